@@ -1,0 +1,88 @@
+use std::ops::Not;
+
+use schemars::JsonSchema;
+use serde::{Deserialize, Serialize};
+use serde_json::{Number, Value};
+
+use super::{Key, ValueType, present};
+
+/// How a flag behaves in one environment.
+#[derive(Clone, Debug, PartialEq, Serialize, Deserialize, JsonSchema)]
+#[serde(rename_all = "camelCase", default, deny_unknown_fields)]
+pub struct FlagState {
+    pub enabled: bool,
+    /// Kept as JSON, so that rules read back exactly as they were sent.
+    #[serde(skip_serializing_if = "Vec::is_empty")]
+    pub rules: Vec<Value>,
+    #[serde(skip_serializing_if = "Vec::is_empty")]
+    pub prerequisites: Vec<Prerequisite>,
+    #[serde(skip_serializing_if = "Option::is_none")]
+    pub mutex_group: Option<Key>,
+    /// Served when no rule applies. Absent, the flag's own default is.
+    #[serde(deserialize_with = "present", skip_serializing_if = "Option::is_none")]
+    pub default_value: Option<Value>,
+    /// Served when the flag is off. Absent, the flag's own default is.
+    #[serde(deserialize_with = "present", skip_serializing_if = "Option::is_none")]
+    pub off_value: Option<Value>,
+}
+
+impl Default for FlagState {
+    fn default() -> Self {
+        Self {
+            enabled: true,
+            rules: Vec::new(),
+            prerequisites: Vec::new(),
+            mutex_group: None,
+            default_value: None,
+            off_value: None,
+        }
+    }
+}
+
+/// Another flag that must be on and have a given value.
+#[derive(Clone, Debug, PartialEq, Serialize, Deserialize, JsonSchema)]
+#[serde(deny_unknown_fields)]
+pub struct Prerequisite {
+    pub key: Key,
+    /// Defaults to `true`.
+    #[serde(default, deserialize_with = "present", skip_serializing_if = "Option::is_none")]
+    pub value: Option<Value>,
+}
+
+/// A running experiment. It splits whoever no rule took, with its id as the salt.
+#[derive(Clone, Debug, PartialEq, Serialize, Deserialize)]
+pub struct Experiment {
+    pub id: String,
+    pub variants: Vec<ExperimentVariant>,
+}
+
+/// One arm of an experiment.
+#[derive(Clone, Debug, PartialEq, Serialize, Deserialize, JsonSchema)]
+#[serde(deny_unknown_fields)]
+pub struct ExperimentVariant {
+    pub key: Key,
+    pub value: Value,
+    /// Up to three decimals. An experiment's percentages total 100.
+    pub percentage: Number,
+}
+
+/// One flag in a published ruleset: all that can alter its result in one environment.
+#[derive(Clone, Debug, PartialEq, Serialize, Deserialize)]
+#[serde(rename_all = "camelCase")]
+pub struct FlagEntry {
+    pub id: String,
+    pub key: Key,
+    #[serde(rename = "type")]
+    pub value_type: ValueType,
+    pub salt: String,
+    /// The master switch.
+    pub enabled: bool,
+    #[serde(default, skip_serializing_if = "Not::not")]
+    pub archived: bool,
+    #[serde(default, skip_serializing_if = "Not::not")]
+    pub client_visible: bool,
+    pub default_value: Value,
+    pub state: FlagState,
+    #[serde(default, skip_serializing_if = "Option::is_none")]
+    pub experiment: Option<Experiment>,
+}

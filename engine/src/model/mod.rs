@@ -1,0 +1,11 @@
+//! Flags and segments as they are written, stored and published.
+
+mod flag;
+mod key;
+mod segment;
+mod value;
+
+pub use flag::{Experiment, ExperimentVariant, FlagEntry, FlagState, Prerequisite};
+pub use key::{InvalidKey, Key};
+pub use segment::{SegmentEntry, SegmentState};
+pub use value::{ValueType, present};
