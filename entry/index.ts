@@ -1,0 +1,63 @@
+// The Worker's JavaScript entry point. It hands each event to the Rust crate.
+
+import * as rust from "burgee:rust";
+import { guarded, instanceId } from "./recovery";
+
+function internalError(error: unknown): Response {
+  console.error(error);
+  return Response.json(
+    { error: "Burgee failed while handling this request. Try it again.", code: "internal_error" },
+    { status: 500 },
+  );
+}
+
+export default {
+  fetch: (request, env, context) => guarded(() => rust.fetch(request, env, context)).catch(internalError),
+  scheduled: (event, env, context) => guarded(() => rust.scheduled(event, env, context)),
+} satisfies ExportedHandler;
+
+/** A Durable Object that builds its Rust half again, from storage, after a trap. */
+function durableObject(RustClass: rust.RustObjectClass) {
+  return class implements DurableObject {
+    readonly #create: () => rust.RustObject;
+    #live?: { object: rust.RustObject; instance: number };
+
+    constructor(state: DurableObjectState, env: unknown) {
+      this.#create = () => new RustClass(state, env);
+    }
+
+    #call<T>(event: (object: rust.RustObject) => Promise<T>): Promise<T> {
+      return guarded(() => {
+        if (this.#live?.instance !== instanceId()) {
+          this.#live = { object: this.#create(), instance: instanceId() };
+        }
+        return event(this.#live.object);
+      });
+    }
+
+    fetch(request: Request): Promise<Response> {
+      return this.#call((object) => object.fetch(request));
+    }
+
+    async alarm(): Promise<void> {
+      await this.#call((object) => object.alarm());
+    }
+
+    async webSocketMessage(socket: WebSocket, message: string | ArrayBuffer): Promise<void> {
+      await this.#call((object) => object.webSocketMessage(socket, message));
+    }
+
+    async webSocketClose(socket: WebSocket, code: number, reason: string, wasClean: boolean): Promise<void> {
+      await this.#call((object) => object.webSocketClose(socket, code, reason, wasClean));
+    }
+
+    async webSocketError(socket: WebSocket, error: unknown): Promise<void> {
+      await this.#call((object) => object.webSocketError(socket, error));
+    }
+  };
+}
+
+export class Hub extends durableObject(rust.Hub) {}
+export class Channels extends durableObject(rust.Channels) {}
+export class Scheduler extends durableObject(rust.Scheduler) {}
+export class Limiter extends durableObject(rust.Limiter) {}

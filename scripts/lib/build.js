@@ -1,0 +1,18 @@
+// Everything that is shipped, built in order. BURGEE_BUILD chooses how:
+//   release  the default, and what is deployed
+//   quick    an incremental build without link-time optimisation or wasm-opt
+//   skip     whatever is in build/ already
+
+import { buildWorker } from "./build-worker.js";
+import { Failure } from "./command.js";
+import { installPackages } from "./tools.js";
+
+export async function build() {
+  const mode = process.env.BURGEE_BUILD || "release";
+  if (mode !== "release" && mode !== "quick" && mode !== "skip") {
+    throw new Failure(`BURGEE_BUILD is "${mode}". Set it to release, quick or skip.`);
+  }
+  await installPackages();
+  if (mode === "skip") return;
+  await buildWorker(mode);
+}

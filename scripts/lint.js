@@ -1,0 +1,48 @@
+// `npm run lint` runs every check and names those that failed. `npm run lint -- js` or `rust` runs one half.
+
+import { announce, attempt, Failure, main } from "./lib/command.js";
+import { installPackages, installWasmTarget, packageCommand, WASM_TARGET } from "./lib/tools.js";
+
+/** @typedef {Record<string, [string, string[]]>} Checks */
+
+/** The folders with a tsconfig.json. */
+const TYPED_FOLDERS = ["scripts", "entry"];
+
+/** @returns {Promise<Checks>} */
+async function rust() {
+  await installWasmTarget();
+  const denyWarnings = ["--", "-D", "warnings"];
+  return {
+    rustfmt: ["cargo", ["fmt", "--all", "--check"]],
+    clippy: ["cargo", ["clippy", "--workspace", "--all-targets", ...denyWarnings]],
+    "clippy on wasm32": ["cargo", ["clippy", "--workspace", "--target", WASM_TARGET, ...denyWarnings]],
+  };
+}
+
+/** @returns {Promise<Checks>} */
+async function js() {
+  await installPackages();
+  return {
+    oxlint: packageCommand("oxlint", "oxlint", ["--deny-warnings"]),
+    prettier: packageCommand("prettier", "prettier", ["--check", "."]),
+    ...Object.fromEntries(
+      TYPED_FOLDERS.map((folder) => [
+        `tsc in ${folder}`,
+        packageCommand("typescript", "tsc", ["-p", folder]),
+      ]),
+    ),
+  };
+}
+
+await main(async () => {
+  const half = process.argv[2];
+  if (half && half !== "js" && half !== "rust") throw new Failure("Usage: npm run lint [-- js | rust]");
+  const checks = { ...(half !== "rust" && (await js())), ...(half !== "js" && (await rust())) };
+
+  const failed = [];
+  for (const [name, command] of Object.entries(checks)) {
+    announce(`Running ${name}…`);
+    if (!(await attempt(...command)).ok) failed.push(name);
+  }
+  if (failed.length > 0) throw new Failure(`Failed: ${failed.join(", ")}. \`npm run format\` fixes layout.`);
+});

@@ -1,0 +1,84 @@
+// What the wrappers of one isolate share: its injected faults, its counts and its clock.
+
+const POLL_MS = 25;
+const RealDate = Date;
+const realSetTimeout = setTimeout;
+const realClearTimeout = clearTimeout;
+
+export const noFaults = () => ({ rules: [], staleKv: null, throttleKv: false });
+
+export const noCounts = () => ({
+  d1: { queries: 0, rowsRead: 0, rowsWritten: 0 },
+  kv: { reads: [], writes: [], throttled: 0 },
+  requests: {},
+  alarms: {},
+  sql: { rowsRead: 0, rowsWritten: 0 },
+  faultsFired: 0,
+});
+
+export const state = { faults: noFaults(), counts: noCounts(), violations: [], clockOffset: 0 };
+
+export const tally = (counts, name) => (counts[name] = (counts[name] ?? 0) + 1);
+
+/** Replaces some members of a platform object. It keeps its constructor, which the `worker` crate checks. */
+export function override(target, members) {
+  return new Proxy(target, {
+    get(_, name) {
+      if (Object.hasOwn(members, name)) return members[name];
+      const value = target[name];
+      return typeof value === "function" && name !== "constructor" ? value.bind(target) : value;
+    },
+  });
+}
+
+/** D1 repeats an error's text in its `cause`, which is where the `worker` crate reads it. */
+export function platformError(message) {
+  const detail = /^D1_ERROR: (.*)/s.exec(message)?.[1];
+  return new Error(message, detail ? { cause: new Error(detail) } : undefined);
+}
+
+function ruleFor(binding, description) {
+  const matching = state.faults.rules.filter(
+    (rule) => rule.binding === binding && new RegExp(...rule.match).test(description),
+  );
+  for (const rule of matching) rule.calls += 1;
+  return matching.find((rule) => !rule.nth || rule.nth === rule.calls);
+}
+
+/** Makes a call to a binding, unless a fault gets in its way. */
+export async function intercept({ binding, description, error }, call) {
+  const rule = ruleFor(binding, description);
+  if (!rule) return call();
+  const result = rule.when === "after" ? await call() : undefined;
+  state.counts.faultsFired += 1;
+  if (!rule.hang) throw Object.assign(platformError(rule.message ?? error), rule.properties);
+  // workerd cancels a request that waits on nothing, so a hang keeps a timer going.
+  while (state.faults.rules.includes(rule)) await new Promise((wake) => realSetTimeout(wake, POLL_MS));
+  return rule.when === "after" ? result : call();
+}
+
+/** Makes `Date` and `setTimeout` follow `state.clockOffset`. */
+export function installClock() {
+  const now = () => RealDate.now() + state.clockOffset;
+  globalThis.Date = new Proxy(RealDate, {
+    construct: (_, args) => (args.length > 0 ? new RealDate(...args) : new RealDate(now())),
+    get: (_, name) => (name === "now" ? now : RealDate[name]),
+  });
+
+  // A timer must fire in the request that set it, so each one watches the clock for itself.
+  const currentTimer = new Map();
+  globalThis.setTimeout = (callback, delay = 0, ...args) => {
+    const due = now() + delay;
+    const check = () => {
+      if (now() < due) return currentTimer.set(id, realSetTimeout(check, Math.min(POLL_MS, due - now())));
+      currentTimer.delete(id);
+      return callback(...args);
+    };
+    const id = realSetTimeout(check, Math.min(POLL_MS, delay));
+    return id;
+  };
+  globalThis.clearTimeout = (id) => {
+    realClearTimeout(currentTimer.get(id) ?? id);
+    currentTimer.delete(id);
+  };
+}
