@@ -31,7 +31,9 @@ export async function installPackages() {
     .split(path.delimiter)
     .filter((folder) => folder !== inRoot("node_modules/.bin"))
     .join(path.delimiter);
-  await run("npm", ["ci", "--include=dev", "--no-audit", "--no-fund", "--loglevel=error"], { env: { PATH } });
+  await run("npm", ["ci", "--include=dev", "--no-audit", "--no-fund", "--loglevel=error"], {
+    env: { PATH, npm_config_dry_run: "false" },
+  });
 }
 
 /** The Node that wrangler and miniflare run on. They need a newer one than the scripts do. */
