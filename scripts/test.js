@@ -31,7 +31,13 @@ async function testEndToEnd(args) {
   const files = args.filter((arg) => !arg.startsWith("-"));
   announce("Running the end-to-end tests…");
   // The tests mostly wait, so two files at once pay off even on two cores.
-  const defaults = ["--test", "--test-reporter=spec", "--test-concurrency=2", "--test-timeout=300000"];
+  const defaults = [
+    "--test",
+    "--test-reporter=spec",
+    "--test-concurrency=2",
+    "--test-timeout=300000",
+    "--disable-warning=ExperimentalWarning",
+  ];
   await run(modernNode(), [...defaults, ...options, ...(files.length > 0 ? files : ["tests/**/*.test.js"])]);
 }
 
