@@ -1,0 +1,175 @@
+//! The one evaluator: the order of a flag's steps, and its rules.
+
+mod conditions;
+mod explain;
+mod memo;
+mod observer;
+mod preview;
+pub mod trace;
+
+use std::fmt::Write;
+
+use memo::{Memo, RecentLeaves};
+use observer::{Observer, Step, Unobserved};
+use trace::RuleStatus;
+
+use crate::{
+    BUCKETS, Context, Facts, Flag, Outcome, Ruleset,
+    condition::Seen,
+    ruleset::plan::{FALLBACK, Logic, Requirement, Row, Rule, Serve, Split},
+    util::Num,
+};
+
+/// One request's evaluation of any number of flags. It works out each field, segment,
+/// prerequisite and mutex group once.
+pub struct Evaluation<'r, 'c> {
+    ruleset: &'r Ruleset,
+    context: &'c Context<'c>,
+    facts: Facts<'c>,
+    fields: Memo<Seen<'c>>,
+    leaves: RecentLeaves,
+    segments: Memo<bool>,
+    prerequisites: Memo<Row>,
+    mutex_winners: Memo<Option<usize>>,
+    scratch: String,
+}
+
+impl<'r, 'c> Evaluation<'r, 'c> {
+    #[inline]
+    pub fn new(ruleset: &'r Ruleset, context: &'c Context<'c>, facts: Facts<'c>) -> Self {
+        Self {
+            ruleset,
+            context,
+            facts,
+            fields: Memo::new(),
+            leaves: RecentLeaves::new(),
+            segments: Memo::new(),
+            prerequisites: Memo::new(),
+            mutex_winners: Memo::new(),
+            scratch: String::new(),
+        }
+    }
+
+    /// `flag` must come from the ruleset that this evaluation was made with.
+    #[inline]
+    pub fn flag(&mut self, flag: &'r Flag) -> &'r Outcome {
+        let row = flag.logic().map_or(FALLBACK, |logic| self.row(flag, logic));
+        &self.ruleset.outcomes()[flag.first_outcome + row]
+    }
+
+    fn row(&mut self, flag: &Flag, logic: &Logic) -> Row {
+        if logic.is_prerequisite
+            && let Some(known) = self.prerequisites.get(flag.index())
+        {
+            return known;
+        }
+        let row = self.decide(flag, logic, &mut Unobserved);
+        if logic.is_prerequisite {
+            self.prerequisites.insert(flag.index(), row);
+        }
+        row
+    }
+
+    #[inline]
+    fn decide<O: Observer>(&mut self, flag: &Flag, logic: &Logic, observer: &mut O) -> Row {
+        if let Some(seat) = &logic.mutex {
+            let winner = self.mutex_winner(seat.group);
+            observer.note(Step::Mutex { group: seat.group, winner });
+            if winner != Some(flag.index()) {
+                return seat.excluded;
+            }
+        }
+        if let Some(unmet) = self.first_unmet(&logic.prerequisites, observer) {
+            return unmet;
+        }
+        for (index, rule) in logic.rules.iter().enumerate() {
+            let applied = self.rule(rule, observer);
+            observer.note(Step::Rule { index, status: applied.err().unwrap_or(RuleStatus::Applied) });
+            if let Ok(row) = applied {
+                return row;
+            }
+        }
+        let Some(experiment) = &logic.experiment else { return FALLBACK };
+        let assigned = self.split(experiment, None, observer);
+        observer.note(Step::Experiment);
+        assigned.unwrap_or(FALLBACK)
+    }
+
+    fn mutex_winner(&mut self, group: usize) -> Option<usize> {
+        self.mutex_winners.get(group).unwrap_or_else(|| {
+            let members = self.ruleset.mutex_groups[group].members.iter();
+            let winner =
+                self.context.key().and_then(|key| members.min_by_key(|(_, bucketer)| bucketer.hash(key)));
+            self.mutex_winners.insert(group, winner.map(|&(index, _)| index))
+        })
+    }
+
+    #[inline]
+    fn first_unmet<O: Observer>(&mut self, prerequisites: &[Requirement], observer: &mut O) -> Option<Row> {
+        let mut unmet = None;
+        for (position, needed) in prerequisites.iter().enumerate() {
+            let outcome = needed.flag.map(|index| self.flag(&self.ruleset.flags()[index]));
+            let met = outcome.is_some_and(|outcome| outcome.value_number == Some(needed.value_number));
+            observer.note(Step::Prerequisite { position, outcome: outcome.map(Outcome::index), met });
+            if !met {
+                unmet = Some(needed.unmet);
+                if !O::THOROUGH {
+                    break;
+                }
+            }
+        }
+        unmet
+    }
+
+    /// The row that the rule serves, or why it does not apply.
+    #[inline]
+    fn rule<O: Observer>(&mut self, rule: &Rule, observer: &mut O) -> Result<Row, RuleStatus> {
+        if !rule.enabled {
+            return Err(RuleStatus::Disabled);
+        }
+        if rule.condition.as_ref().is_some_and(|condition| !self.matches(condition, observer)) {
+            return Err(RuleStatus::NotMatched);
+        }
+        let threshold = rule.share.threshold(self.facts.now_ms);
+        let partial = threshold < BUCKETS;
+        if partial {
+            let bucket = self.unit(rule.bucket_by).map(|unit| rule.bucketer.bucket(unit));
+            observer.note(Step::Share { threshold, bucket });
+            if bucket.ok_or(RuleStatus::NoUnit)? >= threshold {
+                return Err(RuleStatus::OutsideShare);
+            }
+        }
+        match &rule.serve {
+            Serve::Value { targeted, rollout } => Ok(if partial { *rollout } else { *targeted }),
+            Serve::Split(split) => self.split(split, rule.bucket_by, observer).ok_or(RuleStatus::NoUnit),
+        }
+    }
+
+    #[inline]
+    fn split<O: Observer>(
+        &mut self,
+        split: &Split,
+        bucket_by: Option<usize>,
+        observer: &mut O,
+    ) -> Option<Row> {
+        let bucket = split.bucketer.bucket(self.unit(bucket_by)?);
+        let arm = split.ends.partition_point(|&end| end <= bucket);
+        observer.note(Step::Split { bucket, arm, row: split.first + arm });
+        Some(split.first + arm)
+    }
+
+    /// What is hashed: a non-empty string, or an integer's digits.
+    #[inline]
+    fn unit(&mut self, bucket_by: Option<usize>) -> Option<&str> {
+        let Some(field) = bucket_by else { return self.context.key() };
+        match self.field(field) {
+            Seen::Text(text) if !text.is_empty() => Some(text),
+            Seen::Number(int @ Num::Int(_)) => {
+                self.scratch.clear();
+                _ = write!(self.scratch, "{int}");
+                Some(&self.scratch)
+            }
+            _ => None,
+        }
+    }
+}

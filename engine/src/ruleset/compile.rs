@@ -1,0 +1,270 @@
+//! Compiles each entry by itself. What joins entries is left to `link`.
+
+use std::{collections::HashSet, mem, sync::Arc};
+
+use foldhash::fast::FixedState;
+use twox_hash::XxHash64;
+
+use super::{
+    Flag, Outcome, Reason,
+    outcome::Source,
+    plan::{Logic, MutexSeat, Plan, Requirement, Row, Rule, Segment, Serve, Split},
+    wire,
+};
+use crate::{
+    BUCKETS, Bucketer, Problem, Purpose, Switch,
+    condition::{ConditionParser, Terms},
+    rule::{ParsedArm, ParsedRule, SegmentRule, Serves, Share, buckets, check_total},
+    util::{Json, Numbering, TextSet},
+};
+
+pub struct Compiled {
+    pub drafts: Vec<Draft>,
+    /// By number; `None` is missing or malformed.
+    pub segments: Vec<Option<Segment>>,
+    pub terms: Terms,
+    pub mutex_keys: Vec<Box<str>>,
+}
+
+/// A flag with its own rows. It is compiled even when off, because `ERROR` outranks `DISABLED`.
+pub struct Draft {
+    pub flag: Flag,
+    pub rows: Vec<Outcome>,
+    pub off_value: Arc<str>,
+    pub switched_off: Option<Switch>,
+}
+
+pub fn compile(document: &wire::Document<'_>) -> Compiled {
+    let mut compiler = Compiler::default();
+    let drafts = document.flags.iter().filter_map(|entry| compiler.flag(entry.get())).collect();
+    let found: Vec<_> = document.segments.iter().filter_map(|entry| compiler.segment(entry.get())).collect();
+    let terms = compiler.conditions.finish();
+    let mut segments: Vec<_> = terms.segment_keys.iter().map(|_| None).collect();
+    for (number, segment) in found {
+        segments[number] = Some(segment);
+    }
+    Compiled { drafts, segments, terms, mutex_keys: compiler.mutex_groups.into_texts() }
+}
+
+#[derive(Default)]
+struct Compiler {
+    conditions: ConditionParser,
+    mutex_groups: Numbering,
+    /// One copy of each value and variant name.
+    texts: HashSet<Arc<str>, FixedState>,
+    /// The rows of the flag at hand.
+    rows: Vec<Outcome>,
+    identity: String,
+}
+
+impl Compiler {
+    fn segment(&mut self, text: &str) -> Option<(usize, Segment)> {
+        let wire::SegmentEntry { key, state } = serde_json::from_str(text).ok()?;
+        self.conditions.reset_usage();
+        let rules = state.rules.iter().map(|rule| SegmentRule::parse(rule, &mut self.conditions).ok());
+        let segment = Segment {
+            rules: rules.collect::<Option<_>>()?,
+            allow: TextSet::new(&state.allow_list),
+            deny: TextSet::new(&state.deny_list),
+            digest: digest(text),
+        };
+        Some((self.conditions.segment_number(&key.0), segment))
+    }
+
+    fn flag(&mut self, text: &str) -> Option<Draft> {
+        let entry: wire::FlagEntry<'_> = match serde_json::from_str(text) {
+            Ok(entry) => entry,
+            Err(error) => return self.malformed_flag(text, &error),
+        };
+        if entry.archived {
+            return None;
+        }
+        let off_value = self.value(entry.state.off_value.as_ref().unwrap_or(&entry.default_value));
+        let plan =
+            self.plan(&entry, &off_value).unwrap_or_else(|problem| Plan::Broken(problem.to_string().into()));
+        let switched_off = match (entry.enabled, entry.state.enabled) {
+            (false, _) => Some(Switch::Master),
+            (true, Some(false)) => Some(Switch::Environment),
+            (true, _) => None,
+        };
+        let flag = unlinked(&entry.id.0, &entry.key.0, entry.client_visible, text, plan);
+        Some(Draft { flag, rows: mem::take(&mut self.rows), off_value, switched_off })
+    }
+
+    /// An entry with no readable key cannot be asked for, and is dropped.
+    fn malformed_flag(&mut self, text: &str, error: &serde_json::Error) -> Option<Draft> {
+        let entry = wire::Remains::of(text);
+        let key = entry.get("key").filter(|_| !entry.is_true("archived"))?;
+        let id = entry.get("id").unwrap_or_default();
+        let off_value = entry.within("state").get("offValue").or_else(|| entry.get("defaultValue"));
+        let plan = Plan::Broken(format!("the entry is malformed: {error}").into());
+        Some(Draft {
+            flag: unlinked(
+                id.as_str().unwrap_or_default(),
+                key.as_str()?,
+                entry.is_true("clientVisible"),
+                text,
+                plan,
+            ),
+            rows: Vec::new(),
+            off_value: self.value(&off_value.unwrap_or_default()),
+            switched_off: None,
+        })
+    }
+
+    fn plan(&mut self, entry: &wire::FlagEntry<'_>, off_value: &Arc<str>) -> Result<Plan, Problem> {
+        let (state, salt) = (&entry.state, &*entry.salt.0);
+        let untouched = state.rules.is_empty() && state.default_value.is_none();
+        let fallback = self.value(state.default_value.as_ref().unwrap_or(&entry.default_value));
+        self.row(if untouched { Reason::Default } else { Reason::Fallthrough }, fallback, None, Source::Flag);
+
+        let mutex = state.mutex_group.as_ref().map(|group| MutexSeat {
+            group: self.mutex_groups.number(&group.0),
+            bucketer: Bucketer::new(salt, Purpose::Mutex),
+            excluded: self.row(Reason::MutuallyExcluded, off_value.clone(), None, Source::Flag),
+        });
+        let prerequisites = self.prerequisites(&state.prerequisites, off_value);
+        self.conditions.reset_usage();
+        let rules = state.rules.iter().enumerate();
+        let rules = rules
+            .map(|(index, rule)| self.rule(rule, salt).map_err(|problem| problem.under_item("rules", index)));
+        let rules: Box<[Rule]> = rules.collect::<Result<_, _>>()?;
+        let experiment = entry.experiment.as_ref().map(|experiment| self.experiment(experiment)).transpose();
+        let experiment = experiment.map_err(|problem| problem.under("experiment"))?;
+
+        if mutex.is_none() && prerequisites.is_empty() && rules.is_empty() && experiment.is_none() {
+            return Ok(Plan::Constant);
+        }
+        Ok(Plan::Dynamic(Logic { mutex, prerequisites, rules, experiment, is_prerequisite: false }.into()))
+    }
+
+    fn prerequisites(
+        &mut self,
+        listed: &[wire::Prerequisite<'_>],
+        off_value: &Arc<str>,
+    ) -> Box<[Requirement]> {
+        if listed.is_empty() {
+            return Box::default();
+        }
+        let unmet = self.row(Reason::PrerequisiteFailed, off_value.clone(), None, Source::Flag);
+        let requirement = |listed: &wire::Prerequisite<'_>| Requirement {
+            key: listed.key.as_ref().into(),
+            flag: None,
+            value_json: compact(listed.value.as_ref().unwrap_or(&Json::Bool(true))).into(),
+            value_number: 0,
+            unmet,
+        };
+        listed.iter().map(requirement).collect()
+    }
+
+    fn rule(&mut self, json: &Json<'_>, salt: &str) -> Result<Rule, Problem> {
+        let ParsedRule { id, enabled, condition, share, bucket_by, serves } =
+            ParsedRule::parse(json, &mut self.conditions)?;
+        let source = Source::Rule(id.map_or_else(|| self.derived_id(json, salt), Arc::from));
+        let serve = match serves {
+            Serves::Split(arms) => Serve::Split(self.split(&arms, salt, &source)),
+            Serves::Value { value, variant } => {
+                let value = self.value(value);
+                let whole = matches!(share, Share::Fixed(BUCKETS));
+                let mut row = |reason| self.row(reason, value.clone(), variant, source.clone());
+                let rollout = row(if whole { Reason::Targeted } else { Reason::Rollout });
+                let targeted = if matches!(share, Share::Ramp(_)) { row(Reason::Targeted) } else { rollout };
+                Serve::Value { targeted, rollout }
+            }
+        };
+        Ok(Rule {
+            enabled,
+            condition,
+            share,
+            bucket_by,
+            bucketer: Bucketer::new(salt, Purpose::Rollout),
+            serve,
+        })
+    }
+
+    fn experiment(&mut self, experiment: &wire::Experiment<'_>) -> Result<Split, Problem> {
+        let arms = experiment.variants.iter().map(|variant| {
+            Ok(ParsedArm {
+                variant: &variant.key.0,
+                value: &variant.value,
+                weight: buckets(&variant.percentage)?,
+            })
+        });
+        let arms: Vec<_> = arms.collect::<Result<_, Problem>>()?;
+        check_total("percentages", arms.iter().map(|arm| arm.weight))?;
+        let id = experiment.id.as_ref();
+        Ok(self.split(&arms, id, &Source::Experiment(id.into())))
+    }
+
+    fn split(&mut self, arms: &[ParsedArm<'_>], salt: &str, source: &Source) -> Split {
+        let first = self.rows.len();
+        let mut total = 0;
+        let ends = arms.iter().map(|arm| {
+            let value = self.value(arm.value);
+            self.row(Reason::Variant, value, Some(arm.variant), source.clone());
+            total += arm.weight;
+            total
+        });
+        Split { ends: ends.collect(), bucketer: Bucketer::new(salt, Purpose::Split), first }
+    }
+
+    /// A version 8 UUID. It is made from the salt, not the flag's key or id, so that it outlives a
+    /// rename and a move to another instance.
+    fn derived_id(&mut self, rule: &Json<'_>, salt: &str) -> Arc<str> {
+        self.identity.clear();
+        rule.write_identity(&mut self.identity);
+        self.identity.push_str(salt);
+        let [high, low] = [1, 2].map(|seed| XxHash64::oneshot(seed, self.identity.as_bytes()));
+        let mut bits = (u128::from(high & !0xf000 | 0x8000) << 64) | u128::from(low >> 2 | 1 << 63);
+        self.identity.clear();
+        for position in 0..32 {
+            if matches!(position, 8 | 12 | 16 | 20) {
+                self.identity.push('-');
+            }
+            self.identity.push(char::from(b"0123456789abcdef"[(bits >> 124) as usize]));
+            bits <<= 4;
+        }
+        self.identity.as_str().into()
+    }
+
+    fn row(&mut self, reason: Reason, value: Arc<str>, variant: Option<&str>, source: Source) -> Row {
+        let variant = variant.map(|name| self.shared(name));
+        self.rows.push(Outcome::new(reason, value, variant, source));
+        self.rows.len() - 1
+    }
+
+    fn value(&mut self, value: &Json<'_>) -> Arc<str> {
+        match value {
+            Json::Bool(truth) => self.shared(if *truth { "true" } else { "false" }),
+            _ => self.shared(&compact(value)),
+        }
+    }
+
+    fn shared(&mut self, text: &str) -> Arc<str> {
+        self.texts.get(text).cloned().unwrap_or_else(|| {
+            let text = Arc::<str>::from(text);
+            self.texts.insert(text.clone());
+            text
+        })
+    }
+}
+
+fn unlinked(id: &str, key: &str, client_visible: bool, entry: &str, plan: Plan) -> Flag {
+    Flag {
+        id: id.into(),
+        key: key.into(),
+        index: 0,
+        client_visible,
+        digest: digest(entry),
+        first_outcome: 0,
+        plan,
+    }
+}
+
+fn digest(entry: &str) -> u64 {
+    XxHash64::oneshot(0, entry.as_bytes())
+}
+
+fn compact(value: &Json<'_>) -> String {
+    serde_json::to_string(value).unwrap_or_else(|_| "null".into())
+}

@@ -1,0 +1,37 @@
+//! Data structures that know nothing of flags.
+
+pub mod graph;
+mod json;
+mod number;
+mod text_set;
+
+pub use json::{Json, Members, Text, member};
+pub use number::Num;
+pub use text_set::TextSet;
+
+/// A fast map with a fixed seed. Its keys come from the ruleset, never from a context.
+pub type Map<K, V> = std::collections::HashMap<K, V, foldhash::fast::FixedState>;
+
+/// Gives each different text the next number.
+#[derive(Debug, Default)]
+pub struct Numbering(Map<Box<str>, usize>);
+
+impl Numbering {
+    pub fn number(&mut self, text: &str) -> usize {
+        if let Some(&known) = self.0.get(text) {
+            return known;
+        }
+        let next = self.0.len();
+        self.0.insert(text.into(), next);
+        next
+    }
+
+    /// The texts, each at its number.
+    pub fn into_texts(self) -> Vec<Box<str>> {
+        let mut texts = vec![Box::default(); self.0.len()];
+        for (text, number) in self.0 {
+            texts[number] = text;
+        }
+        texts
+    }
+}

@@ -1,0 +1,169 @@
+//! Checks the values that a flag serves against its type and JSON Schema.
+
+use std::{error::Error, fmt, io};
+
+use boon::{CompileError, Compiler, SchemaIndex, Schemas, UrlLoader, ValidationError};
+use serde_json::Value;
+
+use super::{schema_cost::check_cost, schema_graph::SchemaGraph};
+use crate::{Problem, ValueType, limits, problem::clip};
+
+/// A name for the schema being compiled. Nothing is ever loaded from it.
+const SCHEMA_URL: &str = "https://burgee.invalid/schema.json";
+/// The most characters repeated of the validator's message, which can quote a whole value.
+const MESSAGE_CHARS: usize = 300;
+
+/// A flag's type and compiled schema.
+pub struct ValueCheck {
+    value_type: ValueType,
+    schema: Option<Schema>,
+}
+
+struct Schema {
+    compiled: Schemas,
+    root: SchemaIndex,
+    graph: SchemaGraph,
+}
+
+impl ValueCheck {
+    /// A schema that is `null` is no schema.
+    pub fn new(value_type: ValueType, schema: Option<&Value>) -> Result<Self, Problem> {
+        let schema = schema.filter(|schema| !schema.is_null()).map(|schema| match value_type {
+            ValueType::Json => Schema::compile(schema),
+            _ => Err(Problem::new(format!(
+                "only type json takes a schema, and this is {value_type}; remove it"
+            ))),
+        });
+        Ok(Self { value_type, schema: schema.transpose().map_err(|problem| problem.under("jsonSchema"))? })
+    }
+
+    /// For type json, `null` passes any schema: it is what a new environment starts with.
+    pub fn check(&self, path: &str, value: &Value) -> Result<(), Problem> {
+        check_type(self.value_type, value)
+            .and_then(|()| check_size(value, limits::VALUE_BYTES))
+            .and_then(|()| {
+                self.schema.as_ref().filter(|_| !value.is_null()).map_or(Ok(()), |schema| schema.check(value))
+            })
+            .map_err(|problem| problem.under(path))
+    }
+}
+
+impl fmt::Debug for ValueCheck {
+    fn fmt(&self, f: &mut fmt::Formatter<'_>) -> fmt::Result {
+        f.debug_struct("ValueCheck").field("value_type", &self.value_type).finish_non_exhaustive()
+    }
+}
+
+impl Schema {
+    fn compile(schema: &Value) -> Result<Self, Problem> {
+        if !(schema.is_object() || schema.is_boolean()) {
+            return Err(Problem::new(format!("must be a JSON Schema object, not {}", kind(schema))));
+        }
+        check_size(schema, limits::SCHEMA_BYTES)?;
+        let graph = SchemaGraph::new(schema)?;
+        check_cost(&graph, &Value::Null)
+            .map_err(|_| Problem::new("its references multiply or nest past the limit; simplify them"))?;
+
+        let mut compiler = Compiler::new();
+        compiler.use_loader(Box::new(NoLoading));
+        let mut schemas = Schemas::new();
+        let root = compiler
+            .add_resource(SCHEMA_URL, schema.clone())
+            .and_then(|()| compiler.compile(SCHEMA_URL, &mut schemas));
+        let root = root.map_err(|error| {
+            let cause = match &error {
+                CompileError::ValidationError { src, .. } => describe(src),
+                other => clip(&format!("{other:#}").replace(SCHEMA_URL, ""), MESSAGE_CHARS).into(),
+            };
+            Problem::new(format!("is not a valid JSON Schema: {cause}"))
+        })?;
+        Ok(Self { compiled: schemas, root, graph })
+    }
+
+    fn check(&self, value: &Value) -> Result<(), Problem> {
+        check_cost(&self.graph, value)?;
+        (self.compiled.validate(value, self.root))
+            .map_err(|error| Problem::new(format!("does not match the JSON Schema: {}", describe(&error))))
+    }
+}
+
+/// The first specific cause of a failure, and where in the document it is.
+fn describe(mut error: &ValidationError<'_, '_>) -> String {
+    while let Some(cause) = error.causes.first() {
+        error = cause;
+    }
+    let place = error.instance_location.to_string();
+    let text = if place.is_empty() { error.kind.to_string() } else { format!("at {place}, {}", error.kind) };
+    clip(&text, MESSAGE_CHARS).into()
+}
+
+struct NoLoading;
+
+impl UrlLoader for NoLoading {
+    fn load(&self, _: &str) -> Result<Value, Box<dyn Error>> {
+        Err("other documents are never fetched; use a standard \"$schema\" and local references".into())
+    }
+}
+
+pub(super) fn check_type(value_type: ValueType, value: &Value) -> Result<(), Problem> {
+    if value_type.admits(value) {
+        return Ok(());
+    }
+    let unquoted =
+        value.as_str().filter(|text| text.len() < 32).and_then(|text| serde_json::from_str(text).ok());
+    let advice =
+        if unquoted.is_some_and(|value| value_type.admits(&value)) { "; remove the quotes" } else { "" };
+    Err(Problem::new(format!("must be a {value_type}, not {}{advice}", kind(value))))
+}
+
+fn kind(value: &Value) -> &'static str {
+    match value {
+        Value::Null => "null",
+        Value::Bool(_) => "a boolean",
+        Value::Number(_) => "a number",
+        Value::String(_) => "a string",
+        Value::Array(_) => "a list",
+        Value::Object(_) => "an object",
+    }
+}
+
+pub(super) fn check_size(value: &Value, max_bytes: usize) -> Result<(), Problem> {
+    if is_deeper_than(value, limits::JSON_DEPTH) {
+        return Err(Problem::new(format!(
+            "is nested more than {} levels deep; flatten it",
+            limits::JSON_DEPTH
+        )));
+    }
+    match compact_len(value) {
+        bytes if bytes > max_bytes => Err(Problem::too_many("bytes", bytes, max_bytes)),
+        _ => Ok(()),
+    }
+}
+
+pub(super) fn is_deeper_than(value: &Value, levels: usize) -> bool {
+    match value {
+        Value::Array(items) => levels == 0 || items.iter().any(|item| is_deeper_than(item, levels - 1)),
+        Value::Object(members) => {
+            levels == 0 || members.values().any(|item| is_deeper_than(item, levels - 1))
+        }
+        _ => false,
+    }
+}
+
+pub(super) fn compact_len(value: &Value) -> usize {
+    struct Counter(usize);
+
+    impl io::Write for Counter {
+        fn write(&mut self, bytes: &[u8]) -> io::Result<usize> {
+            self.0 += bytes.len();
+            Ok(bytes.len())
+        }
+
+        fn flush(&mut self) -> io::Result<()> {
+            Ok(())
+        }
+    }
+
+    let mut counter = Counter(0);
+    serde_json::to_writer(&mut counter, value).map_or(usize::MAX, |()| counter.0)
+}
