@@ -1,0 +1,156 @@
+//! Every way a request can fail, and the one place that gives each its status.
+
+use std::collections::BTreeMap;
+
+use burgee_engine::Problem;
+use http::StatusCode;
+use schemars::JsonSchema;
+use serde::Serialize;
+
+use crate::store::StoreError;
+
+pub type ApiResult<T> = Result<T, ApiError>;
+
+/// Problems beyond this many would bury the first.
+const MAX_FIELDS: usize = 50;
+
+#[derive(Clone, Copy, Debug, PartialEq, Eq, Serialize, JsonSchema)]
+#[serde(rename_all = "snake_case")]
+#[schemars(rename = "ErrorCode")]
+pub enum Code {
+    InvalidRequest,
+    Unauthorized,
+    InsufficientRole,
+    ScopeDenied,
+    ApprovalNotSupported,
+    CrossOrigin,
+    NotFound,
+    MethodNotAllowed,
+    KeyCollision,
+    InUse,
+    Conflict,
+    LastOwner,
+    ProposalDrift,
+    ProposalSettled,
+    PreconditionFailed,
+    PayloadTooLarge,
+    NotArchived,
+    UpgradeRequired,
+    RateLimited,
+    Internal,
+    Unavailable,
+}
+
+impl Code {
+    pub fn status(self) -> StatusCode {
+        match self {
+            Self::InvalidRequest => StatusCode::BAD_REQUEST,
+            Self::Unauthorized => StatusCode::UNAUTHORIZED,
+            Self::InsufficientRole | Self::ScopeDenied | Self::ApprovalNotSupported | Self::CrossOrigin => {
+                StatusCode::FORBIDDEN
+            }
+            Self::NotFound => StatusCode::NOT_FOUND,
+            Self::MethodNotAllowed => StatusCode::METHOD_NOT_ALLOWED,
+            Self::KeyCollision | Self::InUse | Self::Conflict | Self::LastOwner | Self::ProposalDrift => {
+                StatusCode::CONFLICT
+            }
+            Self::ProposalSettled => StatusCode::GONE,
+            Self::PreconditionFailed => StatusCode::PRECONDITION_FAILED,
+            Self::PayloadTooLarge => StatusCode::PAYLOAD_TOO_LARGE,
+            Self::NotArchived => StatusCode::UNPROCESSABLE_ENTITY,
+            Self::UpgradeRequired => StatusCode::UPGRADE_REQUIRED,
+            Self::RateLimited => StatusCode::TOO_MANY_REQUESTS,
+            Self::Internal => StatusCode::INTERNAL_SERVER_ERROR,
+            Self::Unavailable => StatusCode::SERVICE_UNAVAILABLE,
+        }
+    }
+
+    pub fn because(self, sentence: impl Into<String>) -> ApiError {
+        ApiError { error: sentence.into(), code: self, fields: BTreeMap::new(), cause: None }
+    }
+}
+
+#[derive(Clone, Debug, Serialize, JsonSchema)]
+#[schemars(rename = "Error")]
+pub struct ApiError {
+    /// A sentence that names the cause and the fix.
+    pub error: String,
+    pub code: Code,
+    /// For invalid input: what is wrong at each path.
+    #[serde(skip_serializing_if = "BTreeMap::is_empty")]
+    pub fields: BTreeMap<String, String>,
+    /// For the log only.
+    #[serde(skip)]
+    pub cause: Option<String>,
+}
+
+impl ApiError {
+    pub fn invalid(path: impl Into<String>, message: impl Into<String>) -> Self {
+        Problem { path: path.into(), message: message.into() }.into()
+    }
+
+    pub fn not_found(what: impl std::fmt::Display) -> Self {
+        Code::NotFound.because(format!("{what} was not found."))
+    }
+
+    pub fn internal(cause: impl std::fmt::Display) -> Self {
+        Code::Internal
+            .because("Burgee failed; its log has the cause under this X-Request-Id.")
+            .caused_by(cause)
+    }
+
+    pub fn caused_by(self, cause: impl std::fmt::Display) -> Self {
+        Self { cause: Some(cause.to_string()), ..self }
+    }
+
+    /// Says which of several things the error is about.
+    pub fn within(self, subject: impl std::fmt::Display) -> Self {
+        Self { error: format!("{subject}: {}", self.error), ..self }
+    }
+}
+
+impl From<Vec<Problem>> for ApiError {
+    fn from(problems: Vec<Problem>) -> Self {
+        let mut sentence = problems.first().map(ToString::to_string).unwrap_or_default();
+        if problems.len() > 1 {
+            sentence = format!("{sentence} (and {} more)", problems.len() - 1);
+        }
+        let fields = problems.into_iter().take(MAX_FIELDS).map(|p| (p.path, p.message)).collect();
+        Self { fields, ..Code::InvalidRequest.because(sentence) }
+    }
+}
+
+impl From<Problem> for ApiError {
+    fn from(problem: Problem) -> Self {
+        vec![problem].into()
+    }
+}
+
+impl From<StoreError> for ApiError {
+    fn from(error: StoreError) -> Self {
+        use crate::limits::{ITEMS_PER_PROJECT, RULESET_BYTES};
+        match error {
+            StoreError::Conflict => {
+                Code::Conflict.because("Other writes kept getting in first; nothing was changed. Try again.")
+            }
+            StoreError::RulesetTooLarge => Code::InvalidRequest.because(format!(
+                "This would make an environment's ruleset too large to publish (over {} MiB). \
+                 Shorten key lists or values, or split the project.",
+                RULESET_BYTES >> 20
+            )),
+            StoreError::TooManyItems => Code::InvalidRequest.because(format!(
+                "A project holds at most {ITEMS_PER_PROJECT} flags, configs and segments. Delete some first."
+            )),
+            StoreError::Unavailable(cause) => {
+                Code::Unavailable.because("The database did not answer. Try again shortly.").caused_by(cause)
+            }
+            StoreError::Unreadable(cause) => Self::internal(cause),
+        }
+    }
+}
+
+impl From<worker::Error> for ApiError {
+    fn from(error: worker::Error) -> Self {
+        Self::internal(error)
+    }
+}

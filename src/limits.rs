@@ -1,0 +1,28 @@
+//! The Worker's stated limits. Those on rules and values are the engine's.
+
+const KIB: usize = 1024;
+const MIB: usize = 1024 * KIB;
+
+pub const EVALUATION_BODY_BYTES: usize = MIB;
+pub const BODY_BYTES: usize = 2 * MIB;
+/// For the routes that carry key lists or a whole project.
+pub const BULK_BODY_BYTES: usize = 16 * MIB;
+/// A parsed JSON value costs far more memory than its text, so bytes alone do not bound a body.
+pub const BODY_VALUES: usize = 600_000;
+
+/// Keeps an audit row, which holds a state twice, inside D1's 2 MB.
+pub const STATE_BYTES: usize = 600 * KIB;
+/// Below KV's 25 MiB, and small enough to compile inside an isolate's 128 MB.
+pub const RULESET_BYTES: usize = 16 * MIB;
+pub const ITEMS_PER_PROJECT: usize = 10_000;
+pub const ENVIRONMENTS_PER_PROJECT: usize = 50;
+
+pub const KEYS_PER_REQUEST: usize = 10_000;
+pub const PREVIEW_CONTEXTS: usize = 100;
+pub const KEY_PATTERNS: usize = 100;
+pub const TAGS: usize = 50;
+pub const NAME_CHARS: usize = 256;
+pub const DESCRIPTION_CHARS: usize = 10_000;
+
+/// Below the 32,768 sockets that a Durable Object holds.
+pub const SOCKETS_PER_OBJECT: u32 = 30_000;

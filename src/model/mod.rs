@@ -1,0 +1,27 @@
+//! What Burgee keeps, as plain data. The rules of evaluation are the engine's.
+
+mod access;
+mod audit;
+mod flag;
+mod item;
+mod key_list;
+mod proposal;
+mod publication;
+mod scalar;
+mod segment;
+mod tenancy;
+
+pub use access::{Access, Action, Credential, Grant, KeyKind, Role};
+pub use audit::{
+    Actor, ActorKind, AuditEntry, AuditItem, Changes, Difference, Origin, differences, differences_of,
+};
+pub use flag::{Flag, FlagDefinition, FlagKind, FlagSetting, Status};
+pub use item::{Definition, Item, ItemRef, Space, State};
+pub use key_list::{Chunks, KeyList};
+pub use proposal::{Proposal, ProposalStatus};
+pub use publication::{
+    Content, EnvironmentContent, FORMAT, ProjectContent, Publication, PublishedKey, Topic, WorkspaceContent,
+};
+pub use scalar::{Description, Id, Name, Timestamp, json_text, to_json};
+pub use segment::{Segment, SegmentDefinition, SegmentSetting, StoredSegment};
+pub use tenancy::{Environment, INSTANCE_ENVIRONMENT, INSTANCE_PROJECT, Place, Project, Workspace};

@@ -1,0 +1,100 @@
+//! What the edge reads from KV. Every release must open what an earlier one wrote.
+
+use std::{collections::BTreeMap, fmt};
+
+use serde::{Deserialize, Serialize};
+
+use super::{Credential, Id, KeyKind};
+
+pub const FORMAT: u32 = 1;
+
+/// One KV key, and the hub that writes it.
+#[derive(Clone, Copy, Debug, PartialEq, Eq, PartialOrd, Ord, Serialize, Deserialize)]
+#[serde(into = "String", try_from = "String")]
+pub enum Topic {
+    Environment(Id),
+    Project(Id),
+    Workspace(Id),
+}
+
+impl fmt::Display for Topic {
+    fn fmt(&self, f: &mut fmt::Formatter<'_>) -> fmt::Result {
+        match self {
+            Self::Environment(id) => write!(f, "environment:{id}"),
+            Self::Project(id) => write!(f, "project:{id}"),
+            Self::Workspace(id) => write!(f, "workspace:{id}"),
+        }
+    }
+}
+
+impl From<Topic> for String {
+    fn from(topic: Topic) -> Self {
+        topic.to_string()
+    }
+}
+
+impl TryFrom<String> for Topic {
+    type Error = String;
+
+    fn try_from(text: String) -> Result<Self, String> {
+        match text.split_once(':').map(|(kind, id)| (kind, id.parse())) {
+            Some(("environment", Ok(id))) => Ok(Self::Environment(id)),
+            Some(("project", Ok(id))) => Ok(Self::Project(id)),
+            Some(("workspace", Ok(id))) => Ok(Self::Workspace(id)),
+            _ => Err(format!("{text:?} is not a topic")),
+        }
+    }
+}
+
+/// A KV value. `R` is the ruleset: text when writing, compiled when reading.
+#[derive(Serialize, Deserialize)]
+pub struct Publication<R> {
+    pub format: u32,
+    /// Orders a topic's publications. Unlike a version, it also rises when only credentials change.
+    pub serial: u64,
+    pub content: Content<R>,
+}
+
+#[derive(Serialize, Deserialize)]
+#[serde(rename_all = "camelCase")]
+pub enum Content<R> {
+    Environment(EnvironmentContent<R>),
+    Project(ProjectContent),
+    Workspace(WorkspaceContent),
+    Deleted,
+}
+
+#[derive(Serialize, Deserialize)]
+#[serde(rename_all = "camelCase")]
+pub struct EnvironmentContent<R> {
+    pub id: Id,
+    pub key: String,
+    pub project_id: Id,
+    pub workspace_id: Option<Id>,
+    pub version: u64,
+    pub keys: Vec<PublishedKey>,
+    pub ruleset: R,
+}
+
+#[derive(Clone, Serialize, Deserialize)]
+pub struct PublishedKey {
+    pub id: Id,
+    pub hash: String,
+    pub kind: KeyKind,
+}
+
+#[derive(Serialize, Deserialize)]
+#[serde(rename_all = "camelCase")]
+pub struct ProjectContent {
+    pub workspace_id: Option<Id>,
+    /// By key.
+    pub environments: BTreeMap<String, Id>,
+}
+
+#[derive(Serialize, Deserialize)]
+#[serde(rename_all = "camelCase")]
+pub struct WorkspaceContent {
+    pub strict_rate_limit: u32,
+    /// Members and API tokens.
+    pub credentials: Vec<Credential>,
+}

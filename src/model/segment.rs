@@ -1,0 +1,80 @@
+use burgee_engine::{Key, SegmentState, segments_used};
+use serde::{Deserialize, Serialize};
+use serde_json::{Value, json};
+
+use super::{Chunks, Definition, Description, Item, ItemRef, KeyList, Name, Space, to_json};
+
+pub type Segment = Item<SegmentDefinition>;
+
+#[derive(Clone, Debug, PartialEq, Serialize, Deserialize)]
+pub struct SegmentDefinition {
+    pub name: Name,
+    pub description: Option<Description>,
+}
+
+/// A [`SegmentState`] as it is stored, with long lists held by reference.
+#[derive(Clone, Debug, Default, PartialEq, Serialize, Deserialize)]
+#[serde(rename_all = "camelCase")]
+pub struct SegmentSetting {
+    pub rules: Vec<Value>,
+    pub allow_list: KeyList,
+    pub deny_list: KeyList,
+}
+
+impl SegmentSetting {
+    /// Adds the pieces of long lists to `chunks`.
+    pub fn pack(state: SegmentState, chunks: &mut Chunks) -> Self {
+        Self {
+            rules: state.rules,
+            allow_list: KeyList::pack(state.allow_list, chunks),
+            deny_list: KeyList::pack(state.deny_list, chunks),
+        }
+    }
+
+    /// `None` if `chunks` lacks one of [`Self::chunk_hashes`].
+    pub fn unpack(&self, chunks: &Chunks) -> Option<SegmentState> {
+        Some(SegmentState {
+            rules: self.rules.clone(),
+            allow_list: self.allow_list.unpack(chunks)?,
+            deny_list: self.deny_list.unpack(chunks)?,
+        })
+    }
+
+    pub fn chunk_hashes(&self) -> impl Iterator<Item = &String> {
+        self.allow_list.chunk_hashes().iter().chain(self.deny_list.chunk_hashes())
+    }
+}
+
+/// A segment's entry in history.
+#[derive(Serialize, Deserialize)]
+pub struct StoredSegment {
+    pub key: Key,
+    pub state: SegmentSetting,
+}
+
+impl Definition for SegmentDefinition {
+    type Setting = SegmentSetting;
+    const SPACE: Space = Space::Segment;
+
+    fn blank_setting(&self) -> SegmentSetting {
+        SegmentSetting::default()
+    }
+
+    fn uses(setting: &SegmentSetting) -> Vec<ItemRef> {
+        segments_used(&setting.rules).into_iter().map(|key| (Space::Segment, key)).collect()
+    }
+
+    fn entry(segment: &Segment, setting: &SegmentSetting) -> (String, usize) {
+        let entry = to_json(&StoredSegment { key: segment.key.clone(), state: setting.clone() });
+        let bytes = entry.len() + setting.allow_list.chunked_bytes() + setting.deny_list.chunked_bytes();
+        (entry, bytes)
+    }
+
+    fn shown(setting: &SegmentSetting) -> Value {
+        json!({
+            "rules": setting.rules,
+            "allowList": setting.allow_list.shown(),
+            "denyList": setting.deny_list.shown(),
+        })
+    }
+}

@@ -1,0 +1,114 @@
+//! Calls to Durable Objects, and the parts of their own API that the `worker` crate would panic in.
+
+use serde::{Serialize, de::DeserializeOwned};
+use wasm_bindgen::JsCast;
+use worker::{
+    Error, Headers, Method, Request, RequestInit, Response, Result, State, Storage, WebSocket, WebSocketPair,
+    js_sys::{Array, Function, Reflect},
+};
+
+use super::{Runtime, clock};
+use crate::model::Timestamp;
+
+const ORIGIN: &str = "https://object.invalid/";
+
+/// One Durable Object.
+pub struct Address {
+    pub binding: &'static str,
+    pub name: String,
+}
+
+impl Address {
+    /// Posts `message` as JSON. Any status from 400 up is an error.
+    pub async fn send(
+        &self,
+        runtime: &Runtime,
+        message: &impl Serialize,
+        timeout_ms: i64,
+    ) -> Result<Response> {
+        let mut init = RequestInit::new();
+        init.with_method(Method::Post).with_body(Some(serde_json::to_string(message)?.into()));
+        self.fetch(runtime, Request::new_with_init(ORIGIN, &init)?, timeout_ms).await
+    }
+
+    /// Opens a WebSocket. The object reads `message` with [`opening_message`].
+    pub async fn connect(
+        &self,
+        runtime: &Runtime,
+        message: &impl Serialize,
+        timeout_ms: i64,
+    ) -> Result<Response> {
+        let headers = Headers::new();
+        headers.set("Upgrade", "websocket")?;
+        let mut init = RequestInit::new();
+        init.with_headers(headers);
+        let url = format!("{ORIGIN}{}", hex::encode(serde_json::to_vec(message)?));
+        self.fetch(runtime, Request::new_with_init(&url, &init)?, timeout_ms).await
+    }
+
+    async fn fetch(&self, runtime: &Runtime, request: Request, timeout_ms: i64) -> Result<Response> {
+        // A stub stays broken after an error, so each call makes its own.
+        let stub = runtime.env().durable_object(self.binding)?.get_by_name(&self.name)?;
+        let mut response = clock::within(timeout_ms, stub.fetch_with_request(request))
+            .await
+            .ok_or_else(|| format!("{} did not answer within {timeout_ms} ms", self.binding))??;
+        match response.status_code() {
+            ..400 => Ok(response),
+            status => Err(format!("{} answered {status}: {}", self.binding, response.text().await?).into()),
+        }
+    }
+}
+
+/// The message of an [`Address::connect`], or `None` for any other request.
+pub fn opening_message<T: DeserializeOwned>(request: &Request) -> Option<T> {
+    serde_json::from_slice(&hex::decode(request.path().strip_prefix('/')?).ok()?).ok()
+}
+
+/// The message of an [`Address::send`].
+pub async fn message<T: DeserializeOwned>(request: &mut Request) -> Result<T> {
+    Ok(serde_json::from_str(&request.text().await?)?)
+}
+
+/// Reads what [`save`] wrote.
+pub async fn load<T: DeserializeOwned>(storage: &Storage, key: &str) -> Result<Option<T>> {
+    let text: Option<String> = storage.get(key).await?;
+    Ok(text.map(|text| serde_json::from_str(&text)).transpose()?)
+}
+
+/// Stores JSON text, which keeps 64-bit integers exact.
+pub async fn save(storage: &Storage, key: &str, value: &impl Serialize) -> Result<()> {
+    storage.put_raw(key, serde_json::to_string(value)?).await
+}
+
+pub async fn set_alarm(storage: &Storage, at_ms: i64) -> Result<()> {
+    storage.set_alarm(Timestamp::from_ms(at_ms).instant()).await
+}
+
+/// Counts hibernatable sockets without bringing each into wasm.
+pub fn socket_count(state: &State) -> Result<u32> {
+    let list: Function = Reflect::get(state.as_raw(), &"getWebSockets".into())?.unchecked_into();
+    Ok(list.call0(state.as_raw())?.unchecked_into::<Array>().length())
+}
+
+/// Accepts a hibernatable socket, unless the object already holds `limit` of them.
+pub fn accept_socket(state: &State, tags: &[&str], limit: u32) -> Result<(WebSocket, Response)> {
+    if socket_count(state)? >= limit {
+        return Err(Error::from(format!("the limit of {limit} open streams is reached")));
+    }
+    let pair = WebSocketPair::new()?;
+    let tags = tags.iter().map(|&tag| tag.into()).collect();
+    state.as_raw().accept_websocket_with_tags(pair.server.as_ref(), tags)?;
+    Ok((pair.server, Response::from_websocket(pair.client)?))
+}
+
+/// Closes a socket that may already be gone.
+pub fn close(socket: &WebSocket, code: u16, reason: &str) {
+    let _ = socket.close(Some(code), Some(reason));
+}
+
+/// Sends `text`, and drops the socket if it cannot take it.
+pub fn deliver(socket: &WebSocket, text: &str) {
+    if socket.send_with_str(text).is_err() {
+        close(socket, 1011, "the socket cannot be written to");
+    }
+}

@@ -1,0 +1,20 @@
+use uuid::Builder;
+
+use crate::model::Id;
+
+pub fn bytes<const N: usize>() -> [u8; N] {
+    let mut bytes = [0; N];
+    // Carrying on without randomness would issue guessable secrets.
+    #[expect(clippy::expect_used)]
+    getrandom::fill(&mut bytes).expect("the runtime has no source of randomness");
+    bytes
+}
+
+pub fn id() -> Id {
+    Builder::from_random_bytes(bytes()).into_uuid().into()
+}
+
+/// A number in `0..bound`, for spreading retries.
+pub fn below(bound: i64) -> i64 {
+    i64::from(u32::from_le_bytes(bytes())) % bound.max(1)
+}

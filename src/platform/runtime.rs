@@ -1,0 +1,72 @@
+use std::{fmt::Display, rc::Rc, str::FromStr};
+
+use futures_util::{FutureExt, future::LocalBoxFuture};
+use worker::{Env, KvStore};
+
+use super::{log, random};
+use crate::store::Store;
+
+type Defer = Box<dyn Fn(LocalBoxFuture<'static, ()>)>;
+
+/// The bindings of one invocation. Nothing in it may be kept for another.
+#[derive(Clone)]
+pub struct Runtime(Rc<Invocation>);
+
+struct Invocation {
+    env: Env,
+    store: Store,
+    id: String,
+    defer: Defer,
+}
+
+impl Runtime {
+    /// `defer` is the invocation's `waitUntil`.
+    pub fn new(env: Env, defer: impl Fn(LocalBoxFuture<'static, ()>) + 'static) -> Self {
+        let id = hex::encode(random::bytes::<8>());
+        Self(Rc::new(Invocation { store: Store::new(env.clone()), env, id, defer: Box::new(defer) }))
+    }
+
+    /// For a Durable Object, which lives for as long as it has work.
+    pub fn in_object(env: &Env) -> Self {
+        Self::new(env.clone(), worker::wasm_bindgen_futures::spawn_local)
+    }
+
+    pub fn env(&self) -> &Env {
+        &self.0.env
+    }
+
+    pub fn store(&self) -> &Store {
+        &self.0.store
+    }
+
+    pub fn kv(&self) -> worker::Result<KvStore> {
+        self.0.env.kv("RULESETS")
+    }
+
+    /// Ties this invocation's log lines to its answer.
+    pub fn request_id(&self) -> &str {
+        &self.0.id
+    }
+
+    /// A variable or secret of the Worker, if it is set and well formed.
+    pub fn setting<T: FromStr>(&self, name: &str) -> Option<T> {
+        let value = worker::js_sys::Reflect::get(self.env(), &name.into()).ok()?;
+        value.as_string().or_else(|| value.as_f64().map(|number| number.to_string()))?.trim().parse().ok()
+    }
+
+    /// Lets `work` go on after the answer.
+    pub fn defer(&self, work: impl Future<Output = ()> + 'static) {
+        (self.0.defer)(work.boxed_local());
+    }
+
+    /// Runs `work` to its end even if the client leaves meanwhile.
+    pub async fn finish(&self, work: impl Future<Output = ()> + 'static) {
+        let work = work.boxed_local().shared();
+        self.defer(work.clone());
+        work.await;
+    }
+
+    pub fn warn(&self, event: &str, cause: impl Display) {
+        log::warn(event, self.request_id(), &cause);
+    }
+}

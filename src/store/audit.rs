@@ -1,0 +1,126 @@
+//! The audit trail.
+
+use serde::{Deserialize, de::IgnoredAny};
+
+use super::{
+    Statement, Store, StoreResult,
+    statement::{json, sql},
+};
+use crate::model::{AuditEntry, AuditItem, Id, to_json};
+
+/// An entry that touched more items than this lists only the first, and none of their changes.
+const LISTED_ITEMS: usize = 20;
+
+#[derive(Clone, Copy)]
+pub enum Trail {
+    /// What belongs to no project: the workspace itself, its members and its tokens.
+    Workspace(Id),
+    Project(Id),
+    /// A flag or segment of a project.
+    Item {
+        project_id: Id,
+        item_id: Id,
+    },
+}
+
+pub fn insert(entries: &[AuditEntry]) -> Vec<Statement> {
+    let rows = entries.iter().map(|e| {
+        let place = (e.workspace_id, e.project_id, e.env_id);
+        to_json(&(
+            e.id,
+            place,
+            &e.action,
+            &e.actor,
+            &e.metadata,
+            &e.changes,
+            e.item_count,
+            e.created_at.sortable(),
+        ))
+    });
+    let item_rows = entries.iter().flat_map(|entry| {
+        let row = |i: &AuditItem| {
+            to_json(&(entry.id, i.item_id, i.env_id, &i.env_key, i.space, &i.key, &i.changes))
+        };
+        entry.items.iter().map(row)
+    });
+    let mut statements = sql!(
+        "INSERT INTO audit
+           (id, workspace_id, project_id, env_id, action, actor, metadata, changes, item_count, created_at)
+         SELECT value ->> 0, value ->> '$[1][0]', value ->> '$[1][1]', value ->> '$[1][2]', value ->> 2,
+                value -> 3, value -> 4, value -> 5, value ->> 6, value ->> 7
+         FROM json_each(?1)"
+    )
+    .for_rows(rows);
+    let insert_items = sql!(
+        "INSERT INTO audit_items (seq, item_id, env_id, env_key, space, key, changes)
+         SELECT (SELECT seq FROM audit WHERE audit.id = j.value ->> 0), value ->> 1, coalesce(value ->> 2, ''),
+                value ->> 3, value ->> 4, value ->> 5, value -> 6
+         FROM json_each(?1) j"
+    );
+    statements.extend(insert_items.for_rows(item_rows));
+    statements
+}
+
+impl Store {
+    /// Whether the batch that carried this audit entry committed.
+    pub async fn is_audited(&self, id: Id) -> StoreResult<bool> {
+        Ok(self.one::<IgnoredAny>(sql!("SELECT 1 FROM audit WHERE id = ?1", id)).await?.is_some())
+    }
+
+    /// Up to `limit` entries older than `before`, newest first.
+    pub async fn audit_trail(&self, trail: Trail, before: u64, limit: usize) -> StoreResult<Vec<AuditEntry>> {
+        let (select, only_item) = match trail {
+            Trail::Workspace(id) => {
+                let query = "SELECT * FROM audit WHERE workspace_id = ?1 AND project_id IS NULL AND seq < ?2
+                             ORDER BY seq DESC LIMIT ?3";
+                (sql!(query, id, before, limit), None)
+            }
+            Trail::Project(id) => {
+                let query =
+                    "SELECT * FROM audit WHERE project_id = ?1 AND seq < ?2 ORDER BY seq DESC LIMIT ?3";
+                (sql!(query, id, before, limit), None)
+            }
+            Trail::Item { project_id, item_id } => {
+                let query = "SELECT * FROM audit WHERE +project_id = ?4 AND seq IN (
+                               SELECT DISTINCT seq FROM audit_items WHERE item_id = ?1 AND seq < ?2
+                               ORDER BY seq DESC LIMIT ?3)
+                             ORDER BY seq DESC";
+                (sql!(query, item_id, before, limit, project_id), Some(item_id))
+            }
+        };
+        let mut entries: Vec<AuditEntry> = self.all(select).await?;
+        self.add_items(&mut entries, only_item).await?;
+        Ok(entries)
+    }
+
+    async fn add_items(&self, entries: &mut [AuditEntry], only_item: Option<Id>) -> StoreResult<()> {
+        #[derive(Deserialize)]
+        struct Row {
+            seq: u64,
+            #[serde(flatten)]
+            item: AuditItem,
+        }
+        let wanted: Vec<_> =
+            entries.iter().filter(|e| e.item_count > 0).map(|e| (e.seq, e.item_count)).collect();
+        if wanted.is_empty() {
+            return Ok(());
+        }
+        let select = sql!(
+            "SELECT i.seq, i.item_id, nullif(i.env_id, '') AS env_id, i.env_key, i.space, i.key,
+                    iif(?2 IS NULL AND j.value ->> 1 > ?3, '{}', i.changes) AS changes
+             FROM json_each(?1) j CROSS JOIN audit_items i ON i.seq = j.value ->> 0 AND i.item_id IN (
+               SELECT ?2 UNION ALL
+               SELECT * FROM (SELECT DISTINCT item_id FROM audit_items WHERE ?2 IS NULL AND seq = j.value ->> 0 LIMIT ?3))
+             ORDER BY i.key, i.env_key",
+            json(&wanted),
+            only_item,
+            LISTED_ITEMS
+        );
+        for Row { seq, item } in self.all(select).await? {
+            if let Some(entry) = entries.iter_mut().find(|entry| entry.seq == seq) {
+                entry.items.push(item);
+            }
+        }
+        Ok(())
+    }
+}

@@ -1,0 +1,178 @@
+//! Members, API tokens, SDK keys and cookie sessions.
+
+use serde::Deserialize;
+
+use super::{
+    Rows, Statement, Store, StoreResult,
+    statement::{abort_if, json, sql},
+};
+use crate::model::{Access, Credential, Id, Name, Timestamp, json_text};
+
+#[derive(Deserialize)]
+struct Row {
+    id: Id,
+    workspace_id: Option<Id>,
+    name: Name,
+    #[serde(deserialize_with = "json_text")]
+    access: Access,
+    hash: String,
+    hint: String,
+    expires_at: Option<Timestamp>,
+    created_at: Timestamp,
+}
+
+pub(super) fn take(rows: &mut Rows) -> StoreResult<Vec<Credential>> {
+    let credential = |Row { id, workspace_id, name, access, hash, hint, expires_at, created_at }| {
+        Credential { id, workspace_id, name, access, hash, hint, expires_at, created_at }
+    };
+    Ok(rows.take()?.into_iter().map(credential).collect())
+}
+
+pub(super) fn select_of_workspace(id: Id) -> Statement {
+    sql!("SELECT * FROM credentials WHERE workspace_id = ?1 AND kind <> 'sdk' ORDER BY created_at, id", id)
+}
+
+pub(super) fn select_sdk_keys(env_id: Id) -> Statement {
+    sql!("SELECT * FROM credentials WHERE env_id = ?1 AND kind = 'sdk' ORDER BY created_at, id", env_id)
+}
+
+/// Whose a session is.
+pub enum SessionOwner {
+    Root,
+    Member(Box<Credential>),
+}
+
+impl Store {
+    async fn credentials(&self, select: Statement) -> StoreResult<Vec<Credential>> {
+        take(&mut self.read(&[select]).await?)
+    }
+
+    pub async fn credential_by_hash(&self, hash: &str) -> StoreResult<Option<Credential>> {
+        Ok(self.credentials(sql!("SELECT * FROM credentials WHERE hash = ?1", hash)).await?.pop())
+    }
+
+    /// Its members and API tokens.
+    pub async fn workspace_credentials(&self, id: Id) -> StoreResult<Vec<Credential>> {
+        self.credentials(select_of_workspace(id)).await
+    }
+
+    pub async fn sdk_keys(&self, env_id: Id) -> StoreResult<Vec<Credential>> {
+        self.credentials(select_sdk_keys(env_id)).await
+    }
+
+    pub async fn session(
+        &self,
+        hash: &str,
+        root_hash: Option<&str>,
+        now: Timestamp,
+    ) -> StoreResult<Option<SessionOwner>> {
+        let member = sql!(
+            "SELECT c.* FROM sessions s JOIN credentials c ON c.id = s.credential_id
+             WHERE s.hash = ?1 AND s.expires_at > ?2",
+            hash,
+            now
+        );
+        let root = sql!(
+            "SELECT 1 FROM sessions WHERE hash = ?1 AND credential_id IS NULL AND expires_at > ?2",
+            root_hash,
+            now
+        );
+        let mut rows = self.read(&[member, root]).await?;
+        let member = take(&mut rows)?.pop().map(|member| SessionOwner::Member(member.into()));
+        Ok(member.or(rows.take_one::<serde::de::IgnoredAny>()?.map(|_| SessionOwner::Root)))
+    }
+
+    /// Those of `hashes` that belong to a credential or session that is still good.
+    pub async fn live_hashes(&self, hashes: &[String], now: Timestamp) -> StoreResult<Vec<String>> {
+        #[derive(Deserialize)]
+        struct Hash {
+            hash: String,
+        }
+        let select = sql!(
+            "SELECT hash FROM credentials
+             WHERE hash IN (SELECT value FROM json_each(?1)) AND (expires_at IS NULL OR expires_at > ?2)
+             UNION ALL SELECT hash FROM sessions WHERE hash IN (SELECT value FROM json_each(?1)) AND expires_at > ?2",
+            json(hashes),
+            now
+        );
+        Ok(self.all::<Hash>(select).await?.into_iter().map(|row| row.hash).collect())
+    }
+
+    /// Also clears out the sessions that have expired.
+    pub async fn open_session(
+        &self,
+        hash: &str,
+        member: Option<Id>,
+        now: Timestamp,
+        until: Timestamp,
+    ) -> StoreResult<()> {
+        let statements = [
+            sql!("DELETE FROM sessions WHERE expires_at <= ?1", now),
+            sql!("INSERT INTO sessions VALUES (?1, ?2, ?3)", hash, member, until),
+        ];
+        self.batch(&statements).await.map(drop)
+    }
+
+    pub async fn close_session(&self, hash: &str) -> StoreResult<()> {
+        self.batch(&[sql!("DELETE FROM sessions WHERE hash = ?1", hash)]).await.map(drop)
+    }
+}
+
+pub fn insert(credential: &Credential) -> Statement {
+    let (kind, project_id, env_id) = match &credential.access {
+        Access::Member { .. } => ("member", None, None),
+        Access::Token(grant) => ("token", grant.project_id, grant.env_id),
+        Access::Sdk { env_id, .. } => ("sdk", None, Some(*env_id)),
+    };
+    sql!(
+        "INSERT INTO credentials VALUES (?1, ?2, ?3, ?4, ?5, ?6, ?7, ?8, ?9, ?10, ?11)",
+        credential.id,
+        credential.workspace_id,
+        project_id,
+        env_id,
+        kind,
+        &credential.name,
+        json(&credential.access),
+        credential.hash.as_str(),
+        credential.hint.as_str(),
+        credential.expires_at,
+        credential.created_at,
+    )
+}
+
+/// Fails the batch unless `credential` is still as it was read.
+pub fn guard(credential: &Credential) -> Statement {
+    abort_if!(
+        "lost_race",
+        "NOT EXISTS (SELECT 1 FROM credentials WHERE id = ?1 AND name = ?2 AND hash = ?3
+                     AND access ->> '$.member.role' IS ?4 ->> '$.member.role')",
+        credential.id,
+        &credential.name,
+        credential.hash.as_str(),
+        json(&credential.access),
+    )
+}
+
+/// A new secret ends the sessions that the old one opened.
+pub fn update(credential: &Credential) -> [Statement; 2] {
+    let Credential { id, name, access, hash, hint, .. } = credential;
+    [
+        sql!(
+            "DELETE FROM sessions WHERE credential_id = (SELECT id FROM credentials WHERE id = ?1 AND hash <> ?2)",
+            *id,
+            hash.as_str()
+        ),
+        sql!(
+            "UPDATE credentials SET name = ?2, access = ?3, hash = ?4, hint = ?5 WHERE id = ?1",
+            *id,
+            name,
+            json(access),
+            hash.as_str(),
+            hint.as_str()
+        ),
+    ]
+}
+
+pub fn delete(id: Id) -> Statement {
+    sql!("DELETE FROM credentials WHERE id = ?1", id)
+}

@@ -1,0 +1,141 @@
+//! Runs statements on the D1 binding.
+
+use std::{cell::Cell, fmt};
+
+use serde::de::DeserializeOwned;
+use wasm_bindgen::{JsCast, JsValue};
+use worker::{
+    Env,
+    js_sys::{self, Array, JSON},
+    wasm_bindgen_futures::JsFuture,
+    worker_sys::types::{D1Database, D1Result},
+};
+
+use super::{Statement, statement::Parameter};
+
+pub type StoreResult<T> = Result<T, StoreError>;
+
+#[derive(Debug)]
+pub enum StoreError {
+    /// Another write got in first: a guard, a unique key or a foreign key failed the batch.
+    Conflict,
+    RulesetTooLarge,
+    TooManyItems,
+    /// D1 did not answer. A write may still have committed.
+    Unavailable(String),
+    Unreadable(String),
+}
+
+impl fmt::Display for StoreError {
+    fn fmt(&self, f: &mut fmt::Formatter<'_>) -> fmt::Result {
+        fmt::Debug::fmt(self, f)
+    }
+}
+
+impl From<JsValue> for StoreError {
+    fn from(thrown: JsValue) -> Self {
+        let message: String =
+            thrown.dyn_ref::<js_sys::Error>().map(|e| e.message().into()).unwrap_or_default();
+        if message.contains("ruleset_too_large") {
+            Self::RulesetTooLarge
+        } else if message.contains("too_many_items") {
+            Self::TooManyItems
+        } else if ["lost_race", "UNIQUE constraint", "FOREIGN KEY constraint"]
+            .iter()
+            .any(|m| message.contains(m))
+        {
+            Self::Conflict
+        } else {
+            Self::Unavailable(message)
+        }
+    }
+}
+
+impl From<serde_json::Error> for StoreError {
+    fn from(error: serde_json::Error) -> Self {
+        Self::Unreadable(format!("a stored row does not parse: {error}"))
+    }
+}
+
+impl From<StoreError> for worker::Error {
+    fn from(error: StoreError) -> Self {
+        error.to_string().into()
+    }
+}
+
+pub struct Store {
+    env: Env,
+    queries: Cell<u32>,
+}
+
+/// The results of a batch, to be taken in order.
+pub struct Rows(Array);
+
+impl Rows {
+    /// The rows of the next statement.
+    pub(super) fn take<T: DeserializeOwned>(&mut self) -> StoreResult<Vec<T>> {
+        Ok(serde_json::from_str(&Self::text(self.0.shift())?)?)
+    }
+
+    pub(super) fn take_one<T: DeserializeOwned>(&mut self) -> StoreResult<Option<T>> {
+        Ok(self.take()?.into_iter().next())
+    }
+
+    /// The rows of the last statement not yet taken.
+    pub(super) fn take_last<T: DeserializeOwned>(&mut self) -> StoreResult<Vec<T>> {
+        Ok(serde_json::from_str(&Self::text(self.0.pop())?)?)
+    }
+
+    // One crossing into wasm for all rows, where reading them as objects takes several for each column.
+    fn text(result: JsValue) -> StoreResult<String> {
+        let rows = result.unchecked_into::<D1Result>().results()?.unwrap_or_default();
+        Ok(JSON::stringify(&rows)?.into())
+    }
+}
+
+impl Store {
+    pub fn new(env: Env) -> Self {
+        Self { env, queries: Cell::new(0) }
+    }
+
+    /// How many of the invocation's queries are spent. A batch counts as one.
+    pub fn queries(&self) -> u32 {
+        self.queries.get()
+    }
+
+    /// Runs `statements` as one transaction.
+    pub async fn batch(&self, statements: &[Statement]) -> StoreResult<Rows> {
+        self.queries.set(self.queries.get() + 1);
+        let binding = self.env.d1("DB").map_err(|error| StoreError::Unavailable(error.to_string()))?;
+        // The crate's own wrapper panics when `prepare` throws.
+        let database: D1Database = JsValue::from(binding).unchecked_into();
+        let prepared = Array::new();
+        for Statement { sql, parameters } in statements {
+            let values = parameters.iter().map(|parameter| match parameter {
+                Parameter::Null => JsValue::NULL,
+                Parameter::Number(number) => JsValue::from_f64(*number),
+                Parameter::Text(text) => JsValue::from_str(text),
+            });
+            prepared.push(&database.prepare(sql)?.bind(values.collect())?.into());
+        }
+        Ok(Rows(JsFuture::from(database.batch(prepared)?).await?.unchecked_into()))
+    }
+
+    /// A batch of reads. D1 repeats a single failed read by itself, but not a batch.
+    pub(super) async fn read(&self, statements: &[Statement]) -> StoreResult<Rows> {
+        match self.batch(statements).await {
+            Err(StoreError::Unavailable(cause)) if !cause.contains("overloaded") => {
+                self.batch(statements).await
+            }
+            result => result,
+        }
+    }
+
+    pub(super) async fn all<T: DeserializeOwned>(&self, statement: Statement) -> StoreResult<Vec<T>> {
+        self.read(&[statement]).await?.take()
+    }
+
+    pub(super) async fn one<T: DeserializeOwned>(&self, statement: Statement) -> StoreResult<Option<T>> {
+        self.read(&[statement]).await?.take_one()
+    }
+}

@@ -1,0 +1,204 @@
+//! Ruleset versions. A ruleset is the newest entry of each item up to its version.
+
+use std::collections::BTreeMap;
+
+use burgee_engine::SegmentEntry;
+use serde::Deserialize;
+
+use super::{
+    Statement, Store, StoreResult,
+    statement::{abort_if, sql},
+};
+use crate::{
+    limits::RULESET_BYTES,
+    model::{Actor, Chunks, Id, Space, StoredSegment, Timestamp, json_text, to_json},
+};
+
+/// An item's entry in one ruleset.
+#[derive(Clone, Deserialize)]
+pub struct Entry {
+    pub item_id: Id,
+    pub space: Space,
+    pub key: String,
+    pub version: u64,
+    pub entry: String,
+}
+
+#[derive(Deserialize)]
+pub struct VersionRecord {
+    pub version: u64,
+    pub item_count: usize,
+    pub action: String,
+    #[serde(deserialize_with = "json_text")]
+    pub actor: Actor,
+    pub created_at: Timestamp,
+}
+
+/// An item's entry before and after one version.
+#[derive(Deserialize)]
+pub struct EntryChange {
+    pub version: u64,
+    pub item_id: Id,
+    pub space: Space,
+    pub key: String,
+    pub before: Option<String>,
+    pub after: Option<String>,
+}
+
+/// Collects the new entries of one change, by environment.
+#[derive(Default)]
+pub struct HistoryWrites(BTreeMap<Id, NewVersion>);
+
+#[derive(Default)]
+struct NewVersion {
+    rows: Vec<String>,
+    added_bytes: usize,
+    removed_bytes: usize,
+}
+
+impl HistoryWrites {
+    /// Gives the environment a new version even if no entry changes.
+    pub fn raise(&mut self, env_id: Id) {
+        self.0.entry(env_id).or_default();
+    }
+
+    /// `entry` comes with its published size. `None` records a deletion.
+    pub fn record(
+        &mut self,
+        env_id: Id,
+        item: (Id, Space, &str),
+        entry: Option<(String, usize)>,
+        old_bytes: usize,
+    ) {
+        let (entry, bytes) = entry.unwrap_or_else(|| ("null".into(), 0));
+        let version = self.0.entry(env_id).or_default();
+        version.rows.push(format!("[{},{entry}]", to_json(&item)));
+        version.added_bytes += bytes;
+        version.removed_bytes += old_bytes;
+    }
+
+    pub fn environments(&self) -> impl Iterator<Item = Id> {
+        self.0.keys().copied()
+    }
+
+    pub fn statements(self, audit_id: Id, now: Timestamp) -> Vec<Statement> {
+        let mut statements = Vec::new();
+        for (env_id, NewVersion { rows, added_bytes, removed_bytes }) in self.0 {
+            statements.push(sql!(
+                "UPDATE environments SET version = version + 1, ruleset_bytes = ruleset_bytes + ?2 - ?3,
+                   updated_at = ?4 WHERE id = ?1",
+                env_id,
+                added_bytes,
+                removed_bytes,
+                now
+            ));
+            if added_bytes > removed_bytes {
+                statements.push(abort_if!(
+                    "ruleset_too_large",
+                    "(SELECT ruleset_bytes FROM environments WHERE id = ?1) > ?2",
+                    env_id,
+                    RULESET_BYTES
+                ));
+            }
+            statements.push(sql!(
+                "INSERT INTO versions SELECT id, version, ?2, ?3 FROM environments WHERE id = ?1",
+                env_id,
+                audit_id,
+                rows.len()
+            ));
+            let insert = sql!(
+                "INSERT INTO history (env_id, version, item_id, space, key, entry)
+                 SELECT ?1, (SELECT version FROM environments WHERE id = ?1),
+                        value ->> '$[0][0]', value ->> '$[0][1]', value ->> '$[0][2]', nullif(value -> 1, 'null')
+                 FROM json_each(?2)",
+                env_id
+            );
+            statements.extend(insert.for_rows(rows));
+        }
+        statements
+    }
+}
+
+/// Seeks each living item's newest entry, so its cost does not grow with history.
+pub(super) fn select_current_entries(env_id: Id) -> Statement {
+    sql!(
+        "SELECT h.item_id, h.space, h.key, h.version, h.entry
+         FROM items i CROSS JOIN history h ON h.env_id = ?1 AND h.item_id = i.id
+           AND h.version = (SELECT max(version) FROM history WHERE env_id = ?1 AND item_id = i.id)
+         WHERE i.project_id = (SELECT project_id FROM environments WHERE id = ?1)",
+        env_id
+    )
+}
+
+impl Store {
+    pub async fn current_entries(&self, env_id: Id) -> StoreResult<Vec<Entry>> {
+        self.all(select_current_entries(env_id)).await
+    }
+
+    pub async fn entries_at(&self, env_id: Id, version: u64) -> StoreResult<Vec<Entry>> {
+        self.all(sql!(
+            "SELECT * FROM (
+               SELECT item_id, space, key, max(version) AS version, entry FROM history
+               WHERE env_id = ?1 AND +version <= ?2 GROUP BY item_id)
+             WHERE entry IS NOT NULL",
+            env_id,
+            version
+        ))
+        .await
+    }
+
+    /// The document that the engine compiles.
+    pub async fn ruleset_json(
+        &self,
+        project_id: Id,
+        entries: &[Entry],
+        unsaved: &Chunks,
+    ) -> StoreResult<String> {
+        let of = |space| {
+            entries.iter().filter(move |entry| entry.space == space).map(|entry| entry.entry.as_str())
+        };
+        let stored =
+            of(Space::Segment).map(serde_json::from_str).collect::<Result<Vec<StoredSegment>, _>>()?;
+        let settings: Vec<_> = stored.iter().map(|segment| &segment.state).collect();
+        let states = self.unpack_segments(project_id, &settings, unsaved).await?;
+        let segments: Vec<_> = stored
+            .into_iter()
+            .zip(states)
+            .map(|(segment, state)| SegmentEntry { key: segment.key, state })
+            .collect();
+        let flags = of(Space::Flag).collect::<Vec<_>>().join(",");
+        Ok(format!("{{\"flags\":[{flags}],\"segments\":{}}}", to_json(&segments)))
+    }
+
+    /// Up to `limit` versions, from `newest` back, and the entries of those that changed at most `max_items`.
+    pub async fn versions(
+        &self,
+        env_id: Id,
+        newest: u64,
+        limit: usize,
+        max_items: usize,
+    ) -> StoreResult<(Vec<VersionRecord>, Vec<EntryChange>)> {
+        let records = sql!(
+            "SELECT v.version, v.item_count, a.action, a.actor, a.created_at
+             FROM versions v CROSS JOIN audit a ON a.id = v.audit_id
+             WHERE v.env_id = ?1 AND v.version <= ?2 ORDER BY v.version DESC LIMIT ?3",
+            env_id,
+            newest,
+            limit
+        );
+        let changes = sql!(
+            "SELECT h.version, h.item_id, h.space, h.key, h.entry AS after,
+               (SELECT entry FROM history WHERE env_id = ?1 AND item_id = h.item_id AND version < h.version
+                ORDER BY version DESC LIMIT 1) AS before
+             FROM (SELECT * FROM versions WHERE env_id = ?1 AND version <= ?2 ORDER BY version DESC LIMIT ?3) v
+             CROSS JOIN history h INDEXED BY history_by_version ON h.env_id = ?1 AND h.version = v.version
+             WHERE v.item_count <= ?4 ORDER BY h.key",
+            env_id,
+            newest,
+            limit,
+            max_items
+        );
+        let mut rows = self.read(&[records, changes]).await?;
+        Ok((rows.take()?, rows.take()?))
+    }
+}

@@ -1,0 +1,147 @@
+//! The rows of flags and segments: definitions, states, links and key chunks.
+
+use std::collections::BTreeSet;
+
+use serde::Deserialize;
+
+use super::{
+    Statement, Store, StoreError, StoreResult,
+    statement::{abort_if, json, sql},
+};
+use crate::{
+    limits::ITEMS_PER_PROJECT,
+    model::{Chunks, Definition, Id, Item, SegmentSetting, State, Timestamp, to_json},
+};
+
+/// Collects the rows of one change, to write them with a few statements however many there are.
+#[derive(Default)]
+pub struct ItemWrites {
+    items: Vec<String>,
+    states: Vec<String>,
+    relinked_states: Vec<String>,
+    links: Vec<String>,
+    deleted: Vec<String>,
+    growth: i64,
+}
+
+impl ItemWrites {
+    pub fn put<D: Definition>(&mut self, item: &Item<D>, is_new: bool) {
+        let Item { id, key, definition, revision, stamp, created_at, updated_at, .. } = item;
+        let (due, created, updated) =
+            (definition.due().map(Timestamp::ms), created_at.sortable(), updated_at.sortable());
+        self.items.push(to_json(&(id, D::SPACE, key, definition, revision, stamp, due, created, updated)));
+        self.growth += i64::from(is_new);
+    }
+
+    pub fn put_state<S: serde::Serialize>(&mut self, item_id: Id, env_id: Id, state: &State<S>) {
+        self.states.push(to_json(&(
+            item_id,
+            env_id,
+            &state.setting,
+            state.revision,
+            state.updated_at.sortable(),
+        )));
+    }
+
+    pub fn replace_links(&mut self, item_id: Id, env_id: Id, targets: &BTreeSet<Id>) {
+        self.relinked_states.push(to_json(&(item_id, env_id)));
+        self.links.extend(targets.iter().map(|target| to_json(&(item_id, env_id, target))));
+    }
+
+    pub fn delete(&mut self, item_id: Id) {
+        self.deleted.push(to_json(&item_id));
+        self.growth -= 1;
+    }
+
+    pub fn statements(self, project_id: Id, chunks: &Chunks) -> Vec<Statement> {
+        let steps = [
+            sql!("DELETE FROM links WHERE (from_id, env_id) IN (SELECT value ->> 0, value ->> 1 FROM json_each(?1))")
+                .for_rows(self.relinked_states),
+            sql!("DELETE FROM items WHERE id IN (SELECT value FROM json_each(?1))").for_rows(self.deleted),
+            sql!(
+                "INSERT INTO items
+                   (project_id, id, space, key, definition, revision, stamp, due_ms, created_at, updated_at)
+                 SELECT ?1, value ->> 0, value ->> 1, value ->> 2, value -> 3, value ->> 4, value ->> 5,
+                        value ->> 6, value ->> 7, value ->> 8
+                 FROM json_each(?2) WHERE true
+                 ON CONFLICT (id) DO UPDATE SET key = excluded.key, definition = excluded.definition,
+                   revision = excluded.revision, stamp = excluded.stamp, due_ms = excluded.due_ms,
+                   updated_at = excluded.updated_at",
+                project_id
+            )
+            .for_rows(self.items),
+            sql!(
+                "INSERT INTO states (item_id, env_id, doc, revision, updated_at)
+                 SELECT value ->> 0, value ->> 1, value -> 2, value ->> 3, value ->> 4 FROM json_each(?1) WHERE true
+                 ON CONFLICT DO UPDATE
+                   SET doc = excluded.doc, revision = excluded.revision, updated_at = excluded.updated_at"
+            )
+            .for_rows(self.states),
+            sql!("INSERT INTO links SELECT value ->> 0, value ->> 1, value ->> 2 FROM json_each(?1)")
+                .for_rows(self.links),
+            sql!("INSERT OR IGNORE INTO key_chunks SELECT ?1, value ->> 0, value -> 1 FROM json_each(?2)", project_id)
+                .for_rows(chunks.iter().map(|(hash, keys)| format!("[\"{hash}\",{keys}]"))),
+            vec![
+                sql!(
+                    "UPDATE projects SET revision = revision + 1, item_count = item_count + ?2 WHERE id = ?1",
+                    project_id,
+                    self.growth
+                ),
+                abort_if!(
+                    "too_many_items",
+                    "(SELECT item_count FROM projects WHERE id = ?1) > ?2",
+                    project_id,
+                    ITEMS_PER_PROJECT
+                ),
+            ],
+        ];
+        steps.into_iter().flatten().collect()
+    }
+}
+
+/// A flag with a scheduled toggle.
+#[derive(Deserialize)]
+pub struct Scheduled {
+    pub id: Id,
+    pub project_id: Id,
+    pub due_ms: i64,
+}
+
+impl Store {
+    /// The earliest schedules, less those of the flags in `except`.
+    pub async fn next_scheduled(&self, except: &[Id], limit: usize) -> StoreResult<Vec<Scheduled>> {
+        self.all(sql!(
+            "SELECT id, project_id, due_ms FROM items
+             WHERE due_ms IS NOT NULL AND id NOT IN (SELECT value FROM json_each(?1)) ORDER BY due_ms LIMIT ?2",
+            json(except),
+            limit
+        ))
+        .await
+    }
+
+    /// Segment states with their lists in full. Chunks never change, so this needs no transaction.
+    pub async fn unpack_segments(
+        &self,
+        project_id: Id,
+        settings: &[&SegmentSetting],
+        unsaved: &Chunks,
+    ) -> StoreResult<Vec<burgee_engine::SegmentState>> {
+        #[derive(Deserialize)]
+        struct Row {
+            hash: String,
+            keys: String,
+        }
+        let hashes: BTreeSet<_> = settings.iter().flat_map(|setting| setting.chunk_hashes()).collect();
+        let mut chunks = unsaved.clone();
+        if !hashes.is_empty() {
+            let select = sql!(
+                "SELECT hash, keys FROM key_chunks WHERE project_id = ?1 AND hash IN (SELECT value FROM json_each(?2))",
+                project_id,
+                json(&hashes)
+            );
+            chunks.extend(self.all::<Row>(select).await?.into_iter().map(|row| (row.hash, row.keys)));
+        }
+        let states: Option<_> = settings.iter().map(|setting| setting.unpack(&chunks)).collect();
+        states.ok_or_else(|| StoreError::Unreadable("a chunk of a segment's key list is missing".into()))
+    }
+}

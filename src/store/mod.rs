@@ -1,0 +1,20 @@
+//! D1, the only truth, and the only place with SQL.
+//!
+//! Reads are methods of [`Store`]. Writes are [`Statement`]s, which the write path runs as one batch.
+
+pub mod audit;
+pub mod credentials;
+mod d1;
+pub mod history;
+pub mod items;
+pub mod proposals;
+pub mod publications;
+mod selection;
+mod snapshot;
+mod statement;
+pub mod tenancy;
+
+pub use d1::{Rows, Store, StoreError, StoreResult};
+pub use selection::Selection;
+pub use snapshot::{Held, Items, Snapshot};
+pub use statement::Statement;

@@ -1,0 +1,156 @@
+//! Builds what goes to KV, and tracks how far KV has got.
+
+use serde::Deserialize;
+use serde_json::value::RawValue;
+
+use super::{
+    Rows, Statement, Store, StoreResult, credentials,
+    history::{self, Entry},
+    statement::{json, sql},
+    tenancy,
+};
+use crate::model::{
+    Access, Chunks, Content, Credential, Environment, EnvironmentContent, FORMAT, Id, Project,
+    ProjectContent, Publication, PublishedKey, Timestamp, Topic, Workspace, WorkspaceContent, to_json,
+};
+
+/// Where a topic stands in D1.
+#[derive(Clone, Copy, Deserialize)]
+pub struct Standing {
+    pub topic: Topic,
+    pub serial: u64,
+    pub published_serial: u64,
+    /// For an environment.
+    pub version: Option<u64>,
+    pub published_version: u64,
+}
+
+/// A topic's content, ready for KV.
+pub struct Built {
+    pub serial: u64,
+    pub text: String,
+    /// The items that the newest version changed.
+    pub last_changed: Vec<Id>,
+}
+
+macro_rules! select_standings {
+    ($filter:literal) => {
+        concat!(
+            "SELECT p.*, e.version FROM publications p
+             LEFT JOIN environments e ON e.id = replace(p.topic, 'environment:', '') WHERE ",
+            $filter
+        )
+    };
+}
+
+fn select_standings(topics: &[Topic]) -> Statement {
+    sql!(select_standings!("p.topic IN (SELECT value FROM json_each(?1))"), json(topics))
+}
+
+/// Marks `topics` as changed. These go last in a batch, for [`Rows::standings`].
+pub fn raise(topics: &[Topic], now: Timestamp) -> [Statement; 2] {
+    // Serials follow the clock so that they still rise after D1 is restored to an earlier time.
+    let raise = sql!(
+        "INSERT INTO publications (topic, serial) SELECT value, ?2 FROM json_each(?1) WHERE true
+         ON CONFLICT DO UPDATE SET serial = max(serial + 1, excluded.serial)",
+        json(topics),
+        now.ms()
+    );
+    [raise, select_standings(topics)]
+}
+
+impl Rows {
+    pub fn standings(&mut self) -> StoreResult<Vec<Standing>> {
+        self.take_last()
+    }
+}
+
+fn published_key(credential: Credential) -> Option<PublishedKey> {
+    let Access::Sdk { kind, .. } = credential.access else { return None };
+    Some(PublishedKey { id: credential.id, hash: credential.hash, kind })
+}
+
+impl Store {
+    pub async fn standings(&self, topics: &[Topic]) -> StoreResult<Vec<Standing>> {
+        self.all(select_standings(topics)).await
+    }
+
+    /// Topics that KV is behind on. A random choice, so that one that keeps failing starves no other.
+    pub async fn unpublished(&self, limit: usize) -> StoreResult<Vec<Standing>> {
+        self.all(sql!(select_standings!("p.serial > p.published_serial ORDER BY random() LIMIT ?1"), limit))
+            .await
+    }
+
+    pub async fn mark_published(&self, topic: Topic, serial: u64, version: u64) -> StoreResult<()> {
+        let update = sql!(
+            "UPDATE publications SET published_serial = ?2, published_version = ?3
+             WHERE topic = ?1 AND published_serial < ?2",
+            topic.to_string(),
+            serial,
+            version
+        );
+        self.batch(&[update]).await.map(drop)
+    }
+
+    /// From one consistent read. `None` for a topic that never existed.
+    pub async fn build(&self, topic: Topic) -> StoreResult<Option<Built>> {
+        let mut reads = vec![select_standings(&[topic])];
+        reads.extend(match topic {
+            Topic::Environment(id) => vec![
+                sql!("SELECT * FROM environments WHERE id = ?1", id),
+                sql!(
+                    "SELECT p.* FROM projects p JOIN environments e ON e.project_id = p.id WHERE e.id = ?1",
+                    id
+                ),
+                credentials::select_sdk_keys(id),
+                history::select_current_entries(id),
+            ],
+            Topic::Project(id) => vec![tenancy::select_project(id), tenancy::select_environments(id)],
+            Topic::Workspace(id) => {
+                vec![sql!("SELECT * FROM workspaces WHERE id = ?1", id), credentials::select_of_workspace(id)]
+            }
+        });
+        let mut rows = self.read(&reads).await?;
+        let Some(Standing { serial, .. }) = rows.take_one()? else { return Ok(None) };
+        let (content, last_changed) = match topic {
+            Topic::Environment(_) => self.environment_content(rows).await?,
+            Topic::Project(_) => (project_content(rows)?, Vec::new()),
+            Topic::Workspace(_) => (workspace_content(rows)?, Vec::new()),
+        };
+        let text = to_json(&Publication { format: FORMAT, serial, content });
+        Ok(Some(Built { serial, text, last_changed }))
+    }
+
+    async fn environment_content(&self, mut rows: Rows) -> StoreResult<(Content<Box<RawValue>>, Vec<Id>)> {
+        let (Some(environment), Some(project)) =
+            (rows.take_one::<Environment>()?, rows.take_one::<Project>()?)
+        else {
+            return Ok((Content::Deleted, Vec::new()));
+        };
+        let keys = credentials::take(&mut rows)?.into_iter().filter_map(published_key).collect();
+        let entries: Vec<Entry> = rows.take()?;
+        let last_changed =
+            entries.iter().filter(|e| e.version == environment.version).map(|e| e.item_id).collect();
+        let content = EnvironmentContent {
+            id: environment.id,
+            key: environment.key.to_string(),
+            project_id: project.id,
+            workspace_id: project.workspace_id,
+            version: environment.version,
+            keys,
+            ruleset: RawValue::from_string(self.ruleset_json(project.id, &entries, &Chunks::new()).await?)?,
+        };
+        Ok((Content::Environment(content), last_changed))
+    }
+}
+
+fn project_content<R>(mut rows: Rows) -> StoreResult<Content<R>> {
+    let Some(Project { workspace_id, .. }) = rows.take_one()? else { return Ok(Content::Deleted) };
+    let environments = rows.take::<Environment>()?.into_iter().map(|e| (e.key.to_string(), e.id)).collect();
+    Ok(Content::Project(ProjectContent { workspace_id, environments }))
+}
+
+fn workspace_content<R>(mut rows: Rows) -> StoreResult<Content<R>> {
+    let Some(Workspace { strict_rate_limit, .. }) = rows.take_one()? else { return Ok(Content::Deleted) };
+    Ok(Content::Workspace(WorkspaceContent { strict_rate_limit, credentials: credentials::take(&mut rows)? }))
+}

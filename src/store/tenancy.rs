@@ -1,0 +1,215 @@
+//! Workspaces, projects and environments.
+
+use super::{
+    Statement, Store, StoreResult,
+    statement::{abort_if, json, sql},
+};
+use crate::model::{Environment, Id, Name, Place, Project, Timestamp, Topic, Workspace};
+
+/// The things that a request can name by id.
+#[derive(Clone, Copy, Debug, PartialEq, Eq)]
+pub enum Resource {
+    Workspace,
+    Project,
+    Environment,
+    Flag,
+    /// A flag, even one that has been deleted.
+    AuditedFlag,
+    Proposal,
+}
+
+macro_rules! workspace_topics {
+    () => {
+        "SELECT 'workspace:' || ?1 AS topic
+         UNION ALL SELECT 'project:' || id FROM projects WHERE workspace_id = ?1
+         UNION ALL SELECT 'environment:' || e.id FROM projects p JOIN environments e ON e.project_id = p.id
+           WHERE p.workspace_id = ?1"
+    };
+}
+
+impl Store {
+    /// Its own, and those of its projects and their environments.
+    pub async fn workspace_topics(&self, id: Id) -> StoreResult<Vec<Topic>> {
+        #[derive(serde::Deserialize)]
+        struct Row {
+            topic: Topic,
+        }
+        Ok(self.all::<Row>(sql!(workspace_topics!(), id)).await?.into_iter().map(|row| row.topic).collect())
+    }
+
+    pub async fn place_of(&self, resource: Resource, id: Id) -> StoreResult<Option<Place>> {
+        let query = match resource {
+            Resource::Workspace => "SELECT id AS workspace_id FROM workspaces WHERE id = ?1",
+            Resource::Project => "SELECT workspace_id, id AS project_id FROM projects WHERE id = ?1",
+            Resource::Environment => {
+                "SELECT p.workspace_id, e.project_id, e.id AS env_id
+                 FROM environments e JOIN projects p ON p.id = e.project_id WHERE e.id = ?1"
+            }
+            Resource::Flag => {
+                "SELECT p.workspace_id, i.project_id, i.key
+                 FROM items i JOIN projects p ON p.id = i.project_id WHERE i.id = ?1 AND i.space = 'flag'"
+            }
+            Resource::AuditedFlag => {
+                "SELECT p.workspace_id, p.id AS project_id, i.key
+                 FROM audit_items i CROSS JOIN audit a ON a.seq = i.seq CROSS JOIN projects p ON p.id = a.project_id
+                 WHERE i.item_id = ?1 AND i.space = 'flag' ORDER BY i.seq DESC LIMIT 1"
+            }
+            Resource::Proposal => {
+                "SELECT p.workspace_id, r.project_id, r.env_id, coalesce(i.key, r.key) AS key
+                 FROM proposals r JOIN projects p ON p.id = r.project_id LEFT JOIN items i ON i.id = r.item_id
+                 WHERE r.id = ?1"
+            }
+        };
+        self.one(sql!(query, id)).await
+    }
+
+    pub async fn workspaces(&self) -> StoreResult<Vec<Workspace>> {
+        self.all(sql!("SELECT * FROM workspaces ORDER BY created_at, id")).await
+    }
+
+    pub async fn workspace(&self, id: Id) -> StoreResult<Option<Workspace>> {
+        self.one(sql!("SELECT * FROM workspaces WHERE id = ?1", id)).await
+    }
+
+    /// Of one workspace, or of all.
+    pub async fn projects(&self, workspace_id: Option<Id>) -> StoreResult<Vec<Project>> {
+        self.all(match workspace_id {
+            Some(id) => sql!("SELECT * FROM projects WHERE workspace_id = ?1 ORDER BY key", id),
+            None => sql!("SELECT * FROM projects ORDER BY workspace_id IS NULL, key, id"),
+        })
+        .await
+    }
+
+    pub async fn project(&self, id: Id) -> StoreResult<Option<Project>> {
+        self.one(select_project(id)).await
+    }
+
+    pub async fn environments(&self, project_id: Id) -> StoreResult<Vec<Environment>> {
+        self.all(select_environments(project_id)).await
+    }
+
+    pub async fn environment(&self, id: Id) -> StoreResult<Option<Environment>> {
+        self.one(sql!("SELECT * FROM environments WHERE id = ?1", id)).await
+    }
+}
+
+pub(super) fn select_project(id: Id) -> Statement {
+    sql!("SELECT * FROM projects WHERE id = ?1", id)
+}
+
+pub(super) fn select_environments(project_id: Id) -> Statement {
+    sql!("SELECT * FROM environments WHERE project_id = ?1 ORDER BY created_at, key", project_id)
+}
+
+pub fn insert_workspace(workspace: &Workspace) -> Statement {
+    let Workspace { id, name, strict_rate_limit, created_at, .. } = workspace;
+    sql!("INSERT INTO workspaces VALUES (?1, ?2, ?3, ?4, ?4)", *id, name, *strict_rate_limit, *created_at)
+}
+
+pub fn update_workspace(before: &Workspace, after: &Workspace) -> [Statement; 2] {
+    [
+        abort_if!(
+            "lost_race",
+            "NOT EXISTS (SELECT 1 FROM workspaces WHERE id = ?1 AND name = ?2 AND strict_rate_limit = ?3)",
+            before.id,
+            &before.name,
+            before.strict_rate_limit,
+        ),
+        sql!(
+            "UPDATE workspaces SET name = ?2, strict_rate_limit = ?3, updated_at = ?4 WHERE id = ?1",
+            after.id,
+            &after.name,
+            after.strict_rate_limit,
+            after.updated_at,
+        ),
+    ]
+}
+
+/// Fails the batch unless `topics` are still all that the workspace holds.
+pub fn delete_workspace(id: Id, topics: &[Topic]) -> [Statement; 2] {
+    let unmoved = sql!(
+        concat!(
+            "INSERT INTO guards (reason) SELECT 'lost_race' WHERE NOT EXISTS (SELECT 1 FROM workspaces WHERE id = ?1)
+             OR EXISTS (",
+            workspace_topics!(),
+            " EXCEPT SELECT value FROM json_each(?2))"
+        ),
+        id,
+        json(topics)
+    );
+    [unmoved, sql!("DELETE FROM workspaces WHERE id = ?1", id)]
+}
+
+pub fn insert_project(project: &Project) -> Statement {
+    sql!(
+        "INSERT INTO projects (id, workspace_id, key, name, created_at, updated_at) VALUES (?1, ?2, ?3, ?4, ?5, ?5)",
+        project.id,
+        project.workspace_id,
+        &project.key,
+        &project.name,
+        project.created_at,
+    )
+}
+
+pub fn rename_project(before: &Project, name: &Name, now: Timestamp) -> [Statement; 2] {
+    [
+        abort_if!(
+            "lost_race",
+            "NOT EXISTS (SELECT 1 FROM projects WHERE id = ?1 AND name = ?2)",
+            before.id,
+            &before.name
+        ),
+        sql!("UPDATE projects SET name = ?2, updated_at = ?3 WHERE id = ?1", before.id, name, now),
+    ]
+}
+
+/// Fails the batch if an environment was added or removed since `project` was read.
+pub fn guard_layout(project: &Project) -> Statement {
+    abort_if!(
+        "lost_race",
+        "NOT EXISTS (SELECT 1 FROM projects WHERE id = ?1 AND layout = ?2)",
+        project.id,
+        project.layout
+    )
+}
+
+pub fn delete_project(project: &Project) -> [Statement; 2] {
+    [guard_layout(project), sql!("DELETE FROM projects WHERE id = ?1", project.id)]
+}
+
+/// At version 0: the batch that adds it raises that to 1.
+pub fn insert_environment(environment: &Environment) -> [Statement; 2] {
+    let Environment { id, project_id, key, name, created_at, .. } = environment;
+    [
+        sql!(
+            "INSERT INTO environments (id, project_id, key, name, version, created_at, updated_at)
+             VALUES (?1, ?2, ?3, ?4, 0, ?5, ?5)",
+            *id,
+            *project_id,
+            key,
+            name,
+            *created_at,
+        ),
+        raise_layout(*project_id),
+    ]
+}
+
+pub fn rename_environment(before: &Environment, name: &Name, now: Timestamp) -> [Statement; 2] {
+    [
+        abort_if!(
+            "lost_race",
+            "NOT EXISTS (SELECT 1 FROM environments WHERE id = ?1 AND name = ?2)",
+            before.id,
+            &before.name
+        ),
+        sql!("UPDATE environments SET name = ?2, updated_at = ?3 WHERE id = ?1", before.id, name, now),
+    ]
+}
+
+pub fn delete_environment(environment: &Environment) -> [Statement; 2] {
+    [sql!("DELETE FROM environments WHERE id = ?1", environment.id), raise_layout(environment.project_id)]
+}
+
+fn raise_layout(project_id: Id) -> Statement {
+    sql!("UPDATE projects SET layout = layout + 1, revision = revision + 1 WHERE id = ?1", project_id)
+}
