@@ -1,0 +1,43 @@
+//! Turns a presented secret into a principal.
+
+use super::{
+    Principal,
+    secret::{self, Owner},
+};
+use crate::{
+    edge,
+    error::{ApiResult, Code},
+    platform::{Runtime, clock},
+};
+
+/// How soon a revocation must show.
+#[derive(Clone, Copy, PartialEq, Eq)]
+pub enum Freshness {
+    /// At once, at the price of a D1 read.
+    Immediate,
+    /// Within the edge's staleness bound.
+    Cached,
+}
+
+pub async fn identify(runtime: &Runtime, presented: &str, freshness: Freshness) -> ApiResult<Principal> {
+    let hash = secret::hash(presented);
+    let credential = match (secret::owner(presented), freshness) {
+        // Comparing hashes keeps the token's own bytes out of the timing.
+        (None, _) if secret::root_token(runtime).is_some_and(|root| secret::hash(&root) == hash) => {
+            return Ok(Principal::Root);
+        }
+        (None, _) => None,
+        (Some(Owner::Workspace(_)), Freshness::Immediate) => {
+            runtime.store().credential_by_hash(&hash).await?
+        }
+        (Some(Owner::Workspace(id)), Freshness::Cached) => {
+            edge::workspace_credential(runtime, id, &hash).await?
+        }
+        (Some(Owner::Environment(id)), _) => edge::sdk_credential(runtime, id, &hash).await?,
+    };
+    match credential {
+        Some(credential) if credential.is_live(clock::now()) => Ok(Principal::Holder(credential.into())),
+        Some(_) => Err(Code::Unauthorized.because("This token has expired. Ask an admin for a new one.")),
+        None => Err(Code::Unauthorized.because("This credential is unknown or has been revoked.")),
+    }
+}

@@ -1,0 +1,81 @@
+//! Secrets look like `bg_<kind>_<owner>_<random>_<check>`.
+//!
+//! The owner, a workspace or an environment, tells the edge which publication holds the hash.
+//! The check digits let it refuse a mistyped or made-up secret without looking anything up.
+
+use sha2::{Digest, Sha256};
+use twox_hash::XxHash64;
+
+use crate::{
+    model::{Access, Id},
+    platform::{Runtime, random},
+};
+
+const MIN_ROOT_TOKEN_CHARS: usize = 16;
+
+pub struct Secret {
+    pub text: String,
+    pub hash: String,
+    pub hint: String,
+}
+
+/// Who can confirm a secret.
+#[derive(Clone, Copy, Debug, PartialEq, Eq)]
+pub enum Owner {
+    Workspace(Id),
+    Environment(Id),
+}
+
+pub fn mint(access: &Access, workspace_id: Option<Id>) -> Secret {
+    let (kind, owner) = match access {
+        Access::Member { .. } => ("member", workspace_id),
+        Access::Token(_) => ("token", workspace_id),
+        Access::Sdk { env_id, kind } => (kind.as_str(), Some(*env_id)),
+    };
+    let owner = owner.map(Id::digits).unwrap_or_default();
+    let body = format!("bg_{kind}_{owner}_{}", hex::encode(random::bytes::<16>()));
+    let check = check_digits(&body);
+    let text = format!("{body}_{check}");
+    Secret { hash: hash(&text), text, hint: check }
+}
+
+fn check_digits(body: &str) -> String {
+    format!("{:06x}", XxHash64::oneshot(0, body.as_bytes()) & 0xff_ffff)
+}
+
+/// `None` for any text that Burgee cannot have issued.
+pub fn owner(secret: &str) -> Option<Owner> {
+    let (body, check) = secret.rsplit_once('_')?;
+    let mut parts = body.strip_prefix("bg_").filter(|_| check == check_digits(body))?.split('_');
+    match (parts.next()?, parts.next()?.parse().ok()?) {
+        ("member" | "token", id) => Some(Owner::Workspace(id)),
+        ("server" | "client", id) => Some(Owner::Environment(id)),
+        _ => None,
+    }
+}
+
+/// Secrets hold 128 random bits, so a fast hash is enough.
+pub fn hash(secret: &str) -> String {
+    hex::encode(Sha256::digest(secret))
+}
+
+/// `ADMIN_TOKEN`, unless it is unset or too short to be safe.
+pub fn root_token(runtime: &Runtime) -> Option<String> {
+    runtime.setting::<String>("ADMIN_TOKEN").filter(|token| token.chars().count() >= MIN_ROOT_TOKEN_CHARS)
+}
+
+#[cfg(test)]
+mod tests {
+    use super::*;
+    use crate::model::KeyKind;
+
+    #[test]
+    fn a_secret_names_its_owner_and_a_mistyped_one_names_none() {
+        let env_id = Id::from_u128(7);
+        let secret = mint(&Access::Sdk { env_id, kind: KeyKind::Client }, None).text;
+        assert_eq!(owner(&secret), Some(Owner::Environment(env_id)));
+        assert_eq!(owner(&secret.replace("client", "server")), None);
+        assert_eq!(owner(&secret[..secret.len() - 1]), None);
+        assert_eq!(owner("bg___"), None);
+    }
+}

@@ -1,0 +1,131 @@
+//! Commits one batch exactly once, and spreads the word.
+
+use futures_util::future::join_all;
+
+use crate::{
+    auth::Principal,
+    edge,
+    model::{AuditEntry, Changes, Origin, Place, Timestamp, Topic},
+    objects::{channels, channels::Notice, hub, scheduler},
+    platform::{Runtime, clock, random},
+    store::{Statement, StoreError, StoreResult, audit, publications, publications::Standing},
+};
+
+/// Pauses between tries at telling a hub. After the last, the cron sweep takes over.
+const HUB_RETRY_MS: [i64; 3] = [500, 2_000, 6_000];
+
+#[derive(Clone)]
+pub struct Author {
+    pub principal: Principal,
+    pub origin: Origin,
+}
+
+impl Author {
+    pub fn system() -> Self {
+        Self { principal: Principal::System, origin: Origin::default() }
+    }
+
+    pub(super) fn entry(&self, action: &str, place: &Place, changes: Changes, now: Timestamp) -> AuditEntry {
+        AuditEntry {
+            seq: 0,
+            id: random::id(),
+            workspace_id: place.workspace_id,
+            project_id: place.project_id,
+            env_id: place.env_id,
+            action: action.into(),
+            actor: self.principal.actor(),
+            metadata: self.origin.clone(),
+            changes,
+            item_count: 0,
+            created_at: now,
+            items: Vec::new(),
+        }
+    }
+}
+
+#[derive(Default)]
+pub struct Change {
+    pub(super) audit: Vec<AuditEntry>,
+    pub(super) statements: Vec<Statement>,
+    pub(super) topics: Vec<Topic>,
+    pub(super) notices: Vec<Notice>,
+    pub(super) schedules_a_toggle: bool,
+}
+
+impl Change {
+    /// A change to anything but flags and segments.
+    pub fn new(author: &Author, action: &str, place: &Place, changes: Changes) -> Self {
+        Self { audit: vec![author.entry(action, place, changes, clock::now())], ..Self::default() }
+    }
+
+    pub fn with(mut self, statements: impl IntoIterator<Item = Statement>) -> Self {
+        self.statements.extend(statements);
+        self
+    }
+
+    /// Names what the edge must hear of.
+    pub fn publishing(mut self, topics: impl IntoIterator<Item = Topic>) -> Self {
+        self.topics.extend(topics);
+        self
+    }
+
+    /// Gives where each published topic now stands.
+    pub async fn commit(mut self, runtime: &Runtime) -> StoreResult<Vec<Standing>> {
+        let mut batch = std::mem::take(&mut self.statements);
+        batch.extend(audit::insert(&self.audit));
+        batch.extend(publications::raise(&self.topics, clock::now()));
+        let standings = self.run_once(runtime, &batch).await?;
+        for standing in &standings {
+            edge::expect(standing.topic, standing.serial);
+        }
+        self.spread(runtime, &standings);
+        Ok(standings)
+    }
+
+    /// A batch that failed without a reason may have committed. Its audit entry tells, and being
+    /// unique, keeps a second try from applying it twice.
+    async fn run_once(&self, runtime: &Runtime, batch: &[Statement]) -> StoreResult<Vec<Standing>> {
+        let store = runtime.store();
+        let unclear = match store.batch(batch).await {
+            Err(StoreError::Unavailable(cause)) => cause,
+            result => return result?.standings(),
+        };
+        let Some(entry) = self.audit.first() else { return Err(StoreError::Unavailable(unclear)) };
+        runtime.warn("commit_unclear", unclear);
+        match store.batch(batch).await {
+            Ok(mut rows) => rows.standings(),
+            Err(_) if store.is_audited(entry.id).await? => store.standings(&self.topics).await,
+            Err(error) => Err(error),
+        }
+    }
+
+    fn spread(mut self, runtime: &Runtime, standings: &[Standing]) {
+        self.notices.extend(self.audit.first().map(|entry| Notice::Changed { project_id: entry.project_id }));
+        let (rt, standings) = (runtime.clone(), standings.to_vec());
+        runtime.defer(async move {
+            let hubs = join_all(standings.iter().map(|standing| tell_hub(&rt, standing)));
+            let others = async {
+                if self.schedules_a_toggle
+                    && let Err(error) = scheduler::wake(&rt).await
+                {
+                    rt.warn("scheduler_unreachable", error);
+                }
+                if let Err(error) = channels::post(&rt, &self.notices).await {
+                    rt.warn("channels_unreachable", error);
+                }
+            };
+            futures_util::future::join(hubs, others).await;
+        });
+    }
+}
+
+async fn tell_hub(runtime: &Runtime, standing: &Standing) {
+    let mut pauses = HUB_RETRY_MS.into_iter();
+    while let Err(error) = hub::changed(runtime, standing.topic, standing.serial).await {
+        runtime.warn("hub_unreachable", &error);
+        match pauses.next() {
+            Some(pause) if !error.to_string().contains("overloaded") => clock::sleep(pause).await,
+            _ => return,
+        }
+    }
+}
