@@ -1,0 +1,60 @@
+//! Each outcome's piece of an answer, written once and then only copied.
+
+use std::cell::OnceCell;
+
+use burgee_engine::{Flag, Outcome};
+
+use super::{LiveEnvironment, Subject};
+
+/// A way of writing one flag's result.
+#[derive(Clone, Copy)]
+pub struct Shape {
+    /// Which of [`Fragments`]' tables keeps it.
+    pub table: Table,
+    pub write: fn(&mut String, &str, &Outcome),
+}
+
+#[derive(Clone, Copy)]
+pub enum Table {
+    Detailed,
+    Values,
+    Ofrep,
+    RuleIds,
+}
+
+/// For each shape, a cell per outcome. A ruleset pays only for the shapes and outcomes that are served.
+#[derive(Default)]
+pub struct Fragments([OnceCell<Box<[Fragment]>>; 4]);
+
+type Fragment = OnceCell<Box<str>>;
+
+impl LiveEnvironment {
+    /// Appends every visible flag's result, separated by commas.
+    pub(super) fn write_all(&self, out: &mut String, subject: Subject<'_>, shape: Shape) {
+        let cells = self.fragments.0[shape.table as usize]
+            .get_or_init(|| self.ruleset.outcomes().iter().map(|_| OnceCell::new()).collect());
+        let render = |flag: &Flag, outcome| {
+            let mut fragment = String::new();
+            (shape.write)(&mut fragment, flag.key(), outcome);
+            fragment.push(',');
+            fragment.into_boxed_str()
+        };
+        self.evaluate_all(subject, |flag, outcome| {
+            if let Some(cell) = cells.get(outcome.index()) {
+                out.push_str(cell.get_or_init(|| render(flag, outcome)));
+            }
+        });
+        if out.ends_with(',') {
+            out.pop();
+        }
+    }
+}
+
+/// Appends `text` as a JSON string.
+pub fn push_string(out: &mut String, text: &str) {
+    if text.bytes().any(|byte| byte < b' ' || byte == b'"' || byte == b'\\') {
+        out.push_str(&crate::model::to_json(text));
+    } else {
+        out.extend(["\"", text, "\""]);
+    }
+}

@@ -1,0 +1,102 @@
+//! Finds rulesets, places and credentials without reading D1.
+
+use std::rc::Rc;
+
+use super::{
+    LiveEnvironment,
+    cache::{self, Live, with_slot},
+    check_in, refresh,
+};
+use crate::{
+    error::{ApiError, ApiResult},
+    model::{Credential, Id, Place, Topic, WorkspaceContent},
+    platform::{Runtime, clock},
+    store::tenancy::Resource,
+};
+
+/// No environment gains this many versions in the time that a copy is trusted.
+const IMPLAUSIBLE_LEAD: u64 = 10_000;
+
+/// At `min_version` or later, if that version exists.
+pub async fn environment(runtime: &Runtime, id: Id, min_version: u64) -> ApiResult<Rc<LiveEnvironment>> {
+    let is_enough = |live: &Live| match live {
+        Live::Environment(held) => {
+            held.version >= min_version || min_version - held.version > IMPLAUSIBLE_LEAD
+        }
+        _ => true,
+    };
+    let Some(Live::Environment(environment)) =
+        refresh::get(runtime, Topic::Environment(id), &is_enough).await?
+    else {
+        return Err(ApiError::not_found("The environment"));
+    };
+    check_in::when_due(runtime, id);
+    Ok(environment)
+}
+
+pub async fn environment_id(runtime: &Runtime, project_id: Id, key: &str) -> ApiResult<Id> {
+    let find = |live: &Live| match live {
+        Live::Project(project) => project.environments.get(key).copied(),
+        _ => None,
+    };
+    let live = refresh::get(runtime, Topic::Project(project_id), &|live| find(live).is_some()).await?;
+    live.as_ref().and_then(find).ok_or_else(|| ApiError::not_found(format_args!("The environment {key:?}")))
+}
+
+pub async fn workspace(runtime: &Runtime, id: Id) -> ApiResult<Option<Rc<WorkspaceContent>>> {
+    Ok(match refresh::get(runtime, Topic::Workspace(id), &|_| true).await? {
+        Some(Live::Workspace(workspace)) => Some(workspace),
+        _ => None,
+    })
+}
+
+/// Only projects and environments are published; anything else is looked up in D1.
+pub async fn place_of(runtime: &Runtime, resource: Resource, id: Id) -> ApiResult<Option<Place>> {
+    let topic = match resource {
+        Resource::Project => Topic::Project(id),
+        Resource::Environment => Topic::Environment(id),
+        _ => return Ok(runtime.store().place_of(resource, id).await?),
+    };
+    Ok(match refresh::get(runtime, topic, &|_| true).await? {
+        Some(Live::Project(project)) => {
+            Some(Place { workspace_id: project.workspace_id, project_id: Some(id), ..Place::default() })
+        }
+        Some(Live::Environment(environment)) => Some(environment.place()),
+        _ => None,
+    })
+}
+
+pub async fn sdk_credential(runtime: &Runtime, env_id: Id, hash: &str) -> ApiResult<Option<Credential>> {
+    credential(runtime, Topic::Environment(env_id), hash).await
+}
+
+pub async fn workspace_credential(
+    runtime: &Runtime,
+    workspace_id: Id,
+    hash: &str,
+) -> ApiResult<Option<Credential>> {
+    credential(runtime, Topic::Workspace(workspace_id), hash).await
+}
+
+/// A secret that the copy lacks may be newer than the copy, so the hub is asked before it is refused.
+async fn credential(runtime: &Runtime, topic: Topic, hash: &str) -> ApiResult<Option<Credential>> {
+    if with_slot(topic, |slot| slot.has_refused(hash)) == Some(true) {
+        return Ok(None);
+    }
+    let find = |live: &Live| match live {
+        Live::Environment(environment) => environment.credential(hash),
+        Live::Workspace(workspace) => workspace.credentials.iter().find(|held| held.hash == hash).cloned(),
+        _ => None,
+    };
+    if let Some(found) = cache::ready(topic, clock::now_ms()).as_ref().and_then(find) {
+        return Ok(Some(found));
+    }
+    let is_enough = |live: &Live| matches!(live, Live::Deleted) || find(live).is_some();
+    let found = refresh::get(runtime, topic, &is_enough).await?.as_ref().and_then(find);
+    with_slot(topic, |slot| {
+        if found.is_none() && slot.asks.finished > 0 && !slot.asks.is_failing {
+            slot.refuse(hash);
+        }
+    });
+    Ok(found)
+}

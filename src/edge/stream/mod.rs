@@ -1,0 +1,9 @@
+//! Server-sent events. The Worker holds each response and relays what the hub says over a WebSocket,
+//! so that the hub itself can hibernate.
+
+mod client;
+mod events;
+mod relay;
+
+pub use events::Dialect;
+pub use relay::open;

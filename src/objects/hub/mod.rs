@@ -1,0 +1,14 @@
+//! The hub: one for each topic. It reads D1, is that topic's only writer to KV, and tells the streams.
+
+mod announce;
+mod client;
+mod ledger;
+mod load;
+mod object;
+mod protocol;
+mod publish;
+
+pub use client::{changed, read, stream_count, subscribe, sweep};
+pub use protocol::{
+    Announcement, Bulletin, CHECK_IN_MS, PING, Position, REVOKED, Read, STREAM_LIFETIME_MS, Subscription,
+};

@@ -1,0 +1,115 @@
+//! What the Worker and a hub say to each other.
+
+use std::{fmt, str::FromStr};
+
+use serde::{Deserialize, Serialize};
+
+use crate::model::{Id, KeyKind, Topic};
+
+/// The shortest pause between one isolate's check-ins.
+pub const CHECK_IN_MS: i64 = 1_000;
+pub const PAUSE_HEADER: &str = "X-Check-In-Pause";
+/// A stream's CPU time counts as one request's, so a stream ends by then and its client reconnects.
+pub const STREAM_LIFETIME_MS: i64 = 60 * 60 * 1_000;
+/// The runtime answers this by itself, without waking the hub.
+pub const PING: &str = "ping";
+/// The close code for a socket whose key or environment is gone.
+pub const REVOKED: u16 = 4001;
+
+#[derive(Serialize, Deserialize)]
+pub struct Message {
+    pub topic: Topic,
+    pub ask: Ask,
+}
+
+#[derive(Serialize, Deserialize)]
+pub enum Ask {
+    Changed {
+        serial: u64,
+    },
+    /// From the cron sweep: D1 has no record that this serial reached KV.
+    Unpublished {
+        serial: u64,
+    },
+    Read(Read),
+    StreamCount,
+}
+
+#[derive(Clone, Copy, Default, Serialize, Deserialize)]
+pub struct Read {
+    /// The serial that the isolate holds.
+    pub held: u64,
+    /// A serial that is known to exist.
+    pub expected: u64,
+    /// Whether the hub must look at D1, in case it was never told of a change.
+    pub against_d1: bool,
+    /// KV's value is missing or unreadable.
+    pub repair: bool,
+}
+
+#[derive(Clone, Serialize, Deserialize)]
+pub struct Subscription {
+    pub env_id: Id,
+    pub key_id: Id,
+    pub kind: KeyKind,
+}
+
+/// Sent to a subscriber when it joins, and with each announcement for its kind of key.
+#[derive(Serialize, Deserialize)]
+pub struct Bulletin {
+    pub serial: u64,
+    pub version: u64,
+    pub latest: Option<Announcement>,
+}
+
+#[derive(Clone, Serialize, Deserialize)]
+pub struct Announcement {
+    pub position: Position,
+    pub at_ms: i64,
+    pub changes: Vec<FlagChange>,
+}
+
+#[derive(Clone, Debug, PartialEq, Eq, Serialize, Deserialize)]
+pub struct FlagChange {
+    /// `None` for a version that concerns no flag, such as a segment that nothing uses.
+    pub flag_id: Option<String>,
+    pub action: Action,
+}
+
+#[derive(Clone, Copy, Debug, PartialEq, Eq, Serialize, Deserialize)]
+#[serde(rename_all = "lowercase")]
+pub enum Action {
+    Upsert,
+    Delete,
+}
+
+/// An event's id: the version, then a count of the changes that the clock alone has brought since.
+#[derive(Clone, Copy, Debug, Default, PartialEq, Eq, PartialOrd, Ord, Serialize, Deserialize)]
+pub struct Position {
+    pub version: u64,
+    pub tick: u64,
+}
+
+impl Position {
+    pub fn of(version: u64) -> Self {
+        Self { version, tick: 0 }
+    }
+}
+
+impl fmt::Display for Position {
+    fn fmt(&self, f: &mut fmt::Formatter<'_>) -> fmt::Result {
+        match self.tick {
+            0 => write!(f, "{}", self.version),
+            tick => write!(f, "{}.{tick}", self.version),
+        }
+    }
+}
+
+impl FromStr for Position {
+    type Err = std::num::ParseIntError;
+
+    fn from_str(text: &str) -> Result<Self, Self::Err> {
+        let (version, tick) = text.split_once('.').unwrap_or((text, "0"));
+        Ok(Self { version: version.parse()?, tick: tick.parse()? })
+    }
+}

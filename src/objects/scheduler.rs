@@ -1,0 +1,123 @@
+//! Runs scheduled toggles. D1 holds the schedules; this object only holds an alarm for the next one.
+//!
+//! A toggle clears its schedule in the same guarded batch, so it happens once however many run it.
+
+use std::collections::BTreeMap;
+
+use futures_util::lock::Mutex;
+use worker::{DurableObject, Env, Request, Response, Result, State, durable_object};
+
+use super::or_unavailable;
+use crate::{
+    change::{Audit, Author, Draft},
+    error::{ApiResult, Code},
+    model::{FlagDefinition, Id},
+    platform::{Runtime, clock, objects, objects::Address},
+    store::{Selection, items::Scheduled},
+};
+
+const TIMEOUT_MS: i64 = 20_000;
+const FLAGS_PER_ROUND: usize = 500;
+/// A round stops short of the free plan's 50 queries, and the alarm starts the next.
+const QUERY_BUDGET: u32 = 36;
+const TOGGLE_TIMEOUT_MS: i64 = 10_000;
+const RETRY_MS: i64 = 2_000;
+const MAX_RETRY_MS: i64 = 60_000;
+
+/// Has the scheduler run what is due and set its alarm for what is next.
+pub async fn wake(runtime: &Runtime) -> Result<()> {
+    Address { binding: "SCHEDULER", name: "all".into() }.send(runtime, &(), TIMEOUT_MS).await.map(drop)
+}
+
+/// A flag whose toggle failed. It is tried alone, so that it holds up no other.
+#[derive(Clone, Copy, Default)]
+struct Setback {
+    failures: u32,
+    retry_at: i64,
+}
+
+#[durable_object(alarm)]
+pub struct Scheduler {
+    state: State,
+    env: Env,
+    /// Held for a whole round, so that an earlier round cannot overwrite a later one's alarm.
+    setbacks: Mutex<BTreeMap<Id, Setback>>,
+}
+
+impl DurableObject for Scheduler {
+    fn new(state: State, env: Env) -> Self {
+        Self { state, env, setbacks: Mutex::default() }
+    }
+
+    async fn fetch(&self, _: Request) -> Result<Response> {
+        or_unavailable(DurableObject::alarm(self).await)
+    }
+
+    async fn alarm(&self) -> Result<Response> {
+        let runtime = Runtime::in_object(&self.env);
+        let mut setbacks = self.setbacks.lock().await;
+        let next = run_round(&runtime, &mut setbacks).await.unwrap_or_else(|error| {
+            runtime.warn("schedules_unreadable", error);
+            Some(clock::now_ms() + RETRY_MS)
+        });
+        if let Some(at_ms) = next {
+            objects::set_alarm(&self.state.storage(), at_ms.max(clock::now_ms() + 1)).await?;
+        }
+        Response::empty()
+    }
+}
+
+/// Gives when the next round is due.
+async fn run_round(runtime: &Runtime, setbacks: &mut BTreeMap<Id, Setback>) -> Result<Option<i64>> {
+    let now = clock::now_ms();
+    let waiting: Vec<Id> =
+        setbacks.iter().filter(|(_, setback)| now < setback.retry_at).map(|(id, _)| *id).collect();
+    let scheduled =
+        clock::within(TOGGLE_TIMEOUT_MS, runtime.store().next_scheduled(&waiting, FLAGS_PER_ROUND)).await;
+    let scheduled = scheduled.ok_or("D1 did not answer in time")??;
+    setbacks.retain(|id, _| {
+        waiting.contains(id) || scheduled.iter().any(|flag| flag.id == *id && flag.due_ms <= now)
+    });
+
+    // A project's flags share one batch. Those with a setback come last, and each on its own.
+    let mut batches = BTreeMap::<(Option<Id>, Id), Vec<Id>>::new();
+    for &Scheduled { id, project_id, .. } in scheduled.iter().filter(|flag| flag.due_ms <= now) {
+        batches.entry((setbacks.contains_key(&id).then_some(id), project_id)).or_default().push(id);
+    }
+    for ((_, project_id), ids) in batches {
+        if runtime.store().queries() > QUERY_BUDGET {
+            break;
+        }
+        let toggled = clock::within(TOGGLE_TIMEOUT_MS, toggle(runtime, project_id, ids.clone())).await;
+        let Err(error) =
+            toggled.unwrap_or_else(|| Err(Code::Unavailable.because("D1 did not answer in time")))
+        else {
+            continue;
+        };
+        runtime.warn("scheduled_toggle_failed", error.cause.unwrap_or(error.error));
+        for id in &ids {
+            let setback = setbacks.entry(*id).or_default();
+            if ids.len() == 1 && error.code != Code::Conflict {
+                setback.retry_at = clock::now_ms() + (RETRY_MS << setback.failures.min(5)).min(MAX_RETRY_MS);
+                setback.failures += 1;
+            }
+        }
+    }
+    // After any work the earliest schedule is in the past, so another round follows at once and looks again.
+    let retries = waiting.iter().filter_map(|id| setbacks.get(id)).map(|setback| setback.retry_at);
+    Ok(retries.chain(scheduled.first().map(|flag| flag.due_ms)).min())
+}
+
+async fn toggle(runtime: &Runtime, project_id: Id, ids: Vec<Id>) -> ApiResult<()> {
+    let mut draft = Draft::open(runtime, Author::system(), project_id, &Selection::ids(ids.clone())).await?;
+    let now = clock::now();
+    let flags = draft.snapshot().flags.values().filter(|flag| ids.contains(&flag.id));
+    let due: Vec<_> = flags
+        .filter(|f| f.definition.scheduled_at.is_some_and(|at| at <= now))
+        .map(|f| f.key.clone())
+        .collect();
+    for key in due {
+        draft.edit::<FlagDefinition>(&key)?.definition.toggle();
+    }
+    draft.commit(Audit::EachAs("flag_scheduled_toggle")).await.map(drop)
+}
