@@ -6,7 +6,7 @@ import { guarded, instanceId } from "./recovery";
 function internalError(error: unknown): Response {
   console.error(error);
   return Response.json(
-    { error: "Burgee failed while handling this request. Try it again.", code: "internal_error" },
+    { error: "Burgee failed while handling this request. Try it again.", code: "internal" },
     { status: 500 },
   );
 }

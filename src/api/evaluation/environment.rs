@@ -1,0 +1,141 @@
+//! Evaluation by environment id, with explanations and past versions, and the version probe.
+
+use std::collections::BTreeMap;
+
+use burgee_engine::{Attributes, Context, Evaluation, Facts, Ruleset};
+use http::header;
+use schemars::JsonSchema;
+use serde::{Deserialize, Serialize};
+use serde_json::{Map, Value};
+
+use super::{Evaluated, MinVersion, check_key_count, compile, with_subject};
+use crate::{
+    api::{
+        history::versions::entries_at,
+        http::{Call, Documented, Either, Json, NotModified, Query, Route, get, post},
+    },
+    auth::{self, Need},
+    error::{ApiError, ApiResult},
+    model::{Chunks, Id, Place},
+    platform::clock,
+};
+
+pub fn routes() -> Vec<Route> {
+    vec![
+        post(
+            "/api/v1/envs/{envId}/evaluate",
+            Need::Probe,
+            "Evaluate or explain flags, now or at a past version",
+            evaluate,
+        ),
+        get("/api/v1/envs/{envId}/ruleset/version", Need::Probe, "Poll the ruleset's version", probe),
+    ]
+}
+
+#[derive(Deserialize, JsonSchema)]
+#[serde(deny_unknown_fields)]
+struct EvaluationRequest<'a> {
+    #[serde(borrow)]
+    #[schemars(with = "Option<Map<String, Value>>")]
+    context: Option<Attributes<'a>>,
+    /// Every flag, by default.
+    keys: Option<Vec<String>>,
+    /// Adds a trace to each result. Not for SDK keys.
+    #[serde(default)]
+    explain: bool,
+    /// Evaluates the ruleset of a past version. Not for SDK keys.
+    version: Option<u64>,
+}
+
+#[derive(Serialize, JsonSchema)]
+#[serde(rename_all = "camelCase")]
+struct Evaluations {
+    environment_id: Id,
+    version: u64,
+    evaluations: BTreeMap<String, Evaluated>,
+}
+
+#[derive(Serialize, JsonSchema)]
+struct RulesetVersion {
+    version: u64,
+}
+
+async fn evaluate(
+    call: &Call,
+    (Query(freshness), _): (Query<MinVersion>, Documented<EvaluationRequest<'static>>),
+) -> ApiResult<Json<Evaluations>> {
+    let EvaluationRequest { context, keys, explain, version } = call.borrowed_body()?;
+    let (environment_id, keys) = (call.env_id()?, keys.as_deref());
+    check_key_count("keys", keys)?;
+    // A trace or a past version shows rules, which an SDK key may not read.
+    let need = if explain || version.is_some() { Need::Read } else { call.route.need };
+    for key in keys.into_iter().flatten().cloned().map(Some).chain([None]) {
+        let place = Place { key, ..call.place.clone() };
+        auth::decide(&call.principal, need, &place, || ApiError::not_found("The environment"))?;
+    }
+    let context = Context::flat(context.unwrap_or_default());
+
+    if let Some(version) = version {
+        let ruleset = compile(call, &entries_at(call, version).await?, &Chunks::new()).await?;
+        call.set_ruleset_version(version);
+        let evaluations = inspect(call, &ruleset, &context, keys, explain);
+        return Ok(Json(Evaluations { environment_id, version, evaluations }));
+    }
+    let environment = freshness.environment(call, environment_id).await?;
+    let mut evaluations = BTreeMap::new();
+    if explain {
+        evaluations = inspect(call, &environment.ruleset, &context, keys, true);
+    } else {
+        let mut add = |key: &str, outcome| drop(evaluations.insert(key.into(), Evaluated::from(outcome)));
+        with_subject(call, &environment, &context, |subject| match keys {
+            Some(keys) => {
+                let keys: std::collections::BTreeSet<_> = keys.iter().map(String::as_str).collect();
+                environment.evaluate_keys(subject, keys, add);
+            }
+            None => environment.evaluate_all(subject, |flag, outcome| add(flag.key(), Some(outcome))),
+        });
+    }
+    Ok(Json(Evaluations { environment_id, version: environment.version, evaluations }))
+}
+
+/// Evaluates for a person who is looking into a result, and so counts nothing.
+pub(super) fn inspect(
+    call: &Call,
+    ruleset: &Ruleset,
+    context: &Context<'_>,
+    keys: Option<&[String]>,
+    explain: bool,
+) -> BTreeMap<String, Evaluated> {
+    let geo = call.geo();
+    let mut evaluation =
+        Evaluation::new(ruleset, context, Facts { now_ms: clock::now_ms(), geo: Some(&geo) });
+    let keys: Vec<&str> = match keys {
+        Some(keys) => keys.iter().map(String::as_str).collect(),
+        None => ruleset.flags().iter().map(burgee_engine::Flag::key).collect(),
+    };
+    let mut result = |key: &str| match ruleset.find(key) {
+        Some(flag) if explain => {
+            let (outcome, mut trace) = evaluation.explain(flag);
+            trace.redact(|key: &str| call.principal.sees_key(key));
+            Evaluated { trace: Some(trace), ..Some(outcome).into() }
+        }
+        flag => flag.map(|flag| evaluation.flag(flag)).into(),
+    };
+    keys.into_iter().filter(|key| call.principal.sees_key(key)).map(|key| (key.into(), result(key))).collect()
+}
+
+async fn probe(
+    call: &Call,
+    Query(freshness): Query<MinVersion>,
+) -> ApiResult<Either<Json<RulesetVersion>, NotModified>> {
+    // The caller has seen the version in its ETag, and must not be sent back from it by a stale isolate.
+    let seen = call
+        .header(header::IF_NONE_MATCH)
+        .and_then(|tag| tag.trim_start_matches("W/").trim_matches('"').parse().ok());
+    let freshness = MinVersion { min_version: freshness.min_version.max(seen) };
+    let version = freshness.environment(call, call.env_id()?).await?.version;
+    let etag = format!("W/\"{version}\"");
+    let is_unmoved = call.names_etag(&header::IF_NONE_MATCH, &etag) == Some(true);
+    call.set_header("ETag", etag);
+    Ok(if is_unmoved { Either::Right(NotModified) } else { Either::Left(Json(RulesetVersion { version })) })
+}

@@ -1,0 +1,142 @@
+//! The OpenFeature Remote Evaluation Protocol, which has its own shapes for errors too.
+
+use std::rc::Rc;
+
+use burgee_engine::{Attributes, Context};
+use http::{StatusCode, header};
+use schemars::JsonSchema;
+use serde::{Deserialize, Serialize};
+use serde_json::{Map, Value};
+
+use super::{MinVersion, open_stream, with_subject};
+use crate::{
+    api::http::{Call, Documented, Either, JsonText, NotModified, Query, Raw, Route, get, post},
+    auth::Need,
+    edge::{LiveEnvironment, ofrep, stream::Dialect},
+    error::{ApiError, ApiResult},
+    model::to_json,
+};
+
+const STREAM_PATH: &str = "/ofrep/v1/events";
+
+pub fn routes() -> Vec<Route> {
+    vec![
+        post("/ofrep/v1/evaluate/flags/{key}", Need::Sdk, "Evaluate one flag", single),
+        post("/ofrep/v1/evaluate/flags", Need::Sdk, "Evaluate every flag", bulk),
+        get(STREAM_PATH, Need::Sdk, "Hear when to evaluate again, as server-sent events", stream),
+    ]
+}
+
+#[derive(Deserialize, JsonSchema)]
+struct OfrepRequest<'a> {
+    #[serde(borrow)]
+    #[schemars(with = "Option<Map<String, Value>>")]
+    context: Option<Attributes<'a>>,
+}
+
+#[derive(Deserialize, JsonSchema)]
+struct OfrepQuery {
+    /// The `etag` of a `refetchEvaluation` event.
+    #[serde(rename = "flagConfigEtag")]
+    etag: Option<String>,
+    min_version: Option<u64>,
+}
+
+#[derive(Serialize, JsonSchema)]
+#[serde(rename_all = "camelCase")]
+#[schemars(rename = "OfrepFailure")]
+pub struct Failure<'a> {
+    #[serde(skip_serializing_if = "Option::is_none")]
+    key: Option<&'a str>,
+    error_code: &'a str,
+    error_details: &'a str,
+}
+
+#[derive(JsonSchema)]
+#[expect(dead_code, reason = "it documents text that the edge writes")]
+struct OfrepSuccess {
+    key: String,
+    /// Absent for null: the provider then uses the default in the caller's code.
+    #[serde(default, skip_serializing_if = "Option::is_none")]
+    value: Option<Value>,
+    /// `STATIC`, `TARGETING_MATCH`, `SPLIT` or `DISABLED`.
+    reason: String,
+    #[serde(skip_serializing_if = "Option::is_none")]
+    variant: Option<String>,
+    /// Holds `experimentId` when a running experiment chose the value.
+    #[serde(skip_serializing_if = "Option::is_none")]
+    metadata: Option<Map<String, Value>>,
+}
+
+#[derive(JsonSchema)]
+#[serde(untagged)]
+#[expect(dead_code, reason = "it documents text that the edge writes")]
+enum OfrepResult {
+    Success(OfrepSuccess),
+    Failure(Failure<'static>),
+}
+
+#[derive(JsonSchema)]
+#[serde(rename_all = "camelCase")]
+#[expect(dead_code, reason = "it documents text that the edge writes")]
+struct OfrepBulk {
+    flags: Vec<OfrepResult>,
+    /// Each has the `type` `sse` and a `url` that carries its own credential.
+    event_streams: Vec<Map<String, Value>>,
+}
+
+type Input = (Query<OfrepQuery>, Documented<OfrepRequest<'static>>);
+
+/// Any of Burgee's errors, as OFREP words it.
+pub fn general_failure(error: &ApiError) -> String {
+    to_json(&Failure { key: None, error_code: "GENERAL", error_details: &error.error })
+}
+
+/// The request's context, or the failure to answer with.
+fn context<'a, T>(call: &'a Call, key: Option<&str>) -> Result<Context<'a>, JsonText<T>> {
+    match call.borrowed_body::<OfrepRequest<'_>>() {
+        Ok(request) => Ok(Context::flat(request.context.unwrap_or_default())),
+        Err(error) => {
+            let error_code = if error.fields.is_empty() { "PARSE_ERROR" } else { "INVALID_CONTEXT" };
+            let failure = Failure { key, error_code, error_details: &error.error };
+            Err(JsonText::with_status(StatusCode::BAD_REQUEST, to_json(&failure)))
+        }
+    }
+}
+
+async fn environment(call: &Call, query: OfrepQuery) -> ApiResult<Rc<LiveEnvironment>> {
+    // The token is opaque to providers, so one that is not Burgee's is ignored.
+    let announced = query.etag.and_then(|etag| etag.trim_matches('"').parse().ok());
+    MinVersion { min_version: query.min_version.max(announced) }.environment(call, call.env_id()?).await
+}
+
+async fn single(call: &Call, (Query(query), _): Input) -> ApiResult<JsonText<OfrepSuccess>> {
+    let key = call.parameter("key");
+    let context = match context(call, Some(key)) {
+        Ok(context) => context,
+        Err(failure) => return Ok(failure),
+    };
+    let environment = environment(call, query).await?;
+    let (status, text) =
+        with_subject(call, &environment, &context, |subject| ofrep::single(&environment, subject, key));
+    Ok(JsonText::with_status(status, text))
+}
+
+async fn bulk(call: &Call, (Query(query), _): Input) -> ApiResult<Either<JsonText<OfrepBulk>, NotModified>> {
+    let context = match context(call, None) {
+        Ok(context) => context,
+        Err(failure) => return Ok(Either::Left(failure)),
+    };
+    let environment = environment(call, query).await?;
+    // A provider opens the stream with no headers.
+    let stream_url = format!("{}{STREAM_PATH}?api_key={}", call.origin, call.secret);
+    let (text, etag) =
+        with_subject(call, &environment, &context, |subject| ofrep::bulk(&environment, subject, &stream_url));
+    let is_unchanged = call.names_etag(&header::IF_NONE_MATCH, &etag) == Some(true);
+    call.set_header("ETag", etag);
+    Ok(if is_unchanged { Either::Right(NotModified) } else { Either::Left(JsonText::ok(text)) })
+}
+
+async fn stream(call: &Call, (): ()) -> ApiResult<Raw<200>> {
+    open_stream(call, Dialect::Ofrep).await
+}

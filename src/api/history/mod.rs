@@ -1,0 +1,42 @@
+//! What changed, and going back.
+
+pub mod audit;
+pub mod copying;
+pub mod versions;
+
+use schemars::JsonSchema;
+use serde::Deserialize;
+
+use super::http::{Call, Limit};
+
+/// Above every sequence number and version, and still exact in D1.
+const NEWEST: u64 = 1 << 53;
+
+/// Lists run from newest to oldest. A `Link` header leads to the next page.
+#[derive(Deserialize, JsonSchema)]
+pub struct Page {
+    /// 50 by default, 200 at most.
+    #[serde(default)]
+    limit: Limit,
+    /// Only what is older than this `seq` or `version`.
+    before: Option<u64>,
+}
+
+impl Page {
+    fn limit(&self) -> usize {
+        self.limit.or(50, 200)
+    }
+
+    fn before(&self) -> u64 {
+        self.before.unwrap_or(NEWEST).min(NEWEST)
+    }
+
+    /// `read` has the position of each row that was read, shown to this caller or not.
+    fn link_next(&self, call: &Call, read: &[u64]) {
+        if let Some(oldest) = read.last().filter(|_| read.len() == self.limit()) {
+            let next =
+                format!("<{}?limit={}&before={oldest}>; rel=\"next\"", call.request.path(), self.limit());
+            call.set_header("Link", next);
+        }
+    }
+}

@@ -1,0 +1,134 @@
+//! An environment's ruleset versions.
+
+use burgee_engine::FlagEntry;
+use schemars::JsonSchema;
+use serde::Serialize;
+use serde_json::{Value, json};
+
+use super::Page;
+use crate::{
+    api::http::{Call, Json, Query, Route, get},
+    auth::Need,
+    error::{ApiError, ApiResult, Code},
+    limits::ITEMS_PER_PROJECT,
+    model::{
+        Actor, Changes, Definition, FlagDefinition, FlagSetting, Id, SegmentDefinition, Space, StoredSegment,
+        Timestamp, differences,
+    },
+    store::history::{Entry, EntryChange},
+};
+
+/// In a list, a version that changed more items than this shows only their number.
+const LISTED_ITEMS: usize = 20;
+
+pub fn routes() -> Vec<Route> {
+    vec![
+        get(
+            "/api/v1/envs/{envId}/versions",
+            Need::Read,
+            "List versions, with what each changed and by whom",
+            list,
+        ),
+        get("/api/v1/envs/{envId}/versions/{version}", Need::Read, "Get all that one version changed", show),
+    ]
+}
+
+#[derive(Serialize, JsonSchema)]
+#[serde(rename_all = "camelCase")]
+struct Version {
+    version: u64,
+    action: String,
+    actor: Actor,
+    /// How many flags and segments it changed. In a list, `changes` is empty when they are more than 20.
+    item_count: usize,
+    changes: Vec<VersionChange>,
+    created_at: Timestamp,
+}
+
+#[derive(Serialize, JsonSchema)]
+struct VersionChange {
+    id: Id,
+    #[serde(rename = "type")]
+    space: Space,
+    key: String,
+    /// `created`, `updated` or `deleted`.
+    action: &'static str,
+    diff: Changes,
+}
+
+/// An entry as one flat object.
+fn shown(space: Space, entry: Option<&str>) -> serde_json::Result<Value> {
+    let Some(entry) = entry else { return Ok(Value::Null) };
+    if space == Space::Segment {
+        return Ok(SegmentDefinition::shown(&serde_json::from_str::<StoredSegment>(entry)?.state));
+    }
+    let flag: FlagEntry = serde_json::from_str(entry)?;
+    let mut shown = FlagDefinition::shown(&FlagSetting { state: flag.state, experiment: flag.experiment });
+    shown["key"] = json!(flag.key);
+    shown["type"] = json!(flag.value_type);
+    shown["salt"] = flag.salt.into();
+    shown["masterEnabled"] = flag.enabled.into();
+    shown["archived"] = flag.archived.into();
+    shown["clientVisible"] = flag.client_visible.into();
+    shown["fallbackValue"] = flag.default_value;
+    Ok(shown)
+}
+
+fn describe(change: EntryChange) -> serde_json::Result<VersionChange> {
+    let EntryChange { item_id, space, key, before, after, .. } = change;
+    let action = match (&before, &after) {
+        (None, _) => "created",
+        (_, None) => "deleted",
+        _ => "updated",
+    };
+    let diff = differences(&shown(space, before.as_deref())?, &shown(space, after.as_deref())?);
+    Ok(VersionChange { id: item_id, space, key, action, diff })
+}
+
+async fn read(call: &Call, newest: u64, limit: usize, max_items: usize) -> ApiResult<Vec<Version>> {
+    let (records, mut changes) = call.store().versions(call.env_id()?, newest, limit, max_items).await?;
+    changes.retain(|change| call.principal.sees_key(&change.key));
+    let mut versions = Vec::new();
+    for record in records {
+        let own = changes.extract_if(.., |change| change.version == record.version);
+        versions.push(Version {
+            version: record.version,
+            action: record.action,
+            actor: record.actor,
+            item_count: record.item_count,
+            changes: own.map(describe).collect::<Result<_, _>>().map_err(ApiError::internal)?,
+            created_at: record.created_at,
+        });
+    }
+    Ok(versions)
+}
+
+async fn list(call: &Call, Query(page): Query<Page>) -> ApiResult<Json<Vec<Version>>> {
+    let versions = read(call, page.before().saturating_sub(1), page.limit(), LISTED_ITEMS).await?;
+    page.link_next(call, &versions.iter().map(|version| version.version).collect::<Vec<_>>());
+    Ok(Json(versions))
+}
+
+async fn show(call: &Call, (): ()) -> ApiResult<Json<Version>> {
+    let missing = || ApiError::not_found("The version");
+    let number = call.parameter("version").parse().map_err(|_| missing())?;
+    // One version can both delete and create a project's worth of items.
+    let found = read(call, number, 1, 2 * ITEMS_PER_PROJECT).await?.pop();
+    found.filter(|version| version.version == number).map(Json).ok_or_else(missing)
+}
+
+/// The request's environment as it was at `version`.
+pub async fn entries_at(call: &Call, version: u64) -> ApiResult<Vec<Entry>> {
+    let env_id = call.env_id()?;
+    let newest = call
+        .store()
+        .environment(env_id)
+        .await?
+        .ok_or_else(|| ApiError::not_found("The environment"))?
+        .version;
+    if !(1..=newest).contains(&version) {
+        return Err(Code::NotFound
+            .because(format!("There is no version {version}; this environment has 1 to {newest}.")));
+    }
+    Ok(call.store().entries_at(env_id, version).await?)
+}

@@ -1,0 +1,97 @@
+//! Reads a request's body as text, within limits, however it was saved.
+
+use futures_util::StreamExt;
+use http::header;
+use worker::Request;
+
+use crate::{
+    error::{ApiResult, Code},
+    limits::BODY_VALUES,
+};
+
+pub async fn read(request: &mut Request, limit: usize) -> ApiResult<String> {
+    let too_large = || {
+        Code::PayloadTooLarge.because(format!("The body is over this route's limit of {} MiB.", limit >> 20))
+    };
+    let declared =
+        request.headers().get(header::CONTENT_LENGTH.as_str())?.and_then(|length| length.parse::<u64>().ok());
+    let unreadable = |_| Code::InvalidRequest.because("The body ended before it was complete.");
+    let bytes = match declared {
+        Some(length) if length > limit as u64 => return Err(too_large()),
+        _ if request.inner().body().is_none() => Vec::new(),
+        _ => {
+            let (mut chunks, mut bytes) = (request.stream()?, Vec::new());
+            while let Some(chunk) = chunks.next().await {
+                bytes.extend(chunk.map_err(unreadable)?);
+                if bytes.len() > limit {
+                    return Err(too_large());
+                }
+            }
+            bytes
+        }
+    };
+    let text = decode(bytes).ok_or_else(|| {
+        Code::InvalidRequest
+            .because("The body is not valid UTF-8 or UTF-16 text. Save it as UTF-8, uncompressed.")
+    })?;
+    if text.len() > BODY_VALUES && count_values(&text) > BODY_VALUES {
+        return Err(
+            Code::PayloadTooLarge.because(format!("The body holds more than {BODY_VALUES} JSON values."))
+        );
+    }
+    Ok(text)
+}
+
+/// JSON starts with an ASCII character, so a zero byte beside it marks UTF-16 even with no byte-order mark.
+fn decode(bytes: Vec<u8>) -> Option<String> {
+    let utf16 = |unit: fn([u8; 2]) -> u16| {
+        let (pairs, rest) = bytes.as_chunks::<2>();
+        char::decode_utf16(pairs.iter().copied().map(unit))
+            .collect::<Result<_, _>>()
+            .ok()
+            .filter(|_| rest.is_empty())
+    };
+    let mut text: String = match bytes.as_slice() {
+        [0xFF, 0xFE, ..] | [1..=0x7F, 0, ..] => utf16(u16::from_le_bytes)?,
+        [0xFE, 0xFF, ..] | [0, 1..=0x7F, ..] => utf16(u16::from_be_bytes)?,
+        _ => String::from_utf8(bytes).ok()?,
+    };
+    text.drain(..text.len() - text.trim_start_matches('\u{feff}').len());
+    Some(text)
+}
+
+fn count_values(json: &str) -> usize {
+    let (mut count, mut in_string, mut bytes) = (0, false, json.bytes());
+    while let Some(byte) = bytes.next() {
+        match byte {
+            b'"' => in_string = !in_string,
+            b'\\' => drop(bytes.next()),
+            b',' | b'[' | b'{' if !in_string => count += 1,
+            _ => {}
+        }
+    }
+    count
+}
+
+#[cfg(test)]
+mod tests {
+    use super::*;
+
+    #[test]
+    fn every_common_encoding_reads_as_the_same_text() {
+        let clean = r#"{"name":"größe 😀"}"#;
+        for text in [clean.to_owned(), format!("\u{feff}{clean}")] {
+            let little = text.encode_utf16().flat_map(u16::to_le_bytes).collect();
+            let big = text.encode_utf16().flat_map(u16::to_be_bytes).collect();
+            for bytes in [text.clone().into_bytes(), little, big] {
+                assert_eq!(decode(bytes).as_deref(), Some(clean));
+            }
+        }
+        assert_eq!(decode(b"{\"name\":\"gr\xf6\xdfe\"}".to_vec()), None);
+    }
+
+    #[test]
+    fn punctuation_inside_strings_is_not_counted() {
+        assert_eq!(count_values(r#"{"a":[1,"x,\",[y"]}"#), 3);
+    }
+}

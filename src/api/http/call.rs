@@ -1,0 +1,149 @@
+//! One request, as its handler sees it.
+
+use std::cell::RefCell;
+
+use burgee_engine::Geo;
+use http::header;
+use wasm_bindgen::JsValue;
+use worker::{Request, js_sys::Reflect};
+
+use super::Route;
+use crate::{
+    auth::Principal,
+    change::{Author, Change, Draft},
+    error::{ApiError, ApiResult, Code},
+    model::{Changes, Id, Origin, Place},
+    platform::Runtime,
+    store::{Selection, Snapshot, Store},
+};
+
+const MAX_USER_AGENT_CHARS: usize = 512;
+
+pub struct Call {
+    pub runtime: Runtime,
+    pub route: &'static Route,
+    pub request: Request,
+    /// Scheme, host and port.
+    pub origin: String,
+    pub query: String,
+    pub(super) parameters: Vec<(String, String)>,
+    pub body: String,
+    pub principal: Principal,
+    /// The credential as it was presented, or the session if that came in a cookie.
+    pub secret: String,
+    pub has_cookie: bool,
+    /// What the request is about. The policy has already allowed the route's need there.
+    pub place: Place,
+    pub(super) reply_headers: RefCell<Vec<(&'static str, String)>>,
+}
+
+impl Call {
+    pub fn store(&self) -> &Store {
+        self.runtime.store()
+    }
+
+    pub fn header(&self, name: impl AsRef<str>) -> Option<String> {
+        self.request.headers().get(name.as_ref()).ok().flatten()
+    }
+
+    /// Also goes out with an error.
+    pub fn set_header(&self, name: &'static str, value: String) {
+        let mut headers = self.reply_headers.borrow_mut();
+        headers.retain(|(set, _)| *set != name);
+        headers.push((name, value));
+    }
+
+    pub fn set_ruleset_version(&self, version: u64) {
+        self.set_header("X-Ruleset-Version", version.to_string());
+    }
+
+    /// A parameter of the path, decoded.
+    pub fn parameter(&self, name: &str) -> &str {
+        self.parameters.iter().find(|(found, _)| found == name).map_or("", |(_, value)| value)
+    }
+
+    /// Each value of one query parameter.
+    pub fn query_values(&self, name: &str) -> impl Iterator<Item = String> {
+        let pairs = form_urlencoded::parse(self.query.as_bytes());
+        pairs.filter(move |(found, _)| found == name).map(|(_, value)| value.into_owned())
+    }
+
+    pub fn workspace_id(&self) -> ApiResult<Id> {
+        self.place
+            .workspace_id
+            .ok_or_else(|| ApiError::invalid("workspace_id", "name a workspace in the query"))
+    }
+
+    pub fn project_id(&self) -> ApiResult<Id> {
+        self.place
+            .project_id
+            .ok_or_else(|| ApiError::invalid("projectId", "name a project or an environment"))
+    }
+
+    pub fn env_id(&self) -> ApiResult<Id> {
+        self.place.env_id.ok_or_else(|| ApiError::invalid("envId", "name an environment"))
+    }
+
+    pub fn author(&self) -> Author {
+        let user_agent =
+            self.header(header::USER_AGENT).map(|agent| agent.chars().take(MAX_USER_AGENT_CHARS).collect());
+        Author {
+            principal: self.principal.clone(),
+            origin: Origin { ip: self.header("CF-Connecting-IP"), user_agent },
+        }
+    }
+
+    /// Reads part of the request's project.
+    pub async fn snapshot(&self, selection: &Selection) -> ApiResult<Snapshot> {
+        self.store()
+            .snapshot(self.project_id()?, selection)
+            .await?
+            .ok_or_else(|| ApiError::not_found("The project"))
+    }
+
+    /// Opens part of the request's project for editing.
+    pub async fn draft(&self, selection: &Selection) -> ApiResult<Draft> {
+        Draft::open(&self.runtime, self.author(), self.project_id()?, selection).await
+    }
+
+    /// Starts a change at the request's place.
+    pub fn change(&self, action: &str, changes: Changes) -> Change {
+        Change::new(&self.author(), action, &self.place, changes)
+    }
+
+    /// Whether a conditional header names `etag`, compared weakly. `None` if it is absent.
+    pub fn names_etag(&self, name: &header::HeaderName, etag: &str) -> Option<bool> {
+        fn opaque(tag: &str) -> &str {
+            tag.trim().trim_start_matches("W/").trim_matches('"')
+        }
+        Some(self.header(name)?.split(',').any(|tag| tag.trim() == "*" || opaque(tag) == opaque(etag)))
+    }
+
+    /// Enforces `If-Match`. Gives whether the caller staked this very ETag.
+    pub fn check_if_match(&self, etag: &str) -> ApiResult<bool> {
+        match self.names_etag(&header::IF_MATCH, etag) {
+            Some(false) => Err(Code::PreconditionFailed
+                .because("This has changed since you read it. Fetch it again and repeat your edit on that.")),
+            Some(true) => Ok(self.header(header::IF_MATCH).is_some_and(|tags| tags.trim() != "*")),
+            None => Ok(false),
+        }
+    }
+
+    /// Cloudflare's data on where the request came from. Any of it can be absent.
+    pub fn geo(&self) -> Geo {
+        let member = |of: &JsValue, name: &str| Reflect::get(of, &name.into()).unwrap_or_default();
+        let cf = member(self.request.inner(), "cf");
+        let text = |name| member(&cf, name).as_string();
+        let country = text("country");
+        // Cloudflare marks only the countries that are in the EU.
+        let is_eu = member(&cf, "isEUCountry");
+        let is_eu = is_eu.as_string().is_some_and(|mark| mark == "1") || is_eu.as_bool() == Some(true);
+        Geo {
+            is_eu: (is_eu || country.is_some()).then_some(is_eu),
+            country,
+            continent: text("continent"),
+            region: text("region"),
+            city: text("city"),
+        }
+    }
+}

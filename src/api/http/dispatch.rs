@@ -1,0 +1,179 @@
+//! Finds a request's route, runs it and writes the response.
+
+use std::cell::RefCell;
+
+use http::{Method, StatusCode, header};
+use percent_encoding::percent_decode_str;
+use serde_json::json;
+use worker::{Request, Response, ResponseBuilder};
+
+use super::{Call, Route, admit::admit, cors, reply::Reply};
+use crate::{
+    api::{evaluation::ofrep, routes},
+    auth::Principal,
+    change::retrying,
+    error::{ApiError, ApiResult, Code},
+    model::{Place, to_json},
+    platform::{Runtime, clock, log},
+};
+
+type Router = matchit::Router<Vec<Route>>;
+type Headers = Vec<(&'static str, String)>;
+
+fn router() -> Result<Router, matchit::InsertError> {
+    let mut by_path = std::collections::BTreeMap::<&str, Vec<Route>>::new();
+    for route in routes().into_iter().flat_map(|(_, routes)| routes) {
+        by_path.entry(route.path).or_default().push(route);
+    }
+    let mut router = Router::new();
+    for (path, routes) in by_path {
+        router.insert(path.replace('{', ":").replace('}', ""), routes)?;
+    }
+    Ok(router)
+}
+
+thread_local! {
+    static ROUTER: &'static Result<Router, matchit::InsertError> = Box::leak(Box::new(router()));
+}
+
+/// The parts of a URL that the runtime has already normalised.
+struct Address<'a> {
+    origin: &'a str,
+    path: &'a str,
+    query: &'a str,
+}
+
+impl<'a> Address<'a> {
+    fn of(url: &'a str) -> Self {
+        let (rest, query) = url.split_once('?').unwrap_or((url, ""));
+        let (origin, path) = rest.split_at(rest.match_indices('/').nth(2).map_or(rest.len(), |(at, _)| at));
+        Self { origin, path: path.trim_end_matches('/'), query }
+    }
+}
+
+pub async fn serve(request: Request, runtime: Runtime) -> worker::Result<Response> {
+    let (url, started) = (request.inner().url(), clock::now_ms());
+    let address = Address::of(&url);
+    let is_open = cors::is_open(address.path);
+    let mut headers = if is_open { cors::headers() } else { Headers::new() };
+    if is_open && request.method() == worker::Method::Options {
+        headers.extend(cors::preflight_headers(&request));
+        return respond(Reply::Empty(StatusCode::NO_CONTENT), &headers);
+    }
+    headers.push(("X-Request-Id", runtime.request_id().into()));
+
+    let result = match open_call(request, &runtime, &address, &mut headers) {
+        Ok(mut call) => {
+            let result = run(&mut call).await;
+            log_call(&call, &result, started);
+            headers.extend(call.reply_headers.into_inner());
+            result
+        }
+        Err(error) => Err(error),
+    };
+    let reply = result.unwrap_or_else(|error| {
+        match error.code {
+            Code::Unauthorized => headers.push(("WWW-Authenticate", "Bearer".into())),
+            Code::Unavailable => headers.push(("Retry-After", "1".into())),
+            _ => {}
+        }
+        let is_ofrep = address.path.starts_with("/ofrep/");
+        Reply::Json(
+            error.code.status(),
+            if is_ofrep { ofrep::general_failure(&error) } else { to_json(&error) },
+        )
+    });
+    respond(reply, &headers)
+}
+
+fn open_call(
+    request: Request,
+    runtime: &Runtime,
+    address: &Address<'_>,
+    headers: &mut Headers,
+) -> ApiResult<Call> {
+    let router = ROUTER.with(|router| *router).as_ref().map_err(ApiError::internal)?;
+    let found = router.at(address.path).map_err(|_| {
+        Code::NotFound.because("There is no route at this path. /openapi.json lists them all.")
+    })?;
+    let method = match request.inner().method().parse() {
+        Ok(Method::HEAD) => Some(Method::GET),
+        method => method.ok(),
+    };
+    let Some(route) = found.value.iter().find(|route| Some(&route.method) == method.as_ref()) else {
+        let allowed = found.value.iter().map(|route| route.method.as_str()).collect::<Vec<_>>().join(", ");
+        headers.push(("Allow", allowed.clone()));
+        return Err(Code::MethodNotAllowed.because(format!("This path takes {allowed}.")));
+    };
+    let decode = |(name, value): (&str, &str)| match percent_decode_str(value).decode_utf8() {
+        Ok(value) => Ok((name.to_owned(), value.into_owned())),
+        Err(_) => Err(ApiError::invalid(name, "its percent-encoding is not UTF-8")),
+    };
+    Ok(Call {
+        runtime: runtime.clone(),
+        route,
+        request,
+        origin: address.origin.into(),
+        query: address.query.into(),
+        parameters: found.params.iter().map(decode).collect::<ApiResult<_>>()?,
+        body: String::new(),
+        principal: Principal::Anonymous,
+        secret: String::new(),
+        has_cookie: false,
+        place: Place::default(),
+        reply_headers: RefCell::default(),
+    })
+}
+
+async fn run(call: &mut Call) -> ApiResult<Reply> {
+    admit(call).await?;
+    let call = &*call;
+    retrying(&call.runtime, async || (call.route.handler)(call).await).await
+}
+
+/// Evaluations are far too many to log, unless Burgee itself fails.
+fn log_call(call: &Call, result: &ApiResult<Reply>, started: i64) {
+    let status = match result {
+        Ok(Reply::Json(status, _) | Reply::Empty(status)) => status.as_u16(),
+        Ok(Reply::Raw(response)) => response.status_code(),
+        Err(error) => error.code.status().as_u16(),
+    };
+    if status < 500 && (call.route.need.is_evaluation() || call.route.path == "/health") {
+        return;
+    }
+    let error = result.as_ref().err();
+    let fields = json!({
+        "method": call.route.method.as_str(),
+        "route": call.route.path,
+        "status": status,
+        "ms": clock::now_ms() - started,
+        "actor": call.principal.actor().id,
+        "project": call.place.project_id,
+        "code": error.map(|error| error.code),
+        "cause": error.and_then(|error| error.cause.as_deref()),
+    });
+    (if status < 500 { log::info } else { log::error })("request", call.runtime.request_id(), fields);
+}
+
+fn respond(reply: Reply, headers: &Headers) -> worker::Result<Response> {
+    let with_status = |status: StatusCode| ResponseBuilder::new().with_status(status.as_u16());
+    let response = match reply {
+        Reply::Json(status, text) => with_status(status)
+            .with_header(header::CONTENT_TYPE.as_str(), "application/json")?
+            .fixed(text.into_bytes()),
+        Reply::Empty(status) => with_status(status).empty(),
+        Reply::Raw(response) => response,
+    };
+    response.headers().set(header::CACHE_CONTROL.as_str(), "no-store")?;
+    response.headers().set(header::X_CONTENT_TYPE_OPTIONS.as_str(), "nosniff")?;
+    headers.iter().try_for_each(|(name, value)| response.headers().set(name, value))?;
+    Ok(response)
+}
+
+#[cfg(test)]
+mod tests {
+    #[test]
+    fn no_two_routes_clash() {
+        assert!(super::router().is_ok());
+    }
+}

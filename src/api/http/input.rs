@@ -1,0 +1,188 @@
+//! What a handler takes: a typed body, a typed query, or both.
+
+use std::{borrow::Cow, fmt::Display, marker::PhantomData};
+
+use schemars::{JsonSchema, Schema, SchemaGenerator, json_schema};
+use serde::{Deserialize, Deserializer, de::DeserializeOwned, de::Error};
+use serde_json::{Map, Value};
+
+use super::Call;
+#[cfg(test)]
+use crate::api::openapi::Operation;
+use crate::error::{ApiError, ApiResult, Code};
+
+pub trait Input: Sized {
+    fn read(call: &Call) -> ApiResult<Self>;
+
+    #[cfg(test)]
+    fn describe(_: &mut Operation<'_>) {}
+}
+
+impl Input for () {
+    fn read(_: &Call) -> ApiResult<()> {
+        Ok(())
+    }
+}
+
+impl<A: Input, B: Input> Input for (A, B) {
+    fn read(call: &Call) -> ApiResult<Self> {
+        Ok((A::read(call)?, B::read(call)?))
+    }
+
+    #[cfg(test)]
+    fn describe(operation: &mut Operation<'_>) {
+        A::describe(operation);
+        B::describe(operation);
+    }
+}
+
+pub struct Body<T>(pub T);
+
+impl<T: DeserializeOwned + JsonSchema> Input for Body<T> {
+    fn read(call: &Call) -> ApiResult<Self> {
+        read_object(call.body_object()?, call.route.read_only).map(Self)
+    }
+
+    #[cfg(test)]
+    fn describe(operation: &mut Operation<'_>) {
+        operation.body::<T>();
+    }
+}
+
+pub fn read_object<T: DeserializeOwned>(mut object: Map<String, Value>, read_only: &[&str]) -> ApiResult<T> {
+    object.retain(|member, _| !read_only.contains(&member.as_str()));
+    serde_path_to_error::deserialize(Value::Object(object)).map_err(|e| invalid(e.path(), e.inner()))
+}
+
+/// A body that the handler parses itself, with [`Call::borrowed_body`].
+pub struct Documented<T>(PhantomData<T>);
+
+impl<T: JsonSchema> Input for Documented<T> {
+    fn read(_: &Call) -> ApiResult<Self> {
+        Ok(Self(PhantomData))
+    }
+
+    #[cfg(test)]
+    fn describe(operation: &mut Operation<'_>) {
+        operation.body::<T>();
+    }
+}
+
+pub struct Query<T>(pub T);
+
+impl<T: DeserializeOwned + JsonSchema> Input for Query<T> {
+    fn read(call: &Call) -> ApiResult<Self> {
+        let pairs = serde_urlencoded::Deserializer::new(form_urlencoded::parse(call.query.as_bytes()));
+        serde_path_to_error::deserialize(pairs).map(Self).map_err(|e| invalid(e.path(), e.inner()))
+    }
+
+    #[cfg(test)]
+    fn describe(operation: &mut Operation<'_>) {
+        operation.query::<T>();
+    }
+}
+
+impl Call {
+    pub fn body_object(&self) -> ApiResult<Map<String, Value>> {
+        if self.body.trim().is_empty() {
+            return Err(Code::InvalidRequest.because("The body is empty. Send a JSON object."));
+        }
+        match serde_json::from_str(&self.body) {
+            Ok(Value::Object(object)) => Ok(object),
+            Ok(_) => Err(Code::InvalidRequest.because("The body must be a JSON object.")),
+            Err(error) if error.to_string().starts_with("recursion") => {
+                Err(Code::InvalidRequest.because("The body is nested more than 127 levels deep."))
+            }
+            Err(error) => Err(Code::InvalidRequest.because(format!("The body is not valid JSON: {error}."))),
+        }
+    }
+
+    /// Parses without copying. Only a body that fails pays for tracking the path to its fault.
+    pub fn borrowed_body<'a, T: Deserialize<'a>>(&'a self) -> ApiResult<T> {
+        // Serde would also fill a struct from an array.
+        if self.body.trim_start().starts_with('{')
+            && let Ok(body) = serde_json::from_str(&self.body)
+        {
+            return Ok(body);
+        }
+        self.body_object()?;
+        serde_path_to_error::deserialize(&mut serde_json::Deserializer::from_str(&self.body))
+            .map_err(|e| invalid(e.path(), e.inner()))
+    }
+}
+
+/// Words one of serde's errors for someone who sent JSON.
+fn invalid(path: &dyn Display, error: &dyn Display) -> ApiError {
+    let (path, error) = (path.to_string(), error.to_string());
+    let message = error.split_once(" at line ").map_or(error.as_str(), |(message, _)| message);
+    if let Some(member) = message.strip_prefix("missing field `").and_then(|rest| rest.strip_suffix('`')) {
+        let path = if path == "." { member.to_owned() } else { format!("{path}.{member}") };
+        return ApiError::invalid(path, "is required");
+    }
+    let (found, expected) = message.rsplit_once(", expected ").unwrap_or((message, ""));
+    let expected = match expected {
+        "a sequence" => "an array",
+        "u8" | "u32" | "u64" | "usize" => "a whole number that is not negative",
+        _ if expected == "a map" || expected.starts_with("struct ") => "an object",
+        _ => expected,
+    };
+    let found: String = found.chars().take(200).collect();
+    ApiError::invalid(path, if expected.is_empty() { found } else { format!("{found}, expected {expected}") })
+}
+
+/// A query parameter that is on when it is `true`, `1` or bare.
+#[derive(Clone, Copy, Default)]
+pub struct Switch(pub bool);
+
+impl<'de> Deserialize<'de> for Switch {
+    fn deserialize<D: Deserializer<'de>>(deserializer: D) -> Result<Self, D::Error> {
+        match String::deserialize(deserializer)?.to_ascii_lowercase().as_str() {
+            "" | "1" | "true" => Ok(Self(true)),
+            "0" | "false" => Ok(Self(false)),
+            _ => Err(D::Error::custom("expected true or false")),
+        }
+    }
+}
+
+/// A positive count in a query. One above the route's maximum is lowered to it, not refused.
+#[derive(Clone, Copy, Default)]
+pub struct Limit(Option<usize>);
+
+impl Limit {
+    pub fn or(self, default: usize, max: usize) -> usize {
+        self.0.unwrap_or(default).min(max)
+    }
+}
+
+impl<'de> Deserialize<'de> for Limit {
+    fn deserialize<D: Deserializer<'de>>(deserializer: D) -> Result<Self, D::Error> {
+        match String::deserialize(deserializer)?.parse::<usize>() {
+            Ok(count @ 1..) => Ok(Self(Some(count))),
+            Err(error) if *error.kind() == std::num::IntErrorKind::PosOverflow => Ok(Self(Some(usize::MAX))),
+            _ => Err(D::Error::custom("expected a whole number from 1 up")),
+        }
+    }
+}
+
+macro_rules! inline_schemas {
+    ($($type:ident => $schema:tt;)*) => {$(
+        impl JsonSchema for $type {
+            fn inline_schema() -> bool {
+                true
+            }
+
+            fn schema_name() -> Cow<'static, str> {
+                stringify!($type).into()
+            }
+
+            fn json_schema(_: &mut SchemaGenerator) -> Schema {
+                json_schema!($schema)
+            }
+        }
+    )*};
+}
+
+inline_schemas! {
+    Switch => { "type": "boolean" };
+    Limit => { "type": "integer", "minimum": 1 };
+}

@@ -1,0 +1,17 @@
+//! Carries a request to its handler: routing, credentials, bodies and replies.
+
+mod admit;
+mod body;
+mod call;
+mod cors;
+mod dispatch;
+mod input;
+mod reply;
+mod route;
+
+pub use admit::refuse_other_origins;
+pub use call::Call;
+pub use dispatch::serve;
+pub use input::{Body, Documented, Limit, Query, Switch, read_object};
+pub use reply::{Accepted, Created, Data, Either, Json, JsonText, NoContent, NotModified, Raw};
+pub use route::{Route, Source, delete, get, patch, post, put};

@@ -1,0 +1,127 @@
+//! What a handler gives back. Each type knows its status, so the OpenAPI document can too.
+
+use std::marker::PhantomData;
+
+use http::StatusCode;
+use schemars::JsonSchema;
+use serde::Serialize;
+use worker::Response;
+
+#[cfg(test)]
+use crate::api::openapi::Operation;
+use crate::model::to_json;
+
+pub enum Reply {
+    Json(StatusCode, String),
+    Empty(StatusCode),
+    Raw(Response),
+}
+
+pub trait Output {
+    fn reply(self) -> Reply;
+
+    #[cfg(test)]
+    fn describe(operation: &mut Operation<'_>);
+}
+
+macro_rules! json_outputs {
+    ($($name:ident => $status:ident),*) => {$(
+        pub struct $name<T>(pub T);
+
+        impl<T: Serialize + JsonSchema> Output for $name<T> {
+            fn reply(self) -> Reply {
+                Reply::Json(StatusCode::$status, to_json(&self.0))
+            }
+
+            #[cfg(test)]
+            fn describe(operation: &mut Operation<'_>) {
+                operation.json::<T>(StatusCode::$status);
+            }
+        }
+    )*};
+}
+
+macro_rules! empty_outputs {
+    ($($name:ident => $status:ident),*) => {$(
+        pub struct $name;
+
+        impl Output for $name {
+            fn reply(self) -> Reply {
+                Reply::Empty(StatusCode::$status)
+            }
+
+            #[cfg(test)]
+            fn describe(operation: &mut Operation<'_>) {
+                operation.empty(StatusCode::$status);
+            }
+        }
+    )*};
+}
+
+json_outputs!(Json => OK, Created => CREATED, Accepted => ACCEPTED);
+empty_outputs!(NoContent => NO_CONTENT, NotModified => NOT_MODIFIED);
+
+/// The envelope of the flags-by-id routes.
+#[derive(Serialize, JsonSchema)]
+#[schemars(inline)]
+pub struct Data<T> {
+    pub data: T,
+}
+
+/// JSON that is already written, in the shape of `T`.
+pub struct JsonText<T>(StatusCode, String, PhantomData<T>);
+
+impl<T> JsonText<T> {
+    pub fn ok(text: String) -> Self {
+        Self::with_status(StatusCode::OK, text)
+    }
+
+    pub fn with_status(status: StatusCode, text: String) -> Self {
+        Self(status, text, PhantomData)
+    }
+}
+
+impl<T: JsonSchema> Output for JsonText<T> {
+    fn reply(self) -> Reply {
+        Reply::Json(self.0, self.1)
+    }
+
+    #[cfg(test)]
+    fn describe(operation: &mut Operation<'_>) {
+        operation.json::<T>(StatusCode::OK);
+    }
+}
+
+/// An event stream if `STATUS` is 200, and a WebSocket if it is 101.
+pub struct Raw<const STATUS: u16>(pub Response);
+
+impl<const STATUS: u16> Output for Raw<STATUS> {
+    fn reply(self) -> Reply {
+        Reply::Raw(self.0)
+    }
+
+    #[cfg(test)]
+    fn describe(operation: &mut Operation<'_>) {
+        operation.stream(STATUS);
+    }
+}
+
+pub enum Either<A, B> {
+    Left(A),
+    Right(B),
+}
+
+impl<A: Output, B: Output> Output for Either<A, B> {
+    fn reply(self) -> Reply {
+        match self {
+            Self::Left(output) => output.reply(),
+            Self::Right(output) => output.reply(),
+        }
+    }
+
+    #[cfg(test)]
+    fn describe(operation: &mut Operation<'_>) {
+        A::describe(operation);
+        B::describe(operation);
+    }
+}

@@ -1,0 +1,45 @@
+//! Routes and wire shapes. There is no SQL and no rule logic here.
+
+mod access;
+mod by_id;
+mod by_key;
+mod evaluation;
+mod history;
+mod http;
+mod meta;
+#[cfg(test)]
+mod openapi;
+mod proposals;
+mod tenancy;
+mod workspace_flags;
+
+pub use http::serve;
+
+/// Every route, under the heading that it has in the OpenAPI document.
+fn routes() -> Vec<(&'static str, Vec<http::Route>)> {
+    vec![
+        ("Service", meta::routes()),
+        ("Workspaces", tenancy::workspaces::routes()),
+        ("Projects", tenancy::projects::routes()),
+        ("Environments", tenancy::environments::routes()),
+        ("Sign-in", access::sessions::routes()),
+        ("Members", access::members::routes()),
+        ("API tokens", access::tokens::routes()),
+        ("SDK keys", access::sdk_keys::routes()),
+        ("Flags and configs by key", by_key::flags::routes()),
+        ("Flags and configs by key", by_key::flag_states::routes()),
+        ("Segments", by_key::segments::routes()),
+        ("Segments", by_key::segment_states::routes()),
+        ("Flags by id", by_id::flags::routes()),
+        ("Flags by id", by_id::evaluation::routes()),
+        ("Workspace flags", workspace_flags::routes()),
+        ("Proposals", proposals::routes()),
+        ("History", history::versions::routes()),
+        ("History", history::copying::routes()),
+        ("History", history::audit::routes()),
+        ("Evaluation", evaluation::environment::routes()),
+        ("Evaluation", evaluation::preview::routes()),
+        ("SDK", evaluation::sdk::routes()),
+        ("OFREP", evaluation::ofrep::routes()),
+    ]
+}

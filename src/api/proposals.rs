@@ -1,0 +1,218 @@
+//! Changes of rules that wait for a member's approval.
+
+use http::StatusCode;
+use schemars::JsonSchema;
+use serde::{Deserialize, Serialize};
+use serde_json::{Value, json};
+
+use super::http::{Call, Json, Limit, Query, Route, Source, get, post};
+use crate::{
+    auth::{Need, may_change},
+    change::{Audit, Draft},
+    error::{ApiError, ApiResult, Code},
+    model::{
+        Actor, AuditItem, Changes, Difference, FlagDefinition, Id, Proposal, ProposalStatus, Role,
+        SegmentDefinition, Space, Timestamp, differences,
+    },
+    platform::{clock, random},
+    store::{Held, Selection, proposals, tenancy::Resource},
+};
+
+const DEFAULT_LIFETIME_SECONDS: u32 = 7 * 24 * 60 * 60;
+
+pub fn routes() -> Vec<Route> {
+    vec![
+        get("/api/v1/proposals", Need::Read, "List the proposals of an environment or a project", list)
+            .located(&[
+                (Source::OptionalQuery("envId"), Resource::Environment),
+                (Source::OptionalQuery("projectId"), Resource::Project),
+            ]),
+        get("/api/v1/proposals/{proposalId}", Need::Read, "Get a proposal", show),
+        post("/api/v1/proposals/{proposalId}/apply", Need::Member(Role::Editor), "Apply a proposal", apply)
+            .may_fail_with(StatusCode::GONE),
+        post(
+            "/api/v1/proposals/{proposalId}/cancel",
+            Need::Propose,
+            "Cancel a proposal; a token only its own",
+            cancel,
+        )
+        .may_fail_with(StatusCode::GONE),
+    ]
+}
+
+#[derive(Serialize, JsonSchema)]
+#[serde(rename_all = "camelCase")]
+#[schemars(rename = "Proposal")]
+pub struct ProposalView {
+    id: Id,
+    project_id: Id,
+    env_id: Id,
+    #[serde(rename = "type")]
+    space: Space,
+    item_id: Id,
+    key: String,
+    status: ProposalStatus,
+    diff: Changes,
+    /// The state has changed since, so this pending proposal can no longer be applied.
+    drifted: bool,
+    proposer: Actor,
+    settled_by: Option<Actor>,
+    settled_at: Option<Timestamp>,
+    expires_at: Timestamp,
+    created_at: Timestamp,
+}
+
+impl From<Proposal> for ProposalView {
+    fn from(p: Proposal) -> Self {
+        Self {
+            id: p.id,
+            project_id: p.project_id,
+            env_id: p.env_id,
+            space: p.space,
+            item_id: p.item_id,
+            key: p.key,
+            status: p.status,
+            diff: [("rules".into(), Difference { from: p.rules_before.into(), to: p.rules_after.into() })]
+                .into(),
+            drifted: p.status == ProposalStatus::Pending && p.current_revision != Some(p.base_revision),
+            proposer: p.proposer,
+            settled_by: p.settled_by,
+            settled_at: p.settled_at,
+            expires_at: p.expires_at,
+            created_at: p.created_at,
+        }
+    }
+}
+
+#[derive(Deserialize, JsonSchema)]
+struct ListQuery {
+    status: Option<ProposalStatus>,
+    /// 100 by default, 200 at most.
+    #[serde(default)]
+    limit: Limit,
+    #[serde(default)]
+    offset: u32,
+}
+
+fn audited(proposal: &Proposal) -> Changes {
+    differences(
+        &Value::Null,
+        &json!({ "proposalId": proposal.id, "proposer": proposal.proposer.name, "for": proposal.key }),
+    )
+}
+
+/// Holds back a reviewed change to one state, if its rules are all that it changes.
+pub async fn propose(call: &Call, mut change: AuditItem, base_revision: u64) -> ApiResult<ProposalView> {
+    let rules = change.changes.remove("rules").filter(|_| change.changes.is_empty());
+    let Some(Difference { from: Value::Array(rules_before), to: Value::Array(rules_after) }) = rules else {
+        return Err(may_change::approval_not_supported());
+    };
+    let now = clock::now();
+    let proposal = Proposal {
+        id: random::id(),
+        project_id: call.project_id()?,
+        env_id: call.env_id()?,
+        item_id: change.item_id,
+        space: change.space,
+        key: change.key,
+        base_revision,
+        current_revision: Some(base_revision),
+        rules_before,
+        rules_after,
+        status: ProposalStatus::Pending,
+        proposer: call.principal.actor(),
+        settled_by: None,
+        settled_at: None,
+        expires_at: now
+            .plus_seconds(call.runtime.setting("PROPOSAL_TTL_SECONDS").unwrap_or(DEFAULT_LIFETIME_SECONDS)),
+        created_at: now,
+    };
+    call.change("proposal.created", audited(&proposal))
+        .with([proposals::insert(&proposal)])
+        .commit(&call.runtime)
+        .await?;
+    call.set_header("Location", format!("/api/v1/proposals/{}", proposal.id));
+    Ok(proposal.into())
+}
+
+async fn load(call: &Call) -> ApiResult<Proposal> {
+    let missing = || ApiError::not_found("The proposal");
+    let id = call.parameter("proposalId").parse().map_err(|_| missing())?;
+    call.store().proposal(id, clock::now()).await?.ok_or_else(missing)
+}
+
+/// The proposal as it will be once the caller has settled it.
+async fn settled(call: &Call, status: ProposalStatus) -> ApiResult<Proposal> {
+    let proposal = load(call).await?;
+    if proposal.status != ProposalStatus::Pending {
+        return Err(
+            Code::ProposalSettled.because(format!("This proposal is already {}.", proposal.status.as_str()))
+        );
+    }
+    Ok(Proposal {
+        status,
+        settled_by: Some(call.principal.actor()),
+        settled_at: Some(clock::now()),
+        ..proposal
+    })
+}
+
+async fn list(call: &Call, Query(query): Query<ListQuery>) -> ApiResult<Json<Vec<ProposalView>>> {
+    let filter = proposals::Filter {
+        project_id: call.project_id()?,
+        env_id: call.place.env_id.or(call.principal.grant().and_then(|grant| grant.env_id)),
+        status: query.status,
+        limit: query.limit.or(100, 200),
+        offset: query.offset,
+    };
+    let proposals = call.store().proposals(&filter, clock::now()).await?.into_iter();
+    Ok(Json(proposals.filter(|proposal| call.principal.sees_key(&proposal.key)).map(Into::into).collect()))
+}
+
+async fn show(call: &Call, (): ()) -> ApiResult<Json<ProposalView>> {
+    Ok(Json(load(call).await?.into()))
+}
+
+/// The setting that a proposal is for, unless it has moved on.
+fn unmoved<'a, D: Held>(draft: &'a mut Draft, proposal: &Proposal) -> ApiResult<&'a mut D::Setting> {
+    let item =
+        D::items(draft.snapshot()).get(proposal.key.as_str()).filter(|item| item.id == proposal.item_id);
+    if item.and_then(|item| item.states.get(&proposal.env_id)).map(|state| state.revision)
+        != Some(proposal.base_revision)
+    {
+        return Err(Code::ProposalDrift
+            .because("The state has changed since this was proposed. Cancel it and propose again."));
+    }
+    draft.setting::<D>(&proposal.key, proposal.env_id)
+}
+
+/// Only tokens propose and only members apply, so nobody approves their own change.
+async fn apply(call: &Call, (): ()) -> ApiResult<Json<ProposalView>> {
+    let proposal = settled(call, ProposalStatus::Applied).await?;
+    let rules = proposal.rules_after.clone();
+    let mentions =
+        burgee_engine::segments_used(&rules).into_iter().map(|key| (Space::Segment, key)).collect();
+    let selection = Selection::ids(vec![proposal.item_id]).linking(mentions).states_in(&[proposal.env_id]);
+    let mut draft = call.draft(&selection).await?;
+    match proposal.space {
+        Space::Flag => unmoved::<FlagDefinition>(&mut draft, &proposal)?.state.rules = rules,
+        Space::Segment => unmoved::<SegmentDefinition>(&mut draft, &proposal)?.rules = rules,
+    }
+    draft.also(proposals::settle(&proposal));
+    draft.note(audited(&proposal));
+    if let Some(environment) = draft.commit(Audit::As("proposal.applied")).await?.environment(proposal.env_id)
+    {
+        call.set_ruleset_version(environment.version);
+    }
+    Ok(Json(proposal.into()))
+}
+
+async fn cancel(call: &Call, (): ()) -> ApiResult<Json<ProposalView>> {
+    let proposal = settled(call, ProposalStatus::Cancelled).await?;
+    may_change::proposal(&call.principal, &proposal.proposer)?;
+    call.change("proposal.cancelled", audited(&proposal))
+        .with(proposals::settle(&proposal))
+        .commit(&call.runtime)
+        .await?;
+    Ok(Json(proposal.into()))
+}

@@ -1,0 +1,127 @@
+use burgee_engine::Key;
+use schemars::JsonSchema;
+use serde::{Deserialize, Serialize};
+
+use super::Rename;
+use crate::{
+    api::http::{Body, Call, Created, Json, NoContent, Route, delete, get, patch, post},
+    auth::Need,
+    change::Audit,
+    error::{ApiError, ApiResult},
+    model::{Environment, Id, Name, Topic, differences_of},
+    objects::hub,
+    platform::clock,
+    store::{Selection, Snapshot, tenancy},
+};
+
+pub fn routes() -> Vec<Route> {
+    let (all, one) = ("/api/v1/projects/{projectId}/environments", "/api/v1/envs/{envId}");
+    vec![
+        get(all, Need::Read, "List a project's environments", list),
+        post(
+            all,
+            Need::Manage,
+            "Create an environment, with a blank state for each flag and segment",
+            create,
+        ),
+        get(one, Need::Read, "Get an environment", show),
+        patch(one, Need::Manage, "Rename an environment", update).ignoring(&[
+            "id",
+            "projectId",
+            "version",
+            "createdAt",
+            "updatedAt",
+        ]),
+        delete(one, Need::Destroy, "Delete an environment with its states, history and keys", remove),
+        get("/api/v1/envs/{envId}/status", Need::Read, "Compare an environment's version with KV's", status),
+    ]
+}
+
+#[derive(Deserialize, JsonSchema)]
+#[serde(deny_unknown_fields)]
+struct NewEnvironment {
+    key: Key,
+    /// The key, by default.
+    name: Option<Name>,
+}
+
+#[derive(Serialize, JsonSchema)]
+#[serde(rename_all = "camelCase")]
+struct EnvironmentStatus {
+    environment_id: Id,
+    version: u64,
+    /// The version last written to KV.
+    published_version: u64,
+    /// Whether KV has every change, those to SDK keys included.
+    is_published: bool,
+    /// Open streams. Null if the hub does not answer.
+    streams: Option<u32>,
+}
+
+fn missing() -> ApiError {
+    ApiError::not_found("The environment")
+}
+
+fn find(snapshot: &Snapshot, id: Id) -> ApiResult<Environment> {
+    snapshot.environment(id).cloned().ok_or_else(missing)
+}
+
+async fn load(call: &Call) -> ApiResult<Environment> {
+    call.store().environment(call.env_id()?).await?.ok_or_else(missing)
+}
+
+async fn list(call: &Call, (): ()) -> ApiResult<Json<Vec<Environment>>> {
+    let mut environments = call.store().environments(call.project_id()?).await?;
+    environments.retain(|environment| call.principal.sees_environment(environment.id));
+    Ok(Json(environments))
+}
+
+async fn create(call: &Call, Body(body): Body<NewEnvironment>) -> ApiResult<Created<Environment>> {
+    let mut draft = call.draft(&Selection::everything().states_in(&[])).await?;
+    let id = draft.add_environment(&body.key, body.name.unwrap_or_else(|| (&body.key).into()))?;
+    draft.note(differences_of(None, draft.snapshot().environment(id)));
+    find(&draft.commit(Audit::As("environment.created")).await?, id).map(Created)
+}
+
+async fn show(call: &Call, (): ()) -> ApiResult<Json<Environment>> {
+    load(call).await.map(Json)
+}
+
+async fn update(call: &Call, Body(body): Body<Rename>) -> ApiResult<Json<Environment>> {
+    let before = load(call).await?;
+    let after = Environment { name: body.new_name(&before.key)?, updated_at: clock::now(), ..before.clone() };
+    if after.name == before.name {
+        return Ok(Json(before));
+    }
+    call.change("environment.updated", differences_of(Some(&before), Some(&after)))
+        .with(tenancy::rename_environment(&before, &after.name, after.updated_at))
+        .commit(&call.runtime)
+        .await?;
+    Ok(Json(after))
+}
+
+async fn remove(call: &Call, (): ()) -> ApiResult<NoContent> {
+    let snapshot = call.snapshot(&Selection::nothing()).await?;
+    let environment = find(&snapshot, call.env_id()?)?;
+    // The workspace too, since the tokens that were limited to this environment go with it.
+    let topics = [Topic::Environment(environment.id), Topic::Project(environment.project_id)];
+    call.change("environment.deleted", differences_of(Some(&environment), None))
+        .with(snapshot.guards())
+        .with(tenancy::delete_environment(&environment))
+        .publishing(topics.into_iter().chain(call.place.workspace_id.map(Topic::Workspace)))
+        .commit(&call.runtime)
+        .await?;
+    Ok(NoContent)
+}
+
+async fn status(call: &Call, (): ()) -> ApiResult<Json<EnvironmentStatus>> {
+    let id = call.env_id()?;
+    let standing = call.store().standings(&[Topic::Environment(id)]).await?.pop().ok_or_else(missing)?;
+    Ok(Json(EnvironmentStatus {
+        environment_id: id,
+        version: standing.version.ok_or_else(missing)?,
+        published_version: standing.published_version,
+        is_published: standing.published_serial >= standing.serial,
+        streams: hub::stream_count(&call.runtime, id).await.ok(),
+    }))
+}

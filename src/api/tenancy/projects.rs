@@ -1,0 +1,109 @@
+use burgee_engine::Key;
+use schemars::JsonSchema;
+use serde::Deserialize;
+
+use super::Rename;
+use crate::{
+    api::http::{Body, Call, Created, Json, NoContent, Route, Source, delete, get, patch, post},
+    auth::Need,
+    change::Change,
+    error::{ApiError, ApiResult, Code},
+    model::{Id, Name, Project, Topic, differences_of},
+    platform::{clock, random},
+    store::{Selection, Snapshot, tenancy, tenancy::Resource},
+};
+
+pub fn routes() -> Vec<Route> {
+    let (all, one) = ("/api/v1/projects", "/api/v1/projects/{projectId}");
+    vec![
+        get(all, Need::Read, "List projects", list)
+            .located(&[(Source::OptionalQuery("workspaceId"), Resource::Workspace)]),
+        post(all, Need::Manage, "Create a project, with no environment yet", create)
+            .located(&[(Source::Body("workspaceId"), Resource::Workspace)]),
+        get(one, Need::Read, "Get a project", show),
+        patch(one, Need::Manage, "Rename a project", update).ignoring(&[
+            "id",
+            "workspaceId",
+            "revision",
+            "createdAt",
+            "updatedAt",
+        ]),
+        delete(one, Need::Destroy, "Delete a project and all that it holds", remove),
+    ]
+}
+
+#[derive(Deserialize, JsonSchema)]
+#[serde(rename_all = "camelCase", deny_unknown_fields)]
+struct NewProject {
+    workspace_id: Id,
+    key: Key,
+    /// The key, by default.
+    name: Option<Name>,
+}
+
+async fn load(call: &Call) -> ApiResult<Project> {
+    call.store().project(call.project_id()?).await?.ok_or_else(|| ApiError::not_found("The project"))
+}
+
+async fn list(call: &Call, (): ()) -> ApiResult<Json<Vec<Project>>> {
+    let own = call.principal.credential().and_then(|credential| credential.workspace_id);
+    let mut projects = call.store().projects(call.place.workspace_id.or(own)).await?;
+    projects.retain(|project| call.principal.sees_project(project.id));
+    Ok(Json(projects))
+}
+
+async fn create(call: &Call, Body(body): Body<NewProject>) -> ApiResult<Created<Project>> {
+    let NewProject { workspace_id, key, name } = body;
+    if call.store().projects(Some(workspace_id)).await?.iter().any(|project| project.key == key) {
+        return Err(
+            Code::KeyCollision.because(format!("This workspace already has a project {:?}.", key.as_str()))
+        );
+    }
+    let (name, now) = (name.unwrap_or_else(|| (&key).into()), clock::now());
+    let project = Project {
+        id: random::id(),
+        workspace_id: Some(workspace_id),
+        key,
+        name,
+        revision: 0,
+        layout: 0,
+        created_at: now,
+        updated_at: now,
+    };
+    Change::new(&call.author(), "project.created", &project.place(), differences_of(None, Some(&project)))
+        .with([tenancy::insert_project(&project)])
+        .publishing([Topic::Project(project.id)])
+        .commit(&call.runtime)
+        .await?;
+    Ok(Created(project))
+}
+
+async fn show(call: &Call, (): ()) -> ApiResult<Json<Project>> {
+    load(call).await.map(Json)
+}
+
+async fn update(call: &Call, Body(body): Body<Rename>) -> ApiResult<Json<Project>> {
+    let before = load(call).await?;
+    let after = Project { name: body.new_name(&before.key)?, updated_at: clock::now(), ..before.clone() };
+    if after.name == before.name {
+        return Ok(Json(before));
+    }
+    call.change("project.updated", differences_of(Some(&before), Some(&after)))
+        .with(tenancy::rename_project(&before, &after.name, after.updated_at))
+        .commit(&call.runtime)
+        .await?;
+    Ok(Json(after))
+}
+
+async fn remove(call: &Call, (): ()) -> ApiResult<NoContent> {
+    let Snapshot { project, environments, .. } = call.snapshot(&Selection::nothing()).await?;
+    // The workspace too, since the tokens that were limited to this project go with it.
+    let topics = environments.iter().map(|environment| Topic::Environment(environment.id));
+    let topics = topics.chain([Topic::Project(project.id)]).chain(project.workspace_id.map(Topic::Workspace));
+    call.change("project.deleted", differences_of(Some(&project), None))
+        .with(tenancy::delete_project(&project))
+        .publishing(topics)
+        .commit(&call.runtime)
+        .await?;
+    Ok(NoContent)
+}

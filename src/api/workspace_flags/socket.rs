@@ -1,0 +1,53 @@
+//! The WebSocket that carries a workspace's events.
+
+use http::{StatusCode, header};
+use schemars::JsonSchema;
+use serde::Deserialize;
+
+use crate::{
+    api::http::{Call, Query, Raw, Route, Source, get},
+    auth::{self, Need, session},
+    error::{ApiError, ApiResult, Code},
+    model::{INSTANCE_PROJECT, Id},
+    objects::channels::{self, Listener},
+    store::tenancy::Resource,
+};
+
+pub fn route() -> Route {
+    get("/api/v1/ws", Need::Read, "Hear a workspace's events over a WebSocket", listen)
+        .located(&[(Source::Query("workspace_id"), Resource::Workspace)])
+        .may_fail_with(StatusCode::UPGRADE_REQUIRED)
+}
+
+#[derive(Deserialize, JsonSchema)]
+struct SocketQuery {
+    /// Also sends `project.changed` after each write to this project.
+    project_id: Option<Id>,
+}
+
+async fn listen(call: &Call, Query(query): Query<SocketQuery>) -> ApiResult<Raw<101>> {
+    if let Some(id) = query.project_id {
+        let missing = || ApiError::not_found("The project");
+        let place = call.store().place_of(Resource::Project, id).await?.ok_or_else(missing)?;
+        auth::decide(&call.principal, Need::ReadAll, &place, missing)?;
+    }
+    if !call.header(header::UPGRADE).is_some_and(|protocol| protocol.eq_ignore_ascii_case("websocket")) {
+        call.set_header("Upgrade", "websocket".into());
+        return Err(Code::UpgradeRequired.because("Connect to this route with a WebSocket client."));
+    }
+    let (principal, credential) = (&call.principal, call.principal.credential());
+    let session = call.has_cookie.then(|| session::stored_hash(&call.runtime, principal, &call.secret));
+    let patterns =
+        if principal.sees_project(INSTANCE_PROJECT) { principal.key_patterns() } else { Some(&[][..]) };
+    let listener = Listener {
+        workspace_id: call.workspace_id()?,
+        project_id: query.project_id,
+        hash: session.or(credential.map(|credential| credential.hash.clone())),
+        expires_at: credential.and_then(|credential| credential.expires_at),
+        key_patterns: patterns.map(<[String]>::to_vec),
+    };
+    let response = channels::listen(&call.runtime, &listener).await;
+    response.map(Raw).map_err(|cause| {
+        Code::Unavailable.because("No more sockets can be opened just now.").caused_by(cause)
+    })
+}
