@@ -1,0 +1,87 @@
+// `npm run deploy` with the real wrangler, against a stand-in for Cloudflare's API.
+
+import assert from "node:assert/strict";
+import fs from "node:fs";
+import { test } from "node:test";
+import { inRoot } from "../../scripts/lib/command.js";
+import { startCloudflare } from "./cloudflare.js";
+import { npm, temporaryFolder } from "./npm.js";
+
+const MIGRATIONS = fs.readdirSync(inRoot("migrations")).filter((name) => name.endsWith(".sql"));
+
+async function setUp(t) {
+  const account = await startCloudflare();
+  t.after(account.close);
+  const home = temporaryFolder(t);
+  async function deploy({ npmOptions = [], env } = {}) {
+    const command = npm(["run", "deploy", ...npmOptions, "--", "--url", account.url], {
+      CLOUDFLARE_API_BASE_URL: account.url,
+      CLOUDFLARE_API_TOKEN: "a-token-for-the-stand-in",
+      CLOUDFLARE_ACCOUNT_ID: "account",
+      WRANGLER_SEND_METRICS: "false",
+      WRANGLER_SEND_ERROR_REPORTS: "false",
+      // The banner looks for a newer wrangler.
+      WRANGLER_HIDE_BANNER: "true",
+      WRANGLER_CACHE_DIR: home,
+      XDG_CONFIG_HOME: home,
+      ...env,
+    });
+    return { code: await command.finished, output: command.output };
+  }
+  return { account, deploy };
+}
+
+test("a first deploy migrates before it uploads, and a second keeps the data and the token", async (t) => {
+  const { account, deploy } = await setUp(t);
+
+  const first = await deploy();
+  assert.equal(first.code, 0, first.output);
+  const migrations = MIGRATIONS.map(() => "migrate");
+  assert.deepEqual(account.changes, ["create database", ...migrations, "create namespace", "upload"]);
+  const { bindings, secrets } = account.worker;
+  assert.equal(bindings.find(({ name }) => name === "DB").database_id, account.databases[0].uuid);
+  assert.deepEqual(account.crons, [{ cron: "* * * * *" }]);
+  assert.equal(/Admin token: (\S{16,})/.exec(first.output)[1], secrets.ADMIN_TOKEN);
+  assert.equal(account.healthChecks, 2, "it waits until /health answers");
+
+  account.changes.length = 0;
+  const second = await deploy();
+  assert.equal(second.code, 0, second.output);
+  assert.deepEqual(account.changes, ["upload"]);
+  assert.deepEqual(account.worker.secrets, secrets);
+  assert.doesNotMatch(second.output, /admin token/i);
+});
+
+test("no code is uploaded when the database cannot be migrated", async (t) => {
+  const { account, deploy } = await setUp(t);
+  account.refuse = /\/query$/;
+  const { code, output } = await deploy();
+  assert.equal(code, 1, output);
+  assert.deepEqual(account.changes, ["create database"]);
+});
+
+test("no token is set when the existing secrets cannot be listed", async (t) => {
+  const { account, deploy } = await setUp(t);
+  account.refuse = /\/secrets$/;
+  const { code, output } = await deploy();
+  assert.equal(code, 1, output);
+  assert.match(output, /Could not tell whether ADMIN_TOKEN is set/);
+  assert.equal(account.worker, undefined);
+});
+
+test("the token is shown even when the deploy fails after its upload", async (t) => {
+  const { account, deploy } = await setUp(t);
+  account.refuse = /\/schedules$/;
+  const { code, output } = await deploy();
+  assert.equal(code, 1, output);
+  assert.match(output, /Refused PUT .*schedules/);
+  assert.ok(output.includes(account.worker.secrets.ADMIN_TOKEN), output);
+});
+
+test("--dry-run changes nothing, even when npm takes the option for its own", async (t) => {
+  const { account, deploy } = await setUp(t);
+  const { code, output } = await deploy({ npmOptions: ["--dry-run"] });
+  assert.equal(code, 0, output);
+  assert.match(output, /Total Upload/);
+  assert.deepEqual(account.changes, []);
+});
