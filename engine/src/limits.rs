@@ -30,14 +30,17 @@ pub const REGEXES_COMPILED_BYTES: usize = 4 << 20;
 
 /// Bytes in a value, as compact JSON.
 pub const VALUE_BYTES: usize = 256 << 10;
-/// Levels of lists and objects in a value or a JSON Schema.
+/// Levels of lists and objects in a value.
 pub const JSON_DEPTH: usize = 64;
 /// Bytes in a JSON Schema, as compact JSON.
 pub const SCHEMA_BYTES: usize = 128 << 10;
+/// Levels of lists and objects in a JSON Schema.
+pub const SCHEMA_DEPTH: usize = 32;
 /// Subschemas in a JSON Schema.
 pub const SCHEMA_NODES: usize = 5_000;
-/// Subschemas applied one inside another while a value is checked.
-pub const SCHEMA_NESTING: usize = 200;
+/// Subschemas applied one inside another while a value is checked. With `SCHEMA_DEPTH`, this
+/// keeps the validator inside wasm's 1 MB stack even in a debug build.
+pub const SCHEMA_NESTING: usize = 128;
 /// Applications of a subschema to a part of one value. Small values are allowed fewer.
 pub const SCHEMA_STEPS: usize = 300_000;
 

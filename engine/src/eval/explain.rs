@@ -14,7 +14,7 @@ use super::{
 use crate::{
     Flag, Outcome, Reason,
     ruleset::plan::{FALLBACK, Logic, Plan, Requirement},
-    util::Map,
+    util::Set,
 };
 
 /// The parts reported so far, waiting for the group or rule that they belong to.
@@ -26,7 +26,7 @@ struct Parts {
     rules: Vec<RuleTrace>,
     /// The segments met, in order, and the same as a set.
     segments: Vec<usize>,
-    segments_met: Map<usize, ()>,
+    segments_met: Set<usize>,
 }
 
 impl Parts {
@@ -127,7 +127,7 @@ impl<'r> Evaluation<'r, '_> {
                 parts.conditions.pop().map(|part| ConditionTrace::Not { matched, part: part.into() })
             }
             Step::Segment { number, matched } => {
-                if parts.segments_met.insert(number, ()).is_none() {
+                if parts.segments_met.insert(number) {
                     parts.segments.push(number);
                 }
                 Some(ConditionTrace::Segment {

@@ -206,7 +206,7 @@ fn segments_named(rules: &[RuleTrace]) -> Vec<String> {
     while let Some(node) = pending.pop() {
         match node {
             ConditionTrace::And { parts, .. } | ConditionTrace::Or { parts, .. } => {
-                pending.extend(parts.iter().rev())
+                pending.extend(parts.iter().rev());
             }
             ConditionTrace::Not { part, .. } => pending.push(part),
             ConditionTrace::Segment { key, .. } => keys.push(key.clone()),

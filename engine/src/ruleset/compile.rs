@@ -1,8 +1,7 @@
 //! Compiles each entry by itself. What joins entries is left to `link`.
 
-use std::{collections::HashSet, mem, sync::Arc};
+use std::{mem, sync::Arc};
 
-use foldhash::fast::FixedState;
 use twox_hash::XxHash64;
 
 use super::{
@@ -15,7 +14,7 @@ use crate::{
     BUCKETS, Bucketer, Problem, Purpose, Switch,
     condition::{ConditionParser, Terms},
     rule::{ParsedArm, ParsedRule, SegmentRule, Serves, Share, buckets, check_total},
-    util::{Json, Numbering, TextSet},
+    util::{Json, Numbering, Set, TextSet},
 };
 
 pub struct Compiled {
@@ -51,7 +50,7 @@ struct Compiler {
     conditions: ConditionParser,
     mutex_groups: Numbering,
     /// One copy of each value and variant name.
-    texts: HashSet<Arc<str>, FixedState>,
+    texts: Set<Arc<str>>,
     /// The rows of the flag at hand.
     rows: Vec<Outcome>,
     identity: String,

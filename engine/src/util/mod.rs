@@ -11,6 +11,7 @@ pub use text_set::TextSet;
 
 /// A fast map with a fixed seed. Its keys come from the ruleset, never from a context.
 pub type Map<K, V> = std::collections::HashMap<K, V, foldhash::fast::FixedState>;
+pub type Set<T> = std::collections::HashSet<T, foldhash::fast::FixedState>;
 
 /// Gives each different text the next number.
 #[derive(Debug, Default)]

@@ -139,14 +139,14 @@ fn mistyped(flag: &FlagNode<'_>, flags: &[FlagNode<'_>], keys: &Keys<'_>) -> imp
 /// The keys of all flags, or of all segments.
 struct Keys<'a> {
     noun: &'static str,
-    keys: Vec<&'a str>,
+    names: Vec<&'a str>,
     indexes: Map<&'a str, usize>,
 }
 
 impl<'a> Keys<'a> {
     fn new(noun: &'static str, keys: impl Iterator<Item = &'a Key>) -> Self {
         let keys: Vec<&str> = keys.map(Key::as_str).collect();
-        Self { noun, indexes: keys.iter().copied().zip(0..).collect(), keys }
+        Self { noun, indexes: keys.iter().copied().zip(0..).collect(), names: keys }
     }
 
     fn refuse_unknown(&self, (key, path): &Link<'_>) -> Option<Problem> {
@@ -155,7 +155,7 @@ impl<'a> Keys<'a> {
         }
         // Spelling distance is slow, so only a bounded number of keys of about this length are tried.
         let similar =
-            self.keys.iter().copied().filter(|other| other.len().abs_diff(key.len()) <= 2).take(500);
+            self.names.iter().copied().filter(|other| other.len().abs_diff(key.len()) <= 2).take(500);
         let advice = closest(key, similar)
             .map_or("create it first".into(), |meant| format!("did you mean {meant:?}?"));
         Some(Problem::new(format!("unknown {} {}; {advice}", self.noun, quote(key))).under(path))
@@ -173,9 +173,9 @@ impl<'a> Keys<'a> {
         };
         let cycles = graph::cycles(&needs, &depths).into_iter().filter_map(|cycle| {
             let (first, next) = (*cycle.first()?, *cycle.get(1 % cycle.len())?);
-            let mut names: Vec<&str> = cycle.iter().take(KEYS_SHOWN).map(|&node| self.keys[node]).collect();
+            let mut names: Vec<&str> = cycle.iter().take(KEYS_SHOWN).map(|&node| self.names[node]).collect();
             names.extend((cycle.len() > KEYS_SHOWN).then_some("…"));
-            names.push(self.keys[first]);
+            names.push(self.names[first]);
             blame(
                 first,
                 &|node| node == next,

@@ -13,7 +13,7 @@ use crate::{
     condition::pattern,
     limits,
     problem::quote,
-    util::{Map, graph},
+    util::{Map, Set, graph},
 };
 
 /// The root is the first.
@@ -87,7 +87,7 @@ struct Reader<'s> {
     /// An inner `$id` would change what references mean.
     has_inner_id: bool,
     regexes: pattern::Usage,
-    patterns: Map<&'s str, ()>,
+    patterns: Set<&'s str>,
 }
 
 impl<'s> Reader<'s> {
@@ -102,7 +102,7 @@ impl<'s> Reader<'s> {
             has_reference: false,
             has_inner_id: false,
             regexes: pattern::Usage::default(),
-            patterns: Map::default(),
+            patterns: Set::default(),
         }
     }
 
@@ -121,16 +121,16 @@ impl<'s> Reader<'s> {
                     self.anchor(name, number);
                 }
                 ("allOf" | "anyOf" | "oneOf" | "not" | "if" | "then" | "else", _) => {
-                    node.in_place.extend(self.all(value))
+                    node.in_place.extend(self.all(value));
                 }
                 ("dependencies" | "dependentSchemas", _) => {
                     node.in_place.extend(members.map(|(_, inner)| self.number(inner)));
                 }
                 ("properties", _) => {
-                    node.properties.extend(members.map(|(name, inner)| (name.clone(), self.number(inner))))
+                    node.properties.extend(members.map(|(name, inner)| (name.clone(), self.number(inner))));
                 }
                 ("additionalProperties" | "unevaluatedProperties", _) => {
-                    node.other_members.push(self.number(value))
+                    node.other_members.push(self.number(value));
                 }
                 ("patternProperties", _) => {
                     for (source, inner) in members {
@@ -141,13 +141,13 @@ impl<'s> Reader<'s> {
                 ("propertyNames", _) => node.member_names.push(self.number(value)),
                 ("items" | "prefixItems", Value::Array(_)) => node.leading_items.push(self.all(value)),
                 ("items" | "additionalItems" | "unevaluatedItems" | "contains", _) => {
-                    node.every_item.push(self.number(value))
+                    node.every_item.push(self.number(value));
                 }
                 ("$defs" | "definitions", _) => members.for_each(|(_, inner)| _ = self.number(inner)),
                 ("contentSchema", _) => _ = self.number(value),
                 ("pattern", Value::String(source)) => self.pattern(source)?,
                 ("enum" | "const" | "required" | "dependentRequired", _) => {
-                    node.literal_bytes += compact_len(value)
+                    node.literal_bytes += compact_len(value);
                 }
                 ("uniqueItems", Value::Bool(true)) => node.unique_items = true,
                 ("format", _) => node.regex_format = value == "regex",
@@ -203,7 +203,7 @@ impl<'s> Reader<'s> {
 
     /// Holds a schema's regexes to the limits that a rule's have.
     fn pattern(&mut self, source: &'s str) -> Result<(), Problem> {
-        if self.patterns.insert(source, ()).is_some() {
+        if !self.patterns.insert(source) {
             return Ok(());
         }
         // In a schema these classes are ASCII, so far smaller than a rule's; and \c names a control character.

@@ -102,7 +102,10 @@ fn prerequisite_problems(listed: &[Prerequisite]) -> impl Iterator<Item = Proble
         if let Some(twin) = listed.iter().take(index).position(|earlier| earlier.key == needed.key) {
             return Err(repeated(&needed.key, "prerequisites", twin).under("key"));
         }
-        let size = needed.value.as_ref().map_or(Ok(()), |value| check_size(value, limits::VALUE_BYTES));
+        let size = needed
+            .value
+            .as_ref()
+            .map_or(Ok(()), |value| check_size(value, limits::JSON_DEPTH, limits::VALUE_BYTES));
         size.map_err(|problem| problem.under("value"))
     })
 }

@@ -40,7 +40,7 @@ impl ValueCheck {
     /// For type json, `null` passes any schema: it is what a new environment starts with.
     pub fn check(&self, path: &str, value: &Value) -> Result<(), Problem> {
         check_type(self.value_type, value)
-            .and_then(|()| check_size(value, limits::VALUE_BYTES))
+            .and_then(|()| check_size(value, limits::JSON_DEPTH, limits::VALUE_BYTES))
             .and_then(|()| {
                 self.schema.as_ref().filter(|_| !value.is_null()).map_or(Ok(()), |schema| schema.check(value))
             })
@@ -59,7 +59,7 @@ impl Schema {
         if !(schema.is_object() || schema.is_boolean()) {
             return Err(Problem::new(format!("must be a JSON Schema object, not {}", kind(schema))));
         }
-        check_size(schema, limits::SCHEMA_BYTES)?;
+        check_size(schema, limits::SCHEMA_DEPTH, limits::SCHEMA_BYTES)?;
         let graph = SchemaGraph::new(schema)?;
         check_cost(&graph, &Value::Null)
             .map_err(|_| Problem::new("its references multiply or nest past the limit; simplify them"))?;
@@ -67,16 +67,8 @@ impl Schema {
         let mut compiler = Compiler::new();
         compiler.use_loader(Box::new(NoLoading));
         let mut schemas = Schemas::new();
-        let root = compiler
-            .add_resource(SCHEMA_URL, schema.clone())
-            .and_then(|()| compiler.compile(SCHEMA_URL, &mut schemas));
-        let root = root.map_err(|error| {
-            let cause = match &error {
-                CompileError::ValidationError { src, .. } => describe(src),
-                other => clip(&format!("{other:#}").replace(SCHEMA_URL, ""), MESSAGE_CHARS).into(),
-            };
-            Problem::new(format!("is not a valid JSON Schema: {cause}"))
-        })?;
+        compiler.add_resource(SCHEMA_URL, schema.clone()).map_err(|error| invalid_schema(&error))?;
+        let root = compiler.compile(SCHEMA_URL, &mut schemas).map_err(|error| invalid_schema(&error))?;
         Ok(Self { compiled: schemas, root, graph })
     }
 
@@ -85,6 +77,14 @@ impl Schema {
         (self.compiled.validate(value, self.root))
             .map_err(|error| Problem::new(format!("does not match the JSON Schema: {}", describe(&error))))
     }
+}
+
+fn invalid_schema(error: &CompileError) -> Problem {
+    let cause = match error {
+        CompileError::ValidationError { src, .. } => describe(src),
+        other => clip(&format!("{other:#}").replace(SCHEMA_URL, ""), MESSAGE_CHARS).into(),
+    };
+    Problem::new(format!("is not a valid JSON Schema: {cause}"))
 }
 
 /// The first specific cause of a failure, and where in the document it is.
@@ -127,12 +127,9 @@ fn kind(value: &Value) -> &'static str {
     }
 }
 
-pub(super) fn check_size(value: &Value, max_bytes: usize) -> Result<(), Problem> {
-    if is_deeper_than(value, limits::JSON_DEPTH) {
-        return Err(Problem::new(format!(
-            "is nested more than {} levels deep; flatten it",
-            limits::JSON_DEPTH
-        )));
+pub(super) fn check_size(value: &Value, max_depth: usize, max_bytes: usize) -> Result<(), Problem> {
+    if is_deeper_than(value, max_depth) {
+        return Err(Problem::new(format!("is nested more than {max_depth} levels deep; flatten it")));
     }
     match compact_len(value) {
         bytes if bytes > max_bytes => Err(Problem::too_many("bytes", bytes, max_bytes)),

@@ -1,0 +1,12 @@
+//! The engine's tests, through its public API. One binary, because each costs a link.
+#![cfg(test)]
+#![cfg(not(target_arch = "wasm32"))]
+
+mod changes;
+mod evaluation;
+mod explain;
+mod properties;
+mod random;
+mod schemas;
+mod support;
+mod validation;
