@@ -1,0 +1,12 @@
+//! Pure statistics: a mergeable count of distinct things, and experiment results that stay valid however
+//! often they are looked at.
+
+// Counts stay far below 2^52, where `f64` stops being exact.
+#![allow(clippy::cast_precision_loss)]
+
+mod experiment;
+mod sequential;
+mod sketch;
+
+pub use experiment::{Analysis, Arm, Comparison, Effect, MIN_CONVERSIONS, MIN_PEOPLE, Verdict, analyse};
+pub use sketch::Sketch;
