@@ -30,6 +30,7 @@ pub enum Code {
     InUse,
     Conflict,
     LastOwner,
+    WrongStatus,
     ProposalDrift,
     ProposalSettled,
     PreconditionFailed,
@@ -51,9 +52,12 @@ impl Code {
             }
             Self::NotFound => StatusCode::NOT_FOUND,
             Self::MethodNotAllowed => StatusCode::METHOD_NOT_ALLOWED,
-            Self::KeyCollision | Self::InUse | Self::Conflict | Self::LastOwner | Self::ProposalDrift => {
-                StatusCode::CONFLICT
-            }
+            Self::KeyCollision
+            | Self::InUse
+            | Self::Conflict
+            | Self::LastOwner
+            | Self::WrongStatus
+            | Self::ProposalDrift => StatusCode::CONFLICT,
             Self::ProposalSettled => StatusCode::GONE,
             Self::PreconditionFailed => StatusCode::PRECONDITION_FAILED,
             Self::PayloadTooLarge => StatusCode::PAYLOAD_TOO_LARGE,

@@ -16,6 +16,7 @@ pub const STATE_BYTES: usize = 600 * KIB;
 pub const RULESET_BYTES: usize = 16 * MIB;
 pub const ITEMS_PER_PROJECT: usize = 10_000;
 pub const ENVIRONMENTS_PER_PROJECT: usize = 50;
+pub const EXPERIMENTS_PER_FLAG: usize = 100;
 
 pub const KEYS_PER_REQUEST: usize = 10_000;
 pub const PREVIEW_CONTEXTS: usize = 100;

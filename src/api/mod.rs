@@ -1,9 +1,11 @@
 //! Routes and wire shapes. There is no SQL and no rule logic here.
 
 mod access;
+mod analytics;
 mod by_id;
 mod by_key;
 mod evaluation;
+mod experiments;
 mod history;
 mod http;
 mod meta;
@@ -32,6 +34,11 @@ fn routes() -> Vec<(&'static str, Vec<http::Route>)> {
         ("Segments", by_key::segment_states::routes()),
         ("Flags by id", by_id::flags::routes()),
         ("Flags by id", by_id::evaluation::routes()),
+        ("Analytics", analytics::flag::routes()),
+        ("Analytics", analytics::project::routes()),
+        ("Experiments", experiments::lifecycle::routes()),
+        ("Experiments", experiments::results::routes()),
+        ("Experiments", experiments::track::routes()),
         ("Workspace flags", workspace_flags::routes()),
         ("Proposals", proposals::routes()),
         ("History", history::versions::routes()),

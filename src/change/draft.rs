@@ -206,6 +206,11 @@ impl Draft {
         self.extra.statements.extend(statements);
     }
 
+    /// Has the edge hear of a change that raises no version.
+    pub fn publish(&mut self, topic: Topic) {
+        self.extra.topics.push(topic);
+    }
+
     /// Adds to the audit entry what is not an item's own change.
     pub fn note(&mut self, changes: Changes) {
         self.noted.extend(changes);

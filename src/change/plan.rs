@@ -41,6 +41,8 @@ pub fn plan(draft: &mut Draft, audit: Audit<'_>, changed: Vec<AuditItem>) -> Api
     }
     let audit_id = change.audit.first().map_or_else(random::id, |entry| entry.id);
     change.topics.extend(writes.history.environments().map(Topic::Environment));
+    change.topics.sort_unstable();
+    change.topics.dedup();
     change.schedules_a_toggle = writes.schedules_a_toggle;
     let steps = [
         draft.before.guards(),

@@ -1,18 +1,25 @@
 //! An environment as an isolate holds it, and the one way that real traffic is evaluated.
 
-use std::ops::Deref;
+use std::{cell::RefCell, ops::Deref};
 
 use burgee_engine::{Context, Evaluation, Facts, Flag, Outcome, Ruleset};
 
-use super::fragments::Fragments;
+use super::{counters::Counters, fragments::Fragments, outbox::with_outbox};
 use crate::{
     auth::{Principal, matches_any},
-    model::{Access, Credential, EnvironmentContent, KeyKind, Name, Place, Timestamp},
+    model::{Access, Credential, EnvironmentContent, Group, KeyKind, Name, Place, Timestamp},
 };
 
 pub struct LiveEnvironment {
     content: EnvironmentContent<Ruleset>,
     pub(super) fragments: Fragments,
+    counters: RefCell<Counters>,
+}
+
+impl Drop for LiveEnvironment {
+    fn drop(&mut self) {
+        self.hand_over_counts();
+    }
 }
 
 impl Deref for LiveEnvironment {
@@ -58,7 +65,20 @@ pub struct Subject<'a> {
 
 impl LiveEnvironment {
     pub fn new(content: EnvironmentContent<Ruleset>) -> Self {
-        Self { content, fragments: Fragments::default() }
+        Self { content, fragments: Fragments::default(), counters: RefCell::default() }
+    }
+
+    pub(super) fn has_full_counters(&self) -> bool {
+        self.counters.borrow().is_full()
+    }
+
+    pub(super) fn hand_over_counts(&self) {
+        let mut counters = self.counters.borrow_mut();
+        if !counters.is_empty() {
+            with_outbox(self.id, |outbox| {
+                outbox.gather(|report| counters.drain_into(report, &self.ruleset, self.version));
+            });
+        }
     }
 
     pub fn place(&self) -> Place {
@@ -88,8 +108,17 @@ impl LiveEnvironment {
     /// Every flag that the audience sees, in key order.
     pub fn evaluate_all<'r>(&'r self, subject: Subject<'_>, mut each: impl FnMut(&'r Flag, &'r Outcome)) {
         let mut evaluation = Evaluation::new(&self.ruleset, subject.context, subject.facts);
+        let group = match subject.audience {
+            Audience::Everything => Some(Group::All),
+            Audience::ClientVisible => Some(Group::Client),
+            Audience::Patterns(_) => None,
+        };
+        let mut counters = self.counters.borrow_mut();
+        let mut counting = counters.begin(&self.ruleset, self.project_id.seed(), &subject, group);
         for flag in self.ruleset.flags().iter().filter(|flag| subject.audience.sees(flag)) {
-            each(flag, evaluation.flag(flag));
+            let outcome = evaluation.flag(flag);
+            counting.count(outcome);
+            each(flag, outcome);
         }
     }
 
@@ -101,9 +130,11 @@ impl LiveEnvironment {
         mut each: impl FnMut(&'k str, Option<&'r Outcome>),
     ) {
         let mut evaluation = Evaluation::new(&self.ruleset, subject.context, subject.facts);
+        let mut counters = self.counters.borrow_mut();
+        let mut counting = counters.begin(&self.ruleset, self.project_id.seed(), &subject, None);
         for key in keys {
             let flag = self.ruleset.find(key).filter(|flag| subject.audience.sees(flag));
-            each(key, flag.map(|flag| evaluation.flag(flag)));
+            each(key, flag.map(|flag| evaluation.flag(flag)).inspect(|outcome| counting.count(outcome)));
         }
     }
 }

@@ -3,13 +3,13 @@
 use std::rc::Rc;
 
 use super::{
-    LiveEnvironment,
+    Audience, LiveEnvironment,
     cache::{self, Live, with_slot},
     check_in, refresh,
 };
 use crate::{
     error::{ApiError, ApiResult},
-    model::{Credential, Id, Place, Topic, WorkspaceContent},
+    model::{Credential, ExperimentStatus, Id, Place, PublishedExperiment, Topic, WorkspaceContent},
     platform::{Runtime, clock},
     store::tenancy::Resource,
 };
@@ -30,7 +30,7 @@ pub async fn environment(runtime: &Runtime, id: Id, min_version: u64) -> ApiResu
     else {
         return Err(ApiError::not_found("The environment"));
     };
-    check_in::when_due(runtime, id);
+    check_in::when_due(runtime, &environment);
     Ok(environment)
 }
 
@@ -41,6 +41,31 @@ pub async fn environment_id(runtime: &Runtime, project_id: Id, key: &str) -> Api
     };
     let live = refresh::get(runtime, Topic::Project(project_id), &|live| find(live).is_some()).await?;
     live.as_ref().and_then(find).ok_or_else(|| ApiError::not_found(format_args!("The environment {key:?}")))
+}
+
+/// One that is not running in the isolate's copy may have started since, so the hub is asked.
+pub async fn experiment(
+    runtime: &Runtime,
+    env_id: Id,
+    id: Id,
+    audience: Audience<'_>,
+) -> ApiResult<Option<PublishedExperiment>> {
+    let find = |live: &Live| {
+        let Live::Environment(environment) = live else { return None };
+        let experiment = environment.experiments.iter().find(|experiment| experiment.id == id)?;
+        environment
+            .ruleset
+            .find(&experiment.flag_key)
+            .filter(|flag| audience.sees(flag))
+            .map(|_| experiment.clone())
+    };
+    let has_started =
+        |live: &Live| find(live).is_some_and(|experiment| experiment.status != ExperimentStatus::Draft);
+    let live = refresh::get(runtime, Topic::Environment(env_id), &has_started).await?;
+    if let Some(Live::Environment(environment)) = &live {
+        check_in::when_due(runtime, environment);
+    }
+    Ok(live.as_ref().and_then(find))
 }
 
 pub async fn workspace(runtime: &Runtime, id: Id) -> ApiResult<Option<Rc<WorkspaceContent>>> {

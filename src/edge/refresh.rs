@@ -5,7 +5,7 @@ use std::cell::Cell;
 use super::cache::{self, Live, Slot, TRUSTED_MS, with_slot};
 use crate::{
     error::{ApiError, ApiResult, Code},
-    model::Topic,
+    model::{Report, Topic},
     objects::hub::{self, Read},
     platform::{Runtime, clock},
 };
@@ -159,7 +159,7 @@ async fn take_turn(runtime: Runtime, topic: Topic, number: u64) {
 
 /// Gets what D1 holds now, through the hub if it answers.
 async fn ask(runtime: &Runtime, topic: Topic) -> worker::Result<()> {
-    let Err(error) = read_hub(runtime, topic, true).await else { return Ok(()) };
+    let Err(error) = read_hub(runtime, topic, true, None).await else { return Ok(()) };
     runtime.warn("hub_unreachable", error);
     let started = clock::now_ms();
     let built = clock::within(patience(topic), runtime.store().build(topic)).await;
@@ -167,12 +167,17 @@ async fn ask(runtime: &Runtime, topic: Topic) -> worker::Result<()> {
 }
 
 /// Takes the hub's copy if it is newer. Gives the pause that the hub wants before the next check-in.
-pub async fn read_hub(runtime: &Runtime, topic: Topic, against_d1: bool) -> worker::Result<i64> {
+pub async fn read_hub(
+    runtime: &Runtime,
+    topic: Topic,
+    against_d1: bool,
+    report: Option<Report>,
+) -> worker::Result<i64> {
     let started = clock::now_ms();
     let (expected, repair) =
         with_slot(topic, |slot| (slot.expected.max(slot.serial), slot.needs_repair)).unwrap_or((0, true));
     let read = Read { held: cache::held_serial(topic), expected, against_d1, repair };
-    let reading = hub::read(runtime, topic, read, patience(topic)).await?;
+    let reading = hub::read(runtime, topic, read, report, patience(topic)).await?;
     confirm(topic, reading.newer.as_deref(), started)?;
     with_slot(topic, |slot| slot.needs_repair &= !repair);
     Ok(reading.pause_ms)

@@ -2,6 +2,7 @@
 
 mod access;
 mod audit;
+mod experiment;
 mod flag;
 mod item;
 mod key_list;
@@ -9,12 +10,14 @@ mod proposal;
 mod publication;
 mod scalar;
 mod segment;
+mod tally;
 mod tenancy;
 
 pub use access::{Access, Action, Credential, Grant, KeyKind, Role};
 pub use audit::{
     Actor, ActorKind, AuditEntry, AuditItem, Changes, Difference, Origin, differences, differences_of,
 };
+pub use experiment::{ExperimentRecord, ExperimentStatus, PublishedExperiment, person};
 pub use flag::{Flag, FlagDefinition, FlagKind, FlagSetting, Status};
 pub use item::{Definition, Item, ItemRef, Space, State};
 pub use key_list::{Chunks, KeyList};
@@ -24,4 +27,8 @@ pub use publication::{
 };
 pub use scalar::{Description, Id, Name, Timestamp, json_text, to_json};
 pub use segment::{Segment, SegmentDefinition, SegmentSetting, StoredSegment};
+pub use tally::{
+    ByValue, Converter, DAY_MS, ExperimentTotals, Exposures, FlagHistory, FlagTally, FlagUsage, Group,
+    HOUR_MS, KEPT_DAYS, Merge, Report, Tally, Versions, day_start, label,
+};
 pub use tenancy::{Environment, INSTANCE_ENVIRONMENT, INSTANCE_PROJECT, Place, Project, Workspace};

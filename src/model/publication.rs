@@ -4,7 +4,7 @@ use std::{collections::BTreeMap, fmt};
 
 use serde::{Deserialize, Serialize};
 
-use super::{Credential, Id, KeyKind};
+use super::{Credential, Id, KeyKind, PublishedExperiment};
 
 pub const FORMAT: u32 = 1;
 
@@ -73,6 +73,8 @@ pub struct EnvironmentContent<R> {
     pub workspace_id: Option<Id>,
     pub version: u64,
     pub keys: Vec<PublishedKey>,
+    #[serde(default)]
+    pub experiments: Vec<PublishedExperiment>,
     pub ruleset: R,
 }
 

@@ -19,6 +19,11 @@ impl Id {
         Self(Uuid::from_u128(bits))
     }
 
+    /// Half of its bits, to seed a hash.
+    pub fn seed(self) -> u64 {
+        self.0.as_u64_pair().1
+    }
+
     /// The 32 hex digits alone.
     pub fn digits(self) -> String {
         self.0.simple().to_string()

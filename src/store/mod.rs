@@ -1,10 +1,12 @@
-//! D1, the only truth, and the only place with SQL.
+//! The only place with SQL: D1, which is the only truth, and the counts that each hub keeps.
 //!
 //! Reads are methods of [`Store`]. Writes are [`Statement`]s, which the write path runs as one batch.
 
 pub mod audit;
+pub mod counts;
 pub mod credentials;
 mod d1;
+pub mod experiments;
 pub mod history;
 pub mod items;
 pub mod proposals;

@@ -4,14 +4,15 @@ use serde::Deserialize;
 use serde_json::value::RawValue;
 
 use super::{
-    Rows, Statement, Store, StoreResult, credentials,
+    Rows, Statement, Store, StoreResult, credentials, experiments,
     history::{self, Entry},
     statement::{json, sql},
     tenancy,
 };
 use crate::model::{
-    Access, Chunks, Content, Credential, Environment, EnvironmentContent, FORMAT, Id, Project,
-    ProjectContent, Publication, PublishedKey, Timestamp, Topic, Workspace, WorkspaceContent, to_json,
+    Access, Chunks, Content, Credential, Environment, EnvironmentContent, ExperimentRecord, FORMAT, Id,
+    Project, ProjectContent, Publication, PublishedKey, Timestamp, Topic, Workspace, WorkspaceContent,
+    to_json,
 };
 
 /// Where a topic stands in D1.
@@ -31,6 +32,8 @@ pub struct Built {
     pub text: String,
     /// The items that the newest version changed.
     pub last_changed: Vec<Id>,
+    /// The experiments of an environment that still exists.
+    pub experiments: Option<Vec<Id>>,
 }
 
 macro_rules! select_standings {
@@ -103,6 +106,7 @@ impl Store {
                     id
                 ),
                 credentials::select_sdk_keys(id),
+                experiments::select_of_environment(id),
                 history::select_current_entries(id),
             ],
             Topic::Project(id) => vec![tenancy::select_project(id), tenancy::select_environments(id)],
@@ -117,8 +121,12 @@ impl Store {
             Topic::Project(_) => (project_content(rows)?, Vec::new()),
             Topic::Workspace(_) => (workspace_content(rows)?, Vec::new()),
         };
+        let experiments = match &content {
+            Content::Environment(environment) => Some(environment.experiments.iter().map(|x| x.id).collect()),
+            _ => None,
+        };
         let text = to_json(&Publication { format: FORMAT, serial, content });
-        Ok(Some(Built { serial, text, last_changed }))
+        Ok(Some(Built { serial, text, last_changed, experiments }))
     }
 
     async fn environment_content(&self, mut rows: Rows) -> StoreResult<(Content<Box<RawValue>>, Vec<Id>)> {
@@ -128,6 +136,7 @@ impl Store {
             return Ok((Content::Deleted, Vec::new()));
         };
         let keys = credentials::take(&mut rows)?.into_iter().filter_map(published_key).collect();
+        let experiments = rows.take::<ExperimentRecord>()?.into_iter().map(Into::into).collect();
         let entries: Vec<Entry> = rows.take()?;
         let last_changed =
             entries.iter().filter(|e| e.version == environment.version).map(|e| e.item_id).collect();
@@ -138,6 +147,7 @@ impl Store {
             workspace_id: project.workspace_id,
             version: environment.version,
             keys,
+            experiments,
             ruleset: RawValue::from_string(self.ruleset_json(project.id, &entries, &Chunks::new()).await?)?,
         };
         Ok((Content::Environment(content), last_changed))

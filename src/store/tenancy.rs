@@ -16,6 +16,7 @@ pub enum Resource {
     /// A flag, even one that has been deleted.
     AuditedFlag,
     Proposal,
+    Experiment,
 }
 
 macro_rules! workspace_topics {
@@ -53,6 +54,10 @@ impl Store {
                 "SELECT p.workspace_id, p.id AS project_id, i.key
                  FROM audit_items i CROSS JOIN audit a ON a.seq = i.seq CROSS JOIN projects p ON p.id = a.project_id
                  WHERE i.item_id = ?1 AND i.space = 'flag' ORDER BY i.seq DESC LIMIT 1"
+            }
+            Resource::Experiment => {
+                "SELECT p.workspace_id, i.project_id, x.env_id, i.key FROM experiments x
+                 JOIN items i ON i.id = x.flag_id JOIN projects p ON p.id = i.project_id WHERE x.id = ?1"
             }
             Resource::Proposal => {
                 "SELECT p.workspace_id, r.project_id, r.env_id, coalesce(i.key, r.key) AS key

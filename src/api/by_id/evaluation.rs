@@ -12,10 +12,10 @@ use crate::{
         evaluation::{MinVersion, with_subject},
         http::{Call, Documented, JsonText, Query, Route, Source, get, post},
     },
-    auth::{self, Need},
+    auth::Need,
     edge,
-    error::{ApiError, ApiResult},
-    model::{Id, Place},
+    error::ApiResult,
+    model::Id,
     store::tenancy::Resource,
 };
 
@@ -75,8 +75,7 @@ async fn answer(
 ) -> ApiResult<JsonText<ProjectEvaluation>> {
     let env_id =
         edge::environment_id(&call.runtime, project_id, environment.unwrap_or(DEFAULT_ENVIRONMENT)).await?;
-    let place = Place { env_id: Some(env_id), ..call.place.clone() };
-    auth::decide(&call.principal, call.route.need, &place, || ApiError::not_found("The environment"))?;
+    call.require_in(env_id)?;
     let environment = freshness.environment(call, env_id).await?;
     let context = Context::flat(attributes);
     Ok(JsonText::ok(with_subject(call, &environment, &context, |subject| {

@@ -15,7 +15,7 @@ use crate::{
     auth::Need,
     change::Audit,
     error::{ApiError, ApiResult, Code},
-    model::{Flag, FlagDefinition, FlagKind, FlagSetting, Id, Name, Space, Status},
+    model::{Flag, FlagDefinition, FlagKind, FlagSetting, Name, Space, Status, to_json},
     store::{Selection, tenancy::Resource},
 };
 
@@ -96,12 +96,12 @@ async fn show(call: &Call, (): ()) -> ApiResult<Json<Data<FlagView>>> {
     tagged(call, &*named(call, &call.snapshot(&selection(call)?.states_in(&[])).await?)?).map(Json)
 }
 
-fn retype(flag: &mut Flag, flag_type: ValueType) -> ApiResult<()> {
+fn retype(flag: &mut Flag, flag_type: ValueType, has_experiments: bool) -> ApiResult<()> {
     let depends = |FlagSetting { state, experiment }: &FlagSetting| {
         let FlagState { rules, default_value, off_value, .. } = state;
         !rules.is_empty() || default_value.is_some() || off_value.is_some() || experiment.is_some()
     };
-    if flag.states.values().any(|state| depends(&state.setting)) {
+    if has_experiments || flag.states.values().any(|state| depends(&state.setting)) {
         let message = "cannot change while a rule, an experiment or an environment's own value depends on it";
         return Err(ApiError::invalid("flag_type", message));
     }
@@ -121,10 +121,11 @@ async fn update(call: &Call, Body(body): Body<FlagPatchById>) -> ApiResult<Json<
     }
     let mut draft = call.draft(&selection).await?;
     let before = named(call, draft.snapshot())?;
+    let Some(audit) = once(call, &before, "flag.updated").await? else { return show(call, ()).await };
     stake(call, &mut draft, &before, None)?;
     let flag = draft.edit::<FlagDefinition>(&before.key)?;
     if let Some(flag_type) = body.flag_type.filter(|sent| *sent != before.definition.flag_type) {
-        retype(flag, flag_type)?;
+        retype(flag, flag_type, !call.store().experiments_of_flag(before.id).await?.is_empty())?;
     }
     let definition = &mut flag.definition;
     assign(&mut definition.name, body.name);
@@ -138,7 +139,7 @@ async fn update(call: &Call, Body(body): Body<FlagPatchById>) -> ApiResult<Json<
     if let Some(key) = body.key.filter(|key| *key != before.key) {
         draft.rename_flag(&before.key, &key)?;
     }
-    tagged(call, &*named(call, &draft.commit(Audit::As("flag.updated")).await?)?).map(Json)
+    tagged(call, &*named(call, &draft.commit(audit).await?)?).map(Json)
 }
 
 /// Deletes a flag for good.
@@ -153,26 +154,21 @@ async fn remove(call: &Call, (): ()) -> ApiResult<NoContent> {
     draft.commit(Audit::As("flag.deleted")).await.map(|_| NoContent)
 }
 
-/// The audit id that a caller's `Idempotency-Key` stands for on this flag.
-fn idempotency_id(call: &Call, flag: &Flag) -> Option<Id> {
-    let digest = Sha256::digest(format!(
-        "{}:{:?}:{}",
-        flag.id,
-        call.principal.actor().id,
-        call.header("Idempotency-Key")?
-    ));
-    Some(uuid::Builder::from_custom_bytes(*digest.first_chunk()?).into_uuid().into())
+/// How to audit `action`, or `None` if a request with this `Idempotency-Key` has already been applied.
+///
+/// A toggle or a schedule undoes itself if it is repeated, so a caller who may retry sends that header.
+async fn once<'a>(call: &Call, flag: &Flag, action: &'a str) -> ApiResult<Option<Audit<'a>>> {
+    let Some(key) = call.header("Idempotency-Key") else { return Ok(Some(Audit::As(action))) };
+    let request = to_json(&(flag.id, call.principal.actor().id, action, key, &call.body));
+    let digest = Sha256::digest(request).first_chunk().copied().unwrap_or_default();
+    let id = uuid::Builder::from_custom_bytes(digest).into_uuid().into();
+    Ok((!call.store().is_audited(id).await?).then_some(Audit::Once(action, id)))
 }
 
-/// A toggle undoes itself if repeated, so a caller who may retry sends an `Idempotency-Key`.
 async fn toggle(call: &Call, (): ()) -> ApiResult<Json<Data<FlagView>>> {
     let mut draft = call.draft(&selection(call)?).await?;
     let flag = named(call, draft.snapshot())?;
-    let audit = match idempotency_id(call, &flag) {
-        Some(id) if call.store().is_audited(id).await? => return show(call, ()).await,
-        Some(id) => Audit::Once("flag.toggled", id),
-        None => Audit::As("flag.toggled"),
-    };
+    let Some(audit) = once(call, &flag, "flag.toggled").await? else { return show(call, ()).await };
     call.check_if_match(&flag.etag())?;
     draft.edit::<FlagDefinition>(&flag.key)?.definition.toggle();
     tagged(call, &*named(call, &draft.commit(audit).await?)?).map(Json)

@@ -115,6 +115,7 @@ fn noun(resource: Resource) -> &'static str {
         Resource::Environment => "The environment",
         Resource::Flag | Resource::AuditedFlag => "The flag",
         Resource::Proposal => "The proposal",
+        Resource::Experiment => "The experiment",
     }
 }
 

@@ -9,7 +9,7 @@ use worker::{Request, js_sys::Reflect};
 
 use super::Route;
 use crate::{
-    auth::Principal,
+    auth::{self, Principal},
     change::{Author, Change, Draft},
     error::{ApiError, ApiResult, Code},
     model::{Changes, Id, Origin, Place},
@@ -82,6 +82,12 @@ impl Call {
 
     pub fn env_id(&self) -> ApiResult<Id> {
         self.place.env_id.ok_or_else(|| ApiError::invalid("envId", "name an environment"))
+    }
+
+    /// Asks the policy again, for an environment that the request names by key.
+    pub fn require_in(&self, env_id: Id) -> ApiResult<()> {
+        let place = Place { env_id: Some(env_id), ..self.place.clone() };
+        auth::decide(&self.principal, self.route.need, &place, || ApiError::not_found("The environment"))
     }
 
     pub fn author(&self) -> Author {

@@ -21,12 +21,13 @@ pub enum Source {
     Body(&'static str),
 }
 
-const PATH_IDS: [(&str, Resource); 5] = [
+const PATH_IDS: [(&str, Resource); 6] = [
     ("workspaceId", Resource::Workspace),
     ("projectId", Resource::Project),
     ("envId", Resource::Environment),
     ("flagId", Resource::Flag),
     ("proposalId", Resource::Proposal),
+    ("experimentId", Resource::Experiment),
 ];
 
 pub struct Route {

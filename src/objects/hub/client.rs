@@ -1,11 +1,13 @@
 //! The Worker's side of the hub.
 
 use futures_util::future::join_all;
+use serde::de::DeserializeOwned;
 use worker::{Response, Result, WebSocket};
 
-use super::protocol::{Ask, CHECK_IN_MS, Message, PAUSE_HEADER, Read, Subscription};
+use super::protocol::{Ask, CHECK_IN_MS, CountAsk, Message, PAUSE_HEADER, Read, Subscription};
 use crate::{
-    model::{Id, Topic},
+    error::{ApiResult, Code},
+    model::{Id, Report, Topic},
     platform::{Runtime, objects::Address},
 };
 
@@ -40,8 +42,14 @@ pub struct Reading {
     pub pause_ms: i64,
 }
 
-pub async fn read(runtime: &Runtime, topic: Topic, read: Read, timeout_ms: i64) -> Result<Reading> {
-    let mut response = send(runtime, topic, Ask::Read(read), timeout_ms).await?;
+pub async fn read(
+    runtime: &Runtime,
+    topic: Topic,
+    read: Read,
+    report: Option<Report>,
+    timeout_ms: i64,
+) -> Result<Reading> {
+    let mut response = send(runtime, topic, Ask::Read(read, report), timeout_ms).await?;
     let pause_ms =
         response.headers().get(PAUSE_HEADER)?.and_then(|ms| ms.parse().ok()).unwrap_or(CHECK_IN_MS);
     let newer = if response.status_code() == 200 { Some(response.text().await?) } else { None };
@@ -50,6 +58,19 @@ pub async fn read(runtime: &Runtime, topic: Topic, read: Read, timeout_ms: i64) 
 
 pub async fn stream_count(runtime: &Runtime, env_id: Id) -> Result<u32> {
     send(runtime, Topic::Environment(env_id), Ask::StreamCount, TIMEOUT_MS).await?.json().await
+}
+
+pub async fn counts<T: DeserializeOwned>(runtime: &Runtime, env_id: Id, ask: CountAsk) -> ApiResult<T> {
+    let answer = async {
+        let mut response =
+            send(runtime, Topic::Environment(env_id), Ask::Counts(ask), 4 * TIMEOUT_MS).await?;
+        Ok(serde_json::from_str(&response.text().await?)?)
+    };
+    answer.await.map_err(|cause: worker::Error| {
+        Code::Unavailable
+            .because("The environment's counts cannot be reached. Try again shortly.")
+            .caused_by(cause)
+    })
 }
 
 /// `expected` is a serial that is known to exist.

@@ -2,13 +2,15 @@
 
 mod announce;
 mod client;
+mod counting;
 mod ledger;
 mod load;
 mod object;
 mod protocol;
 mod publish;
 
-pub use client::{changed, read, stream_count, subscribe, sweep};
+pub use client::{changed, counts, read, stream_count, subscribe, sweep};
 pub use protocol::{
-    Announcement, Bulletin, CHECK_IN_MS, PING, Position, REVOKED, Read, STREAM_LIFETIME_MS, Subscription,
+    Announcement, Bulletin, CHECK_IN_MS, CountAsk, PING, Position, REVOKED, Read, STREAM_LIFETIME_MS,
+    Subscription,
 };

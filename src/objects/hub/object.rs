@@ -1,7 +1,7 @@
 //! Wires the hub to the platform, and keeps its copy of the publication current.
 
 use std::{
-    cell::{Cell, RefCell},
+    cell::{Cell, OnceCell, RefCell},
     rc::Rc,
 };
 
@@ -22,6 +22,7 @@ use crate::{
     model::Topic,
     objects::or_unavailable,
     platform::{Runtime, clock, objects},
+    store::{StoreResult, counts::Counts},
 };
 
 const PROGRESS: &str = "progress";
@@ -38,6 +39,8 @@ pub struct Progress {
     pub version: u64,
     pub published: Published,
     pub announced: Announced,
+    /// When old counts are next dropped, while there are any.
+    pub prune_at_ms: Option<i64>,
 }
 
 #[durable_object]
@@ -50,6 +53,7 @@ pub struct Core {
     /// The publication at `progress.serial`, unless memory was lost since.
     pub text: RefCell<Option<Rc<str>>>,
     pub is_writing_kv: Cell<bool>,
+    pub counts: OnceCell<Counts>,
     is_restored: Cell<bool>,
     /// Awaiting D1 lets other events in, so reads take turns. That also lets one read serve all who wait.
     pub turn: Mutex<()>,
@@ -68,6 +72,7 @@ impl DurableObject for Hub {
             progress: RefCell::default(),
             text: RefCell::default(),
             is_writing_kv: Cell::default(),
+            counts: OnceCell::new(),
             is_restored: Cell::default(),
             turn: Mutex::default(),
             d1_reads: Cell::default(),
@@ -123,7 +128,13 @@ impl Core {
                 self.publish(&runtime).await?;
                 self.record_published(&runtime, topic).await?;
             }
-            Ask::Read(read) => return self.read(&runtime, topic, read).await,
+            Ask::Read(read, report) => {
+                if let Some(report) = report {
+                    self.record(report).await?;
+                }
+                return self.read(&runtime, topic, read).await;
+            }
+            Ask::Counts(ask) => return self.answer_from_counts(ask),
             Ask::StreamCount => return Response::from_json(&self.stream_count()?),
         }
         Response::empty()
@@ -133,6 +144,7 @@ impl Core {
         self.restore().await?;
         self.publish(runtime).await?;
         self.announce_clock_changes(runtime).await?;
+        self.prune_if_due().await?;
         self.set_next_alarm().await
     }
 
@@ -152,7 +164,8 @@ impl Core {
     }
 
     pub async fn set_next_alarm(&self) -> Result<()> {
-        match self.next_kv_write().into_iter().chain(self.next_clock_change()?).min() {
+        let prune_at_ms = self.progress.borrow().prune_at_ms;
+        match [self.next_kv_write(), self.next_clock_change()?, prune_at_ms].into_iter().flatten().min() {
             Some(at_ms) => objects::set_alarm(&self.state.storage(), at_ms).await,
             None => Ok(()),
         }
@@ -228,6 +241,11 @@ impl Core {
         }
         self.progress.borrow_mut().topic = Some(topic);
         self.announce(built.text.into(), &built.last_changed).await?;
+        if matches!(topic, Topic::Environment(_))
+            && let Err(error) = self.forget_deleted(built.experiments.as_deref())
+        {
+            runtime.warn("counts_not_pruned", error);
+        }
         let (hub, rt) = (self.clone(), runtime.clone());
         runtime.defer(async move {
             if let Err(error) = hub.publish(&rt).await {
@@ -239,6 +257,6 @@ impl Core {
 }
 
 /// A read that hung would keep the turn for ever.
-async fn from_d1<T>(read: impl Future<Output = crate::store::StoreResult<T>>) -> Result<T> {
+async fn from_d1<T>(read: impl Future<Output = StoreResult<T>>) -> Result<T> {
     Ok(clock::within(D1_TIMEOUT_MS, read).await.ok_or("D1 did not answer in time")??)
 }

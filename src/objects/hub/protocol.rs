@@ -4,7 +4,7 @@ use std::{fmt, str::FromStr};
 
 use serde::{Deserialize, Serialize};
 
-use crate::model::{Id, KeyKind, Topic};
+use crate::model::{Converter, Id, KeyKind, Report, Topic};
 
 /// The shortest pause between one isolate's check-ins.
 pub const CHECK_IN_MS: i64 = 1_000;
@@ -31,8 +31,18 @@ pub enum Ask {
     Unpublished {
         serial: u64,
     },
-    Read(Read),
+    Read(Read, Option<Report>),
     StreamCount,
+    Counts(CountAsk),
+}
+
+/// Days are given by their start, in milliseconds.
+#[derive(Clone, Serialize, Deserialize)]
+pub enum CountAsk {
+    FlagHistory { flag_id: Id, first_day: i64 },
+    Usage { first_day: i64, last_day: i64 },
+    Totals { experiment_id: Id },
+    Convert { experiment_id: Id, converter: Converter },
 }
 
 #[derive(Clone, Copy, Default, Serialize, Deserialize)]

@@ -1,0 +1,49 @@
+//! What flags do: their evaluations, and which of them have gone stale.
+
+pub mod flag;
+pub mod project;
+
+use futures_util::future::try_join_all;
+use serde::de::DeserializeOwned;
+
+use super::http::Call;
+use crate::{
+    error::{ApiError, ApiResult},
+    model::{Environment, Timestamp},
+    objects::hub::{self, CountAsk},
+};
+
+/// The environments that the caller sees, or the one with the key `only`.
+fn environments<'a>(
+    call: &Call,
+    all: &'a [Environment],
+    only: Option<&str>,
+) -> ApiResult<Vec<&'a Environment>> {
+    let Some(key) = only else {
+        return Ok(all
+            .iter()
+            .filter(|environment| call.principal.sees_environment(environment.id))
+            .collect());
+    };
+    let named = all.iter().find(|environment| environment.key.as_str() == key);
+    let named = named.ok_or_else(|| ApiError::not_found(format_args!("The environment {key:?}")))?;
+    call.require_in(named.id)?;
+    Ok(vec![named])
+}
+
+/// Each environment's answer, in order.
+async fn ask_each<T: DeserializeOwned>(
+    call: &Call,
+    environments: &[&Environment],
+    ask: &CountAsk,
+) -> ApiResult<Vec<T>> {
+    try_join_all(
+        environments.iter().map(|environment| hub::counts(&call.runtime, environment.id, ask.clone())),
+    )
+    .await
+}
+
+/// As `2027-01-31`.
+fn date(at_ms: i64) -> String {
+    format!("{:.10}", Timestamp::from_ms(at_ms).sortable())
+}

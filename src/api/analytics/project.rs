@@ -1,0 +1,144 @@
+//! Every flag of a project at once.
+
+use std::collections::BTreeMap;
+
+use burgee_engine::Key;
+use schemars::JsonSchema;
+use serde::{Deserialize, Serialize};
+
+use super::{ask_each, date, environments};
+use crate::{
+    api::{
+        by_key::visible,
+        http::{Call, Json, Limit, Query, Route, get},
+    },
+    auth::Need,
+    error::{ApiError, ApiResult},
+    model::{
+        DAY_MS, Flag, FlagDefinition, FlagKind, FlagUsage, Id, KEPT_DAYS, Merge, Name, Space, Status,
+        Timestamp, day_start,
+    },
+    objects::hub::CountAsk,
+    platform::clock,
+    store::{Selection, Snapshot},
+};
+
+pub fn routes() -> Vec<Route> {
+    vec![
+        get("/api/v1/projects/{projectId}/usage", Need::Read, "Count every flag's evaluations by day", usage),
+        get(
+            "/api/v1/projects/{projectId}/stale-flags",
+            Need::Read,
+            "List flags that could be removed",
+            stale_flags,
+        ),
+    ]
+}
+
+#[derive(Deserialize, JsonSchema)]
+struct UsageQuery {
+    /// UTC days, today included. 14 by default, 90 at most.
+    #[serde(default)]
+    days: Limit,
+    /// An environment's key. All, by default.
+    environment: Option<String>,
+}
+
+#[derive(Serialize, JsonSchema)]
+struct Usage {
+    /// Oldest first.
+    dates: Vec<String>,
+    /// By key: the evaluations on each of `dates`. A flag that had none is left out.
+    flags: BTreeMap<String, Vec<u64>>,
+}
+
+#[derive(Deserialize, JsonSchema)]
+struct StaleQuery {
+    /// 30 by default, 90 at most. The period is this many whole UTC days, and today.
+    days: Option<u32>,
+    /// An environment's key. All, by default.
+    environment: Option<String>,
+}
+
+#[derive(Serialize, JsonSchema)]
+#[serde(rename_all = "snake_case")]
+enum Staleness {
+    NotEvaluated,
+    SingleValue,
+}
+
+#[derive(Serialize, JsonSchema)]
+#[serde(rename_all = "camelCase")]
+struct StaleFlag {
+    id: Id,
+    key: Key,
+    name: Name,
+    kind: FlagKind,
+    reason: Staleness,
+    /// The one value that was served, as `by_value` names it.
+    value: Option<String>,
+    evaluations: u64,
+    created_at: Timestamp,
+}
+
+/// The project's flags, and the usage of each by id, from `days_ago` to today.
+async fn read(
+    call: &Call,
+    only: Option<&str>,
+    days_ago: u32,
+    now: i64,
+) -> ApiResult<(Snapshot, BTreeMap<String, FlagUsage>)> {
+    let snapshot = call.snapshot(&Selection::all_of(Space::Flag).states_in(&[])).await?;
+    let ask = CountAsk::Usage { first_day: day_start(now, days_ago), last_day: day_start(now, 0) };
+    let mut usage = BTreeMap::new();
+    for of_environment in ask_each(call, &environments(call, &snapshot.environments, only)?, &ask).await? {
+        usage.absorb(of_environment);
+    }
+    Ok((snapshot, usage))
+}
+
+async fn usage(call: &Call, Query(query): Query<UsageQuery>) -> ApiResult<Json<Usage>> {
+    let (days, now) =
+        (u32::try_from(query.days.or(14, KEPT_DAYS as usize)).unwrap_or(KEPT_DAYS), clock::now_ms());
+    let (snapshot, mut usage) = read(call, query.environment.as_deref(), days - 1, now).await?;
+    let daily = |flag: &Flag| Some((flag.key.to_string(), usage.remove(&flag.id.to_string())?.daily));
+    Ok(Json(Usage {
+        dates: (0..days).rev().map(|days_ago| date(day_start(now, days_ago))).collect(),
+        flags: visible(call, &snapshot).filter_map(daily).collect(),
+    }))
+}
+
+async fn stale_flags(call: &Call, Query(query): Query<StaleQuery>) -> ApiResult<Json<Vec<StaleFlag>>> {
+    let (days, now) = (query.days.unwrap_or(30), clock::now_ms());
+    if days > KEPT_DAYS {
+        return Err(ApiError::invalid(
+            "days",
+            format!("is at most {KEPT_DAYS}, since older counts are not kept"),
+        ));
+    }
+    let (snapshot, mut usage) = read(call, query.environment.as_deref(), days, now).await?;
+    let judge = |flag: &Flag| {
+        let FlagDefinition { kind, status, .. } = flag.definition;
+        if status == Status::Archived || flag.created_at.ms() > now - i64::from(days) * DAY_MS {
+            return None;
+        }
+        let FlagUsage { daily, mut values } = usage.remove(&flag.id.to_string()).unwrap_or_default();
+        let reason = match values.len() {
+            0 => Staleness::NotEvaluated,
+            // Serving one value to everyone is what most configs are for.
+            1 if kind == FlagKind::Flag => Staleness::SingleValue,
+            _ => return None,
+        };
+        Some(StaleFlag {
+            id: flag.id,
+            key: flag.key.clone(),
+            name: flag.definition.name.clone(),
+            kind,
+            reason,
+            value: values.pop(),
+            evaluations: daily.iter().sum(),
+            created_at: flag.created_at,
+        })
+    };
+    Ok(Json(visible(call, &snapshot).filter_map(judge).collect()))
+}

@@ -1,0 +1,66 @@
+//! The hub also keeps its environment's counts, so that one request serves for a check-in and a report.
+
+use worker::{Response, Result};
+
+use super::{object::Core, protocol::CountAsk};
+use crate::{
+    model::{DAY_MS, Id, Report, day_start},
+    platform::clock,
+    store::counts::Counts,
+};
+
+impl Core {
+    fn counts(&self) -> Result<&Counts> {
+        if let Some(counts) = self.counts.get() {
+            return Ok(counts);
+        }
+        let counts = Counts::open(self.state.storage().sql())?;
+        Ok(self.counts.get_or_init(|| counts))
+    }
+
+    pub async fn record(&self, report: Report) -> Result<()> {
+        let now = clock::now_ms();
+        self.counts()?.record(report, now)?;
+        if self.progress.borrow().prune_at_ms.is_none() {
+            self.progress.borrow_mut().prune_at_ms = Some(day_start(now, 0) + DAY_MS);
+            self.save().await?;
+            self.set_next_alarm().await?;
+        }
+        Ok(())
+    }
+
+    /// Daily for as long as any counts are held, so that they go even if all traffic has stopped.
+    pub async fn prune_if_due(&self) -> Result<()> {
+        let now = clock::now_ms();
+        if self.progress.borrow().prune_at_ms.is_some_and(|at_ms| at_ms <= now) {
+            let has_counts = self.counts()?.fold(now)?;
+            self.progress.borrow_mut().prune_at_ms = has_counts.then_some(day_start(now, 0) + DAY_MS);
+            self.save().await?;
+        }
+        Ok(())
+    }
+
+    /// `experiments` is `None` once the environment itself is gone.
+    pub fn forget_deleted(&self, experiments: Option<&[Id]>) -> Result<()> {
+        let counts = self.counts()?;
+        experiments.map_or_else(|| counts.erase(), |existing| counts.keep_experiments(existing))
+    }
+
+    pub fn answer_from_counts(&self, ask: CountAsk) -> Result<Response> {
+        let counts = self.counts()?;
+        match ask {
+            CountAsk::FlagHistory { flag_id, first_day } => {
+                Response::from_json(&counts.flag_history(&flag_id.to_string(), first_day, clock::now_ms())?)
+            }
+            CountAsk::Usage { first_day, last_day } => {
+                Response::from_json(&counts.usage(first_day, last_day)?)
+            }
+            CountAsk::Totals { experiment_id } => {
+                Response::from_json(&counts.totals(&experiment_id.to_string())?)
+            }
+            CountAsk::Convert { experiment_id, converter } => {
+                Response::from_json(&counts.convert(&experiment_id.to_string(), converter)?)
+            }
+        }
+    }
+}

@@ -1,0 +1,96 @@
+//! A sheet is one map, of every flag, for one hour or day. So rows grow with time and not with flags.
+
+use std::collections::BTreeMap;
+
+use serde::{Serialize, de::DeserializeOwned};
+use worker::Result;
+
+use super::{Counts, Pair};
+use crate::model::{Group, Merge, to_json};
+
+/// Half of the 2 MB that a row may hold.
+const PART_BYTES: usize = 1_000_000;
+
+pub const DAYS: &str = "day";
+pub const HOURS: &str = "hour";
+pub const REPORT_IDS: &str = "reports";
+pub const GROUP_SKETCHES: &str = "sketches";
+
+/// Sketches are large, so those of single flags are spread over 16 sheets by the id's first digit.
+pub fn sketch_sheet(key: &str) -> String {
+    match Group::of_sketch_key(key) {
+        Some(_) => GROUP_SKETCHES.into(),
+        None => format!("{GROUP_SKETCHES}-{key:.1}"),
+    }
+}
+
+impl Counts {
+    /// Calls `each` with every part of the sheets that start in `from..=to`.
+    pub(super) fn each_part<T: DeserializeOwned>(
+        &self,
+        name: &str,
+        (from, to): (i64, i64),
+        mut each: impl FnMut(i64, BTreeMap<String, T>),
+    ) -> Result<()> {
+        let query =
+            "SELECT start AS number, entries AS text FROM sheets WHERE name = ? AND start BETWEEN ? AND ?";
+        for row in self.rows(query, [name.into(), from.into(), to.into()])? {
+            let Pair { number, text } = row?;
+            each(number, serde_json::from_str(&text)?);
+        }
+        Ok(())
+    }
+
+    /// One key's entry in each sheet from `from` on, by the sheet's start.
+    pub(super) fn entries<T: DeserializeOwned>(
+        &self,
+        name: &str,
+        from: i64,
+        key: &str,
+    ) -> Result<BTreeMap<i64, T>> {
+        let query = "SELECT * FROM (SELECT start AS number, entries -> ? AS text FROM sheets WHERE name = ? AND start >= ?
+                                    LIMIT -1)
+                     WHERE text IS NOT NULL";
+        let rows = self.rows(query, [format!("$.\"{key}\"").into(), name.into(), from.into()])?;
+        rows.map(|row| row.and_then(|Pair { number, text }| Ok((number, serde_json::from_str(&text)?))))
+            .collect()
+    }
+
+    pub(super) fn add_to_sheet<T: Merge + Serialize + DeserializeOwned>(
+        &self,
+        name: &str,
+        start: i64,
+        mut sheet: BTreeMap<String, T>,
+    ) -> Result<()> {
+        self.each_part(name, (start, start), |_, part| sheet.absorb(part))?;
+        let mut parts: Vec<String> = Vec::new();
+        for (key, entry) in sheet {
+            let member = format!("{}:{}", to_json(&key), to_json(&entry));
+            match parts.last_mut() {
+                Some(part) if part.len() + member.len() < PART_BYTES => part.extend([",", &member]),
+                _ => parts.push(format!("{{{member}")),
+            }
+        }
+        let mut count = 0;
+        for part in parts {
+            let values = [name.into(), start.into(), count.into(), (part + "}").into()];
+            self.run(
+                "INSERT INTO sheets VALUES (?1, ?2, ?3, ?4) ON CONFLICT DO UPDATE SET entries = ?4",
+                values,
+            )?;
+            count += 1;
+        }
+        self.run(
+            "DELETE FROM sheets WHERE name = ? AND start = ? AND part >= ?",
+            [name.into(), start.into(), count.into()],
+        )
+    }
+
+    /// Drops the days before `first_day`, and everything else before `first_hour`.
+    pub(super) fn prune_sheets(&self, first_day: i64, first_hour: i64) -> Result<()> {
+        self.run(
+            "DELETE FROM sheets WHERE start < iif(name = ?, ?, ?)",
+            [DAYS.into(), first_day.into(), first_hour.into()],
+        )
+    }
+}

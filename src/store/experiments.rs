@@ -1,0 +1,74 @@
+//! Experiments' definitions. Their counts are in the environment's hub.
+
+use super::{
+    Statement, Store, StoreResult,
+    statement::{abort_if, json, sql},
+};
+use crate::model::{ExperimentRecord, Id};
+
+macro_rules! select_experiments {
+    ($filter:literal) => {
+        concat!(
+            "SELECT x.*, i.key AS flag_key, e.key AS environment FROM experiments x
+             CROSS JOIN items i ON i.id = x.flag_id CROSS JOIN environments e ON e.id = x.env_id WHERE ",
+            $filter,
+            " ORDER BY x.created_at DESC, x.id"
+        )
+    };
+}
+
+pub(super) fn select_of_environment(env_id: Id) -> Statement {
+    sql!(select_experiments!("x.env_id = ?1"), env_id)
+}
+
+impl Store {
+    pub async fn experiment(&self, id: Id) -> StoreResult<Option<ExperimentRecord>> {
+        self.one(sql!(select_experiments!("x.id = ?1"), id)).await
+    }
+
+    /// Newest first.
+    pub async fn experiments_of_flag(&self, flag_id: Id) -> StoreResult<Vec<ExperimentRecord>> {
+        self.all(sql!(select_experiments!("x.flag_id = ?1"), flag_id)).await
+    }
+
+    /// Newest first.
+    pub async fn experiments_of_project(&self, project_id: Id) -> StoreResult<Vec<ExperimentRecord>> {
+        self.all(sql!(
+            select_experiments!("x.env_id IN (SELECT id FROM environments WHERE project_id = ?1)"),
+            project_id
+        ))
+        .await
+    }
+}
+
+/// Fails the batch unless the experiment is still as it was read.
+pub fn guard(experiment: &ExperimentRecord) -> Statement {
+    abort_if!(
+        "lost_race",
+        "NOT EXISTS (SELECT 1 FROM experiments WHERE id = ?1 AND revision = ?2)",
+        experiment.id,
+        experiment.revision
+    )
+}
+
+pub fn put(experiment: &ExperimentRecord) -> Statement {
+    sql!(
+        "INSERT INTO experiments VALUES (?1, ?2, ?3, ?4, ?5, ?6, 1, ?7, ?8, ?9, ?10)
+         ON CONFLICT (id) DO UPDATE SET name = ?4, variants = ?5, status = ?6, revision = revision + 1,
+           started_at = ?7, stopped_at = ?8, updated_at = ?10",
+        experiment.id,
+        experiment.flag_id,
+        experiment.env_id,
+        &experiment.name,
+        json(&experiment.variants),
+        experiment.status.as_str(),
+        experiment.started_at,
+        experiment.stopped_at,
+        experiment.created_at,
+        experiment.updated_at,
+    )
+}
+
+pub fn delete(id: Id) -> Statement {
+    sql!("DELETE FROM experiments WHERE id = ?1", id)
+}
