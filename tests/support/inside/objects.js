@@ -19,6 +19,13 @@ export function wrapNamespace(namespace, binding) {
   });
 }
 
+const billed =
+  (count, call) =>
+  (...args) => {
+    state.counts.sql[count] += 1;
+    return call(...args);
+  };
+
 export function wrapObjectState(objectState) {
   const { storage } = objectState;
   const sql = override(storage.sql, {
@@ -36,7 +43,13 @@ export function wrapObjectState(objectState) {
     // workerd keeps alarms in real time.
     storage: override(storage, {
       sql,
-      setAlarm: (time, options) => storage.setAlarm(Number(time) - state.clockOffset, options),
+      // These are billed as rows too.
+      get: billed("rowsRead", (...args) => storage.get(...args)),
+      put: billed("rowsWritten", (...args) => storage.put(...args)),
+      delete: billed("rowsWritten", (...args) => storage.delete(...args)),
+      setAlarm: billed("rowsWritten", (time, options) =>
+        storage.setAlarm(Number(time) - state.clockOffset, options),
+      ),
       async getAlarm(options) {
         const time = await storage.getAlarm(options);
         return time === null ? null : time + state.clockOffset;
