@@ -1,18 +1,20 @@
 //! Commits one batch exactly once, and spreads the word.
 
-use futures_util::future::join_all;
+use std::{cell::Cell, rc::Rc};
+
+use futures_util::future::{join_all, join3};
 
 use crate::{
     auth::Principal,
     edge,
     model::{AuditEntry, Changes, Origin, Place, Timestamp, Topic},
-    objects::{channels, channels::Notice, hub, scheduler},
+    objects::{channels, channels::Notice, hub, is_overloaded, scheduler},
     platform::{Runtime, clock, random},
     store::{Statement, StoreError, StoreResult, audit, publications, publications::Standing},
 };
 
-/// Pauses between tries at telling a hub. After the last, the cron sweep takes over.
-const HUB_RETRY_MS: [i64; 3] = [500, 2_000, 6_000];
+/// Pauses between tries at telling an object. After the last, hubs and the scheduler are left to the cron.
+const RETRY_MS: [i64; 3] = [500, 2_000, 6_000];
 
 #[derive(Clone)]
 pub struct Author {
@@ -70,7 +72,15 @@ impl Change {
     }
 
     /// Gives where each published topic now stands.
-    pub async fn commit(mut self, runtime: &Runtime) -> StoreResult<Vec<Standing>> {
+    pub async fn commit(self, runtime: &Runtime) -> StoreResult<Vec<Standing>> {
+        // A caller who hangs up must not leave a committed change for the cron to find.
+        let outcome = Rc::new(Cell::new(None));
+        let (rt, place) = (runtime.clone(), outcome.clone());
+        runtime.finish(async move { place.set(Some(self.commit_and_spread(&rt).await)) }).await;
+        outcome.take().unwrap_or_else(|| Err(StoreError::Unavailable("the commit was cut short".into())))
+    }
+
+    async fn commit_and_spread(mut self, runtime: &Runtime) -> StoreResult<Vec<Standing>> {
         let mut batch = std::mem::take(&mut self.statements);
         batch.extend(audit::insert(&self.audit));
         batch.extend(publications::raise(&self.topics, clock::now()));
@@ -103,28 +113,29 @@ impl Change {
         self.notices.extend(self.audit.first().map(|entry| Notice::Changed { project_id: entry.project_id }));
         let (rt, standings) = (runtime.clone(), standings.to_vec());
         runtime.defer(async move {
-            let hubs = join_all(standings.iter().map(|standing| tell_hub(&rt, standing)));
-            let others = async {
-                if self.schedules_a_toggle
-                    && let Err(error) = scheduler::wake(&rt).await
-                {
-                    rt.warn("scheduler_unreachable", error);
-                }
-                if let Err(error) = channels::post(&rt, &self.notices).await {
-                    rt.warn("channels_unreachable", error);
+            let hubs = standings.iter().map(|standing| {
+                insist(&rt, "hub_unreachable", async || {
+                    hub::changed(&rt, standing.topic, standing.serial).await
+                })
+            });
+            let scheduler = async {
+                if self.schedules_a_toggle {
+                    insist(&rt, "scheduler_unreachable", async || scheduler::wake(&rt).await).await;
                 }
             };
-            futures_util::future::join(hubs, others).await;
+            let channels =
+                insist(&rt, "channels_unreachable", async || channels::post(&rt, &self.notices).await);
+            join3(join_all(hubs), scheduler, channels).await;
         });
     }
 }
 
-async fn tell_hub(runtime: &Runtime, standing: &Standing) {
-    let mut pauses = HUB_RETRY_MS.into_iter();
-    while let Err(error) = hub::changed(runtime, standing.topic, standing.serial).await {
-        runtime.warn("hub_unreachable", &error);
+async fn insist(runtime: &Runtime, failure: &str, tell: impl AsyncFn() -> worker::Result<()>) {
+    let mut pauses = RETRY_MS.into_iter();
+    while let Err(error) = tell().await {
+        runtime.warn(failure, &error);
         match pauses.next() {
-            Some(pause) if !error.to_string().contains("overloaded") => clock::sleep(pause).await,
+            Some(pause) if !is_overloaded(&error) => clock::sleep(pause).await,
             _ => return,
         }
     }

@@ -33,11 +33,14 @@ pub struct Slot {
     /// Until when the copy is used without a look at KV.
     pub trusted_until: i64,
     pub next_check_in: i64,
+    /// When a failed check-in may next go to D1 instead. 0 while the hub answers.
+    pub next_look_at_d1: i64,
     /// KV had no readable value, and the hub is yet to be told.
     pub needs_repair: bool,
     pub asks: Asks,
     refused: Vec<String>,
-    bytes: usize,
+    /// Of the copy's text, or 0 with no copy.
+    pub bytes: usize,
     used_at: i64,
 }
 

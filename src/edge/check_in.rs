@@ -68,7 +68,10 @@ async fn check_in(runtime: Runtime, env_id: Id, reports: bool) {
             with_slot(topic, |slot| slot.next_check_in = slot.next_check_in.max(started + pause));
         }
         Ok(_) => {}
-        Err(error) => runtime.warn("check_in_failed", error),
+        Err(error) => {
+            runtime.warn("check_in_failed", error);
+            refresh::look_past_hub(&runtime, topic).await;
+        }
     }
 }
 

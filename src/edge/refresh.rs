@@ -7,20 +7,24 @@ use crate::{
     error::{ApiError, ApiResult, Code},
     model::{Report, Topic},
     objects::hub::{self, Read},
-    platform::{Runtime, clock},
+    platform::{Runtime, clock, random},
 };
 
 /// How long each source may take when there is a copy to fall back on, and when there is none.
 const PATIENCE_MS: i64 = 2_000;
 const LAST_RESORT_PATIENCE_MS: i64 = 10_000;
+/// A large ruleset takes longer to build, and giving up on it would serve a writer the old one.
+const BYTES_PER_MS: i64 = 500;
 /// The least that KV allows.
 const KV_CACHE_SECONDS: u64 = 30;
-const KV_RETRY_MS: i64 = 5_000;
+const UNCONFIRMED_MS: i64 = 5_000;
 /// Pauses after an ask that brought nothing new, and after one that failed. They bound what a flood
 /// of unknown keys or versions can send on to the hub.
 const FRUITLESS_PAUSE_MS: i64 = 250;
 const FAILURE_PAUSE_MS: i64 = 1_000;
 const POLL_MS: i64 = 5;
+/// While the hub is down, each busy isolate looks at D1 after this and up to as much again.
+const D1_LOOK_MS: i64 = 30_000;
 /// Asks about topics that neither memory nor KV knows, over all topics: one each interval, with a burst.
 const STRANGER_INTERVAL_MS: i64 = 200;
 const STRANGER_BURST: i64 = 20;
@@ -46,11 +50,8 @@ pub async fn get(
     if asks_first {
         ask_in_turn(runtime, topic, is_enough).await;
     }
-    let mut is_kv_down = false;
-    if !with_slot(topic, |slot| slot.live.is_some() && clock::now_ms() < slot.trusted_until).unwrap_or(false)
-    {
-        is_kv_down = !read_kv(runtime, topic).await;
-    }
+    let is_trusted = with_slot(topic, |slot| slot.live.is_some() && clock::now_ms() < slot.trusted_until);
+    let is_kv_down = is_trusted != Some(true) && !read_kv(runtime, topic).await;
     if with_slot(topic, |_| ()).is_none() {
         if admit_stranger() {
             ask(runtime, topic).await.map_err(unavailable)?;
@@ -60,8 +61,15 @@ pub async fn get(
     } else if !asks_first && !ready().is_some_and(|live| is_enough(&live)) {
         ask_in_turn(runtime, topic, is_enough).await;
     }
-    with_slot(topic, |slot| slot.live.clone().ok_or_else(|| unavailable("no source has the publication")))
-        .transpose()
+    with_slot(topic, |slot| {
+        // If no source could vouch for the copy, requests are spared the wait for a while.
+        let now = clock::now_ms();
+        if slot.trusted_until <= now {
+            slot.trusted_until = now + UNCONFIRMED_MS;
+        }
+        slot.live.clone().ok_or_else(|| unavailable("no source has the publication"))
+    })
+    .transpose()
 }
 
 fn unavailable(cause: impl std::fmt::Display) -> ApiError {
@@ -69,7 +77,10 @@ fn unavailable(cause: impl std::fmt::Display) -> ApiError {
 }
 
 fn patience(topic: Topic) -> i64 {
-    if cache::held_serial(topic) > 0 { PATIENCE_MS } else { LAST_RESORT_PATIENCE_MS }
+    match with_slot(topic, |slot| i64::try_from(slot.bytes)) {
+        Some(Ok(bytes @ 1..)) => (PATIENCE_MS + bytes / BYTES_PER_MS).min(LAST_RESORT_PATIENCE_MS),
+        _ => LAST_RESORT_PATIENCE_MS,
+    }
 }
 
 fn admit_stranger() -> bool {
@@ -99,8 +110,9 @@ async fn read_kv(runtime: &Runtime, topic: Topic) -> bool {
         }
     };
     with_slot(topic, |slot| {
-        let until = if is_readable { started + TRUSTED_MS } else { clock::now_ms() + KV_RETRY_MS };
-        slot.trusted_until = slot.trusted_until.max(until);
+        if is_readable {
+            slot.trusted_until = slot.trusted_until.max(started + TRUSTED_MS);
+        }
         slot.needs_repair |= text.is_ok() && !is_readable;
     });
     text.is_ok()
@@ -161,9 +173,37 @@ async fn take_turn(runtime: Runtime, topic: Topic, number: u64) {
 async fn ask(runtime: &Runtime, topic: Topic) -> worker::Result<()> {
     let Err(error) = read_hub(runtime, topic, true, None).await else { return Ok(()) };
     runtime.warn("hub_unreachable", error);
-    let started = clock::now_ms();
-    let built = clock::within(patience(topic), runtime.store().build(topic)).await;
-    confirm(topic, built.ok_or("D1 did not answer in time")??.map(|built| built.text).as_deref(), started)
+    read_d1(runtime, topic).await
+}
+
+async fn read_d1(runtime: &Runtime, topic: Topic) -> worker::Result<()> {
+    let (started, held, store) = (clock::now_ms(), cache::held_serial(topic), runtime.store());
+    let newer = async {
+        // One row tells whether the whole publication is worth reading.
+        if held > 0 && store.standings(&[topic]).await?.iter().all(|standing| standing.serial <= held) {
+            return Ok(None);
+        }
+        store.build(topic).await
+    };
+    let built = clock::within(patience(topic), newer).await.ok_or("D1 did not answer in time")??;
+    confirm(topic, built.map(|built| built.text).as_deref(), started)
+}
+
+/// After a failed check-in. Only the hub writes KV, so while it is down D1 alone knows of changes.
+pub async fn look_past_hub(runtime: &Runtime, topic: Topic) {
+    let now = clock::now_ms();
+    let is_due = with_slot(topic, |slot| {
+        let was_due_at = slot.next_look_at_d1;
+        if was_due_at <= now {
+            slot.next_look_at_d1 = now + D1_LOOK_MS + random::below(D1_LOOK_MS);
+        }
+        (1..=now).contains(&was_due_at)
+    });
+    if is_due == Some(true)
+        && let Err(error) = read_d1(runtime, topic).await
+    {
+        runtime.warn("refresh_failed", error);
+    }
 }
 
 /// Takes the hub's copy if it is newer. Gives the pause that the hub wants before the next check-in.
@@ -179,7 +219,7 @@ pub async fn read_hub(
     let read = Read { held: cache::held_serial(topic), expected, against_d1, repair };
     let reading = hub::read(runtime, topic, read, report, patience(topic)).await?;
     confirm(topic, reading.newer.as_deref(), started)?;
-    with_slot(topic, |slot| slot.needs_repair &= !repair);
+    with_slot(topic, |slot| (slot.needs_repair, slot.next_look_at_d1) = (slot.needs_repair && !repair, 0));
     Ok(reading.pause_ms)
 }
 

@@ -112,6 +112,8 @@ impl Channels {
         };
         let sockets: Vec<_> = self.state.get_websockets().into_iter().filter_map(with_listener).collect();
         let mut live: Vec<_> = sockets.iter().filter_map(|(listener, _)| listener.hash.clone()).collect();
+        live.sort_unstable();
+        live.dedup();
         let mut recheck_at = None;
         if !live.is_empty() {
             match clock::within(TIMEOUT_MS, runtime.store().live_hashes(&live, clock::now())).await {

@@ -23,6 +23,8 @@ const QUERY_BUDGET: u32 = 36;
 const TOGGLE_TIMEOUT_MS: i64 = 10_000;
 const RETRY_MS: i64 = 2_000;
 const MAX_RETRY_MS: i64 = 60_000;
+/// A lost race is run again at once, but a conflict that lasts is a failure like any other.
+const FREE_CONFLICTS: u32 = 3;
 
 /// Has the scheduler run what is due and set its alarm for what is next.
 pub async fn wake(runtime: &Runtime) -> Result<()> {
@@ -32,6 +34,7 @@ pub async fn wake(runtime: &Runtime) -> Result<()> {
 /// A flag whose toggle failed. It is tried alone, so that it holds up no other.
 #[derive(Clone, Copy, Default)]
 struct Setback {
+    conflicts: u32,
     failures: u32,
     retry_at: i64,
 }
@@ -97,7 +100,9 @@ async fn run_round(runtime: &Runtime, setbacks: &mut BTreeMap<Id, Setback>) -> R
         runtime.warn("scheduled_toggle_failed", error.cause.unwrap_or(error.error));
         for id in &ids {
             let setback = setbacks.entry(*id).or_default();
-            if ids.len() == 1 && error.code != Code::Conflict {
+            if error.code == Code::Conflict && setback.conflicts < FREE_CONFLICTS {
+                setback.conflicts += 1;
+            } else if ids.len() == 1 {
                 setback.retry_at = clock::now_ms() + (RETRY_MS << setback.failures.min(5)).min(MAX_RETRY_MS);
                 setback.failures += 1;
             }

@@ -25,6 +25,12 @@ extern "C" {
 
     #[wasm_bindgen(method, getter)]
     fn writable(this: &IdentityTransformStream) -> WritableStream;
+
+    /// A promise, whose `then` takes plain functions.
+    type Settling;
+
+    #[wasm_bindgen(method)]
+    fn then(this: &Settling, fulfilled: &Function, rejected: &Function);
 }
 
 pub struct Client {
@@ -42,6 +48,9 @@ impl Client {
     }
 
     pub async fn send(&self, text: &str) -> Result<(), Gone> {
+        if text.is_empty() {
+            return Ok(());
+        }
         let written = JsFuture::from(self.writer.write_with_chunk(&Uint8Array::from(text.as_bytes())));
         clock::within(SLOW_CLIENT_MS, written).await.and_then(Result::ok).map(drop).ok_or(Gone)
     }
@@ -49,6 +58,8 @@ impl Client {
     /// Ends when the runtime reports that the client has left, which it does not always do.
     pub fn left(&self) -> impl Future<Output = ()> + use<> {
         let mut listen = |resolve: Function, _| {
+            // A promise that never settled would keep its future's memory for the life of the isolate.
+            self.writer.closed().unchecked_into::<Settling>().then(&resolve, &resolve);
             if self.signal.aborted()
                 || self.signal.add_event_listener_with_callback("abort", &resolve).is_err()
             {

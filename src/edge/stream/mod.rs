@@ -3,6 +3,7 @@
 
 mod client;
 mod events;
+mod listener;
 mod relay;
 
 pub use events::Dialect;

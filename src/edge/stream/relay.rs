@@ -11,18 +11,22 @@ use worker::{Response, ResponseBuilder, WebSocket, WebsocketEvent, web_sys::Abor
 use super::{
     client::{Client, Gone},
     events::{self, Dialect},
+    listener::Listener,
 };
 use crate::{
     edge::cache,
     model::Topic,
-    objects::hub::{self, Announcement, Bulletin, Position, Subscription},
+    objects::{
+        hub::{self, Bulletin, Subscription},
+        is_overloaded,
+    },
     platform::{Runtime, clock, objects, random},
 };
 
 /// Also how soon a client that left unannounced is noticed.
 const HEARTBEAT_MS: i64 = 10_000;
-/// By then every isolate serves the change, wherever the client's refetch lands.
-const REPEAT_AFTER_MS: i64 = 90_000;
+/// A client that falls this many messages behind is dropped, and catches up when it reconnects.
+const MAX_BACKLOG: usize = 256;
 /// Each pause is stretched by up to as much again, so that clients do not all come back at once.
 const RESUBSCRIBE_PAUSES_MS: [i64; 3] = [100, 1_000, 3_000];
 const RECONNECT_MS: i64 = 1_000;
@@ -53,13 +57,9 @@ pub async fn open(
     let (client, body) = Client::new(signal)?;
     let relay = Relay {
         runtime: runtime.clone(),
+        listener: Listener::new(subscription.env_id, dialect, last_event_id, spread(RECONNECT_MS)),
         subscription,
-        dialect,
         client,
-        // An id that does not parse is still a reconnection, and gets the catch-up.
-        seen: last_event_id.map(|id| id.parse().unwrap_or_default()),
-        is_greeted: false,
-        repeat: None,
         ends_at: clock::now_ms() + spread(hub::STREAM_LIFETIME_MS / 2),
     };
     runtime.defer(relay.run(socket));
@@ -75,13 +75,8 @@ async fn subscribe(runtime: &Runtime, subscription: &Subscription) -> worker::Re
 struct Relay {
     runtime: Runtime,
     subscription: Subscription,
-    dialect: Dialect,
+    listener: Listener,
     client: Client,
-    /// The last position that the client knows of. `None` until a new client is greeted.
-    seen: Option<Position>,
-    is_greeted: bool,
-    /// To be sent once more, [`REPEAT_AFTER_MS`] after it was made.
-    repeat: Option<Announcement>,
     ends_at: i64,
 }
 
@@ -119,6 +114,7 @@ impl Relay {
             clock::sleep(spread(pause)).await;
             match subscribe(&self.runtime, &self.subscription).await {
                 Ok(socket) => return Some(socket),
+                Err(error) if is_overloaded(&error) => return None,
                 Err(error) => self.runtime.warn("hub_unreachable", error),
             }
         }
@@ -126,27 +122,23 @@ impl Relay {
     }
 
     async fn relay(&mut self, socket: &WebSocket) -> Result<Outcome, Gone> {
-        let (Ok(mut messages), Ok(())) = (socket.events(), socket.accept()) else {
+        let (Ok(messages), Ok(())) = (socket.events(), socket.accept()) else {
             return Ok(Outcome::HubLost);
         };
+        let mut backlogs = messages.ready_chunks(MAX_BACKLOG);
         let (mut next_beat, mut is_answered) = (clock::now_ms() + HEARTBEAT_MS, true);
         loop {
-            let repeat_at = self.repeat.as_ref().map_or(i64::MAX, |last| last.at_ms + REPEAT_AFTER_MS);
-            match clock::within(next_beat.min(repeat_at) - clock::now_ms(), messages.next()).await {
-                Some(Some(Ok(WebsocketEvent::Message(message)))) => {
+            let wakes_at = self.listener.repeat_at().map_or(next_beat, |at| at.min(next_beat));
+            match clock::within(wakes_at - clock::now_ms(), backlogs.next()).await {
+                Some(Some(backlog)) => {
                     is_answered = true;
-                    if let Some(Ok(bulletin)) = message.text().map(|text| serde_json::from_str(&text)) {
-                        self.hear(bulletin).await?;
+                    if let Some(outcome) = self.pass_on(backlog).await? {
+                        return Ok(outcome);
                     }
                 }
-                Some(Some(Ok(WebsocketEvent::Close(close)))) if close.code() == hub::REVOKED => {
-                    return Ok(Outcome::Finished);
-                }
-                Some(_) => return Ok(Outcome::HubLost),
-                None if clock::now_ms() >= repeat_at => {
-                    if let Some(last) = self.repeat.take() {
-                        self.client.send(&self.dialect.update(self.subscription.env_id, &last, 1)).await?;
-                    }
+                Some(None) => return Ok(Outcome::HubLost),
+                None if clock::now_ms() < next_beat => {
+                    self.client.send(&self.listener.repeat_if_due(clock::now_ms())).await?;
                 }
                 None if clock::now_ms() >= self.ends_at => return Ok(Outcome::Finished),
                 None if !is_answered || socket.send_with_str(hub::PING).is_err() => {
@@ -160,35 +152,32 @@ impl Relay {
         }
     }
 
-    async fn hear(&mut self, bulletin: Bulletin) -> Result<(), Gone> {
-        let Bulletin { serial, version, latest } = bulletin;
-        let env_id = self.subscription.env_id;
-        // Before the client hears of it, so that a refetch on this isolate gets the change.
-        cache::expect(Topic::Environment(env_id), serial);
-
-        let present =
-            latest.as_ref().map(|latest| latest.position).unwrap_or_default().max(Position::of(version));
-        let is_recent =
-            latest.as_ref().is_some_and(|latest| clock::now_ms() < latest.at_ms + REPEAT_AFTER_MS);
-        let seen = match self.seen {
-            Some(seen) if seen <= present => seen,
-            // A provider fetched its flags before it connected, perhaps from a stale isolate.
-            None if !(is_recent && self.dialect == Dialect::Ofrep) => present,
-            _ => Position::default(),
-        };
-        self.seen = Some(present);
-
-        let mut text = String::new();
-        if !std::mem::replace(&mut self.is_greeted, true) {
-            text = self.dialect.greeting(env_id, version, seen, spread(RECONNECT_MS));
+    /// Sends all that has come in one write, so that no more can queue than arrives during one.
+    async fn pass_on(
+        &mut self,
+        backlog: Vec<worker::Result<WebsocketEvent>>,
+    ) -> Result<Option<Outcome>, Gone> {
+        if backlog.len() >= MAX_BACKLOG {
+            return Err(Gone);
         }
-        if let Some(latest) = latest {
-            if latest.position > seen {
-                text += &self.dialect.update(env_id, &latest, usize::MAX);
+        let (mut text, mut outcome) = (String::new(), None);
+        for event in backlog {
+            match event {
+                Ok(WebsocketEvent::Message(message)) => {
+                    if let Some(Ok(bulletin)) = message.text().map(|t| serde_json::from_str::<Bulletin>(&t)) {
+                        // Before the client hears of it, so that a refetch on this isolate gets the change.
+                        cache::expect(Topic::Environment(self.subscription.env_id), bulletin.serial);
+                        text += &self.listener.hear(bulletin, clock::now_ms());
+                    }
+                }
+                Ok(WebsocketEvent::Close(close)) if close.code() == hub::REVOKED => {
+                    outcome = Some(Outcome::Finished);
+                }
+                _ => outcome = outcome.or(Some(Outcome::HubLost)),
             }
-            self.repeat = is_recent.then_some(latest);
         }
-        if text.is_empty() { Ok(()) } else { self.client.send(&text).await }
+        self.client.send(&text).await?;
+        Ok(outcome)
     }
 }
 

@@ -24,6 +24,8 @@ const LEDGER: &str = "ledger";
 const RAMP_PACE_MS: i64 = 30_000;
 /// A `$now` boundary is announced just after it, so that the refetch is past it on every clock.
 const BOUNDARY_DELAY_MS: i64 = 500;
+/// A purge visits every socket, which a full hub cannot afford for each client that it refuses.
+const PURGE_PACE_MS: i64 = 60_000;
 
 #[derive(Default, Serialize, Deserialize)]
 #[serde(default)]
@@ -35,6 +37,18 @@ pub struct Announced {
     to_clients: Option<Announcement>,
     /// When the clock alone may next alter a result.
     clock_change_ms: Option<i64>,
+    next_purge_ms: i64,
+}
+
+impl Position {
+    /// The id under which this event is sent a second time.
+    pub fn repeated(self) -> Self {
+        Self { tick: self.tick | 1, ..self }
+    }
+
+    fn after_clock_change(self) -> Self {
+        Self { tick: self.repeated().tick + 1, ..self }
+    }
 }
 
 impl Announced {
@@ -48,11 +62,8 @@ impl Announced {
     /// Gives the kinds of key that have news.
     fn advance(&mut self, version: u64, ledgers: [&Ledger; 2], edited: &[Id], now: i64) -> Vec<KeyKind> {
         let is_new_version = version != self.position.version;
-        let position = if is_new_version {
-            Position::of(version)
-        } else {
-            Position { version, tick: self.position.tick + 1 }
-        };
+        let position =
+            if is_new_version { Position::of(version) } else { self.position.after_clock_change() };
         let mut told = Vec::new();
         for kind in [KeyKind::Server, KeyKind::Client] {
             let mut changes =
@@ -164,9 +175,7 @@ impl Core {
             runtime.warn("clock_change_unannounced", error);
         }
         let limit = socket_limit(runtime);
-        if objects::socket_count(&self.state)? >= limit {
-            self.stream_count()?;
-        }
+        let others = self.stream_count()?;
         let (socket, response) =
             objects::accept_socket(&self.state, &[to.kind.as_str(), &to.key_id.to_string()], limit)?;
         socket.serialize_attachment(clock::now_ms())?;
@@ -175,7 +184,7 @@ impl Core {
         } else {
             objects::close(&socket, REVOKED, "the key was revoked");
         }
-        if objects::socket_count(&self.state)? == 1 {
+        if others == 0 {
             self.set_next_alarm().await?;
         }
         Ok(response)
@@ -183,10 +192,14 @@ impl Core {
 
     /// Also drops each socket that has outlived any stream, since its Worker must have died unnoticed.
     pub fn stream_count(&self) -> Result<u32> {
-        let oldest = clock::now_ms() - STREAM_LIFETIME_MS - 60_000;
-        for socket in self.state.get_websockets() {
-            if socket.deserialize_attachment::<i64>()?.is_some_and(|opened| opened < oldest) {
-                objects::close(&socket, 1001, "the stream's lifetime is over");
+        let now = clock::now_ms();
+        if now >= self.progress.borrow().announced.next_purge_ms {
+            self.progress.borrow_mut().announced.next_purge_ms = now + PURGE_PACE_MS;
+            let oldest = now - STREAM_LIFETIME_MS - PURGE_PACE_MS;
+            for socket in self.state.get_websockets() {
+                if socket.deserialize_attachment::<i64>()?.is_some_and(|opened| opened < oldest) {
+                    objects::close(&socket, 1001, "the stream's lifetime is over");
+                }
             }
         }
         objects::socket_count(&self.state)

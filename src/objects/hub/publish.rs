@@ -2,6 +2,7 @@
 
 use std::rc::Rc;
 
+use futures_util::FutureExt;
 use serde::{Deserialize, Serialize};
 use worker::Result;
 
@@ -75,7 +76,20 @@ impl Core {
             (progress.topic.ok_or("the hub has no topic")?, progress.serial, progress.version)
         };
         let put = runtime.kv()?.put(&topic.to_string(), &*text)?.execute();
-        clock::within(WRITE_TIMEOUT_MS, put).await.ok_or("KV did not answer in time")??;
+        let put = put.map(|result| result.map_err(|error| worker::Error::from(error).to_string()));
+        let put = put.boxed_local().shared();
+        let Some(written) = clock::within(WRITE_TIMEOUT_MS, put.clone()).await else {
+            // It may still land, on top of a newer one.
+            let (hub, rt) = (self.clone(), runtime.clone());
+            runtime.defer(async move {
+                let _ = put.await;
+                if let Err(error) = hub.write_again().await {
+                    rt.warn("publish_failed", error);
+                }
+            });
+            return Err("KV did not answer in time".into());
+        };
+        written?;
         let published = &mut self.progress.borrow_mut().published;
         (published.serial, published.version, published.needs_repair) = (serial, version, false);
         Ok(topic)
@@ -93,10 +107,12 @@ impl Core {
         if self.next_kv_write().is_some() || now < self.progress.borrow().published.next_repair_ms {
             return Ok(());
         }
-        {
-            let published = &mut self.progress.borrow_mut().published;
-            (published.needs_repair, published.next_repair_ms) = (true, now + REPAIR_INTERVAL_MS);
-        }
+        self.progress.borrow_mut().published.next_repair_ms = now + REPAIR_INTERVAL_MS;
+        self.write_again().await
+    }
+
+    async fn write_again(&self) -> Result<()> {
+        self.progress.borrow_mut().published.needs_repair = true;
         self.save().await?;
         self.set_next_alarm().await
     }
