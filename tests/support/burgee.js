@@ -7,6 +7,7 @@
 //   burgee.isolates[n]                  { url, root, as, faults }: own memory and port, new until it is called
 //   burgee.db, burgee.kv                the bindings themselves, past every fault and count
 //   burgee.logs                         [{ level, message }]; BURGEE_TEST_LOGS=1 prints them too
+//   await burgee.memory()               [{ bytes, references }] of each isolate's wasm, then the objects'
 //   await burgee.cron()
 //   await burgee.kill()                 SIGKILL to workerd, whose id is burgee.pid
 //   await burgee.restart()              the same storage, ports and clock; no memory, faults or counts
@@ -15,6 +16,7 @@
 //   burgee.faults, burgee.objects.faults
 //   await burgee.objects.restart("HUB")     memory lost, storage kept, sockets closed
 //   await burgee.advanceClock(ms)           moves Date, timers and alarms everywhere; burgee.now() reads it
+//   X-Harness-Read-Pause: ms                a request header that has the answer read slowly
 //
 // `vars` adds variables, and `{ ADMIN_TOKEN: undefined }` removes that one. `stateDir` is kept afterwards.
 // dispose() fails the test if the Worker panicked or broke one of D1's production limits.
@@ -34,7 +36,7 @@ export const ADMIN_TOKEN = "the-admin-token-of-the-tests";
 
 // The instance with the configured name hosts the Durable Objects, and serves no requests.
 const OBJECTS = config.name;
-const WRAPPERS = ["main.js", "state.js", "d1.js", "kv.js", "objects.js"].map((name) => ({
+const WRAPPERS = ["main.js", "state.js", "d1.js", "kv.js", "objects.js", "memory.js"].map((name) => ({
   type: "ESModule",
   path: name,
   contents: fs.readFileSync(new URL(`inside/${name}`, import.meta.url), "utf8"),
@@ -124,6 +126,7 @@ export async function startBurgee({ isolates = 1, vars: givenVars, stateDir, fau
       faults: faultsIn([OBJECTS]),
       restart: (binding = "HUB") => inject([OBJECTS], "restartObjects", binding),
     },
+    memory: () => send(everyone, "memory"),
     now: () => Date.now() + clockOffset,
     cron: () => runCron(miniflare, burgee.now()),
     async advanceClock(ms) {

@@ -3,6 +3,7 @@
 //
 //   await faults.fail("DB");                                     // every call, before it takes effect
 //   await faults.fail("DB", { match: /INSERT/, nth: 1, when: "after" });   // commits, then throws
+//   await faults.fail("DB", { from: 3 });                        // the third call and all after it
 //   await faults.fail("HUB", { message: "overloaded", properties: { overloaded: true } });
 //   await faults.hang("RULESETS", { match: /^PUT/ });            // goes on at heal()
 //   await faults.staleKv();       // writes from now on, first writes too, take 60 s to be seen
@@ -15,7 +16,7 @@
 //                                 //   faultsFired }
 //
 // The first argument names a binding in wrangler.toml. `match` is tried on a call's SQL, on "GET key",
-// "PUT key" or "DELETE key", or on "POST /path". Each isolate counts towards `nth` by itself.
+// "PUT key" or "DELETE key", or on "POST /path". Each isolate counts towards `nth` and `from` by itself.
 // `requests` are counted at their sender, and `sql` is the Durable Objects' own storage.
 
 import assert from "node:assert/strict";

@@ -2,6 +2,8 @@
 // bindings, and takes the harness's commands on an entrypoint of its own.
 
 import { env as bindings } from "cloudflare:workers";
+// Before the Worker, so that it sees the wasm instance being made.
+import { wasmMemory } from "./memory.js";
 import worker, * as built from "./index.js";
 import { QUERIES_PER_INVOCATION, wrapD1 } from "./d1.js";
 import { wrapKv } from "./kv.js";
@@ -22,8 +24,25 @@ function wrapEnv({ HARNESS_KV_HISTORY: history, ...env }, budget = { queries: QU
   return env;
 }
 
+/** Stands in for a client that pauses after each chunk. Loopback's buffers are too deep for a real one to. */
+function readSlowly(response, pause) {
+  const reader = response.body.getReader();
+  let isFirst = true;
+  async function pull(controller) {
+    if (!isFirst) await new Promise((wake) => setTimeout(wake, pause));
+    isFirst = false;
+    const { done, value } = await reader.read();
+    return done ? controller.close() : controller.enqueue(value);
+  }
+  return new Response(new ReadableStream({ pull, cancel: () => reader.cancel() }), response);
+}
+
 export default {
-  fetch: (request, env, context) => worker.fetch(request, wrapEnv(env), context),
+  fetch(request, env, context) {
+    const answer = worker.fetch(request, wrapEnv(env), context);
+    const pause = withFaults && Number(request.headers.get("X-Harness-Read-Pause"));
+    return pause ? answer.then((response) => readSlowly(response, pause)) : answer;
+  },
   scheduled: (event, env, context) => worker.scheduled(event, wrapEnv(env), context),
 };
 
@@ -106,6 +125,7 @@ const commands = {
   staleKv: (ms) => (state.faults.staleKv = { ms, since: Date.now() }),
   throttleKv: () => (state.faults.throttleKv = true),
   heal: () => (state.faults = noFaults()),
+  memory: wasmMemory,
   counts: () => state.counts,
   resetCounts: () => (state.counts = noCounts()),
   takeViolations: () => state.violations.splice(0),

@@ -42,7 +42,7 @@ function ruleFor(binding, description) {
     (rule) => rule.binding === binding && new RegExp(...rule.match).test(description),
   );
   for (const rule of matching) rule.calls += 1;
-  return matching.find((rule) => !rule.nth || rule.nth === rule.calls);
+  return matching.find((rule) => (rule.nth ? rule.nth === rule.calls : rule.calls >= (rule.from ?? 1)));
 }
 
 /** Makes a call to a binding, unless a fault gets in its way. */
