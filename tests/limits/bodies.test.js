@@ -1,0 +1,115 @@
+import assert from "node:assert/strict";
+import { once } from "node:events";
+import { request } from "node:http";
+import { json } from "node:stream/consumers";
+import { after, test } from "node:test";
+import {
+  ADMIN_TOKEN,
+  createFlag,
+  createProject,
+  createSegment,
+  invalid,
+  ok,
+  range,
+  refused,
+  startBurgee,
+  v1,
+} from "../api/support.js";
+
+const burgee = await startBurgee();
+after(() => burgee.dispose());
+const api = v1(burgee.root);
+
+const MIB = 1024 * 1024;
+const project = await createProject(burgee);
+await createFlag(burgee, project, { key: "a" });
+await createSegment(burgee, project, { key: "s" });
+const sdk = burgee.as(project.env.serverKey);
+const EVALUATION = { flag_key: "a", context: { key: "ada" } };
+
+const ROUTES = [
+  ["POST", "/v1/evaluate", project.env.serverKey, EVALUATION, 1],
+  ["PATCH", `/api/v1/projects/${project.id}/flags/a`, ADMIN_TOKEN, { name: "A" }, 2],
+  ["PUT", `/api/v1/envs/${project.env.id}/segments/s/state`, ADMIN_TOKEN, { allowList: ["ada"] }, 16],
+];
+
+/** Sends `text` and waits for the answer without ending the request, so only a refusal can come. */
+async function sendUnfinished(method, path, headers, text) {
+  const sending = request(burgee.url + path, { method, headers, agent: false });
+  sending.on("error", () => {}).write(text);
+  const [response] = await once(sending, "response");
+  const body = await json(response);
+  sending.destroy();
+  return { status: response.statusCode, body, text: JSON.stringify(body) };
+}
+
+for (const [method, path, token, body, mebibytes] of ROUTES) {
+  test(`a route that takes ${mebibytes} MiB refuses one byte more before the body ends, chunked or not`, async () => {
+    const full = JSON.stringify(body).padEnd(mebibytes * MIB);
+    const authorization = `Bearer ${token}`;
+    for (const [headers, text] of [
+      [{ authorization, "content-length": full.length + 1 }, "{"],
+      [{ authorization, "transfer-encoding": "chunked" }, `${full} `],
+    ]) {
+      const { error } = refused(await sendUnfinished(method, path, headers, text), 413, "payload_too_large");
+      assert.match(error, new RegExp(`${mebibytes} MiB`));
+    }
+    ok(await burgee.as(token).request(method, path, full));
+  });
+}
+
+test("a body of very many small values is refused before it is parsed", async () => {
+  const body = { description: range(600_001, () => 0) };
+  assert.match(
+    refused(await api.patch(`/projects/${project.id}/flags/a`, body), 413, "payload_too_large").error,
+    /600000/,
+  );
+});
+
+test("deep nesting is refused on a management route, and is harmless in a context", async () => {
+  const deep = `${"[".repeat(100_000)}${"]".repeat(100_000)}`;
+  const flag = `{"key":"deep","type":"json","defaultValue":${deep}}`;
+  assert.match(invalid(await api.post(`/projects/${project.id}/flags`, flag)).error, /nested/);
+
+  await createFlag(burgee, project, {
+    key: "reader",
+    rules: [{ if: { field: "x", $equals: 1 }, value: true }],
+  });
+  const single = await sdk.post(
+    "/v1/evaluate",
+    `{"flag_key":"reader","context":{"key":"u","attributes":{"x":${deep}}}}`,
+  );
+  const explained = await api.post(
+    `/envs/${project.env.id}/evaluate`,
+    `{"explain":true,"context":{"x":${deep}}}`,
+  );
+  for (const answer of [single, explained]) {
+    if (answer.status === 200) assert.doesNotMatch(answer.text, /"value":true/);
+    else assert.match(invalid(answer).error, /nested|deep/);
+  }
+});
+
+test("a request names at most 10,000 keys", async () => {
+  const [most, context] = [range(10_000, String), { key: "ada" }];
+  assert.equal(
+    Object.keys(ok(await sdk.post("/v1/evaluate/bulk", { flag_keys: most, context }))).length,
+    10_000,
+  );
+  const keys = [...most, "a"];
+  assert.match(
+    invalid(await sdk.post("/v1/evaluate/bulk", { flag_keys: keys, context }), "flag_keys").error,
+    /10000/,
+  );
+  invalid(await api.post(`/envs/${project.env.id}/evaluate`, { keys }), "keys");
+});
+
+test("a preview takes at most 100 contexts", async () => {
+  const preview = (count) =>
+    api.post(`/envs/${project.env.id}/preview`, {
+      key: "a",
+      state: { defaultValue: true, rules: [] },
+      contexts: range(count, (key) => ({ key })),
+    });
+  assert.equal(ok(await preview(100)).results.length, 100);
+  assert.match(invalid(await preview(101), "contexts").error, /100/);
+});
