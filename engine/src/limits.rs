@@ -14,6 +14,8 @@ pub const NAME_BYTES: usize = 512;
 pub const DESCRIPTION_BYTES: usize = 4_096;
 /// Arms in a split.
 pub const SPLIT_ARMS: usize = 100;
+/// Fields that a hash can fall back through.
+pub const HASH_FIELDS: usize = 8;
 /// Variants in an experiment.
 pub const EXPERIMENT_VARIANTS: usize = 20;
 

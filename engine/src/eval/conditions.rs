@@ -82,7 +82,15 @@ impl<'c> Evaluation<'_, 'c> {
             let status = if !rule.enabled {
                 RuleStatus::Disabled
             } else if self.matches(&rule.condition, observer) {
-                RuleStatus::Applied
+                rule.share.as_ref().map_or(RuleStatus::Applied, |(threshold, hash)| {
+                    let bucket = self.named_bucket(hash);
+                    observer.note(Step::Share { threshold: *threshold, bucket });
+                    match bucket {
+                        None => RuleStatus::NoUnit,
+                        Some(bucket) if bucket < *threshold => RuleStatus::Applied,
+                        Some(_) => RuleStatus::OutsideShare,
+                    }
+                })
             } else {
                 RuleStatus::NotMatched
             };

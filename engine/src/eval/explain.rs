@@ -13,7 +13,8 @@ use super::{
 };
 use crate::{
     Flag, Outcome, Reason,
-    ruleset::plan::{FALLBACK, Logic, Plan, Requirement},
+    rule::NamedHash,
+    ruleset::plan::{FALLBACK, Logic, Plan, Requirement, Serve},
     util::Set,
 };
 
@@ -80,16 +81,14 @@ impl<'r> Evaluation<'r, '_> {
                 let outcome = outcome.map(|index| &ruleset.outcomes()[index]);
                 trace.prerequisites.push(prerequisite_trace(&logic.prerequisites[position], outcome, met));
             }
-            Step::Share { threshold, bucket } => parts.share = Some((threshold, bucket)),
             Step::Split { bucket, arm, row } => parts.split = Some((bucket, arm, flag.first_outcome + row)),
             Step::Rule { index, status } => {
-                let bucket_by = logic.rules[index].bucket_by;
-                let share = parts.share.take().map(|(threshold, bucket)| ShareTrace {
-                    unit: self.unit(bucket_by).map(preview::of_text),
-                    bucket,
-                    threshold,
-                });
-                let split = self.split_trace(parts, bucket_by);
+                let rule = &logic.rules[index];
+                let share = self.share_trace(parts, rule.bucket_by, rule.hash.as_deref());
+                let split = match &rule.serve {
+                    Serve::Split(split) => self.split_trace(parts, rule.bucket_by, split.hash.as_deref()),
+                    Serve::Value { .. } => None,
+                };
                 parts.rules.push(RuleTrace {
                     index,
                     status,
@@ -101,21 +100,49 @@ impl<'r> Evaluation<'r, '_> {
             Step::Experiment => {
                 let first_arm = logic.experiment.as_ref().map(|split| flag.first_outcome + split.first);
                 let id = first_arm.and_then(|index| ruleset.outcomes()[index].experiment_id());
-                trace.experiment =
-                    id.map(|id| ExperimentTrace { id: id.into(), split: self.split_trace(parts, None) });
+                trace.experiment = id
+                    .map(|id| ExperimentTrace { id: id.into(), split: self.split_trace(parts, None, None) });
             }
             _ => self.record_condition_step(step, parts),
         }
     }
 
-    fn split_trace(&mut self, parts: &mut Parts, bucket_by: Option<usize>) -> Option<SplitTrace> {
+    fn unit_preview(&mut self, bucket_by: Option<usize>, hash: Option<&NamedHash>) -> Option<String> {
+        let Some(hash) = hash else { return self.unit(bucket_by).map(preview::of_text) };
+        let mut text = String::new();
+        self.named_unit(hash)?.write(&mut text);
+        Some(preview::of_text(&text))
+    }
+
+    fn share_trace(
+        &mut self,
+        parts: &mut Parts,
+        bucket_by: Option<usize>,
+        hash: Option<&NamedHash>,
+    ) -> Option<ShareTrace> {
+        let (threshold, bucket) = parts.share.take()?;
+        let scheme = hash.map(NamedHash::scheme_name);
+        Some(ShareTrace { unit: self.unit_preview(bucket_by, hash), bucket, threshold, scheme })
+    }
+
+    fn split_trace(
+        &mut self,
+        parts: &mut Parts,
+        bucket_by: Option<usize>,
+        hash: Option<&NamedHash>,
+    ) -> Option<SplitTrace> {
         let (bucket, index, outcome) = parts.split.take()?;
         let variant = self.ruleset.outcomes()[outcome].variant()?.into();
-        Some(SplitTrace { unit: preview::of_text(self.unit(bucket_by)?), bucket, index, variant })
+        let scheme = hash.map(NamedHash::scheme_name);
+        Some(SplitTrace { unit: self.unit_preview(bucket_by, hash), bucket, index, variant, scheme })
     }
 
     fn record_condition_step(&mut self, step: Step, parts: &mut Parts) {
         let node = match step {
+            Step::Share { threshold, bucket } => {
+                parts.share = Some((threshold, bucket));
+                None
+            }
             Step::Leaf { number } => Some(ConditionTrace::Leaf(self.leaf_trace(number))),
             Step::And { parts: count, matched } => {
                 Some(ConditionTrace::And { matched, parts: parts.take_conditions(count) })
@@ -163,11 +190,12 @@ impl<'r> Evaluation<'r, '_> {
             let mut rules = Vec::new();
             for step in steps {
                 if let Step::Rule { index, status } = step {
+                    let share = self.ruleset.segments[number].rules[index].share.as_ref();
                     rules.push(RuleTrace {
                         index,
                         status,
                         condition: parts.conditions.pop(),
-                        share: None,
+                        share: self.share_trace(parts, None, share.map(|(_, hash)| &**hash)),
                         split: None,
                     });
                 } else {
@@ -194,6 +222,12 @@ fn prerequisite_trace(needed: &Requirement, outcome: Option<&Outcome>, met: bool
         met,
         expected: value(&needed.value_json),
         seen: outcome.map(|outcome| value(outcome.value_json())).unwrap_or_default(),
+        variants: needed.variants.iter().map(|name| name.as_deref().map(String::from)).collect(),
+        negate: needed.negate,
+        seen_variant: outcome
+            .filter(|_| !needed.variants.is_empty())
+            .and_then(Outcome::variant)
+            .map(String::from),
         reason: Some(outcome.map_or(Reason::NotFound, Outcome::reason)),
         redacted: false,
     }

@@ -16,6 +16,7 @@ use trace::RuleStatus;
 use crate::{
     BUCKETS, Context, Facts, Flag, Outcome, Ruleset,
     condition::Seen,
+    rule::{NamedHash, Unit},
     ruleset::plan::{FALLBACK, Logic, Requirement, Row, Rule, Serve, Split},
     util::Num,
 };
@@ -109,7 +110,7 @@ impl<'r, 'c> Evaluation<'r, 'c> {
         let mut unmet = None;
         for (position, needed) in prerequisites.iter().enumerate() {
             let outcome = needed.flag.map(|index| self.flag(&self.ruleset.flags()[index]));
-            let met = outcome.is_some_and(|outcome| outcome.value_number == Some(needed.value_number));
+            let met = outcome.is_some_and(|outcome| needed.is_met_by(outcome));
             observer.note(Step::Prerequisite { position, outcome: outcome.map(Outcome::index), met });
             if !met {
                 unmet = Some(needed.unmet);
@@ -133,7 +134,10 @@ impl<'r, 'c> Evaluation<'r, 'c> {
         let threshold = rule.share.threshold(self.facts.now_ms);
         let partial = threshold < BUCKETS;
         if partial {
-            let bucket = self.unit(rule.bucket_by).map(|unit| rule.bucketer.bucket(unit));
+            let bucket = match &rule.hash {
+                None => self.unit(rule.bucket_by).map(|unit| rule.bucketer.bucket(unit)),
+                Some(hash) => self.named_bucket(hash),
+            };
             observer.note(Step::Share { threshold, bucket });
             if bucket.ok_or(RuleStatus::NoUnit)? >= threshold {
                 return Err(RuleStatus::OutsideShare);
@@ -152,10 +156,27 @@ impl<'r, 'c> Evaluation<'r, 'c> {
         bucket_by: Option<usize>,
         observer: &mut O,
     ) -> Option<Row> {
-        let bucket = split.bucketer.bucket(self.unit(bucket_by)?);
+        let bucket = match &split.hash {
+            None => split.bucketer.bucket(self.unit(bucket_by)?),
+            Some(hash) => self.named_bucket(hash)?,
+        };
         let arm = split.ends.partition_point(|&end| end <= bucket);
         observer.note(Step::Split { bucket, arm, row: split.first + arm });
         Some(split.first + arm)
+    }
+
+    /// Out of line, so that the other schemes add nothing to the native path.
+    #[cold]
+    #[inline(never)]
+    fn named_bucket(&mut self, hash: &NamedHash) -> Option<u32> {
+        self.named_unit(hash).map(|unit| hash.bucket(unit, &mut self.scratch)).or(hash.fallback_bucket)
+    }
+
+    fn named_unit(&mut self, hash: &NamedHash) -> Option<Unit<'c>> {
+        if hash.by.is_empty() {
+            return self.context.key().map(Unit::Text);
+        }
+        hash.by.iter().find_map(|&field| Unit::of(self.field(field)))
     }
 
     /// What is hashed: a non-empty string, or an integer's digits.

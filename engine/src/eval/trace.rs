@@ -1,6 +1,6 @@
 //! The account of one flag's evaluation, shaped like the stored rules.
 
-use std::collections::VecDeque;
+use std::{collections::VecDeque, ops::Not};
 
 use schemars::JsonSchema;
 use serde::Serialize;
@@ -50,8 +50,16 @@ pub struct PrerequisiteTrace {
     pub key: String,
     pub met: bool,
     pub expected: Value,
+    /// The variants that it asks for, if any.
+    #[serde(skip_serializing_if = "Vec::is_empty")]
+    pub variants: Vec<Option<String>>,
+    #[serde(skip_serializing_if = "Not::not")]
+    pub negate: bool,
     /// That flag's value. Null if it is archived, or redacted.
     pub seen: Value,
+    /// That flag's variant, if variants are asked for and it is not redacted.
+    #[serde(skip_serializing_if = "Option::is_none")]
+    pub seen_variant: Option<String>,
     /// That flag's reason. Null if it is redacted.
     pub reason: Option<Reason>,
     pub redacted: bool,
@@ -125,16 +133,23 @@ pub struct ShareTrace {
     pub bucket: Option<u32>,
     /// Buckets below this are in: the percentage times 1,000.
     pub threshold: u32,
+    /// The scheme, if the rule names its own hash.
+    #[serde(skip_serializing_if = "Option::is_none")]
+    pub scheme: Option<&'static str>,
 }
 
 #[derive(Clone, Debug, PartialEq, Serialize, JsonSchema)]
 #[serde(rename_all = "camelCase")]
 pub struct SplitTrace {
-    pub unit: String,
+    /// Null if the context has no unit, and the hash's `fallbackBucket` was used.
+    pub unit: Option<String>,
     pub bucket: u32,
     /// The chosen arm's place in the split.
     pub index: usize,
     pub variant: String,
+    /// The scheme, if the rule names its own hash.
+    #[serde(skip_serializing_if = "Option::is_none")]
+    pub scheme: Option<&'static str>,
 }
 
 #[derive(Clone, Debug, PartialEq, Serialize, JsonSchema)]
@@ -182,6 +197,7 @@ impl Trace {
         }
         for prerequisite in self.prerequisites.iter_mut().filter(|prerequisite| !may_see(&prerequisite.key)) {
             prerequisite.seen = Value::Null;
+            prerequisite.seen_variant = None;
             prerequisite.reason = None;
             prerequisite.redacted = true;
         }

@@ -47,6 +47,19 @@ pub struct Prerequisite {
     /// Defaults to `true`.
     #[serde(default, deserialize_with = "present", skip_serializing_if = "Option::is_none")]
     pub value: Option<Value>,
+    /// If there are any, that flag's variant must also be one of them. `null` stands for no variant.
+    #[serde(default, skip_serializing_if = "Vec::is_empty")]
+    pub variants: Vec<Option<String>>,
+    /// Met when all that does not hold, as when that flag is off.
+    #[serde(default, skip_serializing_if = "Not::not")]
+    pub negate: bool,
+}
+
+impl Prerequisite {
+    /// That `key` is on and true.
+    pub fn on(key: Key) -> Self {
+        Self { key, value: None, variants: Vec::new(), negate: false }
+    }
 }
 
 /// A running experiment. It splits whoever no rule took, with its id as the salt.

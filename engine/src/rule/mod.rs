@@ -1,21 +1,35 @@
 //! Reads the rules of flags and segments, for validation and for the compiler alike.
 
+mod hash;
 mod object;
 mod share;
 
+pub use hash::{NamedHash, Unit};
 use object::Object;
 pub use share::{Ramp, Share, buckets, check_total};
 
 use crate::{
-    BUCKETS, Problem,
+    BUCKETS, Problem, Purpose,
     condition::{Condition, ConditionParser, Field},
     limits,
     util::Json,
 };
 
-const FLAG_RULE_MEMBERS: [&str; 10] =
-    ["if", "value", "split", "rolloutPercent", "ramp", "bucketBy", "variant", "enabled", "description", "id"];
-const SEGMENT_RULE_MEMBERS: [&str; 4] = ["if", "enabled", "description", "id"];
+const FLAG_RULE_MEMBERS: [&str; 12] = [
+    "if",
+    "value",
+    "split",
+    "rolloutPercent",
+    "ramp",
+    "bucketBy",
+    "shareHash",
+    "splitHash",
+    "variant",
+    "enabled",
+    "description",
+    "id",
+];
+const SEGMENT_RULE_MEMBERS: [&str; 6] = ["if", "rolloutPercent", "shareHash", "enabled", "description", "id"];
 
 /// A flag's rule, with its values still in the JSON that it was read from.
 pub struct ParsedRule<'j> {
@@ -25,6 +39,8 @@ pub struct ParsedRule<'j> {
     pub share: Share,
     /// A field's number. Absent, the unit is the context key.
     pub bucket_by: Option<usize>,
+    pub share_hash: Option<Box<NamedHash>>,
+    pub split_hash: Option<Box<NamedHash>>,
     pub serves: Serves<'j>,
 }
 
@@ -44,6 +60,8 @@ pub struct ParsedArm<'j> {
 pub struct SegmentRule {
     pub enabled: bool,
     pub condition: Condition,
+    /// For a share below 100%: its threshold, and the hash that places people.
+    pub share: Option<(u32, Box<NamedHash>)>,
 }
 
 impl<'j> ParsedRule<'j> {
@@ -59,13 +77,13 @@ impl<'j> ParsedRule<'j> {
                 (None, Some(ramp)) => Share::Ramp(ramp.into()),
                 (fixed, None) => Share::Fixed(fixed.unwrap_or(BUCKETS)),
             };
-        let bucket_by = rule.optional("bucketBy", |json| match Field::parse(json)? {
-            Field::Now => {
-                Err(Problem::new("cannot be \"$now\"; use a field that stays the same for a person"))
-            }
-            field => Ok(conditions.field_number(field)),
-        })?;
-        Ok(Self { id, enabled, condition, share, bucket_by, serves: serves(&rule)? })
+        let bucket_by = rule.optional("bucketBy", |json| bucket_field(json, conditions))?;
+        let mut hash = |name, purpose| {
+            rule.optional(name, |json| NamedHash::parse(json, purpose, bucket_by, conditions))
+        };
+        let (share_hash, split_hash) =
+            (hash("shareHash", Purpose::Rollout)?, hash("splitHash", Purpose::Split)?);
+        Ok(Self { id, enabled, condition, share, bucket_by, share_hash, split_hash, serves: serves(&rule)? })
     }
 }
 
@@ -73,7 +91,29 @@ impl SegmentRule {
     pub fn parse(json: &Json<'_>, conditions: &mut ConditionParser) -> Result<Self, Problem> {
         let rule = Object::new(json, &SEGMENT_RULE_MEMBERS)?;
         let (_, enabled) = header(&rule)?;
-        Ok(Self { enabled, condition: rule.required("if", |json| conditions.parse(json))? })
+        let threshold = rule.optional("rolloutPercent", share::percent)?;
+        let condition = match threshold {
+            Some(_) if rule.get("if").is_none() => Condition::And(Box::default()),
+            _ => rule.required("if", |json| conditions.parse(json))?,
+        };
+        let hash =
+            rule.optional("shareHash", |json| NamedHash::parse(json, Purpose::Rollout, None, conditions))?;
+        let share = match (threshold.filter(|&threshold| threshold < BUCKETS), hash) {
+            (Some(_), None) => {
+                return Err(Problem::new(
+                    "a segment has no salt, so a share needs a \"shareHash\", such as {\"scheme\": \"xxh64\", \"salt\": \"beta\"}",
+                ));
+            }
+            (threshold, hash) => threshold.zip(hash),
+        };
+        Ok(Self { enabled, condition, share })
+    }
+}
+
+fn bucket_field(json: &Json<'_>, conditions: &mut ConditionParser) -> Result<usize, Problem> {
+    match Field::parse(json)? {
+        Field::Now => Err(Problem::new("cannot be \"$now\"; use a field that stays the same for a person")),
+        field => Ok(conditions.field_number(field)),
     }
 }
 

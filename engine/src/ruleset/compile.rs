@@ -151,17 +151,21 @@ impl Compiler {
             flag: None,
             value_json: compact(listed.value.as_ref().unwrap_or(&Json::Bool(true))).into(),
             value_number: 0,
+            variants: listed.variants.clone(),
+            negate: listed.negate,
             unmet,
         };
         listed.iter().map(requirement).collect()
     }
 
     fn rule(&mut self, json: &Json<'_>, salt: &str) -> Result<Rule, Problem> {
-        let ParsedRule { id, enabled, condition, share, bucket_by, serves } =
+        let ParsedRule { id, enabled, condition, share, bucket_by, share_hash, split_hash, serves } =
             ParsedRule::parse(json, &mut self.conditions)?;
         let source = Source::Rule(id.map_or_else(|| self.derived_id(json, salt), Arc::from));
         let serve = match serves {
-            Serves::Split(arms) => Serve::Split(self.split(&arms, salt, &source)),
+            Serves::Split(arms) => {
+                Serve::Split(Split { hash: split_hash, ..self.split(&arms, salt, &source) })
+            }
             Serves::Value { value, variant } => {
                 let value = self.value(value);
                 let whole = matches!(share, Share::Fixed(BUCKETS));
@@ -177,6 +181,7 @@ impl Compiler {
             share,
             bucket_by,
             bucketer: Bucketer::new(salt, Purpose::Rollout),
+            hash: share_hash,
             serve,
         })
     }
@@ -204,7 +209,7 @@ impl Compiler {
             total += arm.weight;
             total
         });
-        Split { ends: ends.collect(), bucketer: Bucketer::new(salt, Purpose::Split), first }
+        Split { ends: ends.collect(), bucketer: Bucketer::new(salt, Purpose::Split), hash: None, first }
     }
 
     /// A version 8 UUID. It is made from the salt, not the flag's key or id, so that it outlives a

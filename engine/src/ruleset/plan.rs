@@ -1,9 +1,9 @@
 //! The compiled form that the evaluator walks. A `Row` counts from its flag's first outcome.
 
 use crate::{
-    Bucketer, Switch,
+    Bucketer, Outcome, Reason, Switch,
     condition::Condition,
-    rule::{SegmentRule, Share},
+    rule::{NamedHash, SegmentRule, Share},
     util::TextSet,
 };
 
@@ -54,6 +54,9 @@ pub struct Requirement {
     pub value_json: Box<str>,
     /// Compared with an outcome's `value_number`.
     pub value_number: usize,
+    /// If there are any, the flag's variant must be one of them.
+    pub variants: Box<[Option<Box<str>>]>,
+    pub negate: bool,
     pub unmet: Row,
 }
 
@@ -65,6 +68,8 @@ pub struct Rule {
     /// A field's number. Absent, the unit is the context key.
     pub bucket_by: Option<usize>,
     pub bucketer: Bucketer,
+    /// Replaces `bucket_by` and `bucketer`.
+    pub hash: Option<Box<NamedHash>>,
     pub serve: Serve,
 }
 
@@ -81,6 +86,8 @@ pub enum Serve {
 #[derive(Debug)]
 pub struct Split {
     pub bucketer: Bucketer,
+    /// Replaces `bucketer`, and the rule's `bucket_by`.
+    pub hash: Option<Box<NamedHash>>,
     /// The running total of the weights. The last is `BUCKETS`.
     pub ends: Box<[u32]>,
     /// The arms' rows follow one another from here.
@@ -94,6 +101,17 @@ pub struct Segment {
     pub rules: Box<[SegmentRule]>,
     /// A hash of the published entry.
     pub digest: u64,
+}
+
+impl Requirement {
+    /// A broken flag meets none, negated or not.
+    #[inline]
+    pub fn is_met_by(&self, outcome: &Outcome) -> bool {
+        let holds = outcome.value_number == Some(self.value_number)
+            && (self.variants.is_empty()
+                || self.variants.iter().any(|name| name.as_deref() == outcome.variant()));
+        if self.negate { !holds && outcome.reason() != Reason::Error } else { holds }
+    }
 }
 
 impl Logic {

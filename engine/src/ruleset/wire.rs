@@ -54,6 +54,10 @@ pub struct Prerequisite<'a> {
     pub key: Text<'a>,
     #[serde(default, deserialize_with = "present")]
     pub value: Option<Json<'a>>,
+    #[serde(default)]
+    pub variants: Box<[Option<Box<str>>]>,
+    #[serde(default)]
+    pub negate: bool,
 }
 
 #[derive(Deserialize)]

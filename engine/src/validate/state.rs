@@ -102,6 +102,15 @@ fn prerequisite_problems(listed: &[Prerequisite]) -> impl Iterator<Item = Proble
         if let Some(twin) = listed.iter().take(index).position(|earlier| earlier.key == needed.key) {
             return Err(repeated(&needed.key, "prerequisites", twin).under("key"));
         }
+        each_within("variants", "variants", &needed.variants, limits::SPLIT_ARMS, |_, name| match name {
+            Some(name) if name.is_empty() => Err(Problem::new("is empty; use null for no variant")),
+            Some(name) if name.len() > limits::NAME_BYTES => {
+                Err(Problem::too_many("bytes", name.len(), limits::NAME_BYTES))
+            }
+            _ => Ok(()),
+        })
+        .next()
+        .map_or(Ok(()), Err)?;
         let size = needed
             .value
             .as_ref()

@@ -5,6 +5,7 @@
 mod changes;
 mod evaluation;
 mod explain;
+mod named_hashes;
 mod properties;
 mod random;
 mod schemas;
