@@ -1,0 +1,111 @@
+//! Constraints. Every value in an Unleash context is a string, whatever it is compared as.
+
+use serde_json::{Number, Value};
+
+use super::wire::{Constraint, Text};
+use crate::{
+    condition::{self, Condition},
+    work::{Work, quote},
+};
+
+/// Unleash reads only a version with all three numbers and no `v`, where Burgee is lenient.
+const FULL_VERSION: &str = r"[0-9]+\.[0-9]+\.[0-9].*";
+
+/// `key` is an ordinary property to Unleash, and a path keeps it so.
+pub fn field(name: &str) -> Value {
+    if name == "key" { vec![name].into() } else { condition::field(&[name]) }
+}
+
+pub fn texts(values: &[Text]) -> Vec<Value> {
+    values.iter().map(|text| (**text).into()).collect()
+}
+
+pub fn one_of(name: &str, values: Vec<Value>) -> Condition {
+    Condition::any_of(&field(name), "$in", values).with("as", "string".into())
+}
+
+/// Unleash passes over an entry that is not an address or a range.
+pub fn in_ranges(name: &str, mut ranges: Vec<Value>, work: &mut Work) -> Condition {
+    let field = field(name);
+    ranges.retain(|range| {
+        let is_valid = Condition::leaf(&field, "$inCidr", range.clone()).problem().is_none();
+        if !is_valid {
+            work.warn(format!(
+                "{} is not an IP address or range, and is left out.",
+                quote(range.as_str().unwrap_or_default())
+            ));
+        }
+        is_valid
+    });
+    Condition::any_of(&field, "$inCidr", ranges)
+}
+
+/// Fails with the fault for which Unleash would keep the whole feature off.
+pub fn all(constraints: &[Constraint], work: &mut Work) -> Result<Condition, String> {
+    constraints
+        .iter()
+        .map(|constraint| translate(constraint, work))
+        .collect::<Result<_, _>>()
+        .map(Condition::all)
+}
+
+fn translate(constraint: &Constraint, work: &mut Work) -> Result<Condition, String> {
+    let (name, operator) = (constraint.context_name.as_str(), constraint.operator.as_str());
+    let (field, value) = (field(name), constraint.value.as_deref().unwrap_or_default());
+    let unreadable = || format!("{} is not a value that {operator} can compare", quote(value));
+    let checked = |leaf: Condition| if leaf.problem().is_none() { Ok(leaf) } else { Err(unreadable()) };
+    let textual = |leaf: Condition| match (leaf.with("as", "string".into()), constraint.case_insensitive) {
+        (leaf, Some(true)) => leaf.with("ignoreCase", true.into()),
+        (leaf, _) => leaf,
+    };
+    let fragment = |operator| textual(Condition::any_of(&field, operator, texts(&constraint.values)));
+    let numeric = |operator| {
+        let whole = value.trim().parse::<i64>().ok().map(Number::from);
+        let number = whole.or_else(|| Number::from_f64(value.trim().parse().ok()?)).ok_or_else(unreadable)?;
+        Ok::<_, String>(Condition::leaf(&field, operator, number.into()).with("as", "number".into()))
+    };
+    let version = |operator| {
+        let numbers = value.split(['-', '+']).next().unwrap_or_default().split('.').count();
+        let leaf = checked(Condition::leaf(&field, operator, value.into())).ok();
+        let leaf = leaf.filter(|_| numbers == 3 && !value.starts_with('V')).ok_or_else(unreadable)?;
+        Ok::<_, String>(Condition::all(vec![leaf, Condition::leaf(&field, "$matches", FULL_VERSION.into())]))
+    };
+    let time = |operator| {
+        let leaf = checked(Condition::leaf(&field, operator, value.into())).ok();
+        let leaf = leaf.filter(|_| value.contains('T')).ok_or_else(unreadable)?;
+        Ok::<_, String>(if name == "currentTime" {
+            let by_clock = Condition::leaf(&"$now".into(), operator, value.into());
+            Condition::any(vec![
+                leaf,
+                Condition::all(vec![Condition::leaf(&field, "$exists", false.into()), by_clock]),
+            ])
+        } else {
+            Condition::all(vec![leaf, Condition::has_time(&field)])
+        })
+    };
+    let condition = match operator {
+        "IN" => one_of(name, texts(&constraint.values)),
+        "NOT_IN" => one_of(name, texts(&constraint.values)).negated(),
+        "STR_STARTS_WITH" => fragment("$startsWith"),
+        "STR_ENDS_WITH" => fragment("$endsWith"),
+        "STR_CONTAINS" => fragment("$contains"),
+        "REGEX" => textual(Condition::search(&field, value, work)),
+        "IN_CIDR" => in_ranges(name, texts(&constraint.values), work),
+        "NUM_EQ" => numeric("$equals")?,
+        "NUM_GT" => numeric("$gt")?,
+        "NUM_GTE" => numeric("$gte")?,
+        "NUM_LT" => numeric("$lt")?,
+        "NUM_LTE" => numeric("$lte")?,
+        "DATE_AFTER" => time("$after")?,
+        "DATE_BEFORE" => time("$before")?,
+        // Unleash fails such a constraint even when it is inverted.
+        _ if operator.starts_with("SEMVER_") && value.starts_with('v') => return Ok(Condition::Never),
+        "SEMVER_EQ" => version("$semverEquals")?,
+        "SEMVER_GT" => version("$semverGt")?,
+        "SEMVER_GTE" => version("$semverGte")?,
+        "SEMVER_LT" => version("$semverLt")?,
+        "SEMVER_LTE" => version("$semverLte")?,
+        _ => return Err(format!("the operator {} is unknown", quote(operator))),
+    };
+    Ok(condition.negated_if(constraint.inverted == Some(true)))
+}
