@@ -13,6 +13,7 @@ mod meta;
 mod openapi;
 mod proposals;
 mod tenancy;
+mod transfer;
 mod workspace_flags;
 
 pub use http::serve;
@@ -44,6 +45,7 @@ fn routes() -> Vec<(&'static str, Vec<http::Route>)> {
         ("History", history::versions::routes()),
         ("History", history::copying::routes()),
         ("History", history::audit::routes()),
+        ("Import and export", transfer::routes()),
         ("Evaluation", evaluation::environment::routes()),
         ("Evaluation", evaluation::preview::routes()),
         ("SDK", evaluation::sdk::routes()),

@@ -185,6 +185,24 @@ impl Draft {
         Ok(id)
     }
 
+    /// Its states go with it, and count as nobody's edit. This must come before any edit to an item.
+    pub fn remove_environment(&mut self, environment: &Environment) {
+        // Letting go of the second copy spares cloning every item.
+        self.after.flags.clear();
+        self.after.segments.clear();
+        remove_states(&mut self.before.flags, environment.id);
+        remove_states(&mut self.before.segments, environment.id);
+        self.after.flags = self.before.flags.clone();
+        self.after.segments = self.before.segments.clone();
+        self.after.environments.retain(|kept| kept.id != environment.id);
+        self.extra.statements.extend(tenancy::delete_environment(environment));
+        // The workspace too, since the tokens that were limited to this environment go with it.
+        let topics = [Topic::Environment(environment.id), Topic::Project(environment.project_id)];
+        self.extra
+            .topics
+            .extend(topics.into_iter().chain(self.after.project.workspace_id.map(Topic::Workspace)));
+    }
+
     /// Checks a segment's state and puts it in the form that is stored.
     pub fn pack(&mut self, state: SegmentState) -> ApiResult<SegmentSetting> {
         burgee_engine::check_segment_state(&state)?;
@@ -242,6 +260,12 @@ impl Draft {
             }
         }
         Ok(self.after)
+    }
+}
+
+fn remove_states<D: Held>(items: &mut Items<D>, env_id: Id) {
+    for item in items.values_mut().map(Rc::make_mut) {
+        item.states.remove(&env_id);
     }
 }
 
