@@ -1,12 +1,13 @@
 // `npm run lint` runs every check and names those that failed. `npm run lint -- js` or `rust` runs one half.
 
+import { generateApiTypes } from "./lib/api-types.js";
 import { announce, attempt, Failure, main } from "./lib/command.js";
 import { installPackages, installWasmTarget, packageCommand, WASM_TARGET } from "./lib/tools.js";
 
 /** @typedef {Record<string, [string, string[]]>} Checks */
 
 /** The folders with a tsconfig.json. */
-const TYPED_FOLDERS = ["scripts", "entry"];
+const TYPED_FOLDERS = ["scripts", "entry", "dashboard"];
 
 /** @returns {Promise<Checks>} */
 async function rust() {
@@ -22,6 +23,7 @@ async function rust() {
 /** @returns {Promise<Checks>} */
 async function js() {
   await installPackages();
+  await generateApiTypes();
   return {
     oxlint: packageCommand("oxlint", "oxlint", ["--deny-warnings"]),
     prettier: packageCommand("prettier", "prettier", ["--check", "."]),

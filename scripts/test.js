@@ -2,6 +2,7 @@
 
 import path from "node:path";
 import { build } from "./lib/build.js";
+import { installChromiumInCi } from "./lib/chromium.js";
 import { announce, main, run } from "./lib/command.js";
 import {
   installPackages,
@@ -29,6 +30,7 @@ async function testRust() {
 async function testEndToEnd(args) {
   const options = args.filter((arg) => arg.startsWith("-"));
   const files = args.filter((arg) => !arg.startsWith("-"));
+  await installChromiumInCi();
   announce("Running the end-to-end tests…");
   // The tests mostly wait, so two files at once pay off even on two cores.
   const defaults = [

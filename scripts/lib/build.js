@@ -3,6 +3,7 @@
 //   quick    an incremental build without link-time optimisation or wasm-opt
 //   skip     whatever is in build/ already
 
+import { buildDashboard } from "./build-dashboard.js";
 import { buildWorker } from "./build-worker.js";
 import { Failure } from "./command.js";
 import { installPackages } from "./tools.js";
@@ -14,5 +15,6 @@ export async function build() {
   }
   await installPackages();
   if (mode === "skip") return;
+  await buildDashboard();
   await buildWorker(mode);
 }

@@ -1,0 +1,74 @@
+// The one way to the API. A route is named as in openapi.json, which also gives its types.
+
+import { isObject, parseJson, toJson } from "../lib/json";
+import type { Routes } from "./types";
+
+export type Route = keyof Routes;
+export type Reply<R extends Route> = Routes[R]["reply"];
+
+type PathNames<R> = R extends `${string}{${infer Name}}${infer Rest}` ? Name | PathNames<Rest> : never;
+
+export type Args<R extends Route> = Record<PathNames<R>, string | number> &
+  (Routes[R]["body"] extends undefined ? unknown : { body: Routes[R]["body"] | Blob }) & {
+    query?: Routes[R]["query"];
+    ifMatch?: string;
+  };
+
+export class ApiError extends Error {
+  constructor(
+    message: string,
+    readonly status: number,
+    readonly fields: Record<string, string> = {},
+  ) {
+    super(message);
+  }
+}
+
+export const hasStatus = (error: unknown, status: number) =>
+  error instanceof ApiError && error.status === status;
+
+function failure(status: number, text: string): ApiError {
+  try {
+    const body = parseJson(text);
+    if (isObject(body) && typeof body.error === "string") {
+      return new ApiError(body.error, status, body.fields as Record<string, string> | undefined);
+    }
+  } catch {
+    // Something in front of the Worker answered.
+  }
+  return new ApiError(`The server answered with status ${status}. Try again in a moment.`, status);
+}
+
+export async function send<R extends Route>(route: R, args: Args<R>) {
+  const { body, query = {}, ifMatch, ...names } = args as Args<R> & { body?: unknown };
+  const [method, template] = route.split(" ");
+  const path = template.replace(/\{(\w+)\}/g, (_, name: string) =>
+    encodeURIComponent((names as Record<string, string>)[name]),
+  );
+  const url = new URL(`/api/v1${path}`, location.origin);
+  for (const [name, value] of Object.entries(query)) {
+    if (value != null) url.searchParams.set(name, String(value));
+  }
+  const request: RequestInit = {
+    method,
+    cache: "no-store",
+    headers: { "Content-Type": "application/json", ...(ifMatch && { "If-Match": ifMatch }) },
+    body: body === undefined || body instanceof Blob ? body : toJson(body),
+  };
+  const response = await fetch(url, request).catch(() => {
+    throw new ApiError("Burgee could not be reached. Check your connection, then try again.", 0);
+  });
+  const text = await response.text();
+  if (!response.ok) throw failure(response.status, text);
+  return { data: (text ? parseJson(text) : undefined) as Reply<R>, headers: response.headers };
+}
+
+export const api = async <R extends Route>(route: R, args: Args<R>) => (await send(route, args)).data;
+
+/** An object with the ETag that a write to it sends back. */
+export type Tagged<T> = T & { etag: string };
+
+export async function tagged<R extends Route>(route: R, args: Args<R>) {
+  const { data, headers } = await send(route, args);
+  return { ...(data as object), etag: headers.get("ETag") ?? "" } as Tagged<Reply<R>>;
+}

@@ -1,0 +1,218 @@
+import {
+  ArrowDownUp,
+  Building2,
+  Flag,
+  GitCompareArrows,
+  GitPullRequestArrow,
+  History,
+  KeyRound,
+  Layers,
+  LogOut,
+  type LucideIcon,
+  Menu,
+  ScrollText,
+  Settings,
+  Target,
+  Users,
+  X,
+} from "lucide-react";
+import { type ReactNode, useState } from "react";
+import { NavLink, useLocation, useNavigate, useParams } from "react-router";
+import { useApi } from "../api/hooks";
+import { useLiveUpdates } from "../api/live";
+import type { Project, Workspace } from "../api/types";
+import { Field, IconButton, Select } from "../ui/controls";
+import { Badge, toast } from "../ui/feedback";
+import { Brand } from "./Lobby";
+import { projectPath, type ProjectScope, useCan, useMe, useProject, useWorkspace } from "./scope";
+import { signOut } from "./Session";
+import { applyTheme, savedTheme, THEMES } from "./theme";
+
+interface ShellProps {
+  workspaces: Workspace[];
+  projects: Project[];
+  scope?: ProjectScope;
+}
+
+function Item({ to, icon: Icon, children }: { to: string; icon: LucideIcon; children: ReactNode }) {
+  return (
+    <NavLink to={to}>
+      <Icon aria-hidden />
+      {children}
+    </NavLink>
+  );
+}
+
+function ProjectPicker({ workspaces, projects, scope }: ShellProps) {
+  const navigate = useNavigate();
+  const workspace = useWorkspace();
+  const canCreate = useCan("editor");
+  const current = scope ? `/projects/${scope.project.id}` : "";
+  return (
+    <Field label="Project">
+      <Select value={current} onChange={navigate}>
+        {!scope && <option value="">None</option>}
+        {workspaces.map(({ id, name }) => {
+          const own = projects.filter((project) => project.workspaceId === id);
+          return (
+            <optgroup key={id} label={name}>
+              {own.map((project) => (
+                <option key={project.id} value={`/projects/${project.id}`}>
+                  {project.name}
+                </option>
+              ))}
+              {own.length === 0 && <option value={`/workspaces/${id}/settings`}>Workspace settings</option>}
+            </optgroup>
+          );
+        })}
+        {canCreate && <option value={`/setup?workspace=${workspace.id}`}>New project…</option>}
+      </Select>
+    </Field>
+  );
+}
+
+function ProjectLinks() {
+  const { project, projectId, environments, env, path } = useProject();
+  const navigate = useNavigate();
+  const { pathname, search } = useLocation();
+  const isInProject = useParams().envKey !== undefined;
+  const pending = useApi("GET /proposals", { query: { projectId, status: "pending" } }).data?.length ?? 0;
+
+  function switchTo(id: string) {
+    const base = projectPath(project, environments.find((other) => other.id === id) ?? env);
+    void navigate(isInProject ? [base, ...pathname.split("/").slice(4)].join("/") + search : `${base}/flags`);
+  }
+
+  return (
+    <>
+      <Field label="Environment">
+        <Select value={env.id} options={environments.map(({ id, name }) => [id, name])} onChange={switchTo} />
+      </Field>
+      <nav aria-label="Project">
+        <Item to={path("flags")} icon={Flag}>
+          Flags and configs
+        </Item>
+        <Item to={path("segments")} icon={Target}>
+          Segments
+        </Item>
+        <Item to={path("proposals")} icon={GitPullRequestArrow}>
+          Proposals {pending > 0 && <Badge tone="accent">{pending}</Badge>}
+        </Item>
+        <Item to={path("compare")} icon={GitCompareArrows}>
+          Compare
+        </Item>
+        <Item to={path("history")} icon={History}>
+          History
+        </Item>
+        <Item to={path("audit")} icon={ScrollText}>
+          Audit log
+        </Item>
+        <Item to={path("environments")} icon={Layers}>
+          Environments
+        </Item>
+        <Item to={path("transfer")} icon={ArrowDownUp}>
+          Import and export
+        </Item>
+      </nav>
+    </>
+  );
+}
+
+function WorkspaceLinks() {
+  const workspace = useWorkspace();
+  const base = `/workspaces/${workspace.id}`;
+  return (
+    <nav aria-label="Workspace">
+      <p>{workspace.name}</p>
+      <Item to={`${base}/flags`} icon={Building2}>
+        Workspace flags
+      </Item>
+      {useCan("admin") && (
+        <>
+          <Item to={`${base}/members`} icon={Users}>
+            Members
+          </Item>
+          <Item to={`${base}/tokens`} icon={KeyRound}>
+            API tokens
+          </Item>
+          <Item to={`${base}/settings`} icon={Settings}>
+            Workspace settings
+          </Item>
+        </>
+      )}
+    </nav>
+  );
+}
+
+function Account() {
+  const me = useMe();
+  const [theme, setTheme] = useState(savedTheme);
+  return (
+    <div className="account">
+      <Select
+        aria-label="Theme"
+        value={theme}
+        options={THEMES}
+        onChange={(chosen) => {
+          setTheme(chosen);
+          applyTheme(chosen);
+        }}
+      />
+      <div className="row nowrap">
+        <div className="grow">
+          <div className="truncate">{me.type === "root" ? "Admin token" : me.name}</div>
+          <div className="hint">{me.type === "root" ? "Every workspace" : me.role}</div>
+        </div>
+        <IconButton
+          label="Sign out"
+          icon={LogOut}
+          onClick={() => signOut().catch((error) => toast(error.message))}
+        />
+      </div>
+    </div>
+  );
+}
+
+export function Shell({ children, ...props }: ShellProps & { children: ReactNode }) {
+  const isLive = useLiveUpdates(useWorkspace().id, props.scope?.project.id);
+  const { pathname } = useLocation();
+  // On a phone the menu closes once it has led somewhere.
+  const [openedAt, setOpenedAt] = useState<string>();
+  if (openedAt !== undefined && openedAt !== pathname) setOpenedAt(undefined);
+  const isOpen = openedAt === pathname;
+
+  return (
+    <div className="shell">
+      <a className="skip" href="#main">
+        Skip to the content
+      </a>
+      <header className="sidebar" data-open={isOpen}>
+        <div className="sidebar-top">
+          <Brand />
+          <span
+            className="live"
+            data-live={isLive}
+            title="Whether other people's changes appear as they happen"
+          >
+            {isLive ? "Live" : "Connecting"}
+          </span>
+          <IconButton
+            label="Menu"
+            icon={isOpen ? X : Menu}
+            aria-expanded={isOpen}
+            onClick={() => setOpenedAt(isOpen ? undefined : pathname)}
+          />
+        </div>
+        <div className="sidebar-menu">
+          <ProjectPicker {...props} />
+          {props.scope && <ProjectLinks />}
+          <WorkspaceLinks />
+          <Account />
+        </div>
+      </header>
+      <main id="main" tabIndex={-1}>
+        {children}
+      </main>
+    </div>
+  );
+}

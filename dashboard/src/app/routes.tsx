@@ -1,0 +1,82 @@
+import { createBrowserRouter, Navigate, type RouteObject } from "react-router";
+import { Explain } from "../flags/Explain";
+import { FlagList } from "../flags/FlagList";
+import { FlagPage } from "../flags/FlagPage";
+import { FlagSettings } from "../flags/FlagSettings";
+import { Targeting } from "../flags/Targeting";
+import { ProjectAudit } from "../history/Audit";
+import { Compare } from "../history/Compare";
+import { FlagHistory } from "../history/FlagHistory";
+import { Proposals } from "../history/Proposals";
+import { Versions } from "../history/Versions";
+import { Experiments } from "../insights/Experiments";
+import { Environments } from "../project/Environments";
+import { SegmentList } from "../segments/SegmentList";
+import { SegmentPage } from "../segments/SegmentPage";
+import { Members } from "../workspace/Members";
+import { Tokens } from "../workspace/Tokens";
+import { WorkspaceFlags } from "../workspace/WorkspaceFlags";
+import { WorkspaceSettings } from "../workspace/WorkspaceSettings";
+import { AdminsOnly, Home, Scoped } from "./frames";
+import { Crashed, NotFound } from "./Lobby";
+import { Session } from "./Session";
+import { Setup } from "./Setup";
+
+const toFlags: RouteObject = { index: true, element: <Navigate replace to="flags" /> };
+
+const flagTabs: RouteObject[] = [
+  { index: true, Component: Targeting },
+  { path: "explain", Component: Explain },
+  // It brings the chart library with it.
+  { path: "analytics", lazy: async () => ({ Component: (await import("../insights/Analytics")).Analytics }) },
+  { path: "experiments", Component: Experiments },
+  { path: "history", Component: FlagHistory },
+  { path: "settings", Component: FlagSettings },
+];
+
+const projectScreens: RouteObject[] = [
+  toFlags,
+  { path: "flags", Component: FlagList },
+  { path: "flags/:key", Component: FlagPage, children: flagTabs },
+  { path: "segments", Component: SegmentList },
+  { path: "segments/:key", Component: SegmentPage },
+  { path: "proposals", Component: Proposals },
+  { path: "compare", Component: Compare },
+  { path: "history", Component: Versions },
+  { path: "audit", Component: ProjectAudit },
+  { path: "environments", Component: Environments },
+];
+
+const workspaceScreens: RouteObject[] = [
+  toFlags,
+  { path: "flags", Component: WorkspaceFlags },
+  {
+    Component: AdminsOnly,
+    children: [
+      { path: "members", Component: Members },
+      { path: "tokens", Component: Tokens },
+      { path: "settings", Component: WorkspaceSettings },
+    ],
+  },
+];
+
+export const router = createBrowserRouter([
+  {
+    Component: Session,
+    ErrorBoundary: Crashed,
+    HydrateFallback: () => null,
+    children: [
+      { index: true, Component: Home },
+      { path: "setup", Component: Setup },
+      {
+        Component: Scoped,
+        children: [
+          { path: "projects/:projectId", element: null },
+          { path: "projects/:projectId/:envKey", children: projectScreens },
+          { path: "workspaces/:workspaceId", children: workspaceScreens },
+        ],
+      },
+      { path: "*", Component: NotFound },
+    ],
+  },
+]);

@@ -1,0 +1,215 @@
+// The way from an edited state to a saved one: problems in place, a review, and what to do about a conflict.
+
+import { keepPreviousData, useQuery } from "@tanstack/react-query";
+import { type ReactNode, useMemo, useState } from "react";
+import { api, ApiError, hasStatus } from "../api/client";
+import { useDryRun } from "../api/hooks";
+import type { Space } from "../api/types";
+import { useProject } from "../app/scope";
+import { plural } from "../lib/format";
+import { useDebounced } from "../lib/hooks";
+import { isObject, type JsonObject, toJson } from "../lib/json";
+import { ProblemsContext } from "../rules/problems";
+import { Button } from "../ui/controls";
+import { ActionDialog, type Closable, Confirm, Dialog } from "../ui/dialogs";
+import { Diff } from "../ui/Diff";
+import { Loaded, Notice, toast } from "../ui/feedback";
+import { JsonInput } from "../ui/values";
+import { LeaveGuard } from "./LeaveGuard";
+import { Preview } from "./Preview";
+import type { Draft } from "./useDraft";
+
+const TYPING_PAUSE_MS = 500;
+
+interface DraftProps<State extends object> {
+  item: { type: Space; key: string };
+  draft: Draft<State>;
+  /** The draft as the item's state route takes it. */
+  body: JsonObject;
+  save: (ifMatch: string) => Promise<unknown>;
+}
+
+function useProblems({ item, body }: Pick<DraftProps<object>, "item" | "body">, isDirty: boolean) {
+  const { envId } = useProject();
+  const text = useMemo(
+    () => (isDirty ? toJson({ ...item, state: body, contexts: [] }) : ""),
+    [item, body, isDirty],
+  );
+  const settled = useDebounced(text, TYPING_PAUSE_MS);
+  const { data } = useQuery({
+    queryKey: ["problems", envId, settled],
+    enabled: settled !== "",
+    gcTime: 0,
+    placeholderData: keepPreviousData,
+    queryFn: () =>
+      api("POST /envs/{envId}/preview", { envId, body: new Blob([settled]) }).then(
+        () => ({}),
+        (error) => (error instanceof ApiError ? error.fields : {}),
+      ),
+  });
+  const problems = Object.entries<string>((isDirty && data) || {});
+  return Object.fromEntries(problems.map(([path, message]) => [path.replace(/^state\./, ""), message]));
+}
+
+function requireContexts(value: unknown) {
+  if (!Array.isArray(value) || !value.every(isObject))
+    throw new Error("Enter a list of contexts, each an object.");
+}
+
+function OwnContexts({ item, body }: Pick<DraftProps<object>, "item" | "body">) {
+  const { envId } = useProject();
+  const [contexts, setContexts] = useState<JsonObject[]>([{ key: "user-123", plan: "pro" }]);
+  const settled = useDebounced(contexts, TYPING_PAUSE_MS);
+  const preview = useDryRun("POST /envs/{envId}/preview", {
+    envId,
+    body: { ...item, state: body, contexts: settled },
+  });
+  return (
+    <>
+      <JsonInput label="Contexts to try" value={contexts} onChange={setContexts} check={requireContexts} />
+      <Loaded query={preview}>{({ results }) => <Preview results={results} showsAll />}</Loaded>
+    </>
+  );
+}
+
+function Review<State extends object>({
+  item,
+  draft,
+  body,
+  save,
+  onClose,
+  onConflict,
+}: DraftProps<State> & Closable & { onConflict: () => void }) {
+  const { env, envId } = useProject();
+  const [triesOwn, setTriesOwn] = useState(false);
+  const preview = useDryRun("POST /envs/{envId}/preview", { envId, body: { ...item, state: body } });
+
+  const attempt = () =>
+    save(draft.etag).then(
+      () => true,
+      (error) => (hasStatus(error, 412) ? false : Promise.reject(error)),
+    );
+
+  function finish(wasSaved: boolean) {
+    if (!wasSaved) return onConflict();
+    toast(`Saved to ${env.name}.`);
+    draft.discard();
+    onClose();
+  }
+
+  return (
+    <ActionDialog
+      wide
+      title={`Review changes to ${item.key}`}
+      verb={`Save to ${env.name}`}
+      disabled={!preview.data}
+      action={attempt}
+      onDone={finish}
+      onClose={onClose}
+    >
+      <Loaded query={preview}>
+        {({ changes, results }) => (
+          <>
+            {changes.map((change, index) => (
+              <Diff key={index} changes={change.changes} />
+            ))}
+            <div className="row">
+              <h3 className="grow">Preview</h3>
+              <Button look="quiet" onClick={() => setTriesOwn(!triesOwn)}>
+                {triesOwn ? "Use sample users" : "Try your own contexts"}
+              </Button>
+            </div>
+            {triesOwn ? (
+              <OwnContexts item={item} body={body} />
+            ) : (
+              <Preview results={results} showsAll={false} />
+            )}
+          </>
+        )}
+      </Loaded>
+    </ActionDialog>
+  );
+}
+
+function Conflict<State extends object>({ draft, onClose }: Closable & { draft: Draft<State> }) {
+  const choose = (choice: () => void) => () => {
+    choice();
+    onClose();
+  };
+  return (
+    <Dialog
+      wide
+      title="Someone else saved first"
+      onClose={onClose}
+      footer={
+        <>
+          <Button onClick={choose(draft.discard)}>Discard my draft</Button>
+          <Button look="primary" onClick={choose(draft.rebase)}>
+            Keep my draft
+          </Button>
+        </>
+      }
+    >
+      <p>
+        Your draft has not been saved, and nothing in it is lost.{" "}
+        {draft.isOvertaken ? "This is what they changed:" : "Their change does not touch it."}
+      </p>
+      <Diff changes={draft.theirChanges()} />
+      <p className="muted">
+        If you keep your draft, it replaces only the parts that you edited, and you review it again before it
+        is saved.
+      </p>
+    </Dialog>
+  );
+}
+
+export function DraftForm<State extends object>({
+  children,
+  ...props
+}: DraftProps<State> & { children: ReactNode }) {
+  const { draft } = props;
+  const [step, setStep] = useState<"editing" | "review" | "conflict">("editing");
+  const problems = useProblems(props, draft.isDirty);
+  const problemCount = Object.keys(problems).length;
+  const close = () => setStep("editing");
+
+  return (
+    <form
+      className="stack loose"
+      onSubmit={(event) => {
+        event.preventDefault();
+        if (draft.isDirty) setStep("review");
+      }}
+    >
+      {draft.isOvertaken && step === "editing" && (
+        <Notice tone="warn" action={<Button onClick={() => setStep("conflict")}>See their change</Button>}>
+          Someone else changed this while you were editing.
+        </Notice>
+      )}
+      <ProblemsContext value={problems}>{children}</ProblemsContext>
+      {draft.isDirty && (
+        <div className="save-bar">
+          <LeaveGuard />
+          <span className="grow">
+            Unsaved changes{" "}
+            {problemCount > 0 && <span className="problem">· {plural(problemCount, "problem")}</span>}
+          </span>
+          <Confirm
+            label="Discard"
+            title="Discard your changes?"
+            verb="Discard"
+            danger
+            action={async () => draft.discard()}
+          >
+            <p>The editor goes back to what is saved.</p>
+          </Confirm>
+          <Button type="submit" look="primary">
+            Review and save
+          </Button>
+        </div>
+      )}
+      {step === "review" && <Review {...props} onClose={close} onConflict={() => setStep("conflict")} />}
+      {step === "conflict" && <Conflict draft={draft} onClose={close} />}
+    </form>
+  );
+}

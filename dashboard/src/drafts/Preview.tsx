@@ -1,0 +1,53 @@
+import type { Evaluation, PreviewResult } from "../api/types";
+import { count, plural, REASONS } from "../lib/format";
+import { Table } from "../ui/page";
+import { Value } from "../ui/values";
+
+const SHOWN_ROWS = 8;
+
+function Result({ evaluation }: { evaluation?: Evaluation }) {
+  if (!evaluation) return <td />;
+  return (
+    <td>
+      <Value value={evaluation.value} />
+      <div className="hint">{REASONS[evaluation.reason]}</div>
+    </td>
+  );
+}
+
+/** Who would get another value. With `showsAll`, those who would not are listed too. */
+export function Preview({ results, showsAll }: { results: PreviewResult[]; showsAll: boolean }) {
+  const affected = results.filter(({ changed }) => changed.length > 0).length;
+  const rows = results.flatMap((result) =>
+    (showsAll && result.changed.length === 0 ? Object.keys(result.after) : result.changed).map((key) => ({
+      key,
+      ...result,
+    })),
+  );
+  return (
+    <>
+      <p>
+        {affected === 0 ? "None" : count(affected)} of{" "}
+        {plural(results.length, showsAll ? "context" : "sample user")} would get another value.
+        {!showsAll && <span className="muted"> The samples have a key and no attributes.</span>}
+      </p>
+      {rows.length > 0 && (
+        <Table label="Preview" columns={["Context", "Flag", "Now", "After saving"]}>
+          {rows.slice(0, SHOWN_ROWS).map(({ key, context, before, after }, index) => (
+            <tr key={index}>
+              <td>
+                <Value value={context} />
+              </td>
+              <td>
+                <code className="key">{key}</code>
+              </td>
+              <Result evaluation={before[key]} />
+              <Result evaluation={after[key]} />
+            </tr>
+          ))}
+        </Table>
+      )}
+      {rows.length > SHOWN_ROWS && <p className="hint">And {count(rows.length - SHOWN_ROWS)} more.</p>}
+    </>
+  );
+}

@@ -1,0 +1,44 @@
+import { useState } from "react";
+import { differences, isSame } from "../lib/json";
+
+export type Draft<State extends object> = ReturnType<typeof useDraft<State>>;
+
+/**
+ * Unsaved edits to a state that others may change meanwhile. With no edits it follows the server.
+ * With edits it holds on to the ETag that they were made against, so that saving over a change fails.
+ */
+export function useDraft<State extends object>(saved: State, etag: string) {
+  const [edit, setEdit] = useState<{ base: State; etag: string; state: State }>();
+  const isOvertaken = edit !== undefined && !isSame(edit.base, saved);
+
+  /** Only the members that were edited. */
+  function edits() {
+    const changed = Object.entries(edit ? differences(edit.base, edit.state) : {});
+    return Object.fromEntries(changed.map(([name, { to }]) => [name, to])) as Partial<State>;
+  }
+
+  return {
+    edits,
+    state: edit?.state ?? saved,
+    isDirty: edit !== undefined,
+    /** Someone else has changed what this draft is based on. */
+    isOvertaken,
+    // A write to anything outside the draft, such as a switch, moves the ETag but is no conflict.
+    etag: isOvertaken ? edit.etag : etag,
+    theirChanges: () => differences(edit?.base ?? saved, saved),
+
+    set(patch: Partial<State>) {
+      setEdit((current = { base: saved, etag, state: saved }) => {
+        const state = { ...current.state, ...patch };
+        return isSame(state, current.base) ? undefined : { ...current, state };
+      });
+    },
+    discard: () => setEdit(undefined),
+
+    /** Moves the draft on to the saved state: the members edited here stay, and the rest become theirs. */
+    rebase() {
+      const state = { ...saved, ...edits() };
+      setEdit(isSame(state, saved) ? undefined : { base: saved, etag, state });
+    },
+  };
+}

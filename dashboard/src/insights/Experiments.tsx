@@ -1,0 +1,181 @@
+import { FlaskConical, Plus } from "lucide-react";
+import { useState } from "react";
+import { api } from "../api/client";
+import { useApi } from "../api/hooks";
+import type { Experiment } from "../api/types";
+import { useCan, useProject } from "../app/scope";
+import { useFlag } from "../flags/data";
+import { words } from "../lib/format";
+import type { Arm } from "../rules/model";
+import { SplitEditor } from "../rules/OutcomeEditor";
+import { Field, Input } from "../ui/controls";
+import { ActionDialog, type Closable, Confirm, Opens } from "../ui/dialogs";
+import { Badge, Empty, Loaded, When } from "../ui/feedback";
+import { Section, Table } from "../ui/page";
+import { Value, ZERO } from "../ui/values";
+import { Results } from "./Results";
+
+/** Creates an experiment, or edits a draft. */
+function ExperimentDialog({ draft, onClose }: Closable & { draft?: Experiment }) {
+  const flag = useFlag();
+  const { env } = useProject();
+  const [name, setName] = useState(draft?.name ?? "");
+  const [arms, setArms] = useState<Arm[]>(
+    draft?.variants.map(({ key, value, percentage }) => ({ variant: key, value, weight: percentage })) ?? [
+      { variant: "control", value: flag.defaultValue, weight: 50 },
+      {
+        variant: "treatment",
+        value: flag.type === "boolean" ? !flag.defaultValue : ZERO[flag.type],
+        weight: 50,
+      },
+    ],
+  );
+  const body = {
+    name,
+    variants: arms.map(({ variant = "", value, weight }) => ({ key: variant, value, percentage: weight })),
+  };
+  const save = () =>
+    draft
+      ? api("PATCH /experiments/{experimentId}", { experimentId: draft.id, body })
+      : api("POST /flags/{flagId}/experiments", { flagId: flag.id, body: { ...body, environment: env.key } });
+
+  return (
+    <ActionDialog
+      wide
+      title={draft ? "Edit the experiment" : `New experiment in ${env.name}`}
+      verb="Save draft"
+      action={save}
+      onClose={onClose}
+    >
+      <Field label="Name">
+        <Input autoFocus required value={name} onChange={setName} />
+      </Field>
+      <p className="muted">The first variant is the control, with which the others are compared.</p>
+      <SplitEditor type={flag.type} path="" value={arms} onChange={setArms} />
+    </ActionDialog>
+  );
+}
+
+function Actions({ experiment }: { experiment: Experiment }) {
+  const { id: experimentId, name, status } = experiment;
+  return (
+    <div className="row">
+      {status === "draft" && (
+        <>
+          <Confirm
+            label="Start"
+            look="primary"
+            title={`Start ${name}?`}
+            verb="Start"
+            done="Started."
+            action={() => api("POST /experiments/{experimentId}/start", { experimentId })}
+          >
+            <p>Everyone to whom no rule applies will get a variant in place of the default value.</p>
+          </Confirm>
+          <Opens dialog={(close) => <ExperimentDialog draft={experiment} onClose={close} />}>Edit</Opens>
+        </>
+      )}
+      {status === "running" && (
+        <Confirm
+          label="Stop"
+          danger
+          title={`Stop ${name}?`}
+          verb="Stop"
+          done="Stopped."
+          action={() => api("POST /experiments/{experimentId}/stop", { experimentId })}
+        >
+          <p>
+            Everyone in it goes back to the default value. The results stay, but it cannot be started again.
+          </p>
+        </Confirm>
+      )}
+      {status !== "running" && (
+        <Confirm
+          label="Delete"
+          danger
+          title={`Delete ${name}?`}
+          verb="Delete"
+          done="Deleted."
+          action={() => api("DELETE /experiments/{experimentId}", { experimentId })}
+        >
+          <p>Its results go with it. This cannot be undone.</p>
+        </Confirm>
+      )}
+    </div>
+  );
+}
+
+function ExperimentCard({ experiment }: { experiment: Experiment }) {
+  const { id, name, status, variants, started_at, stopped_at } = experiment;
+  return (
+    <article className="card stack" aria-label={name}>
+      <div className="row">
+        <div className="grow">
+          <div className="row">
+            <h3>{name}</h3>
+            <Badge tone={status === "running" ? "good" : undefined}>{words(status)}</Badge>
+          </div>
+          {started_at && (
+            <p className="hint">
+              Started <When at={started_at} />
+              {stopped_at && (
+                <>
+                  {" "}
+                  · stopped <When at={stopped_at} />
+                </>
+              )}
+            </p>
+          )}
+        </div>
+        {useCan("editor") && <Actions experiment={experiment} />}
+      </div>
+      {status === "draft" ? (
+        <Table label="Variants" columns={["Variant", "Value", "Share"]}>
+          {variants.map(({ key, value, percentage }) => (
+            <tr key={key}>
+              <td>{key}</td>
+              <td>
+                <Value value={value} />
+              </td>
+              <td>{percentage}%</td>
+            </tr>
+          ))}
+        </Table>
+      ) : (
+        <Results experimentId={id} />
+      )}
+      {status !== "stopped" && (
+        <p className="hint">
+          Send each conversion to <code>POST /v1/track</code> as{" "}
+          <code>{`{"experiment_id": "${id}", "user_id": "…"}`}</code>.
+        </p>
+      )}
+    </article>
+  );
+}
+
+export function Experiments() {
+  const { env } = useProject();
+  const query = useApi("GET /flags/{flagId}/experiments", { flagId: useFlag().id });
+  const create = useCan("editor") && (
+    <Opens icon={Plus} dialog={(close) => <ExperimentDialog onClose={close} />}>
+      New experiment
+    </Opens>
+  );
+  return (
+    <Section title={`Experiments in ${env.name}`} actions={create}>
+      <Loaded query={query}>
+        {({ data }) => {
+          const here = data.filter(({ env_id }) => env_id === env.id);
+          if (here.length > 0)
+            return here.map((experiment) => <ExperimentCard key={experiment.id} experiment={experiment} />);
+          return (
+            <Empty icon={FlaskConical} title="No experiments here">
+              An experiment divides people between values, and tells you which converts best.
+            </Empty>
+          );
+        }}
+      </Loaded>
+    </Section>
+  );
+}

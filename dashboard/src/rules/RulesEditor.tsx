@@ -1,0 +1,207 @@
+import { ArrowDown, ArrowUp, Braces, Ellipsis, Plus, Trash2 } from "lucide-react";
+import { type ReactNode, useState } from "react";
+import type { ValueType } from "../api/types";
+import { patched } from "../lib/json";
+import { Button, Field, IconButton, Input, Switch } from "../ui/controls";
+import { Badge } from "../ui/feedback";
+import { Section } from "../ui/page";
+import { type Editing, JsonInput, ParsedInput, ZERO } from "../ui/values";
+import { blankLeaf, ConditionEditor } from "./ConditionEditor";
+import { FIELD_SUGGESTIONS } from "./LeafEditor";
+import { BUILT_IN_FIELDS, checkRules, formatField, otherMembers, parseField, type Rule } from "./model";
+import { ServeEditor, ShareEditor } from "./OutcomeEditor";
+import { Problems } from "./problems";
+
+/** The paths whose problems a control inside the rule shows for itself. */
+const SHOWN_INSIDE = /^\.(if|value|split\[\d+\]\.value)\b/;
+
+function Clause({ word, children }: { word: string; children: ReactNode }) {
+  return (
+    <div className="clause">
+      <span className="clause-word">{word}</span>
+      <div className="stack tight">{children}</div>
+    </div>
+  );
+}
+
+function Details({ serves, value: rule, onChange }: Editing<Rule> & { serves: boolean }) {
+  const set = (patch: Rule) => onChange(patched(rule, patch));
+  return (
+    <div className="fields rule-details">
+      <Field label="Rule id">
+        <Input
+          placeholder="Made from its content"
+          value={rule.id ?? ""}
+          onChange={(id) => set({ id: id || undefined })}
+        />
+      </Field>
+      {serves && (
+        <Field label="Bucket by">
+          <ParsedInput
+            label="Bucket by"
+            placeholder="key"
+            list={FIELD_SUGGESTIONS}
+            value={rule.bucketBy ?? ""}
+            format={formatField}
+            parse={parseField}
+            onChange={(field) => set({ bucketBy: field || undefined })}
+          />
+        </Field>
+      )}
+      {serves && !rule.split && (
+        <Field label="Variant name">
+          <Input value={rule.variant ?? ""} onChange={(variant) => set({ variant: variant || undefined })} />
+        </Field>
+      )}
+    </div>
+  );
+}
+
+interface CardProps extends Editing<Rule> {
+  index: number;
+  type?: ValueType;
+  actions: ReactNode;
+}
+
+function RuleCard({ index, type, actions, value: rule, onChange }: CardProps) {
+  const [showsDetails, setShowsDetails] = useState(false);
+  const set = (patch: Rule) => onChange(patched(rule, patch));
+  const path = `rules[${index}]`;
+  const others = otherMembers(rule);
+  return (
+    <li className="rule" aria-label={`Rule ${index + 1}`} data-skipped={rule.enabled === false}>
+      <header>
+        <span className="rule-number">{index + 1}</span>
+        <Input
+          className="rule-title"
+          aria-label="Description"
+          placeholder="Describe this rule"
+          value={rule.description ?? ""}
+          onChange={(text) => set({ description: text || undefined })}
+        />
+        {rule.enabled === false && <Badge tone="warn">Skipped</Badge>}
+        <div className="row nowrap rule-actions">
+          <Switch
+            label="Use this rule"
+            checked={rule.enabled !== false}
+            onChange={(on) => set({ enabled: on ? undefined : false })}
+          />
+          <IconButton
+            label="More settings"
+            icon={Ellipsis}
+            aria-expanded={showsDetails}
+            onClick={() => setShowsDetails(!showsDetails)}
+          />
+          {actions}
+        </div>
+      </header>
+      <div className="rule-body">
+        <Clause word="If">
+          <ConditionEditor
+            path={`${path}.if`}
+            value={rule.if}
+            onChange={(condition) => set({ if: condition })}
+          />
+        </Clause>
+        {type && (
+          <>
+            <Clause word="Serve">
+              <ServeEditor type={type} path={path} value={rule} onChange={onChange} />
+            </Clause>
+            <Clause word="To">
+              <ShareEditor value={rule} onChange={onChange} />
+              {rule.bucketBy && !showsDetails && (
+                <p className="hint">
+                  Bucketed by <code>{formatField(rule.bucketBy)}</code>.
+                </p>
+              )}
+            </Clause>
+          </>
+        )}
+        {showsDetails && <Details serves={type !== undefined} value={rule} onChange={onChange} />}
+        {others.length > 0 && (
+          <p className="hint">
+            Also set, and editable as JSON: <code>{others.join(", ")}</code>
+          </p>
+        )}
+        <Problems at={path} except={rule.if ? SHOWN_INSIDE : /^\.(value|split\[\d+\]\.value)\b/} />
+      </div>
+    </li>
+  );
+}
+
+/** The rule builder, with the same rules as JSON beside it. Without a `type`, they are a segment's. */
+export function RulesEditor({
+  type,
+  about,
+  value: rules,
+  onChange,
+}: Editing<Rule[]> & { type?: ValueType; about: string }) {
+  const [showsJson, setShowsJson] = useState(false);
+  const swap = (a: number, b: number) => onChange(rules.with(a, rules[b]).with(b, rules[a]));
+  const add = () =>
+    onChange([...rules, type ? { value: type === "boolean" || ZERO[type] } : { if: blankLeaf() }]);
+
+  return (
+    <Section
+      title="Rules"
+      about={about}
+      actions={
+        <Button icon={Braces} aria-pressed={showsJson} onClick={() => setShowsJson(!showsJson)}>
+          JSON
+        </Button>
+      }
+    >
+      <div className="builder" data-json={showsJson}>
+        <div className="stack">
+          {rules.length > 0 && (
+            <ol className="rules">
+              {rules.map((rule, index) => (
+                <RuleCard
+                  key={index}
+                  index={index}
+                  type={type}
+                  value={rule}
+                  onChange={(next) => onChange(rules.with(index, next))}
+                  actions={
+                    <>
+                      <IconButton
+                        label="Move up"
+                        icon={ArrowUp}
+                        disabled={index === 0}
+                        onClick={() => swap(index, index - 1)}
+                      />
+                      <IconButton
+                        label="Move down"
+                        icon={ArrowDown}
+                        disabled={index === rules.length - 1}
+                        onClick={() => swap(index, index + 1)}
+                      />
+                      <IconButton
+                        label="Remove rule"
+                        icon={Trash2}
+                        onClick={() => onChange(rules.toSpliced(index, 1))}
+                      />
+                    </>
+                  }
+                />
+              ))}
+            </ol>
+          )}
+          <Problems at="rules" except={/^\[/} />
+          <button type="button" className="add-rule" onClick={add}>
+            <Plus aria-hidden /> Add rule
+          </button>
+        </div>
+        {showsJson && (
+          <JsonInput label="Rules as JSON" value={rules} onChange={onChange} check={checkRules} />
+        )}
+      </div>
+      <datalist id={FIELD_SUGGESTIONS}>
+        {BUILT_IN_FIELDS.map((field) => (
+          <option key={field} value={field} />
+        ))}
+      </datalist>
+    </Section>
+  );
+}

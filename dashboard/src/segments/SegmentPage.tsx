@@ -1,0 +1,129 @@
+import { useQuery } from "@tanstack/react-query";
+import { useMemo } from "react";
+import { useNavigate, useParams } from "react-router";
+import { api, tagged, type Tagged } from "../api/client";
+import { useApi } from "../api/hooks";
+import type { EnvironmentSegment } from "../api/types";
+import { useCan, useProject } from "../app/scope";
+import { DraftForm } from "../drafts/DraftForm";
+import { useDraft } from "../drafts/useDraft";
+import type { Rule } from "../rules/model";
+import { RulesEditor } from "../rules/RulesEditor";
+import { RulesView } from "../rules/RulesView";
+import { Confirm } from "../ui/dialogs";
+import { Loaded } from "../ui/feedback";
+import { Page, Section } from "../ui/page";
+import { Rename } from "../ui/Rename";
+import { KeyList } from "./KeyList";
+import { References } from "./References";
+
+const ABOUT_RULES = "Anyone who matches one of these is in.";
+
+function Membership({ segment }: { segment: Tagged<EnvironmentSegment> }) {
+  const { envId, key } = segment;
+  const canEdit = useCan("editor");
+  const saved = useMemo(
+    () => ({
+      rules: segment.rules as Rule[],
+      allowList: segment.allowList ?? [],
+      denyList: segment.denyList ?? [],
+    }),
+    [segment],
+  );
+  const draft = useDraft(saved, segment.etag);
+  const { state, set } = draft;
+  const item = useMemo(() => ({ type: "segment" as const, key }), [key]);
+  const save = (ifMatch: string) =>
+    api("PUT /envs/{envId}/segments/{key}/state", { envId, key, body: state, ifMatch });
+
+  return (
+    <DraftForm item={item} draft={draft} body={state} save={save}>
+      {canEdit ? (
+        <RulesEditor about={ABOUT_RULES} value={state.rules} onChange={(rules) => set({ rules })} />
+      ) : (
+        <Section title="Rules" about={ABOUT_RULES}>
+          <RulesView rules={state.rules} />
+        </Section>
+      )}
+      <div className="columns">
+        <KeyList
+          name="allowList"
+          title="Allow list"
+          about="These keys are in, whatever the rules say."
+          value={state.allowList}
+          onChange={(allowList) => set({ allowList })}
+        />
+        <KeyList
+          name="denyList"
+          title="Deny list"
+          about="These keys are out, even if they are allowed."
+          value={state.denyList}
+          onChange={(denyList) => set({ denyList })}
+        />
+      </div>
+    </DraftForm>
+  );
+}
+
+export function SegmentPage() {
+  const { key = "" } = useParams();
+  const { projectId, env, envId, path } = useProject();
+  const navigate = useNavigate();
+  const query = useQuery({
+    queryKey: ["segment", envId, key],
+    queryFn: () => tagged("GET /envs/{envId}/segments/{key}", { envId, key }),
+  });
+  const references = useApi("GET /projects/{projectId}/segments/{key}/references", { projectId, key });
+  const remove = () =>
+    api("DELETE /projects/{projectId}/segments/{key}", { projectId, key }).then(() =>
+      navigate(path("segments")),
+    );
+
+  const actions = useCan("editor") && query.data && (
+    <>
+      <Rename
+        noun="segment"
+        name={query.data.name}
+        save={(name) => api("PATCH /projects/{projectId}/segments/{key}", { projectId, key, body: { name } })}
+      />
+      <Confirm
+        label="Delete"
+        danger
+        title={`Delete ${key}?`}
+        verb="Delete"
+        done="Deleted."
+        confirmWith={key}
+        action={remove}
+      >
+        <p>Its rules and lists in every environment go with it. This cannot be undone.</p>
+      </Confirm>
+    </>
+  );
+  const about = (
+    <p>
+      <code className="key">{key}</code> in {env.name}. {query.data?.description}
+    </p>
+  );
+
+  return (
+    <Page
+      title={query.data?.name ?? key}
+      parent={{ to: path("segments"), label: "Segments" }}
+      about={about}
+      actions={actions}
+    >
+      <Loaded query={query}>
+        {(segment) => (
+          <div className="stack loose">
+            <Membership key={segment.id} segment={segment} />
+            <Section title="Used by">
+              <Loaded query={references}>
+                {(list) => <References references={list} none="No rule uses this segment yet." />}
+              </Loaded>
+            </Section>
+          </div>
+        )}
+      </Loaded>
+    </Page>
+  );
+}

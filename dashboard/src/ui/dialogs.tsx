@@ -1,0 +1,131 @@
+import * as Headless from "@headlessui/react";
+import { type FormEvent, type ReactNode, useState } from "react";
+import { useAction } from "../api/hooks";
+import { Button, type ButtonProps, Copyable, Field, Input } from "./controls";
+import { ErrorNotice, toast } from "./feedback";
+
+export interface Closable {
+  onClose: () => void;
+}
+
+interface DialogProps extends Closable {
+  title: string;
+  wide?: boolean;
+  children?: ReactNode;
+}
+
+export function Dialog({
+  title,
+  wide,
+  footer,
+  onClose,
+  onSubmit,
+  children,
+}: DialogProps & { footer: ReactNode; onSubmit?: () => void }) {
+  function submit(event: FormEvent) {
+    event.preventDefault();
+    // React passes events through portals, to any form that the dialog was opened from.
+    event.stopPropagation();
+    onSubmit?.();
+  }
+  return (
+    <Headless.Dialog open onClose={onClose} className="dialog-layer">
+      <Headless.DialogPanel as="form" className="dialog" data-wide={wide} onSubmit={submit}>
+        <Headless.DialogTitle>{title}</Headless.DialogTitle>
+        <div className="stack">{children}</div>
+        <footer>{footer}</footer>
+      </Headless.DialogPanel>
+    </Headless.Dialog>
+  );
+}
+
+interface ActionProps<Result> extends DialogProps {
+  /** The words on the button. */
+  verb: string;
+  action: () => Promise<Result>;
+  /** Said once it has worked. */
+  done?: string;
+  /** Runs in place of `onClose` once it has worked. */
+  onDone?: (result: Result) => void;
+  danger?: boolean;
+  disabled?: boolean;
+  /** What must be typed first, for a step that cannot be undone. */
+  confirmWith?: string;
+}
+
+/** A dialog that ends in one write. If the write fails, it stays open with the reason. */
+export function ActionDialog<Result>(props: ActionProps<Result>) {
+  const { verb, action, done, onDone, danger, disabled, confirmWith, children, ...dialog } = props;
+  const [typed, setTyped] = useState("");
+  const { mutateAsync, isPending, error } = useAction(action);
+  const isBlocked = disabled || isPending || (confirmWith !== undefined && typed !== confirmWith);
+
+  function finish(result: Result) {
+    if (done) toast(done);
+    if (onDone) onDone(result);
+    else dialog.onClose();
+  }
+
+  return (
+    <Dialog
+      {...dialog}
+      // The refresh may remove this dialog, and `mutate` would then drop its callbacks.
+      onSubmit={() => isBlocked || mutateAsync().then(finish, () => {})}
+      footer={
+        <>
+          <Button onClick={dialog.onClose}>Cancel</Button>
+          <Button type="submit" look={danger ? "danger" : "primary"} disabled={isBlocked}>
+            {verb}
+          </Button>
+        </>
+      }
+    >
+      {children}
+      {confirmWith !== undefined && (
+        <Field label={`Type ${confirmWith} to confirm`}>
+          <Input value={typed} onChange={setTyped} />
+        </Field>
+      )}
+      <ErrorNotice error={error} />
+    </Dialog>
+  );
+}
+
+/** A button that opens a dialog. */
+export function Opens({ dialog, ...button }: ButtonProps & { dialog: (close: () => void) => ReactNode }) {
+  const [isOpen, setOpen] = useState(false);
+  return (
+    <>
+      <Button {...button} onClick={() => setOpen(true)} />
+      {isOpen && dialog(() => setOpen(false))}
+    </>
+  );
+}
+
+/** A button that asks before it acts. */
+export function Confirm<Result>({
+  label,
+  look,
+  ...dialog
+}: Omit<ActionProps<Result>, "onClose"> & { label: string; look?: ButtonProps["look"] }) {
+  return (
+    <Opens look={look} dialog={(close) => <ActionDialog {...dialog} onClose={close} />}>
+      {label}
+    </Opens>
+  );
+}
+
+export function SecretDialog({ title, secret, onClose, children }: DialogProps & { secret: string }) {
+  const done = (
+    <Button look="primary" onClick={onClose}>
+      Done
+    </Button>
+  );
+  return (
+    <Dialog title={title} onClose={onClose} footer={done}>
+      <p>Copy it now. Burgee keeps only its hash, so it cannot be shown again.</p>
+      <Copyable label="the secret" text={secret} />
+      {children}
+    </Dialog>
+  );
+}

@@ -1,0 +1,110 @@
+import assert from "node:assert/strict";
+import { it } from "node:test";
+import { createFlag, createProject, ok, setState } from "../../support/index.js";
+import { at, burgee, button, confirm, dialog, field, link, open, sees, stored } from "../browser.js";
+
+async function takeSecret(page) {
+  const secret = await page.getByRole("figure", { name: "the secret" }).innerText();
+  await confirm(page, "Done");
+  return secret.trim();
+}
+
+export function managing() {
+  it("promotes only the differences that were selected", async (t) => {
+    const project = await createProject(burgee, { environments: ["production", "staging"] });
+    for (const key of ["ready", "unready"]) {
+      await createFlag(burgee, project, { key });
+      await setState(burgee, project.envs.staging, key, { rules: [], defaultValue: true });
+    }
+    const page = await open(t, at(project, "compare"));
+    await sees(page, "2 differences");
+    await field(page, "ready").check();
+    await button(page, "Promote 1").click();
+    await confirm(page, "Promote to production");
+    await sees(page, "1 difference");
+    const flags = await stored(project.env, "flags");
+    assert.deepEqual(
+      flags.map(({ key, defaultValue }) => [key, defaultValue]),
+      [
+        ["ready", true],
+        ["unready", false],
+      ],
+    );
+  });
+
+  it("renames, archives and deletes a flag, asking first", async (t) => {
+    const project = await createProject(burgee);
+    await createFlag(burgee, project, { key: "old-key" });
+    const page = await open(t, at(project, "flags", "old-key", "settings"));
+    await field(page, "Tags").fill("web");
+    await button(page, "Save details").click();
+    await sees(page, "Saved.");
+    await button(page, "Change key").click();
+    await field(dialog(page), "Key").fill("new-key");
+    await confirm(page, "Change key");
+    assert.deepEqual((await stored(project.env, "flags/new-key")).tags, ["web"]);
+
+    await button(page, "Archive").click();
+    await confirm(page, "Archive");
+    await button(page, "Delete").click();
+    assert.ok(await button(dialog(page), "Delete").isDisabled());
+    await field(page, "Type new-key to confirm").fill("new-key");
+    await confirm(page, "Delete");
+    await sees(page, "No flags yet");
+  });
+
+  it("issues member tokens, API tokens and SDK keys that work", async (t) => {
+    const project = await createProject(burgee);
+    const page = await open(t, at(project, "environments"));
+    await button(page, "New SDK key").click();
+    await field(page, "Name").fill("Backend");
+    await button(page, "Create key").click();
+    ok(await burgee.as(await takeSecret(page)).post("/v1/evaluate/bulk", { context: { key: "ada" } }));
+
+    await link(page, "Members").click();
+    await button(page, "Add member").click();
+    await field(page, "Email address").fill("ada@example.com");
+    await field(page, "Role").selectOption("Viewer");
+    await button(dialog(page), "Add member").click();
+    assert.equal(ok(await burgee.as(await takeSecret(page)).get("/api/v1/me")).role, "viewer");
+
+    await link(page, "API tokens").click();
+    await button(page, "New token").click();
+    await field(page, "Name").fill("CI");
+    await field(page, "Key patterns").fill("payments.*");
+    await field(page, "Write").check();
+    await button(page, "Create token").click();
+    const client = burgee.as(await takeSecret(page));
+    const { actions, keys } = ok(await client.get("/api/v1/me")).grant;
+    assert.deepEqual({ actions, keys }, { actions: ["read", "write"], keys: ["payments.*"] });
+    await button(page, "Revoke").click();
+    await confirm(page, "Revoke");
+    assert.equal((await client.get("/api/v1/me")).status, 401);
+  });
+
+  it("overrides a workspace flag for one workspace", async (t) => {
+    const { workspace } = await createProject(burgee);
+    const page = await open(t, `/workspaces/${workspace.id}/flags`);
+    await button(page, "New workspace flag").click();
+    await field(page, "Key").fill("sso");
+    await confirm(page, "Save");
+    await field(page, "Override of sso").selectOption("Forced on");
+    await confirm(page, "Confirm");
+    const flags = ok(await burgee.root.get(`/api/v1/feature-flags?workspace_id=${workspace.id}`));
+    const { enabled, effective_enabled } = flags.find(({ key }) => key === "sso");
+    assert.deepEqual([enabled, effective_enabled], [false, true]);
+  });
+
+  it("starts an experiment and gives its verdict in words", async (t) => {
+    const project = await createProject(burgee);
+    await createFlag(burgee, project, { key: "trial" });
+    const page = await open(t, at(project, "flags", "trial", "experiments"));
+    await button(page, "New experiment").click();
+    await field(page, "Name").fill("Longer trial");
+    await confirm(page, "Save draft");
+    await button(page, "Start").click();
+    await confirm(page, "Start");
+    await sees(page, "Not enough data yet");
+    assert.ok((await stored(project.env, "flags/trial")).experimentId);
+  });
+}

@@ -1,0 +1,125 @@
+import assert from "node:assert/strict";
+import { it } from "node:test";
+import { createFlag, createMember, createProject, createToken, setState } from "../../support/index.js";
+import {
+  at,
+  burgee,
+  button,
+  confirm,
+  dialog,
+  field,
+  link,
+  open,
+  rule,
+  save,
+  sees,
+  stored,
+} from "../browser.js";
+
+async function propose(project, key, rules) {
+  const agent = await createToken(burgee, project.workspace, { requireApproval: true });
+  const url = `/api/v1/envs/${project.env.id}/flags/${key}/state`;
+  assert.equal((await agent.client.put(url, { rules, defaultValue: false })).status, 202);
+}
+
+export function teamwork() {
+  it("shows the second editor the first one's change, and keeps their draft", async (t) => {
+    const project = await createProject(burgee);
+    await createFlag(burgee, project, { key: "shared", rules: [{ value: true }] });
+    const join = async () =>
+      open(t, at(project, "flags", "shared"), {
+        token: (await createMember(burgee, project.workspace, "editor")).token,
+      });
+    const [first, second] = [await join(), await join()];
+
+    await field(second, "Description").fill("Second's words");
+    await field(first, "Description").fill("First's words");
+    await first.getByRole("combobox", { name: "Default value" }).selectOption("true");
+    await save(first);
+
+    await button(second, "Review and save").click();
+    const refusal = second.waitForResponse((response) => response.request().method() === "PUT");
+    await button(second, "Save to production").click();
+    assert.equal((await refusal).status(), 412);
+    await sees(second, "Someone else saved first");
+    await sees(dialog(second).getByRole("insertion"), "First's words");
+    assert.equal((await stored(project.env, "flags/shared")).rules[0].description, "First's words");
+
+    await confirm(second, "Keep my draft");
+    assert.equal(await field(second, "Description").inputValue(), "Second's words");
+    await save(second);
+    const { rules, defaultValue } = await stored(project.env, "flags/shared");
+    assert.deepEqual([rules[0].description, defaultValue], ["Second's words", true]);
+  });
+
+  it("shows other people's changes in the list without a reload", async (t) => {
+    const project = await createProject(burgee);
+    await createFlag(burgee, project, { key: "old", tags: ["legacy"] });
+    const page = await open(t, at(project, "flags"));
+    await link(page, "old").waitFor();
+    await page.getByText("Live", { exact: true }).waitFor();
+
+    await createFlag(burgee, project, { key: "fresh" });
+    await link(page, "fresh").waitFor();
+    await setState(burgee, project.env, "old", { rules: [], defaultValue: false, enabled: false });
+    await link(page, "Off here").waitFor();
+
+    await field(page, "Search").pressSequentially("LEGACY");
+    await sees(page, "1 of 2");
+    await page.reload();
+    await link(page, "old").waitFor();
+    assert.equal(await link(page, "fresh").count(), 0);
+  });
+
+  it("applies a proposal when an editor approves it", async (t) => {
+    const project = await createProject(burgee);
+    const editor = await createMember(burgee, project.workspace, "editor");
+    await createFlag(burgee, project, { key: "gated" });
+    const page = await open(t, at(project, "proposals"), { token: editor.token });
+    await sees(page, "No pending proposals");
+
+    const rules = [{ value: true, rolloutPercent: 5 }];
+    await propose(project, "gated", rules);
+    await sees(page.getByRole("article"), "rolloutPercent");
+    await button(page, "Approve").click();
+    await confirm(page, "Approve and apply");
+    assert.deepEqual((await stored(project.env, "flags/gated")).rules, rules);
+    await field(page, "Status").selectOption("Applied");
+    await sees(page, `applied by ${editor.email}`);
+  });
+
+  it("offers a viewer nothing that writes", async (t) => {
+    const project = await createProject(burgee, { environments: ["production", "staging"] });
+    const viewer = await createMember(burgee, project.workspace, "viewer");
+    await createFlag(burgee, project, { key: "seen" });
+    await setState(burgee, project.env, "seen", { rules: [{ value: true }], defaultValue: false });
+    await propose(project, "seen", []);
+    const page = await open(t, at(project, "flags"), { token: viewer.token });
+    const main = page.getByRole("main");
+    const sidebar = page.getByRole("banner");
+
+    async function offersNothing(landmark) {
+      await landmark.waitFor();
+      assert.deepEqual(await main.locator("button:enabled").allInnerTexts(), []);
+    }
+
+    await offersNothing(link(main, "seen"));
+    await link(main, "seen").click();
+    await offersNothing(rule(page, 1));
+    await link(main, "Settings").click();
+    await offersNothing(field(main, "Name").and(page.locator(":disabled")));
+    const screens = {
+      Proposals: "Proposed by",
+      Compare: "1 difference",
+      History: "v2",
+      Environments: "is published",
+    };
+    for (const [name, text] of Object.entries(screens)) {
+      await sidebar.getByRole("link", { name }).click();
+      await offersNothing(main.getByText(text).first());
+    }
+    assert.equal(await sidebar.getByRole("link", { name: /Members|API tokens/ }).count(), 0);
+    await page.goto(`/workspaces/${project.workspace.id}/members`);
+    await sees(page, "Your role does not reach this screen");
+  });
+}
