@@ -15,7 +15,7 @@ use super::{
 use crate::{
     api::http::{Body, Call, Created, Json, NoContent, Query, Route, delete, get, patch, post},
     auth::Need,
-    change::Audit,
+    change::{Audit, Reviewed},
     error::ApiResult,
     model::{
         Definition, Description, Flag, FlagDefinition, FlagKind, FlagSetting, Name, Space, Status, Timestamp,
@@ -155,6 +155,7 @@ async fn update(call: &Call, Body(body): Body<FlagPatch>) -> ApiResult<Json<Proj
     require_unchanged("key", body.key.as_ref(), &flag.key)?;
     require_unchanged("type", body.value_type.as_ref(), &flag.definition.flag_type)?;
     let definition = &mut draft.edit::<FlagDefinition>(&flag.key)?.definition;
+    let sends_fallback = body.fallback_value.is_some();
     assign(&mut definition.name, body.name);
     assign(&mut definition.description, body.description);
     assign(&mut definition.json_schema, body.json_schema);
@@ -164,7 +165,25 @@ async fn update(call: &Call, Body(body): Body<FlagPatch>) -> ApiResult<Json<Proj
     assign(&mut definition.enabled, body.enabled);
     assign(&mut definition.default_value, body.fallback_value);
     assign(&mut definition.scheduled_at, body.scheduled_at);
+    if (sends_fallback || definition.json_schema != flag.definition.json_schema)
+        && let Err(problem) = definition.checker()?.check("fallbackValue", &definition.default_value)
+    {
+        // It is the value given at creation. Once nothing serves it, it must not block a new schema.
+        if sends_fallback || serves_fallback(&flag, definition.enabled) {
+            return Err(problem.into());
+        }
+        definition.default_value = Value::Null;
+    }
     tagged(call, &*named(call, &draft.commit(Audit::As("flag.updated")).await?)?).map(Json)
+}
+
+/// Whether some environment can give the flag's own default as things stand.
+fn serves_fallback(flag: &Flag, is_master_on: bool) -> bool {
+    flag.states.values().map(|held| &held.setting.state).any(|state| {
+        let is_always_on =
+            is_master_on && state.enabled && state.prerequisites.is_empty() && state.mutex_group.is_none();
+        state.default_value.is_none() || (state.off_value.is_none() && !is_always_on)
+    })
 }
 
 async fn remove(call: &Call, (): ()) -> ApiResult<NoContent> {
