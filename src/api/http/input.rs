@@ -6,7 +6,7 @@ use schemars::{JsonSchema, Schema, SchemaGenerator, json_schema};
 use serde::{Deserialize, Deserializer, de::DeserializeOwned, de::Error};
 use serde_json::{Map, Value};
 
-use super::Call;
+use super::{Call, repeats};
 #[cfg(test)]
 use crate::api::openapi::Operation;
 use crate::error::{ApiError, ApiResult, Code};
@@ -40,7 +40,9 @@ pub struct Body<T>(pub T);
 
 impl<T: DeserializeOwned + JsonSchema> Input for Body<T> {
     fn read(call: &Call) -> ApiResult<Self> {
-        read_object(call.body_object()?, call.route.read_only).map(Self)
+        let object = call.body_object()?;
+        repeats::refuse(&call.body)?;
+        read_object(object, call.route.read_only).map(Self)
     }
 
     #[cfg(test)]

@@ -6,6 +6,7 @@ mod call;
 mod cors;
 mod dispatch;
 mod input;
+mod repeats;
 mod reply;
 mod route;
 
