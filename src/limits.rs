@@ -18,6 +18,8 @@ pub const ITEMS_PER_PROJECT: usize = 10_000;
 pub const ENVIRONMENTS_PER_PROJECT: usize = 50;
 pub const EXPERIMENTS_PER_FLAG: usize = 100;
 
+/// A page of audit entries or versions ends early past this, since each may hold large states.
+pub const PAGE_BYTES: usize = 4 * MIB;
 pub const KEYS_PER_REQUEST: usize = 10_000;
 pub const PREVIEW_CONTEXTS: usize = 100;
 pub const KEY_PATTERNS: usize = 100;

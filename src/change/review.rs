@@ -3,8 +3,8 @@
 use std::collections::BTreeSet;
 
 use burgee_engine::{
-    FlagNode, FlagState, Owner, SegmentNode, SegmentState, ValueCheck, check_experiment, check_flag_state,
-    check_references, check_segment_state,
+    FlagNode, FlagState, Owner, Problem, SegmentNode, SegmentState, ValueCheck, check_experiment,
+    check_flag_state, check_references, check_segment_state,
 };
 
 use super::edits::{Edit, Edits, SettingEdit};
@@ -83,7 +83,8 @@ pub fn review(principal: &Principal, edits: &Edits, before: &Snapshot, after: &S
         }
     }
 
-    let mut review = Review { snapshot: after, is_one_item: edits.len() == 1, relinked: BTreeSet::new() };
+    let mut review =
+        Review { principal, snapshot: after, is_one_item: edits.len() == 1, relinked: BTreeSet::new() };
     edits.flags.iter().try_for_each(|edit| review.validate(edit))?;
     edits.segments.iter().try_for_each(|edit| review.validate(edit))?;
     if edits.flags.iter().any(|e| e.after.is_none()) || edits.segments.iter().any(|e| e.after.is_none()) {
@@ -104,6 +105,7 @@ fn authorise<D: Held>(principal: &Principal, edit: &Edit<D>) -> ApiResult<()> {
 }
 
 struct Review<'a> {
+    principal: &'a Principal,
     snapshot: &'a Snapshot,
     /// Then an error need not say which item it is about.
     is_one_item: bool,
@@ -114,7 +116,11 @@ struct Review<'a> {
 impl Review<'_> {
     fn subject(&self, space: Space, key: &str, env_id: Id) -> String {
         let environment = self.snapshot.environment(env_id).map_or("", |environment| &environment.key);
-        format!("{space} {key:?} in {environment}")
+        if self.principal.sees_key(key) {
+            format!("{space} {key:?} in {environment}")
+        } else {
+            format!("another {space} in {environment}")
+        }
     }
 
     fn validate<D: Reviewed>(&mut self, edit: &Edit<D>) -> ApiResult<()> {
@@ -172,9 +178,19 @@ impl Review<'_> {
             Some((Owner::Segment(key), _)) => self.subject(Space::Segment, key, env_id),
             None => return Ok(()),
         };
-        Err(ApiError::from(problems.into_iter().map(|(_, problem)| problem).collect::<Vec<_>>())
-            .within(subject))
+        let mut problems: Vec<_> = problems.into_iter().map(|(_, problem)| problem).collect();
+        let mut keys = self.snapshot.flags.keys().chain(self.snapshot.segments.keys());
+        if !keys.all(|key| self.principal.sees_key(key)) {
+            problems.iter_mut().for_each(keep_first_clause);
+        }
+        Err(ApiError::from(problems).within(subject))
     }
+}
+
+/// The rest names the members of a cycle or the key that was probably meant, which may be hidden.
+fn keep_first_clause(problem: &mut Problem) {
+    let end = [": ", "; "].into_iter().filter_map(|mark| problem.message.find(mark)).min();
+    problem.message.truncate(end.unwrap_or(problem.message.len()));
 }
 
 fn check_size(setting: &impl serde::Serialize) -> ApiResult<()> {

@@ -3,7 +3,7 @@
 use serde::{Deserialize, de::IgnoredAny};
 
 use super::{
-    Statement, Store, StoreResult,
+    Paged, Statement, Store, StoreResult,
     statement::{json, sql},
 };
 use crate::model::{AuditEntry, AuditItem, Id, to_json};
@@ -68,7 +68,12 @@ impl Store {
     }
 
     /// Up to `limit` entries older than `before`, newest first.
-    pub async fn audit_trail(&self, trail: Trail, before: u64, limit: usize) -> StoreResult<Vec<AuditEntry>> {
+    pub async fn audit_trail(
+        &self,
+        trail: Trail,
+        before: u64,
+        limit: usize,
+    ) -> StoreResult<Paged<AuditEntry>> {
         let (select, only_item) = match trail {
             Trail::Workspace(id) => {
                 let query = "SELECT * FROM audit WHERE workspace_id = ?1 AND project_id IS NULL AND seq < ?2
@@ -88,9 +93,31 @@ impl Store {
                 (sql!(query, item_id, before, limit, project_id), Some(item_id))
             }
         };
-        let mut entries: Vec<AuditEntry> = self.all(select).await?;
-        self.add_items(&mut entries, only_item).await?;
-        Ok(entries)
+        let entries: Vec<AuditEntry> = self.all(select).await?;
+        let sizes = self.item_sizes(&entries, only_item).await?;
+        let mut page = Paged::fitting(entries, limit, sizes);
+        self.add_items(&mut page.rows, only_item).await?;
+        Ok(page)
+    }
+
+    /// For each entry, the length of the changes that `add_items` would read.
+    async fn item_sizes(&self, entries: &[AuditEntry], only_item: Option<Id>) -> StoreResult<Vec<usize>> {
+        #[derive(Deserialize)]
+        struct Row {
+            size: Option<usize>,
+        }
+        let wanted: Vec<_> = entries.iter().map(|entry| (entry.seq, entry.item_count)).collect();
+        let select = sql!(
+            "SELECT CASE
+               WHEN ?2 IS NOT NULL THEN
+                 (SELECT sum(length(changes)) FROM audit_items WHERE seq = j.value ->> 0 AND item_id = ?2)
+               WHEN j.value ->> 1 <= ?3 THEN (SELECT sum(length(changes)) FROM audit_items WHERE seq = j.value ->> 0)
+             END AS size FROM json_each(?1) j ORDER BY j.key",
+            json(&wanted),
+            only_item,
+            LISTED_ITEMS
+        );
+        Ok(self.all::<Row>(select).await?.into_iter().map(|row| row.size.unwrap_or(0)).collect())
     }
 
     async fn add_items(&self, entries: &mut [AuditEntry], only_item: Option<Id>) -> StoreResult<()> {

@@ -6,8 +6,8 @@ use burgee_engine::SegmentEntry;
 use serde::Deserialize;
 
 use super::{
-    Statement, Store, StoreResult,
-    statement::{abort_if, sql},
+    Paged, Statement, Store, StoreResult,
+    statement::{abort_if, json, sql},
 };
 use crate::{
     limits::RULESET_BYTES,
@@ -32,6 +32,8 @@ pub struct VersionRecord {
     #[serde(deserialize_with = "json_text")]
     pub actor: Actor,
     pub created_at: Timestamp,
+    /// The length of the entries that come with it.
+    size: Option<usize>,
 }
 
 /// An item's entry before and after one version.
@@ -130,6 +132,14 @@ pub(super) fn select_current_entries(env_id: Id) -> Statement {
     )
 }
 
+/// The entry that the history row `h` replaced.
+macro_rules! entry_before {
+    () => {
+        "(SELECT entry FROM history WHERE env_id = ?1 AND item_id = h.item_id AND version < h.version
+          ORDER BY version DESC LIMIT 1)"
+    };
+}
+
 impl Store {
     pub async fn current_entries(&self, env_id: Id) -> StoreResult<Vec<Entry>> {
         self.all(select_current_entries(env_id)).await
@@ -177,28 +187,37 @@ impl Store {
         newest: u64,
         limit: usize,
         max_items: usize,
-    ) -> StoreResult<(Vec<VersionRecord>, Vec<EntryChange>)> {
+    ) -> StoreResult<(Paged<VersionRecord>, Vec<EntryChange>)> {
         let records = sql!(
-            "SELECT v.version, v.item_count, a.action, a.actor, a.created_at
-             FROM versions v CROSS JOIN audit a ON a.id = v.audit_id
-             WHERE v.env_id = ?1 AND v.version <= ?2 ORDER BY v.version DESC LIMIT ?3",
-            env_id,
-            newest,
-            limit
-        );
-        let changes = sql!(
-            "SELECT h.version, h.item_id, h.space, h.key, h.entry AS after,
-               (SELECT entry FROM history WHERE env_id = ?1 AND item_id = h.item_id AND version < h.version
-                ORDER BY version DESC LIMIT 1) AS before
-             FROM (SELECT * FROM versions WHERE env_id = ?1 AND version <= ?2 ORDER BY version DESC LIMIT ?3) v
-             CROSS JOIN history h INDEXED BY history_by_version ON h.env_id = ?1 AND h.version = v.version
-             WHERE v.item_count <= ?4 ORDER BY h.key",
+            concat!(
+                "SELECT v.version, v.item_count, a.action, a.actor, a.created_at, CASE WHEN v.item_count <= ?4 THEN (
+                   SELECT sum(ifnull(length(h.entry), 0) + ifnull(length(",
+                entry_before!(),
+                "), 0)) FROM history h INDEXED BY history_by_version WHERE h.env_id = ?1 AND h.version = v.version
+                 ) END AS size
+                 FROM versions v CROSS JOIN audit a ON a.id = v.audit_id
+                 WHERE v.env_id = ?1 AND v.version <= ?2 ORDER BY v.version DESC LIMIT ?3"
+            ),
             env_id,
             newest,
             limit,
             max_items
         );
-        let mut rows = self.read(&[records, changes]).await?;
-        Ok((rows.take()?, rows.take()?))
+        let records: Vec<VersionRecord> = self.all(records).await?;
+        let sizes: Vec<_> = records.iter().map(|record| record.size.unwrap_or(0)).collect();
+        let page = Paged::fitting(records, limit, sizes);
+        let listed = page.rows.iter().filter(|record| record.item_count <= max_items);
+        let changes = sql!(
+            concat!(
+                "SELECT h.version, h.item_id, h.space, h.key, h.entry AS after, ",
+                entry_before!(),
+                " AS before FROM json_each(?2) v
+                 CROSS JOIN history h INDEXED BY history_by_version ON h.env_id = ?1 AND h.version = v.value
+                 ORDER BY h.key"
+            ),
+            env_id,
+            json(&listed.map(|record| record.version).collect::<Vec<_>>())
+        );
+        Ok((page, self.all(changes).await?))
     }
 }

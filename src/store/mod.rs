@@ -20,3 +20,23 @@ pub use d1::{Rows, Store, StoreError, StoreResult};
 pub use selection::Selection;
 pub use snapshot::{Held, Items, Snapshot};
 pub use statement::Statement;
+
+/// Part of a list that runs from newest to oldest.
+pub struct Paged<T> {
+    pub rows: Vec<T>,
+    /// Whether there may be older rows.
+    pub has_more: bool,
+}
+
+impl<T> Paged<T> {
+    /// Keeps the first of up to `limit` rows, and as many more as fit in a page by their `sizes`.
+    fn fitting(mut rows: Vec<T>, limit: usize, sizes: impl IntoIterator<Item = usize>) -> Self {
+        let (read, mut total) = (rows.len(), 0_usize);
+        let overflowing = sizes.into_iter().position(|size| {
+            total = total.saturating_add(size);
+            total > crate::limits::PAGE_BYTES
+        });
+        rows.truncate(overflowing.map_or(read, |position| position.max(1)));
+        Self { has_more: read == limit || rows.len() < read, rows }
+    }
+}

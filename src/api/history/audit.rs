@@ -91,9 +91,9 @@ fn merged(mut changes: Changes, items: &[AuditItem]) -> Changes {
 
 /// One page, less what a narrowed token may not see.
 async fn read(call: &Call, trail: Trail, page: &Page) -> ApiResult<Vec<AuditEntry>> {
-    let mut entries = call.store().audit_trail(trail, page.before(), page.limit()).await?;
-    page.link_next(call, &entries.iter().map(|entry| entry.seq).collect::<Vec<_>>());
-    let principal = &call.principal;
+    let read = call.store().audit_trail(trail, page.before(), page.limit()).await?;
+    page.link_next(call, &read, |entry| entry.seq);
+    let (mut entries, principal) = (read.rows, &call.principal);
     if principal.is_narrowed() {
         entries.retain_mut(|entry| {
             entry.items.retain(|i| {

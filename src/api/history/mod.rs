@@ -8,6 +8,7 @@ use schemars::JsonSchema;
 use serde::Deserialize;
 
 use super::http::{Call, Limit};
+use crate::store::Paged;
 
 /// Above every sequence number and version, and still exact in D1.
 const NEWEST: u64 = 1 << 53;
@@ -31,9 +32,9 @@ impl Page {
         self.before.unwrap_or(NEWEST).min(NEWEST)
     }
 
-    /// `read` has the position of each row that was read, shown to this caller or not.
-    fn link_next(&self, call: &Call, read: &[u64]) {
-        if let Some(oldest) = read.last().filter(|_| read.len() == self.limit()) {
+    /// `read` is what the store gave, shown to this caller or not.
+    fn link_next<T>(&self, call: &Call, read: &Paged<T>, position: fn(&T) -> u64) {
+        if let Some(oldest) = read.rows.last().filter(|_| read.has_more).map(position) {
             let next =
                 format!("<{}?limit={}&before={oldest}>; rel=\"next\"", call.request.path(), self.limit());
             call.set_header("Link", next);

@@ -15,7 +15,7 @@ use crate::{
         Actor, Changes, Definition, FlagDefinition, FlagSetting, Id, SegmentDefinition, Space, StoredSegment,
         Timestamp, differences,
     },
-    store::history::{Entry, EntryChange},
+    store::history::{Entry, EntryChange, VersionRecord},
 };
 
 /// In a list, a version that changed more items than this shows only their number.
@@ -85,18 +85,25 @@ fn describe(change: EntryChange) -> serde_json::Result<VersionChange> {
     Ok(VersionChange { id: item_id, space, key, action, diff })
 }
 
-async fn read(call: &Call, newest: u64, limit: usize, max_items: usize) -> ApiResult<Vec<Version>> {
-    let (records, mut changes) = call.store().versions(call.env_id()?, newest, limit, max_items).await?;
-    changes.retain(|change| call.principal.sees_key(&change.key));
+/// A token with key patterns is not shown the versions that changed only other keys.
+fn visible(
+    call: &Call,
+    records: Vec<VersionRecord>,
+    mut changes: Vec<EntryChange>,
+) -> ApiResult<Vec<Version>> {
     let mut versions = Vec::new();
     for record in records {
         let own = changes.extract_if(.., |change| change.version == record.version);
+        let (seen, hidden): (Vec<_>, Vec<_>) = own.partition(|change| call.principal.sees_key(&change.key));
+        if seen.is_empty() && !hidden.is_empty() {
+            continue;
+        }
         versions.push(Version {
             version: record.version,
             action: record.action,
             actor: record.actor,
-            item_count: record.item_count,
-            changes: own.map(describe).collect::<Result<_, _>>().map_err(ApiError::internal)?,
+            item_count: record.item_count.saturating_sub(hidden.len()),
+            changes: seen.into_iter().map(describe).collect::<Result<_, _>>().map_err(ApiError::internal)?,
             created_at: record.created_at,
         });
     }
@@ -104,16 +111,18 @@ async fn read(call: &Call, newest: u64, limit: usize, max_items: usize) -> ApiRe
 }
 
 async fn list(call: &Call, Query(page): Query<Page>) -> ApiResult<Json<Vec<Version>>> {
-    let versions = read(call, page.before().saturating_sub(1), page.limit(), LISTED_ITEMS).await?;
-    page.link_next(call, &versions.iter().map(|version| version.version).collect::<Vec<_>>());
-    Ok(Json(versions))
+    let newest = page.before().saturating_sub(1);
+    let (read, changes) = call.store().versions(call.env_id()?, newest, page.limit(), LISTED_ITEMS).await?;
+    page.link_next(call, &read, |record| record.version);
+    visible(call, read.rows, changes).map(Json)
 }
 
 async fn show(call: &Call, (): ()) -> ApiResult<Json<Version>> {
     let missing = || ApiError::not_found("The version");
     let number = call.parameter("version").parse().map_err(|_| missing())?;
     // One version can both delete and create a project's worth of items.
-    let found = read(call, number, 1, 2 * ITEMS_PER_PROJECT).await?.pop();
+    let (read, changes) = call.store().versions(call.env_id()?, number, 1, 2 * ITEMS_PER_PROJECT).await?;
+    let found = visible(call, read.rows, changes)?.pop();
     found.filter(|version| version.version == number).map(Json).ok_or_else(missing)
 }
 
