@@ -18,6 +18,7 @@ const EDITORS /*         */ = "+ +++R SSSS SS SS SS S SSS NN UUUUU";
 const INSIDERS /*        */ = "+ ++++ ++++ ++ ++ ++ + SSS NN UUUUU";
 const READ_WORKSPACE /*  */ = "+ ++++ ++SS ++ ++ ++ + SSS NN UUUUU";
 const READ_PROJECT /*    */ = "+ ++++ ++SS +S ++ ++ + SSS NN UUUUU";
+const READ_WHOLE /*      */ = "+ ++++ ++SS +S SS SS + SSS NN UUUUU";
 const READ_ITEM /*       */ = "+ ++++ ++SS +S ++ +S + SSS NN UUUUU";
 const READ_ENV /*        */ = "+ ++++ ++SS +S +S ++ + SSS NN UUUUU";
 const READ_STATE /*      */ = "+ ++++ ++SS +S +S +S + SSS NN UUUUU";
@@ -44,6 +45,8 @@ const newState = () => ({ defaultValue: false, rules: newRules() });
 const inWorkspace = (w) => ({ workspace_id: w.workspace.id });
 const inProject = (w) => ({ project_id: w.project.id });
 const conversion = (_, { experimentId }) => ({ experiment_id: experimentId, variant_key: "on" });
+const projectDocument = () => ({ formatVersion: 1, environments: [], segments: [], flags: [newFlag()] });
+const unleashFile = () => ({ version: 1, features: [{ name: newKey(), enabled: true, strategies: [] }] });
 const context = () => ({ context: { key: "ada", targetingKey: "ada" } });
 
 // After who may, a row says how to call the route, each part as a function of the world:
@@ -168,6 +171,10 @@ const API = {
   "POST /experiments/{experimentId}/stop": [WRITE_STATE, { usesUp: fresh.experiment }],
   "GET /experiments/{experimentId}/results": [READ_STATE, { on: fresh.experiment }],
   "POST /flags/track": [WRITE_STATE, { on: fresh.experiment, body: conversion }],
+
+  "GET /projects/{projectId}/export": [READ_WHOLE],
+  "PUT /projects/{projectId}/export": [WRITE_PROJECT, { body: projectDocument }],
+  "POST /envs/{envId}/import": [WRITE_ITEM, { query: () => ({ format: "unleash" }), body: unleashFile }],
 
   "GET /feature-flags": [READ_WORKSPACE, { query: inWorkspace }],
   "POST /feature-flags": [ADMINS, { query: inWorkspace, body: () => ({ key: newKey() }) }],
