@@ -59,7 +59,7 @@ export function screens(shop) {
       "compare",
       "history",
       "audit",
-      "environments",
+      "environments", "transfer",
     ].map(inProject),
     ...["new-checkout", "buy-button-text", "card-payments", "search/settings"].map((path) =>
       inProject(`flags/${path}`),

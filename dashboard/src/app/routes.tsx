@@ -11,6 +11,7 @@ import { Proposals } from "../history/Proposals";
 import { Versions } from "../history/Versions";
 import { Experiments } from "../insights/Experiments";
 import { Environments } from "../project/Environments";
+import { Transfer } from "../project/Transfer";
 import { SegmentList } from "../segments/SegmentList";
 import { SegmentPage } from "../segments/SegmentPage";
 import { Members } from "../workspace/Members";
@@ -45,6 +46,7 @@ const projectScreens: RouteObject[] = [
   { path: "history", Component: Versions },
   { path: "audit", Component: ProjectAudit },
   { path: "environments", Component: Environments },
+{ path: "transfer", Component: Transfer },
 ];
 
 const workspaceScreens: RouteObject[] = [

@@ -36,7 +36,7 @@ export function Preview({ results, showsAll }: { results: PreviewResult[]; shows
           {rows.slice(0, SHOWN_ROWS).map(({ key, context, before, after }, index) => (
             <tr key={index}>
               <td>
-                <Value value={context} />
+                <Value value={showsAll ? context : context.targetingKey} />
               </td>
               <td>
                 <code className="key">{key}</code>

@@ -13,6 +13,7 @@ import { Loaded, Notice } from "../ui/feedback";
 import { Section } from "../ui/page";
 import { JsonInput, Value } from "../ui/values";
 import { targetingOf, useFlag } from "./data";
+import { Requirement } from "./Requirement";
 
 function requireContext(value: unknown): asserts value is JsonObject {
   if (!isObject(value)) throw new Error('A context is an object, such as {"key": "user-123"}.');
@@ -54,12 +55,12 @@ function Gates({ trace: { switchedOff, mutex, prerequisites, error } }: { trace:
           )}
         </Gate>
       )}
-      {prerequisites.map(({ key, met, expected, seen, reason }) => (
+      {prerequisites.map(({ key, met, expected, variants, negate, seen, seenVariant, reason }) => (
         <Gate key={key} holds={met}>
           <Link to={path("flags", key, "explain") + location.search}>{key}</Link> is{" "}
           <Value value={expected} />
           <span className="seen">
-            saw <Value value={seen} /> {reason && `(${REASONS[reason].toLowerCase()})`}
+            saw <Value value={seen} /> {seenVariant && `as ${seenVariant} `} {reason && `(${REASONS[reason].toLowerCase()})`}
           </span>
         </Gate>
       ))}

@@ -12,6 +12,7 @@ import { Section } from "../ui/page";
 import { type Editing, Value, ValueInput } from "../ui/values";
 import { saveState, stateBody, targetingOf, useFlag } from "./data";
 import { Dependencies } from "./Dependencies";
+import { Requirement } from "./Requirement";
 
 const ABOUT_RULES = "Tried from the top. The first that applies decides.";
 
@@ -26,8 +27,7 @@ function OwnValue({
   const inherits = value === undefined;
   return (
     <Section title={title} about={about}>
-      <div className="stack tight">
-        <ValueInput label={title} type={type} value={inherits ? fallbackValue : value} onChange={onChange} />
+      <div className="stack tight" data-type={type}><ValueInput label={title} type={type} value={inherits ? fallbackValue : value} onChange={onChange} />
         <Problems at={name} />
         <Checkbox
           label="Follow the fallback value in Settings"
@@ -99,9 +99,9 @@ function Summary() {
         <dt>Prerequisites</dt>
         <dd>
           {flag.prerequisites.length === 0 && "None"}
-          {flag.prerequisites.map(({ key, value = true }) => (
+          {flag.prerequisites.map(({ key, ...requirement }) => (
             <div key={key}>
-              <code className="key">{key}</code> is <Value value={value} />
+              <code className="key">{key}</code> <Requirement {...requirement} />
             </div>
           ))}
         </dd>

@@ -1,4 +1,4 @@
-import { Plus, X } from "lucide-react";
+import { EqualNot, Plus, X } from "lucide-react";
 import { useApi } from "../api/hooks";
 import { useProject } from "../app/scope";
 import { isObject, patched } from "../lib/json";
@@ -113,17 +113,8 @@ function NodeEditor(props: NodeProps) {
   const node = classify(value);
 
   return (
-    <div className="condition">
-      <button
-        type="button"
-        className="negate"
-        title="Match the opposite"
-        aria-pressed={isNegated}
-        onClick={() => props.onChange(isNegated ? value : { $not: value })}
-      >
-        not
-      </button>
-      <div className="condition-body">
+    <div className="condition" data-kind={node.kind}>
+      <div className="condition-body">{isNegated && <span className="negated">not</span>}
         {node.kind === "leaf" && <LeafEditor node={node} value={value} onChange={onChange} />}
         {node.kind === "segment" && (
           <SegmentPicker value={node.key} onChange={($segment) => onChange({ ...value, $segment })} />
@@ -135,11 +126,9 @@ function NodeEditor(props: NodeProps) {
         )}
         {node.kind !== "not" && <Problems at={path} except={/^\.\$(and|or)\[/} />}
       </div>
-      <IconButton
-        label={node.kind === "group" ? "Remove group" : "Remove condition"}
+      <div className="condition-actions"><IconButton label="Match the opposite" icon={EqualNot} aria-pressed={isNegated} onClick={() => props.onChange(isNegated ? value : { $not: value })} /><IconButton label={node.kind === "group" ? "Remove group" : "Remove condition"}
         icon={X}
-        onClick={props.onRemove}
-      />
+        onClick={props.onRemove} /></div>
     </div>
   );
 }

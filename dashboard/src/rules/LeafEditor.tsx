@@ -134,8 +134,7 @@ export function LeafEditor({
         options={Object.entries(OPERATORS).map(([name, { label }]) => [name, label])}
         onChange={(operator) => onChange(withOperator(value, node.operator, operator))}
       />
-      <LiteralEditor
-        operator={node.operator}
+      <div className="literal"><LiteralEditor operator={node.operator}
         value={node.literal}
         onChange={(literal) => set({ [node.operator]: literal })}
       />
@@ -143,8 +142,7 @@ export function LeafEditor({
         label="Comparison options"
         icon={SlidersHorizontal}
         aria-expanded={showsOptions}
-        onClick={() => setWantsOptions(!wantsOptions)}
-      />
+        onClick={() => setWantsOptions(!wantsOptions)} /></div>
       {showsOptions && (
         <div className="row leaf-options">
           <Select

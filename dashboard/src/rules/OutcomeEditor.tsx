@@ -84,7 +84,7 @@ export function ServeEditor({ type, path, value: rule, onChange }: Editing<Rule>
   const set = (patch: Rule) => onChange(patched(rule, patch));
 
   function serve(mode: "value" | "split") {
-    if (mode === "value") return set({ split: undefined, value: rule.split?.at(-1)?.value ?? ZERO[type] });
+    if (mode === "value") return set({ split: undefined, splitHash: undefined, value: rule.split?.at(-1)?.value ?? ZERO[type] });
     const split = [
       { variant: "control", value: ZERO[type], weight: 50 },
       { variant: rule.variant ?? "treatment", value: rule.value, weight: 50 },
@@ -131,14 +131,16 @@ function RampEditor({ value: ramp, onChange }: Editing<Ramp>) {
   );
 }
 
-export function ShareEditor({ value: rule, onChange }: Editing<Rule>) {
+export function ShareEditor({ inSegment, value: rule, onChange }: Editing<Rule> & { inSegment: boolean }) {
   const set = (patch: Rule) => onChange(patched(rule, patch));
   const { ramp, rolloutPercent } = rule;
 
   function choose(mode: "all" | "share" | "ramp") {
     const [start, end] = [0, WEEK_MS].map((offset) => new Date(Date.now() + offset).toISOString());
-    set({
-      rolloutPercent: mode === "share" ? (ramp?.from ?? 10) : undefined,
+    // A segment has no salt of its own, so its share must name one.
+const salted = () => ({ scheme: "xxh64", salt: Math.random().toString(36).slice(2, 10) });
+set({ shareHash: mode === "all" ? undefined : (rule.shareHash ?? (inSegment ? salted() : undefined)),
+rolloutPercent: mode === "share" ? (ramp?.from ?? 10) : undefined,
       ramp: mode === "ramp" ? { from: rolloutPercent ?? 0, to: 100, start, end } : undefined,
     });
   }
@@ -148,7 +150,7 @@ export function ShareEditor({ value: rule, onChange }: Editing<Rule>) {
       <Select
         aria-label="Share"
         value={ramp ? "ramp" : rolloutPercent == null ? "all" : "share"}
-        options={SHARES}
+        options={inSegment ? SHARES.slice(0, 2) : SHARES}
         onChange={choose}
       />
       {ramp && <RampEditor value={ramp} onChange={(ramp) => set({ ramp })} />}

@@ -7,8 +7,9 @@ import { Badge } from "../ui/feedback";
 import { Section } from "../ui/page";
 import { type Editing, JsonInput, ParsedInput, ZERO } from "../ui/values";
 import { blankLeaf, ConditionEditor } from "./ConditionEditor";
+import { HashEditor } from "./HashEditor";
 import { FIELD_SUGGESTIONS } from "./LeafEditor";
-import { BUILT_IN_FIELDS, checkRules, formatField, otherMembers, parseField, type Rule } from "./model";
+import { BUILT_IN_FIELDS, checkRules, describeBucketing, formatField, hasShare, otherMembers, parseField, type Rule } from "./model";
 import { ServeEditor, ShareEditor } from "./OutcomeEditor";
 import { Problems } from "./problems";
 
@@ -27,7 +28,7 @@ function Clause({ word, children }: { word: string; children: ReactNode }) {
 function Details({ serves, value: rule, onChange }: Editing<Rule> & { serves: boolean }) {
   const set = (patch: Rule) => onChange(patched(rule, patch));
   return (
-    <div className="fields rule-details">
+    <><div className="fields rule-details">
       <Field label="Rule id">
         <Input
           placeholder="Made from its content"
@@ -51,11 +52,10 @@ function Details({ serves, value: rule, onChange }: Editing<Rule> & { serves: bo
       {serves && !rule.split && (
         <Field label="Variant name">
           <Input value={rule.variant ?? ""} onChange={(variant) => set({ variant: variant || undefined })} />
-        </Field>
-      )}
-    </div>
-  );
-}
+        </Field>)}</div>
+{(hasShare(rule) || rule.shareHash) && <HashEditor label="Hash for the share" value={rule.shareHash} onChange={(shareHash) => set({ shareHash })} />}
+{(rule.split || rule.splitHash) && <HashEditor label="Hash for the split" value={rule.splitHash} onChange={(splitHash) => set({ splitHash })} />}
+</>);}
 
 interface CardProps extends Editing<Rule> {
   index: number;
@@ -68,6 +68,7 @@ function RuleCard({ index, type, actions, value: rule, onChange }: CardProps) {
   const set = (patch: Rule) => onChange(patched(rule, patch));
   const path = `rules[${index}]`;
   const others = otherMembers(rule);
+const bucketing = describeBucketing(rule);
   return (
     <li className="rule" aria-label={`Rule ${index + 1}`} data-skipped={rule.enabled === false}>
       <header>
@@ -103,21 +104,11 @@ function RuleCard({ index, type, actions, value: rule, onChange }: CardProps) {
             onChange={(condition) => set({ if: condition })}
           />
         </Clause>
-        {type && (
-          <>
-            <Clause word="Serve">
-              <ServeEditor type={type} path={path} value={rule} onChange={onChange} />
-            </Clause>
-            <Clause word="To">
-              <ShareEditor value={rule} onChange={onChange} />
-              {rule.bucketBy && !showsDetails && (
-                <p className="hint">
-                  Bucketed by <code>{formatField(rule.bucketBy)}</code>.
-                </p>
-              )}
-            </Clause>
-          </>
-        )}
+<div className="outcome" data-inline={type === "boolean" && !rule.split && !rule.ramp}>
+{type && <Clause word="Serve"><ServeEditor type={type} path={path} value={rule} onChange={onChange} /></Clause>}
+<Clause word={type ? "To" : "Admit"}><ShareEditor inSegment={!type} value={rule} onChange={onChange} /></Clause>
+</div>
+{bucketing && !showsDetails && <p className="hint">{bucketing}</p>}
         {showsDetails && <Details serves={type !== undefined} value={rule} onChange={onChange} />}
         {others.length > 0 && (
           <p className="hint">

@@ -13,7 +13,7 @@ import { count, dateTime } from "../lib/format";
 import { toJson } from "../lib/json";
 import { Badge, type Tone } from "../ui/feedback";
 import { Value } from "../ui/values";
-import { classify, type Condition, formatField, OPERATORS, otherMembers, type Rule } from "./model";
+import { classify, type Condition, describeBucketing, formatField, OPERATORS, otherMembers, type Rule } from "./model";
 
 const STATUSES: Record<RuleStatus, [string, Tone?]> = {
   applied: ["Applied", "good"],
@@ -108,7 +108,7 @@ function ConditionView({ condition, trace, segments }: ConditionProps) {
   );
 }
 
-function Share({ rule: { ramp, rolloutPercent, bucketBy }, trace }: { rule: Rule; trace?: RuleTrace }) {
+function Share({ rule: { ramp, rolloutPercent }, trace }: { rule: Rule; trace?: RuleTrace }) {
   if (!ramp && rolloutPercent == null) return null;
   const share = trace?.share;
   return (
@@ -119,11 +119,7 @@ function Share({ rule: { ramp, rolloutPercent, bucketBy }, trace }: { rule: Rule
         {ramp
           ? `${ramp.from}% at ${dateTime(ramp.start)}, moving to ${ramp.to}% by ${dateTime(ramp.end)}`
           : `${rolloutPercent}%`}
-        {bucketBy && (
-          <>
-            by <code className="key">{formatField(bucketBy)}</code>
-          </>
-        )}
+        
         {share?.bucket != null && (
           <span className="seen">
             <Value value={share.unit} /> is in bucket {count(share.bucket)}; those below{" "}
@@ -199,7 +195,8 @@ export function RulesView({
               </div>
               <Served rule={rule} trace={trace} />
               <Share rule={rule} trace={trace} />
-              {otherMembers(rule).map((name) => (
+              {describeBucketing(rule) && <p className="hint">{describeBucketing(rule)}</p>}
+{otherMembers(rule).map((name) => (
                 <p key={name} className="hint">
                   {name}: <code>{toJson(rule[name])}</code>
                 </p>

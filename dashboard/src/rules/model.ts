@@ -1,7 +1,7 @@
 // The rule language as the builder sees it. Rules stay plain JSON, and an edit touches only the members
 // that it is about, so whatever the builder has no control for is saved as it came.
 
-import { isNumber, isObject, type JsonObject, patched } from "../lib/json";
+import { isNumber, isObject, type JsonObject, patched, toJson } from "../lib/json";
 
 export type Condition = JsonObject;
 export type Field = string | string[];
@@ -19,6 +19,10 @@ export interface Ramp extends JsonObject {
   end: string | number;
 }
 
+export interface Hash extends JsonObject {
+scheme: string; salt: string; by?: Field[]; fallbackBucket?: number; seed?: number; modulus?: number;
+}
+
 export interface Rule extends JsonObject {
   id?: string;
   description?: string;
@@ -29,7 +33,7 @@ export interface Rule extends JsonObject {
   split?: Arm[];
   rolloutPercent?: number;
   ramp?: Ramp;
-  bucketBy?: Field;
+  bucketBy?: Field; shareHash?: Hash; splitHash?: Hash;
 }
 
 const RULE_MEMBERS = [
@@ -42,7 +46,7 @@ const RULE_MEMBERS = [
   "split",
   "rolloutPercent",
   "ramp",
-  "bucketBy",
+  "bucketBy", "shareHash", "splitHash",
 ];
 
 /** The members of a rule that only the JSON view can edit. */
@@ -132,7 +136,17 @@ export function withOperator(leaf: Condition, from: string, to: string): Conditi
   return patched(leaf, { [from]: undefined, [to]: kept });
 }
 
-export const formatField = (field: Field) => (typeof field === "string" ? field : JSON.stringify(field));
+export const hasShare = (rule: Rule) => rule.ramp != null || rule.rolloutPercent != null;
+
+/** How a rule places people, if not in the usual way. */
+export function describeBucketing({ bucketBy, shareHash, splitHash }: Rule): string {
+  const hashes = Object.entries({ Share: shareHash, Split: splitHash }).map(
+    ([part, hash]) => hash && `${part} hashed with ${hash.scheme}, salt ${toJson(hash.salt)}${hash.by ? `, by ${toJson(hash.by)}` : ""}.`,
+  );
+  return [bucketBy && `Bucketed by ${formatField(bucketBy)}.`, ...hashes].filter(Boolean).join(" ");
+}
+
+export const formatField = (field: Field) => (typeof field === "string" ? field : toJson(field));
 
 export function parseField(text: string): Field {
   if (!text.startsWith('["')) return text;
@@ -161,8 +175,7 @@ export function checkRules(value: unknown) {
       if (rule[member] != null && !holds(rule[member]))
         throw new Error(`rules[${index}].${member} must be ${shape}.`);
     };
-    require("if", "an object", isObject);
-    require("ramp", "an object", isObject);
+    for (const member of ["if", "ramp", "shareHash", "splitHash"]) require(member, "an object", isObject);
     require("split", "a list of objects", (arms) => Array.isArray(arms) && arms.every(isObject));
     for (const member of ["id", "description", "variant"])
       require(member, "a string", (text) => typeof text === "string");

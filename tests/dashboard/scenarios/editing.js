@@ -64,12 +64,12 @@ export function editing() {
   it("builds groups, negations, splits and ramps, with times in the viewer's zone", async (t) => {
     const project = await createProject(burgee);
     ok(await burgee.root.post(`/api/v1/projects/${project.id}/segments`, { key: "staff" }));
-    await createFlag(burgee, project, { key: "banner" });
+    for (const key of ["banner", "outage"]) await createFlag(burgee, project, { key });
     const page = await open(t, at(project, "flags", "banner"), { timezoneId: "Asia/Tokyo" });
 
     await button(page, "Add rule").click();
     await button(page, "Segment").click();
-    await button(page, "not").click();
+    await button(page, "Match the opposite").click();
     await button(page, "Condition").click();
     await field(page, "Match").selectOption("Any of these");
     await field(page, "Attribute").fill("age");
@@ -79,7 +79,10 @@ export function editing() {
     await field(page, "Share").selectOption("A ramp over time");
     await field(page, "Start").fill("2099-01-01T09:00");
     await field(page, "End").fill("2099-01-08T09:00");
-    await field(page, "Mutex group").and(page.getByRole("combobox")).fill("banners");
+    await button(page, "Add prerequisite").click();
+await field(page, "Prerequisite flag").fill("outage");
+await field(page, "Test").selectOption("is not");
+await field(page, "Mutex group").and(page.getByRole("combobox")).fill("banners");
     await save(page);
     await button(page, "Schedule").click();
     await field(page, "When").fill("2099-02-01T09:00");
@@ -96,7 +99,8 @@ export function editing() {
         ramp: { from: 0, to: 100, start: "2099-01-01T00:00:00.000Z", end: "2099-01-08T00:00:00.000Z" },
       },
     ]);
-    assert.equal(flag.mutexGroup, "banners");
+    assert.deepEqual(flag.prerequisites, [{ key: "outage", value: true, negate: true }]);
+assert.equal(flag.mutexGroup, "banners");
     assert.equal(Date.parse(flag.scheduledAt), Date.parse("2099-02-01T00:00:00Z"));
   });
 
@@ -216,7 +220,11 @@ export function editing() {
     await page.getByLabel("upload").setInputFiles({ name: "beta.csv", mimeType: "text/csv", buffer });
     await sees(field(page, "Keys found"), "zoë");
     await confirm(page, "Add 2 keys");
-    await save(page);
-    assert.deepEqual((await stored(project.env, "segments/beta")).allowList, ["ada", "zoë"]);
+await button(page, "Add rule").click();
+await button(page, "Remove condition").click();
+await field(page, "Share").selectOption("A share");
+await save(page);
+const { allowList, rules } = await stored(project.env, "segments/beta");
+assert.deepEqual([allowList, rules[0].rolloutPercent], [["ada", "zoë"], 10]);
   });
 }

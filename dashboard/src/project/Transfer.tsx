@@ -1,0 +1,108 @@
+import { Download } from "lucide-react";
+import { useState } from "react";
+import { api } from "../api/client";
+import { useAction } from "../api/hooks";
+import { useCan, useProject } from "../app/scope";
+import { Button, Checkbox, Field, Select } from "../ui/controls";
+import { ActionDialog } from "../ui/dialogs";
+import { ErrorNotice } from "../ui/feedback";
+import { Page, Section } from "../ui/page";
+import { changesAnything, type Report, TransferReport } from "./TransferReport";
+
+const FORMATS = [
+  ["unleash", "Unleash"],
+  ["launchdarkly", "LaunchDarkly"],
+  ["burgee", "A Burgee export"],
+] as const;
+
+type Format = (typeof FORMATS)[number][0];
+
+const HINTS: Record<Format, string> = {
+  unleash: "The answer of /api/client/features, or a feature export. Nobody changes bucket.",
+  launchdarkly: "The flags and segments that a server-side SDK receives. Nobody changes bucket.",
+  burgee: "Makes the whole project match the file, in every environment.",
+};
+
+function Import() {
+  const { project, projectId, env, envId } = useProject();
+  const [format, setFormat] = useState<Format>("unleash");
+  const [file, setFile] = useState<File>();
+  const [prune, setPrune] = useState(false);
+  const target = format === "burgee" ? project.name : env.name;
+
+  const send = (body: Blob, dryRun: boolean): Promise<Report> =>
+    format === "burgee"
+      ? api("PUT /projects/{projectId}/export", { projectId, body, query: { dryRun, prune } })
+      : api("POST /envs/{envId}/import", { envId, body, query: { dryRun, format } });
+
+  const check = useAction(async () => {
+    // The bytes that were checked are the ones imported, even if the file changes in between.
+    const body = new Blob([await file!.arrayBuffer()]);
+    return { body, report: await send(body, true) };
+  });
+  const { data: plan } = check;
+
+  return (
+    <Section title="Import" about="You see what would change before anything does.">
+      <form
+        className="card"
+        onSubmit={(event) => {
+          event.preventDefault();
+          check.mutate();
+        }}
+      >
+        <fieldset className="stack" disabled={check.isPending}>
+          <Field label="From" hint={HINTS[format]}>
+            <Select value={format} options={FORMATS} onChange={setFormat} />
+          </Field>
+          <label className="field">
+            <span>File</span>
+            <input type="file" required onChange={(event) => setFile(event.target.files?.[0])} />
+          </label>
+          {format === "burgee" && <Checkbox label="Delete the flags, segments and environments that the file lacks" checked={prune} onChange={setPrune} />}
+          <ErrorNotice error={check.error} />
+          <div className="row">
+            <Button type="submit" look="primary">Check the file</Button>
+            <span className="hint">{check.isPending ? "Checking…" : `For ${target}`}</span>
+          </div>
+        </fieldset>
+      </form>
+      {plan && (
+        <ActionDialog
+          wide
+          title={`Import into ${target}?`}
+          verb="Import"
+          done="Imported."
+          danger={plan.report.deleted.length > 0}
+          confirmWith={plan.report.deleted.length > 0 ? project.key : undefined}
+          disabled={!changesAnything(plan.report)}
+          action={() => send(plan.body, false)}
+          onClose={check.reset}
+        >
+          <TransferReport report={plan.report} />
+        </ActionDialog>
+      )}
+    </Section>
+  );
+}
+
+export function Transfer() {
+  const { project } = useProject();
+  return (
+    <Page title="Import and export" about="Move in from another service, keep a backup, or keep your flags in git.">
+      <div className="columns">
+        {useCan("editor") && <Import />}
+        <Section title="Export" about="The whole project as one JSON document.">
+          <div className="card stack">
+            <p>It holds every flag, config and segment in every environment, and no secrets. The same project always gives the same text.</p>
+            <div className="row">
+              <a className="button" href={`/api/v1/projects/${project.id}/export`} download={`${project.key}.burgee.json`}>
+                <Download aria-hidden /> Download
+              </a>
+            </div>
+          </div>
+        </Section>
+      </div>
+    </Page>
+  );
+}
