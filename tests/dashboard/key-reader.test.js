@@ -25,7 +25,9 @@ const FILES = {
   tabs: "name\tkey\nAda\tada\n\t007\nZoë\tzoë\n",
   "a title above the header": "Beta testers,\n,\nkey,plan\nada,pro\n007,pro\nzoë,free\n",
   "Excel's sep line and text formula": 'sep=|\nid|plan\nada|pro\n="007"|pro\nzoë|free\n',
-  "a header repeated by joining files": "key\nada\n007\n\uFEFFkey\nzoë\n",
+  "a chat's code fence": "```csv\nkey\nada\n007\nzoë\n```\n",
+"a NUL left by a fixed-width export": "ada\0\n007\nzoë",
+"a header repeated by joining files": "key\nada\n007\n\uFEFFkey\nzoë\n",
 };
 
 for (const [name, file] of Object.entries(FILES)) {
@@ -37,6 +39,11 @@ for (const [name, file] of Object.entries(FILES)) {
 
 test("a key that reads like a heading is kept when other keys come before it", () => {
   assert.deepEqual(read("ada\nuser\nzoë").keys, ["ada", "user", "zoë"]);
+});
+
+test("a header alone gives no keys, and under a lone heading a semicolon is part of a key", () => {
+assert.deepEqual(read("name,user_id\n").keys, []);
+assert.deepEqual(read("key\na;b\nc").keys, ["a;b", "c"]);
 });
 
 test("a legacy code page and a workbook are refused, with the fix", () => {

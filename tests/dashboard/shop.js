@@ -59,7 +59,8 @@ export function screens(shop) {
       "compare",
       "history",
       "audit",
-      "environments", "transfer",
+      "environments",
+      "transfer",
     ].map(inProject),
     ...["new-checkout", "buy-button-text", "card-payments", "search/settings"].map((path) =>
       inProject(`flags/${path}`),

@@ -3,7 +3,7 @@
 import { type ReactNode, useState } from "react";
 import { Link, useSearchParams } from "react-router";
 import { api } from "../api/client";
-import { useAction } from "../api/hooks";
+import { useAction, useApi } from "../api/hooks";
 import type { Environment, Project } from "../api/types";
 import { keyFromName } from "../lib/format";
 import { Snippet } from "../project/Snippet";
@@ -26,9 +26,15 @@ function Step({ index, title, children }: { index: number; title: string; childr
           </li>
         ))}
       </ol>
-      {children}
-    </Lobby>
-  );
+      {children}<OtherProjects /></Lobby>);}
+
+/** A way out, for someone who came here by a project that has no environment. */
+function OtherProjects() {
+const [params] = useSearchParams();
+const projects = useApi("GET /projects", {}).data ?? [];
+const others = projects.filter(({ id, workspaceId }) => workspaceId && id !== params.get("project"));
+if (others.length === 0) return null;
+return (<p className="row hint">Or go to {others.map(({ id, name }) => (<Link key={id} to={`/projects/${id}`}>{name}</Link>))}</p>);
 }
 
 function NameStep({
@@ -148,7 +154,7 @@ export function Setup() {
     return (
       <Lobby title="Nothing to see yet">
         <p>An editor has to create a project and an environment first.</p>
-        <Button onClick={signOut}>Sign out</Button>
+        <Button onClick={signOut}>Sign out</Button><OtherProjects />
       </Lobby>
     );
   }

@@ -188,7 +188,12 @@ export function Shell({ children, ...props }: ShellProps & { children: ReactNode
       </a>
       <header className="sidebar" data-open={isOpen}>
         <div className="sidebar-top">
-          <Brand />{props.scope && <span className="badge truncate" data-tone="accent">{props.scope.env.name}</span>}
+          <Brand />
+          {props.scope && (
+            <span className="badge truncate" data-tone="accent">
+              {props.scope.env.name}
+            </span>
+          )}
           <span
             className="live"
             data-live={isLive}

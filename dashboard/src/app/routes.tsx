@@ -46,7 +46,7 @@ const projectScreens: RouteObject[] = [
   { path: "history", Component: Versions },
   { path: "audit", Component: ProjectAudit },
   { path: "environments", Component: Environments },
-{ path: "transfer", Component: Transfer },
+  { path: "transfer", Component: Transfer },
 ];
 
 const workspaceScreens: RouteObject[] = [

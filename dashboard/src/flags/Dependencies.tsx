@@ -58,32 +58,60 @@ export function Dependencies({
   const others = [...(flags?.values() ?? [])].filter(({ id }) => id !== flag.id);
   const rivals = others.filter((other) => mutexGroup !== null && other.mutexGroup === mutexGroup);
   const typeOf = (key: string) => flags?.get(key)?.type ?? "boolean";
-  const set = (index: number, patch: Partial<Prerequisite>) => onChange({ prerequisites: prerequisites.with(index, patched(prerequisites[index], patch)) });
+  const set = (index: number, patch: Partial<Prerequisite>) =>
+    onChange({ prerequisites: prerequisites.with(index, patched(prerequisites[index], patch)) });
 
-function point(index: number, key: string) {
-const type = typeOf(key);
-const keepsType = type === typeOf(prerequisites[index].key);
-set(index, keepsType ? { key } : { key, value: type === "boolean" || ZERO[type] });
-}
+  function point(index: number, key: string) {
+    const type = typeOf(key);
+    const keepsType = type === typeOf(prerequisites[index].key);
+    set(index, keepsType ? { key } : { key, value: type === "boolean" || ZERO[type] });
+  }
 
   return (
     <div className="columns">
       <Section title="Prerequisites" about="Other flags that must have a given value first.">
         <div className="stack tight">
           {prerequisites.map(({ key, value = true, negate, variants = [] }, index) => (
-<div key={index} className="card prerequisite">
-<div className="row top">
-<Suggesting label="Prerequisite flag" placeholder="flag-key" choices={others.map((other) => other.key)} value={key} onChange={(next) => point(index, next)} />
-<Select aria-label="Test" value={negate ? "is not" : "is"} options={["is", "is not"]} onChange={(test) => set(index, { negate: test === "is not" || undefined })} />
-<ValueInput label="Required value" type={typeOf(key)} value={value} onChange={(value) => set(index, { value })} />
-<IconButton label="Remove prerequisite" icon={X} onClick={() => onChange({ prerequisites: prerequisites.toSpliced(index, 1) })} />
-</div>
-<div className="row">
-<span className="hint">With variant</span>
-<Chips label="Required variants" placeholder="Any" value={variants} parse={String} onChange={(next) => set(index, { variants: next.length > 0 ? next : undefined })} />
-</div>
-</div>))}
-<Problems at="prerequisites" />
+            <div key={index} className="card prerequisite">
+              <div className="row top">
+                <Suggesting
+                  label="Prerequisite flag"
+                  placeholder="flag-key"
+                  choices={others.map((other) => other.key)}
+                  value={key}
+                  onChange={(next) => point(index, next)}
+                />
+                <Select
+                  aria-label="Test"
+                  value={negate ? "is not" : "is"}
+                  options={["is", "is not"]}
+                  onChange={(test) => set(index, { negate: test === "is not" || undefined })}
+                />
+                <ValueInput
+                  label="Required value"
+                  type={typeOf(key)}
+                  value={value}
+                  onChange={(value) => set(index, { value })}
+                />
+                <IconButton
+                  label="Remove prerequisite"
+                  icon={X}
+                  onClick={() => onChange({ prerequisites: prerequisites.toSpliced(index, 1) })}
+                />
+              </div>
+              <div className="row">
+                <span className="hint">With variant</span>
+                <Chips
+                  label="Required variants"
+                  placeholder="Any"
+                  value={variants}
+                  parse={String}
+                  onChange={(next) => set(index, { variants: next.length > 0 ? next : undefined })}
+                />
+              </div>
+            </div>
+          ))}
+          <Problems at="prerequisites" />
           <div className="row">
             <Button
               icon={Plus}

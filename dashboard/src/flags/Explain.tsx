@@ -57,10 +57,10 @@ function Gates({ trace: { switchedOff, mutex, prerequisites, error } }: { trace:
       )}
       {prerequisites.map(({ key, met, expected, variants, negate, seen, seenVariant, reason }) => (
         <Gate key={key} holds={met}>
-          <Link to={path("flags", key, "explain") + location.search}>{key}</Link> is{" "}
-          <Value value={expected} />
+          <Link to={path("flags", key, "explain") + location.search}>{key}</Link> <Requirement value={expected} variants={variants} negate={negate} />
           <span className="seen">
-            saw <Value value={seen} /> {seenVariant && `as ${seenVariant} `} {reason && `(${REASONS[reason].toLowerCase()})`}
+            saw <Value value={seen} /> {seenVariant && `as ${seenVariant} `}{" "}
+            {reason && `(${REASONS[reason].toLowerCase()})`}
           </span>
         </Gate>
       ))}

@@ -6,7 +6,12 @@ export function Requirement({ value = true, variants, negate }: Omit<Prerequisit
   return (
     <>
       {negate ? "is not" : "is"} <Value value={value} />
-      {variants?.length ? <> with a variant in <Value value={variants} /></> : null}
+      {variants?.length ? (
+        <>
+          {" "}
+          with a variant in <Value value={variants} />
+        </>
+      ) : null}
     </>
   );
 }

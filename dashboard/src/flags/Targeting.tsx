@@ -27,7 +27,8 @@ function OwnValue({
   const inherits = value === undefined;
   return (
     <Section title={title} about={about}>
-      <div className="stack tight" data-type={type}><ValueInput label={title} type={type} value={inherits ? fallbackValue : value} onChange={onChange} />
+      <div className="stack tight" data-type={type}>
+        <ValueInput label={title} type={type} value={inherits ? fallbackValue : value} onChange={onChange} />
         <Problems at={name} />
         <Checkbox
           label="Follow the fallback value in Settings"

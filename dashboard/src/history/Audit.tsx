@@ -8,6 +8,12 @@ import { Loaded } from "../ui/feedback";
 import { More, Page } from "../ui/page";
 import { Entry, subject } from "./Entry";
 
+/** Names a member, token, environment or the like from the fields that changed, if they tell. */
+function recordName(changes: AuditEntry["changes"]): string | undefined {
+const sides = ["name", "email", "key"].flatMap((field) => [changes[field]?.to, changes[field]?.from]);
+return sides.find((side) => typeof side === "string");
+}
+
 export function AuditLog({ query }: { query: UseInfiniteQueryResult<AuditEntry[][]> }) {
   return (
     <Loaded query={query}>
@@ -18,7 +24,7 @@ export function AuditLog({ query }: { query: UseInfiniteQueryResult<AuditEntry[]
               <Entry
                 key={id}
                 action={action}
-                subject={subject(items, itemCount)}
+                subject={subject(items, itemCount) || recordName(changes)}
                 actor={actor}
                 at={createdAt}
               >

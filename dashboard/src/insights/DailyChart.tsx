@@ -4,7 +4,9 @@ import "uplot/dist/uPlot.min.css";
 
 const HEIGHT = 260;
 const DAY_SECONDS = 86_400;
-const WHOLE_STEPS = Array.from({ length: 13 }, (_, power) => [1, 2, 5].map((step) => step * 10 ** power)).flat();
+const WHOLE_STEPS = Array.from({ length: 13 }, (_, power) =>
+  [1, 2, 5].map((step) => step * 10 ** power),
+).flat();
 
 export interface Series {
   label: string;
@@ -37,7 +39,8 @@ function draw(element: HTMLElement, dates: string[], series: Series[]): uPlot {
       },
       {
         ...axis,
-        grid: { stroke: colour("line"), width: 1 }, incrs: WHOLE_STEPS,
+        grid: { stroke: colour("line"), width: 1 },
+        incrs: WHOLE_STEPS,
         values: (_chart, ticks) => ticks.map((tick) => tick.toLocaleString("en", { notation: "compact" })),
       },
     ],

@@ -85,9 +85,7 @@ function EnvironmentCard({ env }: { env: Environment }) {
             Key <code>{env.key}</code> · id <code>{envId}</code>
           </p>
         </div>
-        {canEdit && (
-          <Rename
-            noun="environment"
+        <div className="row">{canEdit && (<Rename noun="environment"
             name={env.name}
             save={(name) => api("PATCH /envs/{envId}", { envId, body: { name } })}
           />
@@ -105,8 +103,7 @@ function EnvironmentCard({ env }: { env: Environment }) {
             <p>Its rules, history and SDK keys go with it. This cannot be undone.</p>
           </Confirm>
         )}
-      </div>
-      {isAdmin && <SdkKeys envId={envId} />}
+      </div></div>{isAdmin && <SdkKeys envId={envId} />}
     </section>
   );
 }

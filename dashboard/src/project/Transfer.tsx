@@ -59,10 +59,18 @@ function Import() {
             <span>File</span>
             <input type="file" required onChange={(event) => setFile(event.target.files?.[0])} />
           </label>
-          {format === "burgee" && <Checkbox label="Delete the flags, segments and environments that the file lacks" checked={prune} onChange={setPrune} />}
+          {format === "burgee" && (
+            <Checkbox
+              label="Delete the flags, segments and environments that the file lacks"
+              checked={prune}
+              onChange={setPrune}
+            />
+          )}
           <ErrorNotice error={check.error} />
           <div className="row">
-            <Button type="submit" look="primary">Check the file</Button>
+            <Button type="submit" look="primary">
+              Check the file
+            </Button>
             <span className="hint">{check.isPending ? "Checking…" : `For ${target}`}</span>
           </div>
         </fieldset>
@@ -89,14 +97,24 @@ function Import() {
 export function Transfer() {
   const { project } = useProject();
   return (
-    <Page title="Import and export" about="Move in from another service, keep a backup, or keep your flags in git.">
+    <Page
+      title="Import and export"
+      about="Move in from another service, keep a backup, or keep your flags in git."
+    >
       <div className="columns">
         {useCan("editor") && <Import />}
         <Section title="Export" about="The whole project as one JSON document.">
           <div className="card stack">
-            <p>It holds every flag, config and segment in every environment, and no secrets. The same project always gives the same text.</p>
+            <p>
+              It holds every flag, config and segment in every environment, and no secrets. The same project
+              always gives the same text.
+            </p>
             <div className="row">
-              <a className="button" href={`/api/v1/projects/${project.id}/export`} download={`${project.key}.burgee.json`}>
+              <a
+                className="button"
+                href={`/api/v1/projects/${project.id}/export`}
+                download={`${project.key}.burgee.json`}
+              >
                 <Download aria-hidden /> Download
               </a>
             </div>

@@ -8,9 +8,20 @@ const SHOWN_KEYS = 60;
 
 export type Report = ApplyReport & Partial<Pick<ImportReport, "skipped" | "warnings">>;
 
-export const changesAnything = ({ created, updated, deleted }: Report) => created.length + updated.length + deleted.length > 0;
+export const changesAnything = ({ created, updated, deleted }: Report) =>
+  created.length + updated.length + deleted.length > 0;
 
-function Items({ verb, tone, items, limit = SHOWN_KEYS }: { verb: string; tone: Tone; items: TransferredItem[]; limit?: number }) {
+function Items({
+  verb,
+  tone,
+  items,
+  limit = SHOWN_KEYS,
+}: {
+  verb: string;
+  tone: Tone;
+  items: TransferredItem[];
+  limit?: number;
+}) {
   if (items.length === 0) return null;
   return (
     <div className="stack tight">
@@ -19,7 +30,9 @@ function Items({ verb, tone, items, limit = SHOWN_KEYS }: { verb: string; tone: 
       </h3>
       <ul className="row">
         {items.slice(0, limit).map(({ type, key }) => (
-          <li key={`${type} ${key}`} className="chip">{type === "flag" ? key : `${key} (${type})`}</li>
+          <li key={`${type} ${key}`} className="chip">
+            {type === "flag" ? key : `${key} (${type})`}
+          </li>
         ))}
         {items.length > limit && <li className="hint">and {count(items.length - limit)} more</li>}
       </ul>
@@ -32,7 +45,11 @@ export function TransferReport({ report }: { report: Report }) {
   const { skipped = [], warnings = [], changes, changesOmitted } = report;
   const notes = [
     ...skipped.map(({ key, reason }) => ({ key, text: reason, badge: <Badge tone="bad">Skipped</Badge> })),
-    ...warnings.map(({ key, message }) => ({ key, text: message, badge: <Badge tone="warn">May differ</Badge> })),
+    ...warnings.map(({ key, message }) => ({
+      key,
+      text: message,
+      badge: <Badge tone="warn">May differ</Badge>,
+    })),
   ];
   return (
     <>
@@ -41,7 +58,9 @@ export function TransferReport({ report }: { report: Report }) {
         <Table label="What is not carried over exactly" columns={["Key", "Outcome", "Why"]}>
           {notes.map(({ key, text, badge }, index) => (
             <tr key={index}>
-              <td><code>{key}</code></td>
+              <td>
+                <code>{key}</code>
+              </td>
               <td>{badge}</td>
               <td>{text}</td>
             </tr>

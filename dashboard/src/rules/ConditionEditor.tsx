@@ -114,7 +114,8 @@ function NodeEditor(props: NodeProps) {
 
   return (
     <div className="condition" data-kind={node.kind}>
-      <div className="condition-body">{isNegated && <span className="negated">not</span>}
+      <div className="condition-body">
+        {isNegated && <span className="negated">not</span>}
         {node.kind === "leaf" && <LeafEditor node={node} value={value} onChange={onChange} />}
         {node.kind === "segment" && (
           <SegmentPicker value={node.key} onChange={($segment) => onChange({ ...value, $segment })} />
@@ -126,9 +127,19 @@ function NodeEditor(props: NodeProps) {
         )}
         {node.kind !== "not" && <Problems at={path} except={/^\.\$(and|or)\[/} />}
       </div>
-      <div className="condition-actions"><IconButton label="Match the opposite" icon={EqualNot} aria-pressed={isNegated} onClick={() => props.onChange(isNegated ? value : { $not: value })} /><IconButton label={node.kind === "group" ? "Remove group" : "Remove condition"}
-        icon={X}
-        onClick={props.onRemove} /></div>
+      <div className="condition-actions">
+        <IconButton
+          label="Match the opposite"
+          icon={EqualNot}
+          aria-pressed={isNegated}
+          onClick={() => props.onChange(isNegated ? value : { $not: value })}
+        />
+        <IconButton
+          label={node.kind === "group" ? "Remove group" : "Remove condition"}
+          icon={X}
+          onClick={props.onRemove}
+        />
+      </div>
     </div>
   );
 }

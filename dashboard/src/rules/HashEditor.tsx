@@ -13,10 +13,17 @@ const SCHEMES = [
 /** A rule's `shareHash` or `splitHash`, which may be absent. */
 export function HashEditor({ label, value: hash, onChange }: Editing<Hash | undefined> & { label: string }) {
   const set = (patch: Partial<Hash>) => onChange(patched(hash ?? { scheme: "", salt: "" }, patch));
-  const choose = (scheme: string) => (scheme ? set({ scheme, seed: undefined, modulus: undefined }) : onChange(undefined));
+  const choose = (scheme: string) =>
+    scheme ? set({ scheme, seed: undefined, modulus: undefined }) : onChange(undefined);
   const integer = (name: "seed" | "modulus" | "fallbackBucket", label: string, placeholder: string) => (
     <Field label={label}>
-      <Input type="number" min={0} placeholder={placeholder} value={String(hash?.[name] ?? "")} onChange={(text) => set({ [name]: text ? Number(text) : undefined })} />
+      <Input
+        type="number"
+        min={0}
+        placeholder={placeholder}
+        value={String(hash?.[name] ?? "")}
+        onChange={(text) => set({ [name]: text ? Number(text) : undefined })}
+      />
     </Field>
   );
 
@@ -31,7 +38,12 @@ export function HashEditor({ label, value: hash, onChange }: Editing<Hash | unde
             <Input value={hash.salt ?? ""} onChange={(salt) => set({ salt })} />
           </Field>
           <Field label="By the first of">
-            <Chips label="By the first of" value={[hash.by ?? []].flat().map(formatField)} parse={String} onChange={(fields) => set({ by: fields.length > 0 ? fields.map(parseField) : undefined })} />
+            <Chips
+              label="By the first of"
+              value={[hash.by ?? []].flat().map(formatField)}
+              parse={String}
+              onChange={(fields) => set({ by: fields.length > 0 ? fields.map(parseField) : undefined })}
+            />
           </Field>
           {integer("fallbackBucket", "Bucket when there is none", "Skip the rule")}
           {hash.scheme === "murmur3" && integer("seed", "Seed", "0")}

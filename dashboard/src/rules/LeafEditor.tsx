@@ -134,15 +134,19 @@ export function LeafEditor({
         options={Object.entries(OPERATORS).map(([name, { label }]) => [name, label])}
         onChange={(operator) => onChange(withOperator(value, node.operator, operator))}
       />
-      <div className="literal"><LiteralEditor operator={node.operator}
-        value={node.literal}
-        onChange={(literal) => set({ [node.operator]: literal })}
-      />
-      <IconButton
-        label="Comparison options"
-        icon={SlidersHorizontal}
-        aria-expanded={showsOptions}
-        onClick={() => setWantsOptions(!wantsOptions)} /></div>
+      <div className="literal">
+        <LiteralEditor
+          operator={node.operator}
+          value={node.literal}
+          onChange={(literal) => set({ [node.operator]: literal })}
+        />
+        <IconButton
+          label="Comparison options"
+          icon={SlidersHorizontal}
+          aria-expanded={showsOptions}
+          onClick={() => setWantsOptions(!wantsOptions)}
+        />
+      </div>
       {showsOptions && (
         <div className="row leaf-options">
           <Select

@@ -84,7 +84,8 @@ export function ServeEditor({ type, path, value: rule, onChange }: Editing<Rule>
   const set = (patch: Rule) => onChange(patched(rule, patch));
 
   function serve(mode: "value" | "split") {
-    if (mode === "value") return set({ split: undefined, splitHash: undefined, value: rule.split?.at(-1)?.value ?? ZERO[type] });
+    if (mode === "value")
+      return set({ split: undefined, splitHash: undefined, value: rule.split?.at(-1)?.value ?? ZERO[type] });
     const split = [
       { variant: "control", value: ZERO[type], weight: 50 },
       { variant: rule.variant ?? "treatment", value: rule.value, weight: 50 },
@@ -138,9 +139,10 @@ export function ShareEditor({ inSegment, value: rule, onChange }: Editing<Rule> 
   function choose(mode: "all" | "share" | "ramp") {
     const [start, end] = [0, WEEK_MS].map((offset) => new Date(Date.now() + offset).toISOString());
     // A segment has no salt of its own, so its share must name one.
-const salted = () => ({ scheme: "xxh64", salt: Math.random().toString(36).slice(2, 10) });
-set({ shareHash: mode === "all" ? undefined : (rule.shareHash ?? (inSegment ? salted() : undefined)),
-rolloutPercent: mode === "share" ? (ramp?.from ?? 10) : undefined,
+    const salted = () => ({ scheme: "xxh64", salt: Math.random().toString(36).slice(2, 10) });
+    set({
+      shareHash: mode === "all" ? undefined : (rule.shareHash ?? (inSegment ? salted() : undefined)),
+      rolloutPercent: mode === "share" ? (ramp?.from ?? 10) : undefined,
       ramp: mode === "ramp" ? { from: rolloutPercent ?? 0, to: 100, start, end } : undefined,
     });
   }

@@ -9,7 +9,16 @@ import { type Editing, JsonInput, ParsedInput, ZERO } from "../ui/values";
 import { blankLeaf, ConditionEditor } from "./ConditionEditor";
 import { HashEditor } from "./HashEditor";
 import { FIELD_SUGGESTIONS } from "./LeafEditor";
-import { BUILT_IN_FIELDS, checkRules, describeBucketing, formatField, hasShare, otherMembers, parseField, type Rule } from "./model";
+import {
+  BUILT_IN_FIELDS,
+  checkRules,
+  describeBucketing,
+  formatField,
+  hasShare,
+  otherMembers,
+  parseField,
+  type Rule,
+} from "./model";
 import { ServeEditor, ShareEditor } from "./OutcomeEditor";
 import { Problems } from "./problems";
 
@@ -28,34 +37,54 @@ function Clause({ word, children }: { word: string; children: ReactNode }) {
 function Details({ serves, value: rule, onChange }: Editing<Rule> & { serves: boolean }) {
   const set = (patch: Rule) => onChange(patched(rule, patch));
   return (
-    <><div className="fields rule-details">
-      <Field label="Rule id">
-        <Input
-          placeholder="Made from its content"
-          value={rule.id ?? ""}
-          onChange={(id) => set({ id: id || undefined })}
-        />
-      </Field>
-      {serves && (
-        <Field label="Bucket by">
-          <ParsedInput
-            label="Bucket by"
-            placeholder="key"
-            list={FIELD_SUGGESTIONS}
-            value={rule.bucketBy ?? ""}
-            format={formatField}
-            parse={parseField}
-            onChange={(field) => set({ bucketBy: field || undefined })}
+    <>
+      <div className="fields rule-details">
+        <Field label="Rule id">
+          <Input
+            placeholder="Made from its content"
+            value={rule.id ?? ""}
+            onChange={(id) => set({ id: id || undefined })}
           />
         </Field>
+        {serves && (
+          <Field label="Bucket by">
+            <ParsedInput
+              label="Bucket by"
+              placeholder="key"
+              list={FIELD_SUGGESTIONS}
+              value={rule.bucketBy ?? ""}
+              format={formatField}
+              parse={parseField}
+              onChange={(field) => set({ bucketBy: field || undefined })}
+            />
+          </Field>
+        )}
+        {serves && !rule.split && (
+          <Field label="Variant name">
+            <Input
+              value={rule.variant ?? ""}
+              onChange={(variant) => set({ variant: variant || undefined })}
+            />
+          </Field>
+        )}
+      </div>
+      {(hasShare(rule) || rule.shareHash) && (
+        <HashEditor
+          label="Hash for the share"
+          value={rule.shareHash}
+          onChange={(shareHash) => set({ shareHash })}
+        />
       )}
-      {serves && !rule.split && (
-        <Field label="Variant name">
-          <Input value={rule.variant ?? ""} onChange={(variant) => set({ variant: variant || undefined })} />
-        </Field>)}</div>
-{(hasShare(rule) || rule.shareHash) && <HashEditor label="Hash for the share" value={rule.shareHash} onChange={(shareHash) => set({ shareHash })} />}
-{(rule.split || rule.splitHash) && <HashEditor label="Hash for the split" value={rule.splitHash} onChange={(splitHash) => set({ splitHash })} />}
-</>);}
+      {(rule.split || rule.splitHash) && (
+        <HashEditor
+          label="Hash for the split"
+          value={rule.splitHash}
+          onChange={(splitHash) => set({ splitHash })}
+        />
+      )}
+    </>
+  );
+}
 
 interface CardProps extends Editing<Rule> {
   index: number;
@@ -68,7 +97,7 @@ function RuleCard({ index, type, actions, value: rule, onChange }: CardProps) {
   const set = (patch: Rule) => onChange(patched(rule, patch));
   const path = `rules[${index}]`;
   const others = otherMembers(rule);
-const bucketing = describeBucketing(rule);
+  const bucketing = describeBucketing(rule);
   return (
     <li className="rule" aria-label={`Rule ${index + 1}`} data-skipped={rule.enabled === false}>
       <header>
@@ -104,11 +133,17 @@ const bucketing = describeBucketing(rule);
             onChange={(condition) => set({ if: condition })}
           />
         </Clause>
-<div className="outcome" data-inline={type === "boolean" && !rule.split && !rule.ramp}>
-{type && <Clause word="Serve"><ServeEditor type={type} path={path} value={rule} onChange={onChange} /></Clause>}
-<Clause word={type ? "To" : "Admit"}><ShareEditor inSegment={!type} value={rule} onChange={onChange} /></Clause>
-</div>
-{bucketing && !showsDetails && <p className="hint">{bucketing}</p>}
+        <div className="outcome" data-inline={type === "boolean" && !rule.split && !rule.ramp}>
+          {type && (
+            <Clause word="Serve">
+              <ServeEditor type={type} path={path} value={rule} onChange={onChange} />
+            </Clause>
+          )}
+          <Clause word={type ? "To" : "Admit"}>
+            <ShareEditor inSegment={!type} value={rule} onChange={onChange} />
+          </Clause>
+        </div>
+        {bucketing && !showsDetails && <p className="hint">{bucketing}</p>}
         {showsDetails && <Details serves={type !== undefined} value={rule} onChange={onChange} />}
         {others.length > 0 && (
           <p className="hint">

@@ -13,7 +13,15 @@ import { count, dateTime } from "../lib/format";
 import { toJson } from "../lib/json";
 import { Badge, type Tone } from "../ui/feedback";
 import { Value } from "../ui/values";
-import { classify, type Condition, describeBucketing, formatField, OPERATORS, otherMembers, type Rule } from "./model";
+import {
+  classify,
+  type Condition,
+  describeBucketing,
+  formatField,
+  OPERATORS,
+  otherMembers,
+  type Rule,
+} from "./model";
 
 const STATUSES: Record<RuleStatus, [string, Tone?]> = {
   applied: ["Applied", "good"],
@@ -119,7 +127,7 @@ function Share({ rule: { ramp, rolloutPercent }, trace }: { rule: Rule; trace?: 
         {ramp
           ? `${ramp.from}% at ${dateTime(ramp.start)}, moving to ${ramp.to}% by ${dateTime(ramp.end)}`
           : `${rolloutPercent}%`}
-        
+
         {share?.bucket != null && (
           <span className="seen">
             <Value value={share.unit} /> is in bucket {count(share.bucket)}; those below{" "}
@@ -196,7 +204,7 @@ export function RulesView({
               <Served rule={rule} trace={trace} />
               <Share rule={rule} trace={trace} />
               {describeBucketing(rule) && <p className="hint">{describeBucketing(rule)}</p>}
-{otherMembers(rule).map((name) => (
+              {otherMembers(rule).map((name) => (
                 <p key={name} className="hint">
                   {name}: <code>{toJson(rule[name])}</code>
                 </p>

@@ -20,7 +20,12 @@ export interface Ramp extends JsonObject {
 }
 
 export interface Hash extends JsonObject {
-scheme: string; salt: string; by?: Field[]; fallbackBucket?: number; seed?: number; modulus?: number;
+  scheme: string;
+  salt: string;
+  by?: Field[];
+  fallbackBucket?: number;
+  seed?: number;
+  modulus?: number;
 }
 
 export interface Rule extends JsonObject {
@@ -33,7 +38,9 @@ export interface Rule extends JsonObject {
   split?: Arm[];
   rolloutPercent?: number;
   ramp?: Ramp;
-  bucketBy?: Field; shareHash?: Hash; splitHash?: Hash;
+  bucketBy?: Field;
+  shareHash?: Hash;
+  splitHash?: Hash;
 }
 
 const RULE_MEMBERS = [
@@ -46,7 +53,9 @@ const RULE_MEMBERS = [
   "split",
   "rolloutPercent",
   "ramp",
-  "bucketBy", "shareHash", "splitHash",
+  "bucketBy",
+  "shareHash",
+  "splitHash",
 ];
 
 /** The members of a rule that only the JSON view can edit. */
@@ -141,7 +150,9 @@ export const hasShare = (rule: Rule) => rule.ramp != null || rule.rolloutPercent
 /** How a rule places people, if not in the usual way. */
 export function describeBucketing({ bucketBy, shareHash, splitHash }: Rule): string {
   const hashes = Object.entries({ Share: shareHash, Split: splitHash }).map(
-    ([part, hash]) => hash && `${part} hashed with ${hash.scheme}, salt ${toJson(hash.salt)}${hash.by ? `, by ${toJson(hash.by)}` : ""}.`,
+    ([part, hash]) =>
+      hash &&
+      `${part} hashed with ${hash.scheme}, salt ${toJson(hash.salt)}${hash.by ? `, by ${toJson(hash.by)}` : ""}.`,
   );
   return [bucketBy && `Bucketed by ${formatField(bucketBy)}.`, ...hashes].filter(Boolean).join(" ");
 }

@@ -26,8 +26,9 @@ const KEY_HEADINGS = [
 function encodingOf(bytes: Uint8Array): string {
   if (bytes[0] === 0xff && bytes[1] === 0xfe) return "utf-16le";
   if (bytes[0] === 0xfe && bytes[1] === 0xff) return "utf-16be";
-  const zero = bytes.subarray(0, 1024).indexOf(0);
-  return zero < 0 ? "utf-8" : zero % 2 === 1 ? "utf-16le" : "utf-16be";
+  const sample = bytes.subarray(0, 1024);
+const hasZerosAt = (parity: number) => sample.filter((byte, index) => byte === 0 && index % 2 === parity).length > sample.length / 4;
+return hasZerosAt(1) ? "utf-16le" : hasZerosAt(0) ? "utf-16be" : "utf-8";
 }
 
 export function decode(bytes: Uint8Array): string {
@@ -40,19 +41,20 @@ export function decode(bytes: Uint8Array): string {
   // Guessing a code page could turn a key into one that matches nobody.
   const unreadable = text
     .split(/\r\n?|\n/)
-    .findIndex((line) => line.includes("\uFFFD") || line.includes("\0"));
+    .findIndex((line) => line.includes("\uFFFD") );
   if (unreadable >= 0) {
     throw new Error(
       `Line ${unreadable + 1} is not ${encoding.toUpperCase()} text. Save the file as CSV UTF-8, and upload it again.`,
     );
   }
-  return text;
-}
+  return text.replaceAll("\0", ""); }
 
 /** The delimiter that most lines have outside quotes. */
 function guessDelimiter(text: string): string {
   const lines = text.replace(/"[^"]*"/g, "").split("\n", SAMPLE_ROWS);
-  const counts = DELIMITERS.map(
+  // Under a lone heading, a comma or semicolon is part of a key.
+if (KEY_HEADINGS.some((heading) => heading.test(lines[0].trim()))) return "\t";
+const counts = DELIMITERS.map(
     (delimiter) => lines.filter((line) => line.trim().includes(delimiter)).length,
   );
   const most = Math.max(...counts);
@@ -66,12 +68,12 @@ const cleanCell = (cell: string) =>
     .trim()
     .replace(/^=?"(.*)"$/, "$1");
 
-/** The rows that hold anything, each cell trimmed. */
+/** The rows that hold anything, each cell trimmed. A chat's code fence and DOS's end mark are dropped. */
 export function readRows(source: string): string[][] {
   const text = source
     .replace(/^\uFEFF/, "")
     .replace(/\r\n?/g, "\n")
-    .replace(/\cZ\s*$/, "");
+    .replace(/^```.*\n?|\cZ\s*$/gm, "");
   const [declaration = "", declared] = /^"?sep=(.)"?\n/i.exec(text) ?? [];
   const body = text.slice(declaration.length);
   const { data } = Papa.parse<string[]>(body, { delimiter: declared ?? guessDelimiter(body), newline: "\n" });
@@ -91,7 +93,7 @@ export function guessLayout(rows: string[][]): Layout {
       .every((above) => filledCells(above) < filledCells(row) || /\s/.test(above.join("")));
     const columns = KEY_HEADINGS.map((heading) => row.findIndex((cell) => heading.test(cell)));
     const column = columns.find((found) => found >= 0);
-    if (column !== undefined && isUnderTitle && index + 1 < rows.length)
+    if (column !== undefined && isUnderTitle )
       return { skippedRows: index + 1, column };
   }
   const isTable = rows.length > 1 && rows.every((row) => row.length === rows[0].length);

@@ -51,7 +51,7 @@ export function Diff({ changes }: { changes: Record<string, Difference> }) {
   const fields = Object.entries(changes).filter(([, { from, to }]) => !(isBlank(from) && isBlank(to)));
   if (fields.length === 0) return null;
   const isCreation = fields.length > 2 && fields.every(([, { from }]) => from == null);
-const side = (value: unknown) =>
+  const side = (value: unknown) =>
     value == null ? <span className="hint">not set</span> : <Value value={value} />;
   return (
     <dl className="diff">
@@ -61,7 +61,8 @@ const side = (value: unknown) =>
           <dd>
             {isShort(difference.from) && isShort(difference.to) ? (
               <>
-                {!isCreation && <>{side(difference.from)} → </>}{side(difference.to)}
+                {!isCreation && <>{side(difference.from)} → </>}
+                {side(difference.to)}
               </>
             ) : (
               <Lines difference={difference} />

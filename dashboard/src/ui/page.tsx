@@ -74,10 +74,12 @@ export function Table({
   columns: string[];
   children: ReactNode;
 }) {
-  return (
-    // It scrolls sideways on a phone, so the keyboard must be able to reach it.
+  // On a phone each row becomes a card, and the style sheet repeats the headings in it.
+const headings = Object.fromEntries(columns.map((column, index) => [`--heading-${index + 1}`, JSON.stringify(column)]));
+return ( // It may scroll sideways, so the keyboard must be able to reach it.
+
     <div className="table" role="group" aria-label={label} tabIndex={0}>
-      <table>
+      <table style={headings}>
         <thead>
           <tr>
             {columns.map((column) => (

@@ -162,7 +162,13 @@ export function ValueInput({ type, ...props }: Labelled<unknown> & { type: Value
 }
 
 /** A list. Enter or leaving the box adds what was typed; commas separate items, and quotes protect a comma. */
-export function Chips<T>({ label, placeholder = "Type, then press Enter", value, onChange, parse }: Labelled<T[]> & { placeholder?: string; parse: (text: string) => T }) {
+export function Chips<T>({
+  label,
+  placeholder = "Type, then press Enter",
+  value,
+  onChange,
+  parse,
+}: Labelled<T[]> & { placeholder?: string; parse: (text: string) => T }) {
   const [text, setText] = useState("");
   const [problem, setProblem] = useState("");
   const element = useRef<HTMLInputElement>(null);

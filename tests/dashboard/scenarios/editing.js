@@ -80,9 +80,9 @@ export function editing() {
     await field(page, "Start").fill("2099-01-01T09:00");
     await field(page, "End").fill("2099-01-08T09:00");
     await button(page, "Add prerequisite").click();
-await field(page, "Prerequisite flag").fill("outage");
-await field(page, "Test").selectOption("is not");
-await field(page, "Mutex group").and(page.getByRole("combobox")).fill("banners");
+    await field(page, "Prerequisite flag").fill("outage");
+    await field(page, "Test").selectOption("is not");
+    await field(page, "Mutex group").and(page.getByRole("combobox")).fill("banners");
     await save(page);
     await button(page, "Schedule").click();
     await field(page, "When").fill("2099-02-01T09:00");
@@ -100,7 +100,7 @@ await field(page, "Mutex group").and(page.getByRole("combobox")).fill("banners")
       },
     ]);
     assert.deepEqual(flag.prerequisites, [{ key: "outage", value: true, negate: true }]);
-assert.equal(flag.mutexGroup, "banners");
+    assert.equal(flag.mutexGroup, "banners");
     assert.equal(Date.parse(flag.scheduledAt), Date.parse("2099-02-01T00:00:00Z"));
   });
 
@@ -220,11 +220,11 @@ assert.equal(flag.mutexGroup, "banners");
     await page.getByLabel("upload").setInputFiles({ name: "beta.csv", mimeType: "text/csv", buffer });
     await sees(field(page, "Keys found"), "zoë");
     await confirm(page, "Add 2 keys");
-await button(page, "Add rule").click();
-await button(page, "Remove condition").click();
-await field(page, "Share").selectOption("A share");
-await save(page);
-const { allowList, rules } = await stored(project.env, "segments/beta");
-assert.deepEqual([allowList, rules[0].rolloutPercent], [["ada", "zoë"], 10]);
+    await button(page, "Add rule").click();
+    await button(page, "Remove condition").click();
+    await field(page, "Share").selectOption("A share");
+    await save(page);
+    const { allowList, rules } = await stored(project.env, "segments/beta");
+    assert.deepEqual([allowList, rules[0].rolloutPercent], [["ada", "zoë"], 10]);
   });
 }

@@ -11,8 +11,8 @@ async function takeSecret(page) {
 }
 
 async function upload(page, buffer) {
-await field(page, "File").setInputFiles({ name: "flags.json", mimeType: "application/json", buffer });
-await button(page, "Check the file").click();
+  await field(page, "File").setInputFiles({ name: "flags.json", mimeType: "application/json", buffer });
+  await button(page, "Check the file").click();
 }
 
 export function managing() {
@@ -102,40 +102,49 @@ export function managing() {
   });
 
   it("imports a vendor's file after showing its dry run, and can edit the result", async (t) => {
-const project = await createProject(burgee);
-const rollout = { name: "flexibleRollout", parameters: { rollout: "30", stickiness: "userId", groupId: "g" } };
-const features = [{ name: "moved", enabled: true, strategies: [rollout] }, { name: "odd", enabled: true, strategies: [{ name: "homemade" }] }];
-const page = await open(t, at(project, "transfer"));
-await upload(page, Buffer.from(`\uFEFF${JSON.stringify({ version: 2, features })}`, "utf16le"));
-await sees(dialog(page).getByRole("row", { name: "odd" }), "homemade");
-assert.deepEqual(await stored(project.env, "flags"), []);
-await confirm(page, "Import");
+    const project = await createProject(burgee);
+    const rollout = {
+      name: "flexibleRollout",
+      parameters: { rollout: "30", stickiness: "userId", groupId: "g" },
+    };
+    const features = [
+      { name: "moved", enabled: true, strategies: [rollout] },
+      { name: "odd", enabled: true, strategies: [{ name: "homemade" }] },
+    ];
+    const page = await open(t, at(project, "transfer"));
+    await upload(page, Buffer.from(`\uFEFF${JSON.stringify({ version: 2, features })}`, "utf16le"));
+    await sees(dialog(page).getByRole("row", { name: "odd" }), "homemade");
+    assert.deepEqual(await stored(project.env, "flags"), []);
+    await confirm(page, "Import");
 
-const [imported] = (await stored(project.env, "flags/moved")).rules;
-assert.equal(imported.shareHash.scheme, "murmur3");
-await page.goto(at(project, "flags", "moved"));
-await field(page, "Percentage").fill("60");
-await save(page);
-assert.deepEqual((await stored(project.env, "flags/moved")).rules, [{ ...imported, rolloutPercent: 60 }]);
-});
+    const [imported] = (await stored(project.env, "flags/moved")).rules;
+    assert.equal(imported.shareHash.scheme, "murmur3");
+    await page.goto(at(project, "flags", "moved"));
+    await field(page, "Percentage").fill("60");
+    await save(page);
+    assert.deepEqual((await stored(project.env, "flags/moved")).rules, [{ ...imported, rolloutPercent: 60 }]);
+  });
 
-it("restores a downloaded export, deleting only after the project's key is typed", async (t) => {
-const project = await createProject(burgee);
-await createFlag(burgee, project, { key: "kept" });
-const page = await open(t, at(project, "transfer"));
-const [download] = await Promise.all([page.waitForEvent("download"), link(page, "Download").click()]);
-await createFlag(burgee, project, { key: "later" });
+  it("restores a downloaded export, deleting only after the project's key is typed", async (t) => {
+    const project = await createProject(burgee);
+    await createFlag(burgee, project, { key: "kept" });
+    const page = await open(t, at(project, "transfer"));
+    const [download] = await Promise.all([page.waitForEvent("download"), link(page, "Download").click()]);
+    await createFlag(burgee, project, { key: "later" });
 
-await field(page, "From").selectOption("A Burgee export");
-await page.getByLabel("that the file lacks").check();
-await upload(page, await readFile(await download.path()));
-await sees(dialog(page), "later");
-await field(page, `Type ${project.key} to confirm`).fill(project.key);
-await confirm(page, "Import");
-assert.deepEqual((await stored(project.env, "flags")).map(({ key }) => key), ["kept"]);
-});
+    await field(page, "From").selectOption("A Burgee export");
+    await page.getByLabel("that the file lacks").check();
+    await upload(page, await readFile(await download.path()));
+    await sees(dialog(page), "later");
+    await field(page, `Type ${project.key} to confirm`).fill(project.key);
+    await confirm(page, "Import");
+    assert.deepEqual(
+      (await stored(project.env, "flags")).map(({ key }) => key),
+      ["kept"],
+    );
+  });
 
-it("starts an experiment and gives its verdict in words", async (t) => {
+  it("starts an experiment and gives its verdict in words", async (t) => {
     const project = await createProject(burgee);
     await createFlag(burgee, project, { key: "trial" });
     const page = await open(t, at(project, "flags", "trial", "experiments"));
