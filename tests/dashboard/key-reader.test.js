@@ -26,8 +26,8 @@ const FILES = {
   "a title above the header": "Beta testers,\n,\nkey,plan\nada,pro\n007,pro\nzoë,free\n",
   "Excel's sep line and text formula": 'sep=|\nid|plan\nada|pro\n="007"|pro\nzoë|free\n',
   "a chat's code fence": "```csv\nkey\nada\n007\nzoë\n```\n",
-"a NUL left by a fixed-width export": "ada\0\n007\nzoë",
-"a header repeated by joining files": "key\nada\n007\n\uFEFFkey\nzoë\n",
+  "a NUL left by a fixed-width export": "ada\0\n007\nzoë",
+  "a header repeated by joining files": "key\nada\n007\n\uFEFFkey\nzoë\n",
 };
 
 for (const [name, file] of Object.entries(FILES)) {
@@ -42,8 +42,8 @@ test("a key that reads like a heading is kept when other keys come before it", (
 });
 
 test("a header alone gives no keys, and under a lone heading a semicolon is part of a key", () => {
-assert.deepEqual(read("name,user_id\n").keys, []);
-assert.deepEqual(read("key\na;b\nc").keys, ["a;b", "c"]);
+  assert.deepEqual(read("name,user_id\n").keys, []);
+  assert.deepEqual(read("key\na;b\nc").keys, ["a;b", "c"]);
 });
 
 test("a legacy code page and a workbook are refused, with the fix", () => {

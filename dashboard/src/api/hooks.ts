@@ -10,6 +10,8 @@ import {
 import { toJson } from "../lib/json";
 import { api, ApiError, type Args, hasStatus, type Route, send } from "./client";
 
+const COUNTS_MS = 60_000;
+
 export const SESSION_KEY = ["session"];
 
 function checkSession(error: Error) {
@@ -30,13 +32,29 @@ export const queryClient = new QueryClient({
   },
 });
 
+/** A query's `meta.size`: "large" if it lists every flag. With `meta.frozen`, a refresh leaves it alone. */
+type Size = "small" | "large";
+
 /** Fetches again what is on screen, and marks the rest as stale. */
-export const refresh = () => queryClient.invalidateQueries({ predicate: (query) => !query.meta?.frozen });
+export const refresh = (size: Size) =>
+  queryClient.invalidateQueries({
+    predicate: ({ meta }) => !meta?.frozen && (meta?.size ?? "small") === size,
+  });
 
 export const apiQuery = <R extends Route>(route: R, args: Args<R>) =>
   queryOptions({ queryKey: [route, toJson(args)], queryFn: () => api(route, args) });
 
 export const useApi = <R extends Route>(route: R, args: Args<R>) => useQuery(apiQuery(route, args));
+
+/** Counts, which follow the clock and not the writes. */
+export const useCounts = <R extends Route>(route: R, args: Args<R>, enabled = true) =>
+  useQuery({
+    ...apiQuery(route, args),
+    enabled,
+    staleTime: COUNTS_MS,
+    refetchInterval: COUNTS_MS,
+    meta: { frozen: true },
+  });
 
 /** A dry run that someone is about to approve. It is never cached, and never changes while they read it. */
 export const useDryRun = <R extends Route>(route: R, args: Args<R>) =>
@@ -57,6 +75,6 @@ export function usePages<R extends Route>(route: R, args: Args<R>) {
   });
 }
 
-/** A write. It counts as pending until the screen shows its result. */
+/** A write. It counts as pending until the screen, large lists aside, shows its result. */
 export const useAction = <Result, Input = void>(action: (input: Input) => Promise<Result>) =>
-  useMutation({ mutationFn: action, onSettled: refresh });
+  useMutation({ mutationFn: action, onSettled: () => refresh("small").then(() => void refresh("large")) });

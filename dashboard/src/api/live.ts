@@ -1,5 +1,5 @@
 import { useEffect, useState } from "react";
-import { refresh } from "./hooks";
+import { apiQuery, queryClient, refresh } from "./hooks";
 
 const PING_MS = 25_000;
 const REFRESH_GAP_MS = 500;
@@ -15,10 +15,21 @@ async function refreshSoon() {
   isRefreshing = true;
   while (isStale) {
     isStale = false;
-    await refresh();
+    await refresh("small");
+    await refresh("large");
     await new Promise((resolve) => setTimeout(resolve, REFRESH_GAP_MS));
   }
   isRefreshing = false;
+}
+
+/** Something may have changed before the first connection. The project's revision tells if a flag did. */
+async function catchUp(projectId?: string) {
+  const revision = () =>
+    queryClient.getQueryData(apiQuery("GET /projects", {}).queryKey)?.find(({ id }) => id === projectId)
+      ?.revision;
+  const known = revision();
+  await refresh("small");
+  if (revision() !== known) await refreshSoon();
 }
 
 /** Keeps the screen up with other people's changes. Returns whether it is connected. */
@@ -52,10 +63,9 @@ export function useLiveUpdates(workspaceId: string, projectId?: string): boolean
         setLive(false);
       };
       const onOpen = () => {
+        void (failures > 0 ? refreshSoon() : catchUp(projectId));
         failures = 0;
         setLive(true);
-        // Something may have changed while nothing was listening.
-        void refreshSoon();
       };
       const onMessage = ({ data }: MessageEvent) => {
         wasHeard = true;

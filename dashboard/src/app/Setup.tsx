@@ -26,15 +26,28 @@ function Step({ index, title, children }: { index: number; title: string; childr
           </li>
         ))}
       </ol>
-      {children}<OtherProjects /></Lobby>);}
+      {children}
+      <OtherProjects />
+    </Lobby>
+  );
+}
 
 /** A way out, for someone who came here by a project that has no environment. */
 function OtherProjects() {
-const [params] = useSearchParams();
-const projects = useApi("GET /projects", {}).data ?? [];
-const others = projects.filter(({ id, workspaceId }) => workspaceId && id !== params.get("project"));
-if (others.length === 0) return null;
-return (<p className="row hint">Or go to {others.map(({ id, name }) => (<Link key={id} to={`/projects/${id}`}>{name}</Link>))}</p>);
+  const [params] = useSearchParams();
+  const projects = useApi("GET /projects", {}).data ?? [];
+  const others = projects.filter(({ id, workspaceId }) => workspaceId && id !== params.get("project"));
+  if (others.length === 0) return null;
+  return (
+    <p className="row hint">
+      Or go to{" "}
+      {others.map(({ id, name }) => (
+        <Link key={id} to={`/projects/${id}`}>
+          {name}
+        </Link>
+      ))}
+    </p>
+  );
 }
 
 function NameStep({
@@ -154,7 +167,8 @@ export function Setup() {
     return (
       <Lobby title="Nothing to see yet">
         <p>An editor has to create a project and an environment first.</p>
-        <Button onClick={signOut}>Sign out</Button><OtherProjects />
+        <Button onClick={signOut}>Sign out</Button>
+        <OtherProjects />
       </Lobby>
     );
   }

@@ -57,7 +57,8 @@ function Gates({ trace: { switchedOff, mutex, prerequisites, error } }: { trace:
       )}
       {prerequisites.map(({ key, met, expected, variants, negate, seen, seenVariant, reason }) => (
         <Gate key={key} holds={met}>
-          <Link to={path("flags", key, "explain") + location.search}>{key}</Link> <Requirement value={expected} variants={variants} negate={negate} />
+          <Link to={path("flags", key, "explain") + location.search}>{key}</Link>{" "}
+          <Requirement value={expected} variants={variants} negate={negate} />
           <span className="seen">
             saw <Value value={seen} /> {seenVariant && `as ${seenVariant} `}{" "}
             {reason && `(${REASONS[reason].toLowerCase()})`}

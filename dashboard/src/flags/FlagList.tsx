@@ -1,7 +1,7 @@
 import { useQueries, useQuery } from "@tanstack/react-query";
 import { Flag, Plus, SearchX } from "lucide-react";
 import { useMemo } from "react";
-import { useApi } from "../api/hooks";
+import { useCounts } from "../api/hooks";
 import type { EnvironmentFlag } from "../api/types";
 import { useCan, useProject } from "../app/scope";
 import { count } from "../lib/format";
@@ -38,11 +38,11 @@ function hasStatus(flag: EnvironmentFlag, status: string, isStale: boolean): boo
   return status === "active" || (flag.enabled && flag.masterEnabled) === (status === "on");
 }
 
-function useColumns() {
+function useColumns(enabled: boolean) {
   const { environments, env } = useProject();
   const first = environments.slice(0, MAX_COLUMNS);
   const shown = first.includes(env) ? first : [...first.slice(0, -1), env];
-  const queries = useQueries({ queries: shown.map(({ id }) => flagsQuery(id)) });
+  const queries = useQueries({ queries: shown.map(({ id }) => ({ ...flagsQuery(id), enabled })) });
   return shown.map((env, index) => ({ env, flags: queries[index].data }));
 }
 
@@ -53,12 +53,18 @@ export function FlagList() {
   const [tag, setTag] = useSearchParam("tag");
   const [status, setStatus] = useSearchParam("status", "active");
   const flags = useQuery(flagsQuery(env.id));
-  const columns = useColumns();
-  const usage = useApi("GET /projects/{projectId}/usage", {
-    projectId,
-    query: { environment: env.key },
-  }).data;
-  const staleFlags = useApi("GET /projects/{projectId}/stale-flags", { projectId }).data;
+  // The rest waits, so that the rows come first.
+  const hasRows = flags.data !== undefined;
+  const columns = useColumns(hasRows);
+  const usage = useCounts(
+    "GET /projects/{projectId}/usage",
+    {
+      projectId,
+      query: { environment: env.key },
+    },
+    hasRows,
+  ).data;
+  const staleFlags = useCounts("GET /projects/{projectId}/stale-flags", { projectId }, hasRows).data;
 
   const stale = useMemo(() => new Map(staleFlags?.map((flag) => [flag.key, flag])), [staleFlags]);
   const all = useMemo(

@@ -19,6 +19,7 @@ export async function fetchFlags(envId: string) {
 export const flagsQuery = (envId: string) =>
   queryOptions({
     queryKey: ["flags", envId],
+    meta: { size: "large" },
     queryFn: async () => new Map((await fetchFlags(envId)).map((flag) => [flag.key, flag])),
   });
 

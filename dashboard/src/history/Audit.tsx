@@ -10,8 +10,8 @@ import { Entry, subject } from "./Entry";
 
 /** Names a member, token, environment or the like from the fields that changed, if they tell. */
 function recordName(changes: AuditEntry["changes"]): string | undefined {
-const sides = ["name", "email", "key"].flatMap((field) => [changes[field]?.to, changes[field]?.from]);
-return sides.find((side) => typeof side === "string");
+  const sides = ["name", "email", "key"].flatMap((field) => [changes[field]?.to, changes[field]?.from]);
+  return sides.find((side) => typeof side === "string");
 }
 
 export function AuditLog({ query }: { query: UseInfiniteQueryResult<AuditEntry[][]> }) {

@@ -85,25 +85,30 @@ function EnvironmentCard({ env }: { env: Environment }) {
             Key <code>{env.key}</code> · id <code>{envId}</code>
           </p>
         </div>
-        <div className="row">{canEdit && (<Rename noun="environment"
-            name={env.name}
-            save={(name) => api("PATCH /envs/{envId}", { envId, body: { name } })}
-          />
-        )}
-        {isAdmin && (
-          <Confirm
-            label="Delete"
-            danger
-            title={`Delete ${env.name}?`}
-            verb="Delete"
-            done="Deleted."
-            confirmWith={env.key}
-            action={remove}
-          >
-            <p>Its rules, history and SDK keys go with it. This cannot be undone.</p>
-          </Confirm>
-        )}
-      </div></div>{isAdmin && <SdkKeys envId={envId} />}
+        <div className="row">
+          {canEdit && (
+            <Rename
+              noun="environment"
+              name={env.name}
+              save={(name) => api("PATCH /envs/{envId}", { envId, body: { name } })}
+            />
+          )}
+          {isAdmin && (
+            <Confirm
+              label="Delete"
+              danger
+              title={`Delete ${env.name}?`}
+              verb="Delete"
+              done="Deleted."
+              confirmWith={env.key}
+              action={remove}
+            >
+              <p>Its rules, history and SDK keys go with it. This cannot be undone.</p>
+            </Confirm>
+          )}
+        </div>
+      </div>
+      {isAdmin && <SdkKeys envId={envId} />}
     </section>
   );
 }

@@ -27,8 +27,9 @@ function encodingOf(bytes: Uint8Array): string {
   if (bytes[0] === 0xff && bytes[1] === 0xfe) return "utf-16le";
   if (bytes[0] === 0xfe && bytes[1] === 0xff) return "utf-16be";
   const sample = bytes.subarray(0, 1024);
-const hasZerosAt = (parity: number) => sample.filter((byte, index) => byte === 0 && index % 2 === parity).length > sample.length / 4;
-return hasZerosAt(1) ? "utf-16le" : hasZerosAt(0) ? "utf-16be" : "utf-8";
+  const hasZerosAt = (parity: number) =>
+    sample.filter((byte, index) => byte === 0 && index % 2 === parity).length > sample.length / 4;
+  return hasZerosAt(1) ? "utf-16le" : hasZerosAt(0) ? "utf-16be" : "utf-8";
 }
 
 export function decode(bytes: Uint8Array): string {
@@ -39,22 +40,21 @@ export function decode(bytes: Uint8Array): string {
   const encoding = encodingOf(bytes);
   const text = new TextDecoder(encoding).decode(bytes);
   // Guessing a code page could turn a key into one that matches nobody.
-  const unreadable = text
-    .split(/\r\n?|\n/)
-    .findIndex((line) => line.includes("\uFFFD") );
+  const unreadable = text.split(/\r\n?|\n/).findIndex((line) => line.includes("\uFFFD"));
   if (unreadable >= 0) {
     throw new Error(
       `Line ${unreadable + 1} is not ${encoding.toUpperCase()} text. Save the file as CSV UTF-8, and upload it again.`,
     );
   }
-  return text.replaceAll("\0", ""); }
+  return text.replaceAll("\0", "");
+}
 
 /** The delimiter that most lines have outside quotes. */
 function guessDelimiter(text: string): string {
   const lines = text.replace(/"[^"]*"/g, "").split("\n", SAMPLE_ROWS);
   // Under a lone heading, a comma or semicolon is part of a key.
-if (KEY_HEADINGS.some((heading) => heading.test(lines[0].trim()))) return "\t";
-const counts = DELIMITERS.map(
+  if (KEY_HEADINGS.some((heading) => heading.test(lines[0].trim()))) return "\t";
+  const counts = DELIMITERS.map(
     (delimiter) => lines.filter((line) => line.trim().includes(delimiter)).length,
   );
   const most = Math.max(...counts);
@@ -93,8 +93,7 @@ export function guessLayout(rows: string[][]): Layout {
       .every((above) => filledCells(above) < filledCells(row) || /\s/.test(above.join("")));
     const columns = KEY_HEADINGS.map((heading) => row.findIndex((cell) => heading.test(cell)));
     const column = columns.find((found) => found >= 0);
-    if (column !== undefined && isUnderTitle )
-      return { skippedRows: index + 1, column };
+    if (column !== undefined && isUnderTitle) return { skippedRows: index + 1, column };
   }
   const isTable = rows.length > 1 && rows.every((row) => row.length === rows[0].length);
   return { skippedRows: 0, column: isTable ? rows[0].findIndex(Boolean) : EVERY_CELL };

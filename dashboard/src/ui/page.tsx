@@ -75,8 +75,11 @@ export function Table({
   children: ReactNode;
 }) {
   // On a phone each row becomes a card, and the style sheet repeats the headings in it.
-const headings = Object.fromEntries(columns.map((column, index) => [`--heading-${index + 1}`, JSON.stringify(column)]));
-return ( // It may scroll sideways, so the keyboard must be able to reach it.
+  const headings = Object.fromEntries(
+    columns.map((column, index) => [`--heading-${index + 1}`, JSON.stringify(column)]),
+  );
+  return (
+    // It may scroll sideways, so the keyboard must be able to reach it.
 
     <div className="table" role="group" aria-label={label} tabIndex={0}>
       <table style={headings}>

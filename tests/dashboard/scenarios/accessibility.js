@@ -5,7 +5,7 @@ import { at, burgee, button, field, open, sees, stored } from "../browser.js";
 import { createShop, screens, settle } from "../shop.js";
 
 async function violations(page, screen) {
-  await page.evaluate(axe.source);
+  if (!(await page.evaluate(() => "axe" in window))) await page.evaluate(axe.source);
   const results = await page.evaluate(() => window.axe.run({ resultTypes: ["violations"] }));
   return results.violations
     .filter(({ impact }) => impact === "serious" || impact === "critical")
