@@ -139,7 +139,7 @@ impl From<StoreError> for ApiError {
             }
             StoreError::RulesetTooLarge => Code::InvalidRequest.because(format!(
                 "This would make an environment's ruleset too large to publish (over {} MiB). \
-                 Shorten key lists or values, or split the project.",
+                 Shorten key lists, values or regexes, or split the project.",
                 RULESET_BYTES >> 20
             )),
             StoreError::TooManyItems => Code::InvalidRequest.because(format!(

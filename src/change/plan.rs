@@ -2,6 +2,8 @@
 
 use std::{collections::BTreeSet, mem::take, rc::Rc};
 
+use burgee_engine::regex_bytes;
+
 use super::{
     Audit, Change, Draft,
     edits::{Edit, edits_of},
@@ -109,8 +111,15 @@ fn write_items<D: Held>(draft: &mut Draft, writes: &mut Writes) -> ApiResult<()>
 /// An environment gets a new version only where an item's published entry differs.
 fn write_history<D: Held>(edit: &Edit<D>, history: &mut HistoryWrites) {
     for setting in edit.settings().filter(|setting| edit.redefines() || setting.differs()) {
-        let before = edit.before.as_ref().zip(setting.before).map(|(item, setting)| D::entry(item, setting));
-        let after = edit.after.as_ref().zip(setting.after).map(|(item, setting)| D::entry(item, setting));
+        let has_new_rules = setting.before.map(D::rules) != setting.after.map(D::rules);
+        let entry = |(item, setting): (&Rc<Item<D>>, &D::Setting)| {
+            let (entry, bytes) = D::entry(item, setting);
+            // Compiling is dear, and where the rules stay as they are their regexes cancel out.
+            let weighs_regexes = has_new_rules && entry.contains("\"$matches\"");
+            (entry, bytes + if weighs_regexes { regex_bytes(D::rules(setting)) } else { 0 })
+        };
+        let before = edit.before.as_ref().zip(setting.before).map(entry);
+        let after = edit.after.as_ref().zip(setting.after).map(entry);
         if before != after {
             let old_bytes = before.map_or(0, |(_, bytes)| bytes);
             history.record(setting.env_id, (edit.item.id, D::SPACE, &edit.item.key), after, old_bytes);

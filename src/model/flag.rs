@@ -90,6 +90,10 @@ impl Definition for FlagDefinition {
         FlagState { default_value: Some(self.flag_type.zero()), ..FlagState::default() }.into()
     }
 
+    fn rules(setting: &FlagSetting) -> &[Value] {
+        &setting.state.rules
+    }
+
     fn uses(FlagSetting { state, .. }: &FlagSetting) -> Vec<ItemRef> {
         let flags =
             state.prerequisites.iter().map(|prerequisite| (Space::Flag, prerequisite.key.to_string()));

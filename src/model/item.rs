@@ -37,6 +37,8 @@ pub trait Definition: Clone + PartialEq + Serialize + DeserializeOwned + 'static
     /// What an existing item gets in a new environment.
     fn blank_setting(&self) -> Self::Setting;
 
+    fn rules(setting: &Self::Setting) -> &[serde_json::Value];
+
     /// The prerequisites and segments that a setting uses.
     fn uses(setting: &Self::Setting) -> Vec<ItemRef>;
 

@@ -60,6 +60,10 @@ impl Definition for SegmentDefinition {
         SegmentSetting::default()
     }
 
+    fn rules(setting: &SegmentSetting) -> &[Value] {
+        &setting.rules
+    }
+
     fn uses(setting: &SegmentSetting) -> Vec<ItemRef> {
         segments_used(&setting.rules).into_iter().map(|key| (Space::Segment, key)).collect()
     }

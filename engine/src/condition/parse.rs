@@ -34,6 +34,10 @@ impl ConditionParser {
         self.regexes = pattern::Usage::default();
     }
 
+    pub fn regex_bytes(&self) -> usize {
+        self.regexes.bytes
+    }
+
     pub fn finish(self) -> Terms {
         Terms { segment_keys: self.segments.into_texts(), ..self.terms }
     }

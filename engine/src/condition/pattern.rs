@@ -49,7 +49,7 @@ pub fn compile(pattern: Hir) -> Result<Regex, Problem> {
 #[derive(Clone, Copy, Debug, Default)]
 pub struct Usage {
     count: usize,
-    bytes: usize,
+    pub bytes: usize,
 }
 
 impl Usage {

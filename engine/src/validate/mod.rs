@@ -1,12 +1,14 @@
 //! Checks that run when something is saved. What they accept, the compiler accepts.
 
 mod references;
+mod regexes;
 mod schema_cost;
 mod schema_graph;
 mod state;
 mod value;
 
 pub use references::{FlagNode, Owner, SegmentNode, check_references, segments_used};
+pub use regexes::regex_bytes;
 pub use state::{check_experiment, check_flag_state, check_segment_state};
 pub use value::ValueCheck;
 
