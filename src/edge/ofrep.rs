@@ -32,10 +32,9 @@ fn write_result(out: &mut String, key: &str, outcome: &Outcome) {
         out.extend([",\"value\":", outcome.value_json()]);
     }
     out.extend([",\"reason\":\"", reason, "\""]);
-    if let Some(variant) = outcome.variant() {
-        out.push_str(",\"variant\":");
-        push_string(out, variant);
-    }
+    // The protocol lets it be absent, but Python's provider fails every evaluation that lacks it.
+    out.push_str(",\"variant\":");
+    push_string(out, outcome.variant().unwrap_or_default());
     if let Some(experiment_id) = outcome.experiment_id() {
         out.push_str(",\"metadata\":{\"experimentId\":");
         push_string(out, experiment_id);

@@ -61,8 +61,8 @@ struct OfrepSuccess {
     value: Option<Value>,
     /// `STATIC`, `TARGETING_MATCH`, `SPLIT` or `DISABLED`.
     reason: String,
-    #[serde(skip_serializing_if = "Option::is_none")]
-    variant: Option<String>,
+    /// Empty when there is none.
+    variant: String,
     /// Holds `experimentId` when a running experiment chose the value.
     #[serde(skip_serializing_if = "Option::is_none")]
     metadata: Option<Map<String, Value>>,
