@@ -16,15 +16,13 @@ test("every address outside the API gets the page, under a strict policy", async
     assert.match(policy, /default-src 'none'.*frame-ancestors 'none'/);
     assert.doesNotMatch(policy, /unsafe|\*|https?:|data:/);
     assert.equal(response.headers.get("x-content-type-options"), "nosniff");
-    assert.doesNotMatch(response.headers.get("cache-control"), /immutable/);
   }
 });
 
-test("the page's script is cached for good", async () => {
-  const [, script] = /src="(.*?)"/.exec(await (await get("/")).text());
-  const { headers } = await get(script);
-  assert.match(headers.get("content-type"), /javascript/);
-  assert.match(headers.get("cache-control"), /immutable/);
+test("a script that a deploy removed is not cached, since the page answers in its place", async () => {
+  const response = await get("/assets/index-removed.js");
+  await response.arrayBuffer();
+  assert.match(response.headers.get("cache-control"), /max-age=0/);
 });
 
 test("the API's paths reach the Worker, with or without a trailing slash", async () => {

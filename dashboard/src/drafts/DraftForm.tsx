@@ -13,7 +13,7 @@ import { ProblemsContext } from "../rules/problems";
 import { Button } from "../ui/controls";
 import { ActionDialog, type Closable, Confirm, Dialog } from "../ui/dialogs";
 import { Diff } from "../ui/Diff";
-import { Loaded, Notice, toast } from "../ui/feedback";
+import { Badge, Loaded, Notice, toast } from "../ui/feedback";
 import { JsonInput } from "../ui/values";
 import { LeaveGuard } from "./LeaveGuard";
 import { Preview } from "./Preview";
@@ -192,7 +192,7 @@ export function DraftForm<State extends object>({
           <LeaveGuard />
           <span className="grow">
             Unsaved changes{" "}
-            {problemCount > 0 && <span className="problem">· {plural(problemCount, "problem")}</span>}
+            {problemCount > 0 && <Badge tone="bad">{plural(problemCount, "problem")}</Badge>}
           </span>
           <Confirm
             label="Discard"

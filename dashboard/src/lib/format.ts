@@ -31,7 +31,7 @@ export function fromNow(instant: string): string {
 
 /** An instant as a `datetime-local` input shows it, in the viewer's time zone. */
 export function toLocalInput(instant: string | number | null | undefined): string {
-  const date = new Date(instant ?? NaN);
+  const date = new Date(typeof instant === "string" ? instant : Number(instant ?? NaN));
   if (Number.isNaN(date.getTime())) return "";
   return new Date(date.getTime() - date.getTimezoneOffset() * 60_000).toISOString().slice(0, 16);
 }

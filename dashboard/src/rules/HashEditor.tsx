@@ -6,8 +6,8 @@ import { formatField, type Hash, parseField } from "./model";
 const SCHEMES = [
   ["", "Burgee's own"],
   ["xxh64", "XXH64 with a salt"],
-  ["murmur3", "Murmur3, as in Unleash"],
-  ["sha1", "SHA-1, as in LaunchDarkly"],
+  ["murmur3", "Murmur3 (Unleash)"],
+  ["sha1", "SHA-1 (LaunchDarkly)"],
 ] as const;
 
 /** A rule's `shareHash` or `splitHash`, which may be absent. */

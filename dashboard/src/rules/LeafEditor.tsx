@@ -71,8 +71,8 @@ function ScalarEditor({ value, onChange, ordered }: Editing<unknown> & { ordered
 }
 
 function ScalarsEditor({ value, onChange }: Editing<unknown[]>) {
-  const [chosen, setChosen] = useState<Scalar>();
-  const type = chosen ?? scalarOf(value[0]);
+  const [chosen, setChosen] = useState<Scalar>("string");
+const type = value.length > 0 ? scalarOf(value.at(-1)) : chosen;
   return (
     <>
       <Chips label="Values" value={value} onChange={onChange} parse={(text) => parseScalar(text, type)} />

@@ -208,6 +208,15 @@ export function editing() {
     assert.equal(await injected.count(), 0);
   });
 
+  it("explains an archived flag as not found", async (t) => {
+    const project = await createProject(burgee);
+    await createFlag(burgee, project, { key: "gone" });
+    ok(await burgee.root.patch(`/api/v1/projects/${project.id}/flags/gone`, { status: "archived" }));
+    const page = await open(t, at(project, "flags", "gone", "explain"));
+    await button(page, "Explain").click();
+    await sees(field(page, "Result"), "No active flag has this key");
+  });
+
   it("fills a segment from a spreadsheet's file, once its keys are confirmed", async (t) => {
     const project = await createProject(burgee);
     const page = await open(t, at(project, "segments"));

@@ -1,7 +1,7 @@
 import assert from "node:assert/strict";
 import { readFile } from "node:fs/promises";
 import { it } from "node:test";
-import { createFlag, createProject, ok, setState } from "../../support/index.js";
+import { createFlag, createProject, evaluate, eventually, ok, setState } from "../../support/index.js";
 import { at, burgee, button, confirm, dialog, field, link, open, save, sees, stored } from "../browser.js";
 
 async function takeSecret(page) {
@@ -142,6 +142,26 @@ export function managing() {
       (await stored(project.env, "flags")).map(({ key }) => key),
       ["kept"],
     );
+  });
+
+  it("marks an unused flag as stale, and charts a used one", async (t) => {
+    const project = await createProject(burgee);
+    await createFlag(burgee, project, { key: "forgotten" });
+    await burgee.advanceClock(31 * 24 * 60 * 60 * 1000);
+    const { id } = await createFlag(burgee, project, { key: "busy" });
+    for (const key of ["ada", "bob", "cy"]) await evaluate(burgee, project.env, "busy", { key });
+    await eventually(async () => {
+      await burgee.advanceClock(1000);
+      assert.equal(ok(await burgee.root.get(`/api/v1/flags/${id}/analytics`)).data.total_evaluations, 3);
+    });
+
+    const page = await open(t, at(project, "flags"));
+    await sees(page.getByRole("row", { name: "forgotten" }), "Stale");
+    await page.getByRole("row", { name: "busy" }).getByTitle("3 evaluations").waitFor();
+    await link(page, "busy").click();
+    await link(page, "Analytics").click();
+    await page.locator("canvas").waitFor();
+    await page.getByRole("row", { name: "false 3 100%" }).waitFor();
   });
 
   it("starts an experiment and gives its verdict in words", async (t) => {
