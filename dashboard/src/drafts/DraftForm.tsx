@@ -191,8 +191,7 @@ export function DraftForm<State extends object>({
         <div className="save-bar">
           <LeaveGuard />
           <span className="grow">
-            Unsaved changes{" "}
-            {problemCount > 0 && <Badge tone="bad">{plural(problemCount, "problem")}</Badge>}
+            Unsaved changes {problemCount > 0 && <Badge tone="bad">{plural(problemCount, "problem")}</Badge>}
           </span>
           <Confirm
             label="Discard"

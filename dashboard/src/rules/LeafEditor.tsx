@@ -72,7 +72,7 @@ function ScalarEditor({ value, onChange, ordered }: Editing<unknown> & { ordered
 
 function ScalarsEditor({ value, onChange }: Editing<unknown[]>) {
   const [chosen, setChosen] = useState<Scalar>("string");
-const type = value.length > 0 ? scalarOf(value.at(-1)) : chosen;
+  const type = value.length > 0 ? scalarOf(value.at(-1)) : chosen;
   return (
     <>
       <Chips label="Values" value={value} onChange={onChange} parse={(text) => parseScalar(text, type)} />
