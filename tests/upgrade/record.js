@@ -1,0 +1,140 @@
+// Adds a fixture for the present release: `npx node tests/upgrade/record.js <name>`.
+// Do so when a stored format changes. A fixture that has been released is never edited or removed.
+
+import fs from "node:fs";
+import os from "node:os";
+import path from "node:path";
+import {
+  createFlag,
+  createMember,
+  createProject,
+  createToken,
+  eventually,
+  ok,
+  setState,
+  startBurgee,
+} from "../support/index.js";
+import { answers, dumpDatabases } from "./stored.js";
+
+const name = process.argv[2];
+if (!name) throw new Error("Name the fixture, as in: npx node tests/upgrade/record.js format-2");
+const stateDir = fs.mkdtempSync(path.join(os.tmpdir(), "burgee-fixture-"));
+const burgee = await startBurgee({ stateDir, faults: true });
+const { root } = burgee;
+const post = async (route, body) => ok(await root.post(`/api/v1${route}`, body));
+const get = async (route) => ok(await root.get(`/api/v1${route}`));
+
+const project = await createProject(burgee, { key: "shop" });
+const { env, workspace } = project;
+await post(`/projects/${project.id}/segments`, {
+  key: "beta",
+  rules: [{ if: { field: "email", $endsWith: "@example.com" } }],
+  allowList: Array.from({ length: 120 }, (_, n) => `user-${n * 3}`),
+  denyList: ["user-12"],
+});
+const flag = (key, fields) => createFlag(burgee, project, { key, ...fields });
+const arms = ["a", "b"].map((variant) => ({ variant, value: variant, weight: 50 }));
+const renamed = await flag("old-name", {
+  rules: [
+    { if: { $segment: "beta" }, value: true },
+    { value: true, rolloutPercent: 30 },
+  ],
+});
+await flag("dependent", { defaultValue: true, prerequisites: [{ key: "old-name" }], clientVisible: true });
+await flag("split", { type: "string", defaultValue: "", rules: [{ split: arms, bucketBy: "company.id" }] });
+await flag("versions", {
+  rules: [
+    {
+      if: {
+        $and: [
+          { field: "app", $semverGte: "1.2" },
+          { field: "email", $matches: "user-.[05]@.*" },
+        ],
+      },
+      value: true,
+    },
+  ],
+});
+for (const key of ["left", "right"]) await flag(key, { defaultValue: true, mutexGroup: "layout" });
+await post(`/projects/${project.id}/configs`, {
+  key: "limits",
+  type: "json",
+  defaultValue: { items: 5 },
+  jsonSchema: { required: ["items"] },
+});
+await post("/flags", {
+  project_id: project.id,
+  key: "later",
+  name: "Later",
+  scheduled_at: "2180-01-01T00:00:00Z",
+});
+for (const format of ["unleash", "launchdarkly"]) {
+  const file = fs.readFileSync(new URL(`../../fuzz/seeds/imports/${format}.json`, import.meta.url));
+  await post(`/envs/${env.id}/import?format=${format}`, file);
+}
+ok(await root.patch(`/api/v1/flags/${renamed.id}`, { key: "größe" }));
+const exported = {
+  document: await get(`/projects/${project.id}/export`),
+  answers: await answers(burgee, env.serverKey),
+};
+
+const tested = await flag("tested", { type: "string", defaultValue: "" });
+const variants = arms.map(({ variant, value }) => ({ key: variant, value, percentage: 50 }));
+const experiment = (await post(`/flags/${tested.id}/experiments`, { name: "Test", variants })).data;
+await post(`/experiments/${experiment.id}/start`);
+await setState(burgee, env, "left", { rules: [], defaultValue: true, offValue: false });
+await post(`/feature-flags?workspace_id=${workspace.id}`, { key: "new-ui" });
+ok(await root.put(`/api/v1/feature-flags/new-ui/override?workspace_id=${workspace.id}`, { enabled: true }));
+const member = await createMember(burgee, workspace, "owner");
+const gated = await createToken(burgee, workspace, { requireApproval: true, keys: ["sp*"] });
+ok(await gated.client.put(`/api/v1/envs/${env.id}/flags/split/state`, { rules: [], defaultValue: "" }));
+
+// Counts on both sides of an hour, so that some are folded and some are not.
+const settle = async () => {
+  for (let second = 0; second < 15; second += 1) await burgee.advanceClock(1000);
+};
+await settle();
+await burgee.advanceClock(60 * 60 * 1000);
+const live = await answers(burgee, env.serverKey);
+await settle();
+await burgee.advanceClock(60 * 60 * 1000);
+await answers(burgee, env.serverKey);
+await post("/flags/track", { experiment_id: experiment.id, user_id: "user-1" });
+await settle();
+await eventually(async () => (await get(`/flags/${renamed.id}/analytics`)).data.total_evaluations === 120);
+await eventually(async () => (await get(`/envs/${env.id}/status`)).isPublished);
+
+const read = async (routes) =>
+  Object.fromEntries(await Promise.all(routes.map(async (route) => [route, await get(route)])));
+const fixture = {
+  recordedAt: burgee.now(),
+  projectId: project.id,
+  envId: env.id,
+  credentials: { sdkKey: env.serverKey, member: member.token, token: gated.token },
+  answers: live,
+  exported,
+  management: await read([
+    `/envs/${env.id}/flags`,
+    `/envs/${env.id}/configs`,
+    `/envs/${env.id}/segments`,
+    `/envs/${env.id}/versions?limit=4`,
+    `/flags/${renamed.id}/audit-log`,
+    `/flags/${tested.id}/experiments`,
+    `/proposals?envId=${env.id}`,
+    `/feature-flags?workspace_id=${workspace.id}`,
+    `/workspaces/${workspace.id}/tokens`,
+  ]),
+  counts: await read([`/flags/${renamed.id}/analytics`, `/experiments/${experiment.id}/results`]),
+  kv: {},
+};
+for (const { name: key } of (await burgee.kv.list()).keys) fixture.kv[key] = await burgee.kv.get(key);
+await burgee.dispose();
+Object.assign(fixture, { d1: dumpDatabases(stateDir, "v3/d1"), objects: dumpDatabases(stateDir, "v3/do") });
+fs.rmSync(stateDir, { recursive: true });
+
+const lines = Object.entries(fixture).map(
+  ([part, value]) => `${JSON.stringify(part)}:${JSON.stringify(value)}`,
+);
+fs.writeFileSync(new URL(`fixtures/${name}.json`, import.meta.url), `{\n${lines.join(",\n")}\n}\n`, {
+  flag: "wx",
+});

@@ -1,0 +1,87 @@
+// Every release opens what each earlier one stored. record.js makes the fixtures.
+
+import assert from "node:assert/strict";
+import fs from "node:fs";
+import os from "node:os";
+import path from "node:path";
+import { describe, test } from "node:test";
+import { createProject, createSdkKey, ok, setState, startBurgee } from "../support/index.js";
+import { answers, loadDatabases } from "./stored.js";
+
+const FIXTURES = new URL("fixtures/", import.meta.url);
+
+/** Starts this release, with its migrations, on the given parts of a fixture and at its time. */
+async function open(context, fixture, parts) {
+  const stateDir = fs.mkdtempSync(path.join(os.tmpdir(), "burgee-upgrade-"));
+  for (const part of ["d1", "objects"]) if (parts.includes(part)) loadDatabases(stateDir, fixture[part]);
+  const burgee = await startBurgee({ stateDir, faults: true });
+  context.after(async () => {
+    await burgee.dispose();
+    fs.rmSync(stateDir, { recursive: true });
+  });
+  if (parts.includes("kv"))
+    for (const [key, text] of Object.entries(fixture.kv)) await burgee.kv.put(key, text);
+  await burgee.advanceClock(fixture.recordedAt - burgee.now());
+  return burgee;
+}
+
+/** A later release may add members to an answer, and so only those that were recorded are compared. */
+function recordedPart(actual, recorded) {
+  if (typeof recorded !== "object" || recorded === null || typeof actual !== "object" || actual === null)
+    return actual;
+  if (Array.isArray(actual)) return actual.map((item, index) => recordedPart(item, recorded[index]));
+  return Object.fromEntries(
+    Object.keys(recorded).map((key) => [key, recordedPart(actual[key], recorded[key])]),
+  );
+}
+
+async function assertReadsAsRecorded(client, recorded) {
+  for (const [route, body] of Object.entries(recorded)) {
+    assert.deepEqual(recordedPart(ok(await client.get(`/api/v1${route}`)), body), body, route);
+  }
+}
+
+for (const file of fs.readdirSync(FIXTURES)) {
+  const fixture = JSON.parse(fs.readFileSync(new URL(file, FIXTURES), "utf8"));
+  const { sdkKey, member, token } = fixture.credentials;
+
+  describe(file, () => {
+    test("KV alone gives the same evaluations", async (context) => {
+      const burgee = await open(context, fixture, ["kv"]);
+      await burgee.faults.fail("DB");
+      await burgee.faults.fail("HUB");
+      assert.deepEqual(await answers(burgee, sdkKey), fixture.answers);
+      const { flags } = ok(
+        await burgee.as(token).get(`/api/v1/flags/bootstrap?project_id=${fixture.projectId}`),
+      );
+      assert.deepEqual(Object.keys(flags), ["split"]);
+    });
+
+    test("D1 alone gives the same evaluations, records and history", async (context) => {
+      const burgee = await open(context, fixture, ["d1"]);
+      assert.deepEqual(await answers(burgee, sdkKey), fixture.answers);
+      await assertReadsAsRecorded(burgee.as(member), fixture.management);
+    });
+
+    test("with the objects' storage, counts and results are whole, and writes carry on", async (context) => {
+      const burgee = await open(context, fixture, ["d1", "kv", "objects"]);
+      await assertReadsAsRecorded(burgee.as(member), fixture.counts);
+      const env = ok(await burgee.root.get(`/api/v1/envs/${fixture.envId}`));
+      await setState(burgee, env, "größe", { rules: [], defaultValue: false });
+      assert.notDeepEqual(await answers(burgee, sdkKey), fixture.answers);
+      ok(await burgee.root.post(`/api/v1/envs/${env.id}/rollback`, { version: env.version }));
+      assert.deepEqual(await answers(burgee, sdkKey), fixture.answers);
+    });
+
+    test("its export applies to an empty instance and gives the same evaluations", async (context) => {
+      const burgee = await open(context, fixture, []);
+      const project = await createProject(burgee, { key: "shop", environments: [] });
+      ok(await burgee.root.put(`/api/v1/projects/${project.id}/export`, fixture.exported.document));
+      const [env] = ok(await burgee.root.get(`/api/v1/projects/${project.id}/environments`));
+      assert.deepEqual(
+        await answers(burgee, (await createSdkKey(burgee, env)).key),
+        fixture.exported.answers,
+      );
+    });
+  });
+}
