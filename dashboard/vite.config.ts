@@ -1,6 +1,17 @@
-import { defineConfig } from "vite";
+import { readFileSync } from "node:fs";
+import { defineConfig, type Plugin } from "vite";
+
+/** Vite lists the licences of the code that it bundles, but not that of a font. */
+const fontLicense: Plugin = {
+  name: "font-license",
+  generateBundle() {
+    const source = readFileSync("node_modules/@fontsource-variable/inter/LICENSE");
+    this.emitFile({ type: "asset", fileName: "font-license.txt", source });
+  },
+};
 
 export default defineConfig({
+  plugins: [fontLicense],
   build: {
     outDir: "../build/dashboard",
     emptyOutDir: true,
