@@ -1,0 +1,69 @@
+// Runs the examples of docs/clients.md that need nothing more installed.
+
+import assert from "node:assert/strict";
+import { execFile } from "node:child_process";
+import fs from "node:fs";
+import os from "node:os";
+import path from "node:path";
+import { after, test } from "node:test";
+import { promisify } from "node:util";
+import { inRoot, ROOT } from "../../scripts/lib/command.js";
+import { config } from "../../scripts/lib/config.js";
+import { startRuntime, workerOptions } from "../../scripts/lib/runtime.js";
+import { ADMIN_TOKEN, createFlag, createProject, startBurgee } from "../support/index.js";
+
+const manual = fs.readFileSync(inRoot("docs/clients.md"), "utf8");
+
+function example(heading, language) {
+  const section = manual.split(/^## /m).find((text) => text.startsWith(`${heading}\n`));
+  return section.split(`\`\`\`${language}\n`)[1].split("```")[0];
+}
+
+const stateDir = fs.mkdtempSync(path.join(os.tmpdir(), "burgee-test-"));
+const burgee = await startBurgee({ stateDir });
+after(async () => {
+  await burgee.dispose();
+  fs.rmSync(stateDir, { recursive: true, force: true });
+});
+
+const project = await createProject(burgee);
+const SDK_KEY = project.env.serverKey;
+const isPro = { field: "plan", $equals: "pro" };
+const rules = [
+  { if: { field: "$request.country", $equals: "NO" }, value: false },
+  { if: isPro, value: true },
+];
+await createFlag(burgee, project, { key: "dark-mode", rules });
+
+async function outputOf(program, ...args) {
+  const env = { PATH: process.env.PATH, BURGEE: burgee.url, SDK_KEY };
+  return (await promisify(execFile)(program, args, { cwd: ROOT, env })).stdout.trim();
+}
+
+test("the Node example prints the flag", async () => {
+  assert.equal(await outputOf(process.execPath, "--input-type=module", "-e", example("Node", "js")), "true");
+});
+
+test("the curl example prints what the manual shows", async () => {
+  const script = example("curl", "sh");
+  assert.equal(await outputOf("sh", "-c", script), /^# (.*)/m.exec(script)[1]);
+});
+
+test("another Worker evaluates through a service binding, for its visitor's country", async (t) => {
+  await burgee.kill();
+  const caller = {
+    name: "caller",
+    routes: ["localhost/*"],
+    modules: true,
+    script: example("Another Worker", "js"),
+    compatibilityDate: config.compatibility_date,
+    bindings: { SDK_KEY },
+    serviceBindings: { FLAGS: config.name },
+  };
+  const workers = [workerOptions({ vars: { ADMIN_TOKEN } }), caller];
+  const miniflare = await startRuntime({ workers, stateDir, onLog: () => {} });
+  t.after(() => miniflare.dispose());
+  const from = async (country) =>
+    (await miniflare.dispatchFetch("http://localhost/", { cf: { country } })).text();
+  assert.deepEqual([await from("US"), await from("NO")], ["dark", "light"]);
+});
