@@ -11,7 +11,7 @@ use worker::{
 use super::{or_unavailable, socket_limit};
 use crate::{
     auth::matches_any,
-    model::{Id, Timestamp},
+    model::{DAY_MS, Id, Timestamp},
     platform::{Runtime, clock, objects, objects::Address},
 };
 
@@ -96,7 +96,8 @@ impl Channels {
     }
 
     async fn recheck_by(&self, at_ms: i64) -> Result<()> {
-        let storage = self.state.storage();
+        // The platform refuses an alarm that is centuries away.
+        let (storage, at_ms) = (self.state.storage(), at_ms.min(clock::now_ms() + DAY_MS));
         if storage.get_alarm().await?.is_none_or(|set| at_ms < set || set <= clock::now_ms()) {
             objects::set_alarm(&storage, at_ms).await?;
         }

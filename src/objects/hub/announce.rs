@@ -14,7 +14,7 @@ use super::{
     },
 };
 use crate::{
-    model::{Content, EnvironmentContent, Id, KeyKind, Publication, Topic, to_json},
+    model::{Content, DAY_MS, EnvironmentContent, Id, KeyKind, Publication, Topic, to_json},
     objects::socket_limit,
     platform::{Runtime, clock, objects},
 };
@@ -38,17 +38,6 @@ pub struct Announced {
     /// When the clock alone may next alter a result.
     clock_change_ms: Option<i64>,
     next_purge_ms: i64,
-}
-
-impl Position {
-    /// The id under which this event is sent a second time.
-    pub fn repeated(self) -> Self {
-        Self { tick: self.tick | 1, ..self }
-    }
-
-    fn after_clock_change(self) -> Self {
-        Self { tick: self.repeated().tick + 1, ..self }
-    }
 }
 
 impl Announced {
@@ -146,7 +135,8 @@ impl Core {
 
     /// With nobody listening the hub sleeps through these, and the next subscriber catches it up.
     pub fn next_clock_change(&self) -> Result<Option<i64>> {
-        let due = self.progress.borrow().announced.clock_change_ms;
+        // The platform refuses an alarm that is centuries away.
+        let due = self.progress.borrow().announced.clock_change_ms.map(|at| at.min(clock::now_ms() + DAY_MS));
         Ok(if due.is_some() && objects::socket_count(&self.state)? > 0 { due } else { None })
     }
 

@@ -93,7 +93,7 @@ pub enum Action {
     Delete,
 }
 
-/// An event's id: the version, then a count of the changes that the clock alone has brought since.
+/// An event's id: the version, then a tick. Even ticks are the clock's own changes, and odd ones repeats.
 #[derive(Clone, Copy, Debug, Default, PartialEq, Eq, PartialOrd, Ord, Serialize, Deserialize)]
 pub struct Position {
     pub version: u64,
@@ -103,6 +103,15 @@ pub struct Position {
 impl Position {
     pub fn of(version: u64) -> Self {
         Self { version, tick: 0 }
+    }
+
+    /// The id under which this event is sent a second time.
+    pub fn repeated(self) -> Self {
+        Self { tick: self.tick | 1, ..self }
+    }
+
+    pub fn after_clock_change(self) -> Self {
+        Self { tick: self.repeated().tick + 1, ..self }
     }
 }
 
