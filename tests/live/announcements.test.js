@@ -7,6 +7,7 @@ import {
   createBanner,
   fromNow,
   heard,
+  published,
   readBanner,
   setBanner,
   statusOf,
@@ -81,6 +82,18 @@ test("a scheduled toggle is announced when it happens", async (t) => {
   assert.equal(await refetchAfter(stream, env, flag), "old");
 });
 
+test("starting and stopping an experiment are announced", async (t) => {
+  const { env, flag } = await createBanner(burgee);
+  const variants = ["a", "b"].map((key) => ({ key, value: key, percentage: 50 }));
+  const fields = { name: "Wording", environment: env.key, variants };
+  const { id } = ok(await root.post(`/api/v1/flags/${flag.id}/experiments`, fields)).data;
+  const stream = await subscribe(t, edge, env, asClient(env));
+  ok(await root.post(`/api/v1/experiments/${id}/start`));
+  assert.match(await refetchAfter(stream, env, flag), /^[ab]$/);
+  ok(await root.post(`/api/v1/experiments/${id}/stop`));
+  assert.equal(await refetchAfter(stream, env, flag), "old");
+});
+
 const afterBoundary = (ms) => [{ if: { field: "$now", $after: fromNow(burgee, ms) }, value: "launched" }];
 
 test("a $now boundary is announced once it has passed, with no write", async (t) => {
@@ -102,6 +115,17 @@ test("a boundary that passed while nobody listened is caught up on, even after a
   await burgee.objects.restart("HUB");
   await burgee.advanceClock(61_000);
   assert.equal(await refetchAfter(await subscribe(t, edge, env, { lastEventId: id }), env, flag), "launched");
+});
+
+test("a boundary centuries away does not keep a stream from opening", async (t) => {
+  const { env } = await createBanner(burgee);
+  const rules = [{ if: { field: "$now", $before: "9999-01-01" }, value: "for now" }];
+  await setBanner(writer, env, "old", rules);
+  await published(burgee, env);
+  const stream = await subscribe(t, edge, env);
+  const version = await setBanner(writer, env, "new", rules);
+  await heard(stream, version);
+  assert.equal((await published(burgee, env)).publishedVersion, version);
 });
 
 test("a ramp is announced every 30 s while it moves, and at its end", async (t) => {

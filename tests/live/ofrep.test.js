@@ -70,14 +70,15 @@ const BAD_BODIES = [
   [{ context: [1] }, "INVALID_CONTEXT"],
 ];
 
+// Python's provider fails on an answer with no `variant`, though the specification allows one.
 test("each type and reason maps to OFREP's, singly and in bulk, and null is left out", async () => {
   const { flags } = ok(await sdk.post(BULK, ada));
   assert.equal(flags.length, Object.keys(FLAGS).length);
   for (const [key, [, expected]] of Object.entries(FLAGS)) {
-    assert.deepEqual(ok(await single(key)), { key, ...expected });
+    assert.deepEqual(ok(await single(key)), { key, variant: "", ...expected });
     assert.deepEqual(
       flags.find((flag) => flag.key === key),
-      { key, ...expected },
+      { key, variant: "", ...expected },
     );
   }
 });

@@ -81,6 +81,18 @@ test("any UTC offset is accepted, and a time with none is refused with the reaso
   ok(await schedule(flag, null));
 });
 
+test("a time centuries away is kept, and troubles nothing", async () => {
+  const flag = await createSwitch(burgee, project, { scheduled_at: "9999-01-01T00:00:00Z" });
+  burgee.logs.length = 0;
+  await burgee.cron();
+  assert.deepEqual(
+    burgee.logs.filter(({ level }) => level === "error"),
+    [],
+  );
+  assert.equal((await showFlag(burgee, flag)).enabled, false);
+  ok(await schedule(flag, null));
+});
+
 test("racing crons and alarms toggle once", async () => {
   const flags = await times(5, () => dueIn(MINUTE));
   await Promise.all([burgee.advanceClock(MINUTE), times(5, () => burgee.cron())]);

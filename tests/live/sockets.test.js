@@ -120,6 +120,15 @@ test("a token's socket closes when the token expires", async (t) => {
   await eventually(() => socket.closeCode === 4001);
 });
 
+test("a token that expires centuries from now can listen", async (t) => {
+  // With no earlier alarm set, this token's expiry is the next one.
+  const fresh = await startBurgee();
+  t.after(() => fresh.dispose());
+  const workspace = await createWorkspace(fresh);
+  const { token } = await createToken(fresh, workspace, { expiresAt: "9999-01-01T00:00:00Z" });
+  assert.ok((await openSocket(t, fresh, token, { workspace_id: workspace.id })).isOpen());
+});
+
 test("a token hears only of the keys that it may read", async (t) => {
   const workspace = await createWorkspace(burgee);
   const { token } = await createToken(burgee, workspace, { keys: ["payments.*"] });
