@@ -6,7 +6,7 @@ mod call;
 mod cors;
 mod dispatch;
 mod input;
-mod repeats;
+pub mod repeats;
 mod reply;
 mod route;
 

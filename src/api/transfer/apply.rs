@@ -14,7 +14,7 @@ use super::{
     report::{Diff, Named},
 };
 use crate::{
-    api::http::{Call, Documented, Json, Query, Switch, read_object},
+    api::http::{Call, Documented, Json, Query, Switch, read_object, repeats},
     auth::{self, Need},
     change::{Audit, Draft},
     error::{ApiError, ApiResult, Code},
@@ -65,6 +65,7 @@ pub async fn apply(
         allow(call, Need::Delete)?;
     }
     let outline = Outline::read(&call.body)?;
+    repeats::refuse(&call.body)?;
     let mut draft = call.draft(&Selection::everything()).await?;
     let mut diff = Diff::default();
     let environments = match_environments(call, &mut draft, &outline.environments, prune, &mut diff)?;
