@@ -2,8 +2,8 @@
 
 use std::{collections::BTreeMap, ops::Deref};
 
-use serde::Deserialize;
-use serde_json::{error::Category, value::RawValue};
+use serde::{Deserialize, Deserializer, de::Error};
+use serde_json::{Number, error::Category, value::RawValue};
 
 use crate::Format;
 
@@ -97,6 +97,33 @@ fn malformed(error: &serde_json::Error) -> String {
     let error = error.to_string();
     let cause = error.rsplit_once(" at line ").map_or(error.as_str(), |(cause, _)| cause);
     format!("It is malformed: {}.", cause.chars().take(200).collect::<String>())
+}
+
+/// An integer, also when a tool that rewrote the file gave it a decimal point.
+#[derive(Clone, Copy, Deserialize)]
+#[serde(try_from = "Number")]
+pub struct Whole(pub i64);
+
+impl TryFrom<Number> for Whole {
+    type Error = String;
+
+    fn try_from(number: Number) -> Result<Self, String> {
+        let text = number.to_string();
+        text.trim_end_matches(".0")
+            .parse()
+            .map(Self)
+            .map_err(|_| format!("{text} is not a whole number in range"))
+    }
+}
+
+/// For `deserialize_with`.
+pub fn whole<'de, D: Deserializer<'de>, T: TryFrom<i64>>(member: D) -> Result<T, D::Error> {
+    let Whole(number) = Whole::deserialize(member)?;
+    T::try_from(number).map_err(|_| D::Error::custom(format_args!("{number} is out of range")))
+}
+
+pub fn optional_whole<'de, D: Deserializer<'de>>(member: D) -> Result<Option<i64>, D::Error> {
+    Ok(Option::deserialize(member)?.map(|Whole(number)| number))
 }
 
 /// A list that may be `null`, as both vendors write an empty one at times.

@@ -3,7 +3,7 @@
 use serde::Deserialize;
 use serde_json::Value;
 
-use crate::file::List;
+use crate::file::{List, optional_whole, whole};
 
 #[derive(Default, Deserialize)]
 #[serde(rename_all = "camelCase", default)]
@@ -13,6 +13,7 @@ pub struct Flag {
     pub on: Option<bool>,
     pub salt: Option<String>,
     pub variations: List<Value>,
+    #[serde(deserialize_with = "optional_whole")]
     pub off_variation: Option<i64>,
     pub prerequisites: List<Prerequisite>,
     pub targets: List<Target>,
@@ -27,6 +28,7 @@ pub struct Flag {
 #[derive(Deserialize)]
 pub struct Prerequisite {
     pub key: String,
+    #[serde(deserialize_with = "whole")]
     pub variation: i64,
 }
 
@@ -36,6 +38,7 @@ pub struct Prerequisite {
 pub struct Target {
     pub context_kind: Option<String>,
     pub values: List<String>,
+    #[serde(deserialize_with = "optional_whole")]
     pub variation: Option<i64>,
 }
 
@@ -45,6 +48,7 @@ pub struct Target {
 pub struct Rule {
     pub id: Option<String>,
     pub clauses: List<Clause>,
+    #[serde(deserialize_with = "optional_whole")]
     pub variation: Option<i64>,
     pub rollout: Option<Rollout>,
     pub weight: Option<f64>,
@@ -68,12 +72,14 @@ pub struct Rollout {
     pub kind: Option<String>,
     pub context_kind: Option<String>,
     pub bucket_by: Option<String>,
+    #[serde(deserialize_with = "optional_whole")]
     pub seed: Option<i64>,
     pub variations: List<WeightedVariation>,
 }
 
 #[derive(Deserialize)]
 pub struct WeightedVariation {
+    #[serde(deserialize_with = "whole")]
     pub variation: i64,
     /// In thousandths of a percent, which are Burgee's buckets.
     #[serde(default)]

@@ -9,7 +9,7 @@ use crate::{
     Segment, Subject,
     batch::{Batch, Item},
     condition::Condition,
-    file::{File, read},
+    file::{File, Whole, read},
     rule::Rules,
     work::{Work, quote},
 };
@@ -28,7 +28,11 @@ pub fn translate(file: &File<'_>, batch: &mut Batch<'_>) -> Result<Segments, Str
     let (mut known, mut taken) = (Segments::new(), BTreeSet::new());
     for (index, entry) in file.list("segments")?.into_iter().enumerate() {
         let wire::Label { id, name, .. } = read(entry).unwrap_or_default();
-        let Some(id) = id.and_then(|id| id.as_i64()).filter(|id| !known.contains_key(id)) else {
+        let Some(id) = id
+            .and_then(|id| Whole::try_from(id.as_number()?.clone()).ok())
+            .map(|Whole(id)| id)
+            .filter(|id| !known.contains_key(id))
+        else {
             batch.skip(Subject::Segment, format!("segments[{index}]"), "It has no id of its own.".into());
             continue;
         };

@@ -10,6 +10,7 @@ use super::{
 };
 use crate::{
     condition::{Condition, object},
+    file::Whole,
     rule::Members,
     work::{Work, quote},
 };
@@ -99,7 +100,7 @@ pub fn audience(
         None => return Err(Failure::Skip("It is malformed: a strategy has no name.".into())),
     };
     let mut parts = vec![own, constraint::all(&strategy.constraints, work).map_err(Failure::KeepsItOff)?];
-    for id in &*strategy.segments {
+    for Whole(id) in &*strategy.segments {
         let segment = segments
             .get(id)
             .ok_or_else(|| Failure::KeepsItOff(format!("segment {id} is not in the file")))?;

@@ -5,7 +5,7 @@ use std::{collections::BTreeMap, ops::Deref};
 use serde::Deserialize;
 use serde_json::Value;
 
-use crate::file::List;
+use crate::file::{List, Whole, optional_whole, whole};
 
 /// A string, or a number or boolean that stands for one, as older versions wrote parameters.
 #[derive(Default, Deserialize)]
@@ -18,7 +18,7 @@ impl TryFrom<Value> for Text {
     fn try_from(value: Value) -> Result<Self, Self::Error> {
         match value {
             Value::String(text) => Ok(Self(text)),
-            Value::Number(_) | Value::Bool(_) => Ok(Self(value.to_string())),
+            Value::Number(_) | Value::Bool(_) => Ok(Self(value.to_string().trim_end_matches(".0").into())),
             _ => Err("a list, an object or null stands where a string is expected"),
         }
     }
@@ -61,10 +61,11 @@ pub struct Strategy {
     pub strategy_name: Option<String>,
     pub title: Option<String>,
     pub disabled: Option<bool>,
+    #[serde(deserialize_with = "optional_whole")]
     pub sort_order: Option<i64>,
     pub parameters: Option<BTreeMap<String, Value>>,
     pub constraints: List<Constraint>,
-    pub segments: List<i64>,
+    pub segments: List<Whole>,
     pub variants: List<Variant>,
 }
 
@@ -89,6 +90,7 @@ pub struct Constraint {
 #[derive(Deserialize)]
 pub struct Variant {
     pub name: String,
+    #[serde(deserialize_with = "whole")]
     pub weight: u32,
     pub stickiness: Option<String>,
     #[serde(default)]
