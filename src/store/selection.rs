@@ -4,13 +4,14 @@ use super::{
     Statement,
     statement::{json, sql},
 };
-use crate::model::{Id, ItemRef, Space};
+use crate::model::{FlagKind, Id, ItemRef, Space};
 
 /// What to read. Whatever a chosen item uses comes with it.
 #[derive(Clone, Default)]
 pub struct Selection {
     pub(super) everything: bool,
     only: Option<Space>,
+    kind: Option<FlagKind>,
     ids: Vec<Id>,
     subjects: Vec<ItemRef>,
     mentions: Vec<ItemRef>,
@@ -31,6 +32,11 @@ impl Selection {
     /// For reading only: what these items use may be of the other kind, and does not come with them.
     pub fn all_of(space: Space) -> Self {
         Self { only: Some(space), ..Self::everything() }
+    }
+
+    /// For reading only, too: the flags, or the configs.
+    pub fn of_kind(kind: FlagKind) -> Self {
+        Self { kind: Some(kind), ..Self::all_of(Space::Flag) }
     }
 
     pub fn ids(ids: Vec<Id>) -> Self {
@@ -84,22 +90,27 @@ pub(super) fn select_items(project_id: Id, selection: &Selection) -> [Statement;
         // A range, so that the index serves one space and both alike.
         let spaces = selection.only.map_or([Space::Flag, Space::Segment], |space| [space; 2]);
         let [first, last] = spaces.map(|space| space.to_string());
+        let kind = selection.kind.as_ref().map(json);
         return [
             sql!(
-                "SELECT * FROM items WHERE project_id = ?1 AND space BETWEEN ?2 AND ?3",
+                "SELECT * FROM items WHERE project_id = ?1 AND space BETWEEN ?2 AND ?3
+                   AND (?4 IS NULL OR definition -> 'kind' = ?4)",
                 project_id,
                 &*first,
-                &*last
+                &*last,
+                kind.clone(),
             ),
             sql!(
                 "SELECT s.* FROM items i CROSS JOIN states s ON s.item_id = i.id
-                 WHERE i.project_id = ?1 AND i.space BETWEEN ?3 AND ?4 AND ?2 IS NOT '[]' AND s.env_id IN (
+                 WHERE i.project_id = ?1 AND i.space BETWEEN ?3 AND ?4 AND ?2 IS NOT '[]'
+                   AND (?5 IS NULL OR i.definition -> 'kind' = ?5) AND s.env_id IN (
                    SELECT id FROM environments WHERE project_id = ?1 AND ?2 IS NULL
                    UNION ALL SELECT value FROM json_each(?2))",
                 project_id,
                 environments,
                 first,
                 last,
+                kind,
             ),
         ];
     }

@@ -7,7 +7,7 @@ use serde_json::Value;
 
 use super::{
     Replaced, assign, find,
-    flag_views::{EnvironmentFlag, Inherited, StatusFilter, named},
+    flag_views::{EnvironmentFlag, Inherited, StatusFilter, kind_of, named},
     save_state, stake, tag_state, visible,
 };
 use crate::{
@@ -122,8 +122,8 @@ fn tagged(call: &Call, snapshot: &Snapshot) -> ApiResult<Json<EnvironmentFlag>> 
 
 async fn list(call: &Call, Query(filter): Query<StatusFilter>) -> ApiResult<Json<Vec<EnvironmentFlag>>> {
     let env_id = call.env_id()?;
-    let snapshot = call.snapshot(&Selection::everything().states_in(&[env_id])).await?;
-    let flags = visible(call, &snapshot).filter(|flag| filter.admits(call, flag));
+    let snapshot = call.snapshot(&Selection::of_kind(kind_of(call)).states_in(&[env_id])).await?;
+    let flags = visible(call, &snapshot).filter(|flag| filter.admits(flag));
     Ok(Json(flags.filter_map(|flag| EnvironmentFlag::of(snapshot.project.id, env_id, flag)).collect()))
 }
 

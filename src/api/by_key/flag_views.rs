@@ -41,9 +41,8 @@ pub struct StatusFilter {
 }
 
 impl StatusFilter {
-    pub fn admits(&self, call: &Call, flag: &Flag) -> bool {
-        flag.definition.kind == kind_of(call)
-            && self.status.is_none_or(|status| status == flag.definition.status)
+    pub fn admits(&self, flag: &Flag) -> bool {
+        self.status.is_none_or(|status| status == flag.definition.status)
     }
 }
 

@@ -110,8 +110,8 @@ fn tagged(call: &Call, flag: &Flag) -> ApiResult<ProjectFlag> {
 }
 
 async fn list(call: &Call, Query(filter): Query<StatusFilter>) -> ApiResult<Json<Vec<ProjectFlag>>> {
-    let snapshot = call.snapshot(&Selection::everything().states_in(&[])).await?;
-    let flags = visible(call, &snapshot).filter(|flag| filter.admits(call, flag));
+    let snapshot = call.snapshot(&Selection::of_kind(kind_of(call)).states_in(&[])).await?;
+    let flags = visible(call, &snapshot).filter(|flag| filter.admits(flag));
     Ok(Json(flags.map(|flag| ProjectFlag::of(snapshot.project.id, flag)).collect()))
 }
 
