@@ -3,12 +3,16 @@
 const KIB: usize = 1024;
 const MIB: usize = 1024 * KIB;
 
+/// Anyone may send it.
+pub const SIGN_IN_BODY_BYTES: usize = 64 * KIB;
 pub const EVALUATION_BODY_BYTES: usize = MIB;
 pub const BODY_BYTES: usize = 2 * MIB;
 /// For the routes that carry key lists or a whole project.
 pub const BULK_BODY_BYTES: usize = 16 * MIB;
 /// A parsed JSON value costs far more memory than its text, so bytes alone do not bound a body.
 pub const BODY_VALUES: usize = 600_000;
+/// Objects and arrays in a body that is parsed whole. Each takes hundreds of bytes, however small.
+pub const BODY_CONTAINERS: usize = 50_000;
 
 /// Keeps an audit row, which holds a state twice, inside D1's 2 MB.
 pub const STATE_BYTES: usize = 600 * KIB;

@@ -66,8 +66,19 @@ test("a body of very many small values is refused before it is parsed", async ()
   );
 });
 
+test("a body of very many objects is refused before it is parsed", async () => {
+  const rules = range(50_000, () => ({}));
+  const answer = await api.put(`/envs/${project.env.id}/flags/a/state`, { defaultValue: true, rules });
+  assert.match(refused(answer, 413, "payload_too_large").error, /50000 JSON objects/);
+});
+
+test("signing in, which anyone may try, takes only a small body", async () => {
+  const answer = await v1(burgee.as()).post("/sessions", { token: "x".repeat(64 * 1024) });
+  assert.match(refused(answer, 413, "payload_too_large").error, /64 KiB/);
+});
+
 test("deep nesting is refused on a management route, and is harmless in a context", async () => {
-  const deep = `${"[".repeat(100_000)}${"]".repeat(100_000)}`;
+  const deep = `${"[".repeat(40_000)}${"]".repeat(40_000)}`;
   const flag = `{"key":"deep","type":"json","defaultValue":${deep}}`;
   assert.match(invalid(await api.post(`/projects/${project.id}/flags`, flag)).error, /nested/);
 

@@ -183,6 +183,13 @@ test("an experiment has at most 20 variants", async () => {
   );
 });
 
+test("a flag has at most 100 experiments", async () => {
+  const path = `/flags/${created(await flag()).id}/experiments`;
+  const experiment = { name: "E", variants: range(2, (n) => ({ key: `v${n}`, value: n, percentage: 50 })) };
+  for (let n = 0; n < 100; n += 1) created(await api.post(path, experiment));
+  assert.match(invalid(await api.post(path, experiment)).error, /100/);
+});
+
 test("at most 20 problems are reported at once", async () => {
   assert.equal(Object.keys(invalid(await flag({ rules: range(100, () => ({})) })).fields).length, 20);
 });

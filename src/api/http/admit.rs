@@ -1,7 +1,7 @@
 //! Everything that happens between routing and the handler: who, where, and whether they may.
 
 use http::{Method, header};
-use serde_json::Value;
+use serde_json::value::RawValue;
 
 use super::{Call, Source, body};
 use crate::{
@@ -125,10 +125,10 @@ fn target(call: &Call) -> ApiResult<Option<(Resource, Option<Id>)>> {
         let (name, text) = match source {
             Source::Path(name) => return Ok(Some((resource, call.parameter(name).parse().ok()))),
             Source::Query(name) | Source::OptionalQuery(name) => (name, call.query_values(name).next()),
-            Source::Body(name) => match call.body_object()?.remove(name) {
-                Some(Value::String(text)) => (name, Some(text)),
-                other => (name, other.map(|value| value.to_string())),
-            },
+            Source::Body(name) => {
+                let sent = call.body_members()?.remove(name).map(RawValue::get);
+                (name, sent.map(|json| serde_json::from_str(json).unwrap_or_else(|_| json.to_owned())))
+            }
         };
         match text.filter(|text| !text.is_empty()).map(|text| text.trim().parse()) {
             Some(Ok(id)) => return Ok(Some((resource, Some(id)))),

@@ -6,12 +6,13 @@ use worker::Request;
 
 use crate::{
     error::{ApiResult, Code},
-    limits::BODY_VALUES,
+    limits::{BODY_CONTAINERS, BODY_VALUES},
 };
 
 pub async fn read(request: &mut Request, limit: usize) -> ApiResult<String> {
     let too_large = || {
-        Code::PayloadTooLarge.because(format!("The body is over this route's limit of {} MiB.", limit >> 20))
+        let (size, unit) = if limit < 1 << 20 { (limit >> 10, "KiB") } else { (limit >> 20, "MiB") };
+        Code::PayloadTooLarge.because(format!("The body is over this route's limit of {size} {unit}."))
     };
     let declared =
         request.headers().get(header::CONTENT_LENGTH.as_str())?.and_then(|length| length.parse::<u64>().ok());
@@ -34,7 +35,7 @@ pub async fn read(request: &mut Request, limit: usize) -> ApiResult<String> {
         Code::InvalidRequest
             .because("The body is not valid UTF-8 or UTF-16 text. Save it as UTF-8, uncompressed.")
     })?;
-    if text.len() > BODY_VALUES && count_values(&text) > BODY_VALUES {
+    if text.len() > BODY_VALUES && count_marks(&text, b",[{") > BODY_VALUES {
         return Err(
             Code::PayloadTooLarge.because(format!("The body holds more than {BODY_VALUES} JSON values."))
         );
@@ -60,13 +61,23 @@ fn decode(bytes: Vec<u8>) -> Option<String> {
     Some(text)
 }
 
-fn count_values(json: &str) -> usize {
+/// For a body that is about to be parsed whole.
+pub fn check_containers(json: &str) -> ApiResult<()> {
+    if json.len() > BODY_CONTAINERS && count_marks(json, b"[{") > BODY_CONTAINERS {
+        let sentence = format!("The body holds more than {BODY_CONTAINERS} JSON objects and arrays.");
+        return Err(Code::PayloadTooLarge.because(sentence));
+    }
+    Ok(())
+}
+
+/// How often `marks` appear outside strings.
+fn count_marks(json: &str, marks: &[u8]) -> usize {
     let (mut count, mut in_string, mut bytes) = (0, false, json.bytes());
     while let Some(byte) = bytes.next() {
         match byte {
             b'"' => in_string = !in_string,
             b'\\' => drop(bytes.next()),
-            b',' | b'[' | b'{' if !in_string => count += 1,
+            _ if !in_string && marks.contains(&byte) => count += 1,
             _ => {}
         }
     }
@@ -92,6 +103,6 @@ mod tests {
 
     #[test]
     fn punctuation_inside_strings_is_not_counted() {
-        assert_eq!(count_values(r#"{"a":[1,"x,\",[y"]}"#), 3);
+        assert_eq!(count_marks(r#"{"a":[1,"x,\",[y"]}"#, b",[{"), 3);
     }
 }

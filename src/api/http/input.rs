@@ -1,12 +1,12 @@
 //! What a handler takes: a typed body, a typed query, or both.
 
-use std::{borrow::Cow, fmt::Display, marker::PhantomData};
+use std::{borrow::Cow, collections::BTreeMap, fmt::Display, marker::PhantomData};
 
 use schemars::{JsonSchema, Schema, SchemaGenerator, json_schema};
 use serde::{Deserialize, Deserializer, de::DeserializeOwned, de::Error};
-use serde_json::{Map, Value};
+use serde_json::{Map, Value, value::RawValue};
 
-use super::{Call, repeats};
+use super::{Call, body, repeats};
 #[cfg(test)]
 use crate::api::openapi::Operation;
 use crate::error::{ApiError, ApiResult, Code};
@@ -40,7 +40,8 @@ pub struct Body<T>(pub T);
 
 impl<T: DeserializeOwned + JsonSchema> Input for Body<T> {
     fn read(call: &Call) -> ApiResult<Self> {
-        let object = call.body_object()?;
+        body::check_containers(&call.body)?;
+        let object = call.body_as_map()?;
         repeats::refuse(&call.body)?;
         read_object(object, call.route.read_only).map(Self)
     }
@@ -85,18 +86,23 @@ impl<T: DeserializeOwned + JsonSchema> Input for Query<T> {
 }
 
 impl Call {
-    pub fn body_object(&self) -> ApiResult<Map<String, Value>> {
-        if self.body.trim().is_empty() {
-            return Err(Code::InvalidRequest.because("The body is empty. Send a JSON object."));
-        }
-        match serde_json::from_str(&self.body) {
-            Ok(Value::Object(object)) => Ok(object),
-            Ok(_) => Err(Code::InvalidRequest.because("The body must be a JSON object.")),
-            Err(error) if error.to_string().starts_with("recursion") => {
-                Err(Code::InvalidRequest.because("The body is nested more than 127 levels deep."))
-            }
-            Err(error) => Err(Code::InvalidRequest.because(format!("The body is not valid JSON: {error}."))),
-        }
+    /// The body's members, each still as text.
+    pub fn body_members(&self) -> ApiResult<BTreeMap<String, &RawValue>> {
+        self.body_as_map()
+    }
+
+    fn body_as_map<'a, M: Deserialize<'a>>(&'a self) -> ApiResult<M> {
+        serde_json::from_str(&self.body).map_err(|error| {
+            Code::InvalidRequest.because(if self.body.trim().is_empty() {
+                "The body is empty. Send a JSON object.".into()
+            } else if error.is_data() {
+                "The body must be a JSON object.".into()
+            } else if error.to_string().starts_with("recursion") {
+                "The body is nested more than 127 levels deep.".into()
+            } else {
+                format!("The body is not valid JSON: {error}.")
+            })
+        })
     }
 
     /// Parses without copying. Only a body that fails pays for tracking the path to its fault.
@@ -107,7 +113,7 @@ impl Call {
         {
             return Ok(body);
         }
-        self.body_object()?;
+        self.body_members()?;
         serde_path_to_error::deserialize(&mut serde_json::Deserializer::from_str(&self.body))
             .map_err(|e| invalid(e.path(), e.inner()))
     }

@@ -81,7 +81,11 @@ impl Route {
             path,
             need,
             locators: path_locators(path),
-            body_limit: if need.is_evaluation() { limits::EVALUATION_BODY_BYTES } else { limits::BODY_BYTES },
+            body_limit: match need {
+                Need::Public => limits::SIGN_IN_BODY_BYTES,
+                _ if need.is_evaluation() => limits::EVALUATION_BODY_BYTES,
+                _ => limits::BODY_BYTES,
+            },
             read_only: &[],
             is_strict: false,
             handler: Box::new(move |call| {
