@@ -11,6 +11,8 @@ use super::{Call, body, repeats};
 use crate::api::openapi::Operation;
 use crate::error::{ApiError, ApiResult, Code};
 
+const TOO_DEEP: &str = "The body is nested more than 127 levels deep.";
+
 pub trait Input: Sized {
     fn read(call: &Call) -> ApiResult<Self>;
 
@@ -98,7 +100,7 @@ impl Call {
             } else if error.is_data() {
                 "The body must be a JSON object.".into()
             } else if error.to_string().starts_with("recursion") {
-                "The body is nested more than 127 levels deep.".into()
+                TOO_DEEP.into()
             } else {
                 format!("The body is not valid JSON: {error}.")
             })
@@ -122,6 +124,9 @@ impl Call {
 /// Words one of serde's errors for someone who sent JSON.
 fn invalid(path: &dyn Display, error: &dyn Display) -> ApiError {
     let (path, error) = (path.to_string(), error.to_string());
+    if error.starts_with("recursion") {
+        return Code::InvalidRequest.because(TOO_DEEP);
+    }
     let message = error.split_once(" at line ").map_or(error.as_str(), |(message, _)| message);
     if let Some(member) = message.strip_prefix("missing field `").and_then(|rest| rest.strip_suffix('`')) {
         let path = if path == "." { member.to_owned() } else { format!("{path}.{member}") };
