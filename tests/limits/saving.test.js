@@ -184,7 +184,8 @@ test("an experiment has at most 20 variants", async () => {
 });
 
 test("a flag has at most 100 experiments", async () => {
-  const path = `/flags/${created(await flag()).id}/experiments`;
+  const { id } = await createFlag(burgee, await createProject(burgee), { type: "number", defaultValue: 0 });
+  const path = `/flags/${id}/experiments`;
   const experiment = { name: "E", variants: range(2, (n) => ({ key: `v${n}`, value: n, percentage: 50 })) };
   for (let n = 0; n < 100; n += 1) created(await api.post(path, experiment));
   assert.match(invalid(await api.post(path, experiment)).error, /100/);
