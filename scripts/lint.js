@@ -7,7 +7,7 @@ import { installPackages, installWasmTarget, packageCommand, WASM_TARGET } from 
 /** @typedef {Record<string, [string, string[]]>} Checks */
 
 /** The folders with a tsconfig.json. */
-const TYPED_FOLDERS = ["scripts", "entry", "dashboard"];
+const TYPED_FOLDERS = ["scripts", "bench", "entry", "dashboard"];
 
 /** @returns {Promise<Checks>} */
 async function rust() {

@@ -1,0 +1,88 @@
+// What a new isolate's first answer takes, what loading a ruleset takes, and what it then holds.
+
+import fs from "node:fs";
+import path from "node:path";
+import { setTimeout as sleep } from "node:timers/promises";
+import { inRoot } from "../../scripts/lib/command.js";
+import { HOST } from "../../scripts/lib/runtime.js";
+import { isolate, startBurgee } from "./burgee.js";
+import * as formats from "./formats.js";
+import { ask } from "./ofrep.js";
+import { coldPeer, PEERS } from "./peers.js";
+import { inTurn, mapValues, median } from "./statistics.js";
+import { CONTEXTS, FLAG_COUNT, flags } from "./workload.js";
+
+/** @typedef {import("./burgee.js").Environment} Environment */
+
+export const STARTS = 7;
+/** Long enough for the work that Burgee leaves until after an answer, which shares the process. */
+const SETTLE_MS = 300;
+
+/**
+ * @param {string} stateDir
+ * @param {Record<"usual" | "spare" | "tiny" | "large", Environment>} environments
+ */
+export async function measureColdStart(stateDir, { usual, spare, tiny, large }) {
+  const given = flags(FLAG_COUNT);
+  const peers = await Promise.all(PEERS.map(coldPeer));
+  const workers = [isolate("cold"), ...peers, { ...peers[1], name: "warm-up" }];
+  /** @type {Record<string, number[]>} */
+  const samples = {};
+
+  // A new process each time, because V8 shares compiled wasm between the isolates of one.
+  for (let start = 0; start < STARTS; start += 1) {
+    const { miniflare, kv, stop } = await startBurgee(stateDir, workers);
+    /** @type {(worker: string, environment: Environment) => Promise<number>} */
+    const time = async (worker, { secret }) => {
+      const { origin: url } = await miniflare.unsafeGetDirectURL(worker);
+      await sleep(SETTLE_MS);
+      const started = performance.now();
+      await ask({ url, secret }, CONTEXTS[0], given[0].key);
+      return performance.now() - started;
+    };
+    try {
+      for (const name of PEERS) await kv.put(name, JSON.stringify(formats[name](given)));
+      // The first request of all also wakes workerd and miniflare's KV.
+      await time("warm-up", usual);
+      for (const name of inTurn(["burgee", ...PEERS], start)) {
+        (samples[name] ??= []).push(await time(name === "burgee" ? "cold" : name, usual));
+      }
+      const withoutFlags = await time("cold", tiny);
+      (samples.load ??= []).push((await time("cold", spare)) - withoutFlags);
+      (samples.load_large ??= []).push((await time("cold", large)) - withoutFlags);
+    } finally {
+      await stop();
+    }
+  }
+  const { load, load_large, ...first } = mapValues(samples, median);
+  return { first_evaluation_ms: first, wasm_load_ms: load, wasm_load_large_ms: load_large };
+}
+
+/**
+ * The bytes of an isolate's wasm memory, which never shrinks, after it has served every flag.
+ * @param {string} stateDir
+ * @param {Environment} environment
+ */
+export async function measureMemory(stateDir, { secret }) {
+  const worker = isolate("measured");
+  /** @type {(name: string, contents: string) => object} */
+  const module = (name, contents) => ({
+    type: "ESModule",
+    path: path.join(worker.modulesRoot, name),
+    contents,
+  });
+  const modules = [
+    module("main.js", 'export { wasmMemory } from "./memory.js"; export { default } from "./index.js";'),
+    module("memory.js", fs.readFileSync(inRoot("bench/workers/memory.js"), "utf8")),
+    ...worker.modules,
+  ];
+  const unsafeDirectSockets = [{ host: HOST }, { host: HOST, entrypoint: "wasmMemory" }];
+  const { miniflare, stop } = await startBurgee(stateDir, [{ ...worker, modules, unsafeDirectSockets }]);
+  try {
+    const { origin: url } = await miniflare.unsafeGetDirectURL("measured");
+    for (const context of CONTEXTS.slice(0, 200)) await ask({ url, secret }, context);
+    return Number(await (await fetch(await miniflare.unsafeGetDirectURL("measured", "wasmMemory"))).text());
+  } finally {
+    await stop();
+  }
+}

@@ -1,0 +1,79 @@
+// Takes every measurement, one after another.
+
+import fs from "node:fs";
+import { createRequire } from "node:module";
+import os from "node:os";
+import path from "node:path";
+import { gzipSync } from "node:zlib";
+import { announce, inRoot, run } from "../../scripts/lib/command.js";
+import { createProject, publishedRuleset, startBurgee } from "./burgee.js";
+import { measureColdStart, measureMemory } from "./cold-start.js";
+import { measureFanOut } from "./fan-out.js";
+import { measureNative } from "./native.js";
+import { measureThroughput } from "./throughput.js";
+import { FLAG_COUNT, flags, LARGE_FLAG_COUNT } from "./workload.js";
+
+async function describeMachine() {
+  const workerd = createRequire(import.meta.url)("workerd/package.json").version;
+  const rust = (await run("rustc", ["--version"], { capture: true })).split(" ")[1];
+  const hardware = `${os.availableParallelism()} cores of ${os.cpus()[0].model}, ${Math.round(os.totalmem() / 2 ** 30)} GiB`;
+  return `${hardware}, ${os.type()} ${os.arch()}, workerd ${workerd}, Rust ${rust}`;
+}
+
+function gzippedWorker() {
+  const files = ["index.js", "burgee.wasm"].map((name) => fs.readFileSync(inRoot("build/worker", name)));
+  return gzipSync(Buffer.concat(files)).length;
+}
+
+/**
+ * @template T
+ * @param {string} stateDir
+ * @param {(burgee: import("./burgee.js").Burgee) => Promise<T>} use
+ */
+async function withBurgee(stateDir, use) {
+  const burgee = await startBurgee(stateDir);
+  try {
+    return await use(burgee);
+  } finally {
+    await burgee.stop();
+  }
+}
+
+/** @param {string} folder An empty one, for Burgee's storage and the generated requests. */
+export async function measure(folder) {
+  const stateDir = path.join(folder, "state");
+  announce("Creating the flags…");
+  const { environments, rulesets } = await withBurgee(stateDir, async (burgee) => {
+    const [tiny] = await createProject(burgee, flags(1), ["production"]);
+    const [usual, spare] = await createProject(burgee, flags(FLAG_COUNT), ["production", "staging"]);
+    const [large] = await createProject(burgee, flags(LARGE_FLAG_COUNT), ["production"]);
+    await publishedRuleset(burgee, tiny, 1);
+    await publishedRuleset(burgee, spare, FLAG_COUNT);
+    const rulesets = [
+      await publishedRuleset(burgee, usual, FLAG_COUNT),
+      await publishedRuleset(burgee, large, LARGE_FLAG_COUNT),
+    ];
+    return { environments: { tiny, usual, spare, large }, rulesets };
+  });
+  const { usual, large } = environments;
+
+  announce("Timing the native engines…");
+  const native = await measureNative(folder, rulesets[0], rulesets[1]);
+  announce("Timing cold starts…");
+  const coldStart = await measureColdStart(stateDir, environments);
+  const memory = await measureMemory(stateDir, large);
+  const rates = await withBurgee(stateDir, ({ url }) =>
+    measureThroughput(folder, { url, secret: usual.secret }, { url, secret: large.secret }),
+  );
+  announce("Timing a change's way to open streams…");
+  const fanOut = await withBurgee(stateDir, (burgee) => measureFanOut(burgee, usual, flags(1)[0].key));
+  return {
+    machine: await describeMachine(),
+    native_ns: native,
+    requests_per_second: rates,
+    cold_start: coldStart,
+    fan_out: fanOut,
+    wasm_memory_bytes: memory,
+    worker_gzip_bytes: gzippedWorker(),
+  };
+}
