@@ -1,6 +1,7 @@
 // The Worker's JavaScript entry point. It hands each event to the Rust crate.
 
 import * as rust from "burgee:rust";
+import { withFastPath } from "./fast-path";
 import { guarded, instanceId } from "./recovery";
 
 function internalError(error: unknown): Response {
@@ -12,7 +13,10 @@ function internalError(error: unknown): Response {
 }
 
 export default {
-  fetch: (request, env, context) => guarded(() => rust.fetch(request, env, context)).catch(internalError),
+  fetch: withFastPath(
+    (request, env, context) => guarded(() => rust.fetch(request, env, context)),
+    internalError,
+  ),
   scheduled: (event, env, context) => guarded(() => rust.scheduled(event, env, context)),
 } satisfies ExportedHandler;
 

@@ -21,6 +21,19 @@ declare module "burgee:rust" {
     context: ExecutionContext,
   ): Promise<void>;
 
+  /** What `answerFromMemory` reads of a request, and how it responds. */
+  export interface Exchange {
+    readonly request: Request;
+    readonly env: unknown;
+    readonly context: ExecutionContext;
+    readonly apiKey: string | null;
+    readonly authorization: string | null;
+    readonly ifNoneMatch: string | null;
+    respond(status: number, body: Uint8Array, version: bigint, etag?: string): void;
+  }
+  export function answerFromMemory(exchange: Exchange, url: string, body?: Uint8Array): void;
+  export function fastPathHeaders(): Headers;
+
   /** The `worker` crate's count of the wasm instances started so far. */
   export function __worker_init_state(): { readonly instanceId: number };
 }

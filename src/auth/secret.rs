@@ -54,6 +54,12 @@ pub fn owner(secret: &str) -> Option<Owner> {
     }
 }
 
+/// The token in an `Authorization` header.
+pub fn bearer(authorization: &str) -> Option<&str> {
+    let (scheme, token) = authorization.split_once([' ', '\t'])?;
+    scheme.eq_ignore_ascii_case("bearer").then(|| token.trim())
+}
+
 /// Secrets hold 128 random bits, so a fast hash is enough.
 pub fn hash(secret: &str) -> String {
     hex::encode(Sha256::digest(secret))

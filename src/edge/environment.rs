@@ -7,7 +7,7 @@ use burgee_engine::{Context, Evaluation, Facts, Flag, Outcome, Ruleset};
 use super::{counters::Counters, fragments::Fragments, outbox::with_outbox};
 use crate::{
     auth::{Principal, matches_any},
-    model::{Access, Credential, EnvironmentContent, Group, KeyKind, Name, Place, Timestamp},
+    model::{Access, Credential, EnvironmentContent, Group, KeyKind, Name, Place, PublishedKey, Timestamp},
 };
 
 pub struct LiveEnvironment {
@@ -41,8 +41,15 @@ pub enum Audience<'a> {
 impl<'a> Audience<'a> {
     pub fn of(principal: &'a Principal) -> Self {
         match principal.credential().map(|credential| &credential.access) {
-            Some(Access::Sdk { kind: KeyKind::Client, .. }) => Self::ClientVisible,
+            Some(Access::Sdk { kind, .. }) => Self::of_key(*kind),
             _ => principal.key_patterns().map_or(Self::Everything, Self::Patterns),
+        }
+    }
+
+    pub fn of_key(kind: KeyKind) -> Self {
+        match kind {
+            KeyKind::Client => Self::ClientVisible,
+            KeyKind::Server => Self::Everything,
         }
     }
 
@@ -90,9 +97,13 @@ impl LiveEnvironment {
         }
     }
 
+    pub(super) fn key_with(&self, hash: &str) -> Option<&PublishedKey> {
+        self.keys.iter().find(|key| key.hash == hash)
+    }
+
     /// The SDK key with this hash. Its name and age are not published.
     pub fn credential(&self, hash: &str) -> Option<Credential> {
-        let key = self.keys.iter().find(|key| key.hash == hash)?;
+        let key = self.key_with(hash)?;
         Some(Credential {
             id: key.id,
             workspace_id: self.workspace_id,

@@ -15,5 +15,6 @@ pub mod stream;
 pub use cache::expect;
 pub use environment::{Audience, LiveEnvironment, Subject};
 pub use lookup::{
-    environment, environment_id, experiment, place_of, sdk_credential, workspace, workspace_credential,
+    environment, environment_id, experiment, place_of, ready_for_key, sdk_credential, workspace,
+    workspace_credential,
 };

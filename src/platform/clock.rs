@@ -1,13 +1,14 @@
 use std::{pin::pin, time::Duration};
 
 use futures_util::future::{Either, select};
-use worker::{Date, Delay};
+use worker::{Delay, js_sys::Date};
 
 use crate::model::Timestamp;
 
 /// In production this advances only after I/O.
+#[expect(clippy::cast_possible_truncation, reason = "a time is a whole number of milliseconds")]
 pub fn now_ms() -> i64 {
-    Date::now().as_millis().cast_signed()
+    Date::now() as i64
 }
 
 pub fn now() -> Timestamp {

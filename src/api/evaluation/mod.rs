@@ -1,6 +1,7 @@
 //! The routes that evaluate.
 
 pub mod environment;
+mod fast;
 pub mod ofrep;
 pub mod preview;
 pub mod sdk;

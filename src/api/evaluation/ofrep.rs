@@ -28,18 +28,32 @@ pub fn routes() -> Vec<Route> {
 }
 
 #[derive(Deserialize, JsonSchema)]
-struct OfrepRequest<'a> {
+pub(super) struct OfrepRequest<'a> {
     #[serde(borrow)]
     #[schemars(with = "Option<Map<String, Value>>")]
     context: Option<Attributes<'a>>,
 }
 
+impl<'a> From<OfrepRequest<'a>> for Context<'a> {
+    fn from(request: OfrepRequest<'a>) -> Self {
+        Self::flat(request.context.unwrap_or_default())
+    }
+}
+
 #[derive(Deserialize, JsonSchema)]
-struct OfrepQuery {
+pub(super) struct OfrepQuery {
     /// The `etag` of a `refetchEvaluation` event.
     #[serde(rename = "flagConfigEtag")]
     etag: Option<String>,
     min_version: Option<u64>,
+}
+
+impl From<OfrepQuery> for MinVersion {
+    fn from(query: OfrepQuery) -> Self {
+        // The token is opaque to providers, so one that is not Burgee's is ignored.
+        let announced = query.etag.and_then(|etag| etag.trim_matches('"').parse().ok());
+        Self { min_version: query.min_version.max(announced) }
+    }
 }
 
 #[derive(Serialize, JsonSchema)]
@@ -95,7 +109,7 @@ pub fn general_failure(error: &ApiError) -> String {
 /// The request's context, or the failure to answer with.
 fn context<'a, T>(call: &'a Call, key: Option<&str>) -> Result<Context<'a>, JsonText<T>> {
     match call.borrowed_body::<OfrepRequest<'_>>() {
-        Ok(request) => Ok(Context::flat(request.context.unwrap_or_default())),
+        Ok(request) => Ok(request.into()),
         Err(error) => {
             let error_code = if error.fields.is_empty() { "PARSE_ERROR" } else { "INVALID_CONTEXT" };
             let failure = Failure { key, error_code, error_details: &error.error };
@@ -105,9 +119,12 @@ fn context<'a, T>(call: &'a Call, key: Option<&str>) -> Result<Context<'a>, Json
 }
 
 async fn environment(call: &Call, query: OfrepQuery) -> ApiResult<Rc<LiveEnvironment>> {
-    // The token is opaque to providers, so one that is not Burgee's is ignored.
-    let announced = query.etag.and_then(|etag| etag.trim_matches('"').parse().ok());
-    MinVersion { min_version: query.min_version.max(announced) }.environment(call, call.env_id()?).await
+    MinVersion::from(query).environment(call, call.env_id()?).await
+}
+
+/// It carries the key, because a provider opens the stream with no headers.
+pub(super) fn stream_url(origin: &str, secret: &str) -> String {
+    [origin, STREAM_PATH, "?api_key=", secret].concat()
 }
 
 async fn single(call: &Call, (Query(query), _): Input) -> ApiResult<JsonText<OfrepSuccess>> {
@@ -128,8 +145,7 @@ async fn bulk(call: &Call, (Query(query), _): Input) -> ApiResult<Either<JsonTex
         Err(failure) => return Ok(Either::Left(failure)),
     };
     let environment = environment(call, query).await?;
-    // A provider opens the stream with no headers.
-    let stream_url = format!("{}{STREAM_PATH}?api_key={}", call.origin, call.secret);
+    let stream_url = stream_url(&call.origin, &call.secret);
     let (text, etag) =
         with_subject(call, &environment, &context, |subject| ofrep::bulk(&environment, subject, &stream_url));
     let is_unchanged = call.names_etag(&header::IF_NONE_MATCH, &etag) == Some(true);

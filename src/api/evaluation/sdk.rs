@@ -26,7 +26,7 @@ pub fn routes() -> Vec<Route> {
 }
 
 #[derive(Deserialize, JsonSchema)]
-struct KeyedContext<'a> {
+pub(super) struct KeyedContext<'a> {
     #[serde(borrow, deserialize_with = "context_key")]
     key: Cow<'a, str>,
     #[serde(borrow)]
@@ -73,25 +73,32 @@ fn context_key<'de, D: Deserializer<'de>>(key: D) -> Result<Cow<'de, str>, D::Er
 }
 
 #[derive(Deserialize, JsonSchema)]
-struct SingleRequest<'a> {
+pub(super) struct SingleRequest<'a> {
     #[serde(borrow)]
-    flag_key: Cow<'a, str>,
+    pub flag_key: Cow<'a, str>,
     #[serde(borrow)]
-    context: KeyedContext<'a>,
+    pub context: KeyedContext<'a>,
 }
 
 #[derive(Deserialize, JsonSchema)]
-struct BulkRequest<'a> {
+pub(super) struct BulkRequest<'a> {
     /// Every flag, by default.
-    flag_keys: Option<Vec<String>>,
+    pub flag_keys: Option<Vec<String>>,
     #[serde(borrow)]
-    context: KeyedContext<'a>,
+    pub context: KeyedContext<'a>,
 }
 
 #[derive(Deserialize, JsonSchema)]
-struct ClientQuery {
+pub(super) struct ClientQuery {
     /// The context's key. `anonymous` by default.
     key: Option<String>,
+}
+
+impl ClientQuery {
+    pub fn context(&self) -> Context<'_> {
+        let key = self.key.as_deref().filter(|key| !key.is_empty()).unwrap_or("anonymous");
+        Context::keyed(key.into(), Attributes::default())
+    }
 }
 
 #[derive(JsonSchema)]
@@ -149,8 +156,7 @@ async fn client_flags(
     (Query(freshness), Query(query)): (Query<MinVersion>, Query<ClientQuery>),
 ) -> ApiResult<JsonText<Map<String, Value>>> {
     let environment = named_environment(call, freshness).await?;
-    let key = query.key.as_deref().filter(|key| !key.is_empty()).unwrap_or("anonymous");
-    let context = Context::keyed(key.into(), Attributes::default());
+    let context = query.context();
     Ok(JsonText::ok(with_subject(call, &environment, &context, |subject| sdk::values(&environment, subject))))
 }
 

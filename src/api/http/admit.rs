@@ -82,9 +82,9 @@ fn presented_secret(call: &Call) -> ApiResult<Option<String>> {
         return Ok(Some(key));
     }
     if let Some(authorization) = call.header(header::AUTHORIZATION).and_then(trimmed) {
-        return match authorization.split_once([' ', '\t']) {
-            Some((scheme, token)) if scheme.eq_ignore_ascii_case("bearer") => Ok(Some(token.trim().into())),
-            _ => Err(Code::Unauthorized.because("The Authorization header must read \"Bearer <token>\".")),
+        return match auth::secret::bearer(&authorization) {
+            Some(token) => Ok(Some(token.into())),
+            None => Err(Code::Unauthorized.because("The Authorization header must read \"Bearer <token>\".")),
         };
     }
     // Addresses end up in logs, so only an SDK key may travel in one, and only where a header may be impossible.

@@ -119,10 +119,7 @@ impl Call {
 
     /// Whether a conditional header names `etag`, compared weakly. `None` if it is absent.
     pub fn names_etag(&self, name: &header::HeaderName, etag: &str) -> Option<bool> {
-        fn opaque(tag: &str) -> &str {
-            tag.trim().trim_start_matches("W/").trim_matches('"')
-        }
-        Some(self.header(name)?.split(',').any(|tag| tag.trim() == "*" || opaque(tag) == opaque(etag)))
+        Some(lists_etag(&self.header(name)?, etag))
     }
 
     /// Enforces `If-Match`. Gives whether the caller staked this very ETag.
@@ -135,21 +132,33 @@ impl Call {
         }
     }
 
-    /// Cloudflare's data on where the request came from. Any of it can be absent.
     pub fn geo(&self) -> Geo {
-        let member = |of: &JsValue, name: &str| Reflect::get(of, &name.into()).unwrap_or_default();
-        let cf = member(self.request.inner(), "cf");
-        let text = |name| member(&cf, name).as_string();
-        let country = text("country");
-        // Cloudflare marks only the countries that are in the EU.
-        let is_eu = member(&cf, "isEUCountry");
-        let is_eu = is_eu.as_string().is_some_and(|mark| mark == "1") || is_eu.as_bool() == Some(true);
-        Geo {
-            is_eu: (is_eu || country.is_some()).then_some(is_eu),
-            country,
-            continent: text("continent"),
-            region: text("region"),
-            city: text("city"),
-        }
+        geo_of(self.request.inner())
+    }
+}
+
+/// Whether a conditional header's value names `etag`, compared weakly.
+pub fn lists_etag(tags: &str, etag: &str) -> bool {
+    fn opaque(tag: &str) -> &str {
+        tag.trim().trim_start_matches("W/").trim_matches('"')
+    }
+    tags.split(',').any(|tag| tag.trim() == "*" || opaque(tag) == opaque(etag))
+}
+
+/// Cloudflare's data on where the request came from. Any of it can be absent.
+pub fn geo_of(request: &JsValue) -> Geo {
+    let member = |of: &JsValue, name: &str| Reflect::get(of, &name.into()).unwrap_or_default();
+    let cf = member(request, "cf");
+    let text = |name| member(&cf, name).as_string();
+    let country = text("country");
+    // Cloudflare marks only the countries that are in the EU.
+    let is_eu = member(&cf, "isEUCountry");
+    let is_eu = is_eu.as_string().is_some_and(|mark| mark == "1") || is_eu.as_bool() == Some(true);
+    Geo {
+        is_eu: (is_eu || country.is_some()).then_some(is_eu),
+        country,
+        continent: text("continent"),
+        region: text("region"),
+        city: text("city"),
     }
 }

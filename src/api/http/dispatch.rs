@@ -2,7 +2,7 @@
 
 use std::cell::RefCell;
 
-use http::{Method, StatusCode, header};
+use http::{Method, StatusCode};
 use percent_encoding::percent_decode_str;
 use serde_json::json;
 use worker::{Request, Response, ResponseBuilder};
@@ -19,6 +19,16 @@ use crate::{
 
 type Router = matchit::Router<Vec<Route>>;
 type Headers = Vec<(&'static str, String)>;
+
+const JSON: (&str, &str) = ("Content-Type", "application/json");
+const ON_EVERY_ANSWER: [(&str, &str); 2] =
+    [("Cache-Control", "no-store"), ("X-Content-Type-Options", "nosniff")];
+
+/// The headers of any JSON answer that pages of other origins may read.
+pub fn open_json_headers() -> Headers {
+    let usual = ON_EVERY_ANSWER.into_iter().chain([JSON]).map(|(name, value)| (name, value.into()));
+    usual.chain(cors::headers()).collect()
+}
 
 fn router() -> Result<Router, matchit::InsertError> {
     let mut by_path = std::collections::BTreeMap::<&str, Vec<Route>>::new();
@@ -37,14 +47,14 @@ thread_local! {
 }
 
 /// The parts of a URL that the runtime has already normalised.
-struct Address<'a> {
-    origin: &'a str,
-    path: &'a str,
-    query: &'a str,
+pub struct Address<'a> {
+    pub origin: &'a str,
+    pub path: &'a str,
+    pub query: &'a str,
 }
 
 impl<'a> Address<'a> {
-    fn of(url: &'a str) -> Self {
+    pub fn of(url: &'a str) -> Self {
         let (rest, query) = url.split_once('?').unwrap_or((url, ""));
         let (origin, path) = rest.split_at(rest.match_indices('/').nth(2).map_or(rest.len(), |(at, _)| at));
         Self { origin, path: path.trim_end_matches('/'), query }
@@ -158,14 +168,13 @@ fn log_call(call: &Call, result: &ApiResult<Reply>, started: i64) {
 fn respond(reply: Reply, headers: &Headers) -> worker::Result<Response> {
     let with_status = |status: StatusCode| ResponseBuilder::new().with_status(status.as_u16());
     let response = match reply {
-        Reply::Json(status, text) => with_status(status)
-            .with_header(header::CONTENT_TYPE.as_str(), "application/json")?
-            .fixed(text.into_bytes()),
+        Reply::Json(status, text) => {
+            with_status(status).with_header(JSON.0, JSON.1)?.fixed(text.into_bytes())
+        }
         Reply::Empty(status) => with_status(status).empty(),
         Reply::Raw(response) => response,
     };
-    response.headers().set(header::CACHE_CONTROL.as_str(), "no-store")?;
-    response.headers().set(header::X_CONTENT_TYPE_OPTIONS.as_str(), "nosniff")?;
+    ON_EVERY_ANSWER.iter().try_for_each(|(name, value)| response.headers().set(name, value))?;
     headers.iter().try_for_each(|(name, value)| response.headers().set(name, value))?;
     Ok(response)
 }

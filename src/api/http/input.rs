@@ -109,16 +109,18 @@ impl Call {
 
     /// Parses without copying. Only a body that fails pays for tracking the path to its fault.
     pub fn borrowed_body<'a, T: Deserialize<'a>>(&'a self) -> ApiResult<T> {
-        // Serde would also fill a struct from an array.
-        if self.body.trim_start().starts_with('{')
-            && let Ok(body) = serde_json::from_str(&self.body)
-        {
+        if let Some(body) = parse_object(&self.body) {
             return Ok(body);
         }
         self.body_members()?;
         serde_path_to_error::deserialize(&mut serde_json::Deserializer::from_str(&self.body))
             .map_err(|e| invalid(e.path(), e.inner()))
     }
+}
+
+pub fn parse_object<'a, T: Deserialize<'a>>(body: &'a str) -> Option<T> {
+    // Serde would also fill a struct from an array.
+    body.trim_start().starts_with('{').then(|| serde_json::from_str(body).ok())?
 }
 
 /// Words one of serde's errors for someone who sent JSON.

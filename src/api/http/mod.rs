@@ -11,8 +11,8 @@ mod reply;
 mod route;
 
 pub use admit::refuse_other_origins;
-pub use call::Call;
-pub use dispatch::serve;
-pub use input::{Body, Documented, Limit, Query, Switch, read_object};
+pub use call::{Call, geo_of, lists_etag};
+pub use dispatch::{Address, open_json_headers, serve};
+pub use input::{Body, Documented, Limit, Query, Switch, parse_object, read_object};
 pub use reply::{Accepted, Created, Data, Either, Json, JsonText, NoContent, NotModified, Raw};
 pub use route::{Route, Source, delete, get, patch, post, put};
