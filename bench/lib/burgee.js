@@ -68,7 +68,7 @@ export async function createProject({ api }, flags, environmentKeys) {
       secret: (await api("POST", `/envs/${id}/keys`, { name: "Benchmark" })).key,
     });
   }
-  for (const flag of flags) await api("POST", `/projects/${project.id}/flags`, formats.burgee(flag));
+  await api("PUT", `/projects/${project.id}/export`, formats.burgee(flags, environmentKeys));
   return environments;
 }
 

@@ -9,31 +9,42 @@
  */
 const byKey = (flags, convert) => Object.fromEntries(flags.map((flag) => [flag.key, convert(flag)]));
 
-/**
- * The body that creates the flag through Burgee's API.
- * @param {Flag} flag
- */
-export function burgee(flag) {
-  const boolean = { key: flag.key, type: "boolean", defaultValue: false };
+/** @param {Flag} flag */
+function burgeeState(flag) {
   switch (flag.kind) {
     case "static":
-      return { ...boolean, defaultValue: flag.on, rules: [] };
+      return { defaultValue: flag.on };
     case "targeted": {
       const $and = [
         { field: "country", $in: flag.countries },
         { field: "plan", $equals: flag.plan },
       ];
       const conditions = [{ $and }, { field: "email", $endsWith: flag.suffix }];
-      return { ...boolean, rules: conditions.map((condition) => ({ if: condition, value: true })) };
+      return { defaultValue: false, rules: conditions.map((condition) => ({ if: condition, value: true })) };
     }
     case "rollout":
-      return { ...boolean, rules: [{ value: true, rolloutPercent: flag.percent }] };
+      return { defaultValue: false, rules: [{ value: true, rolloutPercent: flag.percent }] };
     case "split": {
       const split = flag.arms.map(([variant, weight]) => ({ variant, value: variant, weight }));
-      return { key: flag.key, type: "string", defaultValue: "control", rules: [{ split }] };
+      return { defaultValue: "control", rules: [{ split }] };
     }
   }
 }
+
+/**
+ * @param {Flag[]} flags
+ * @param {string[]} environmentKeys
+ */
+export const burgee = (flags, environmentKeys) => ({
+  formatVersion: 1,
+  environments: environmentKeys.map((key) => ({ key })),
+  segments: [],
+  flags: flags.map((flag) => ({
+    key: flag.key,
+    type: flag.kind === "split" ? "string" : "boolean",
+    environments: Object.fromEntries(environmentKeys.map((key) => [key, burgeeState(flag)])),
+  })),
+});
 
 /** @param {Flag[]} flags */
 export const flagd = (flags) => ({
