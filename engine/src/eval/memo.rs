@@ -3,57 +3,61 @@
 use crate::util::Map;
 
 const SLOTS: usize = 16;
-const LEAF_SLOTS: usize = 128;
+const LEAF_WORDS: usize = 32;
+const LEAVES_PER_WORD: usize = 32;
 
 /// Keeps every value put in it. It allocates only once two numbers want the same slot.
 pub struct Memo<T> {
-    /// Each slot's number plus one; zero is empty.
-    numbers: [usize; SLOTS],
-    values: [Option<T>; SLOTS],
-    overflow: Map<usize, T>,
+    /// Absent until it is needed: clearing it costs more than most flags do.
+    slots: Option<[Option<(usize, T)>; SLOTS]>,
+    overflow: Option<Map<usize, T>>,
 }
 
 impl<T: Copy> Memo<T> {
+    #[inline]
     pub fn new() -> Self {
-        Self { numbers: [0; SLOTS], values: [None; SLOTS], overflow: Map::default() }
+        Self { slots: None, overflow: None }
     }
 
     #[inline]
     pub fn get(&self, number: usize) -> Option<T> {
-        match self.numbers[number % SLOTS] {
-            0 => None,
-            held if held == number + 1 => self.values[number % SLOTS],
-            _ => self.overflow.get(&number).copied(),
+        match self.slots.as_ref()?[number % SLOTS].as_ref()? {
+            (held, value) if *held == number => Some(*value),
+            _ => self.overflow.as_ref()?.get(&number).copied(),
         }
     }
 
     pub fn insert(&mut self, number: usize, value: T) -> T {
-        if self.numbers[number % SLOTS] == 0 {
-            self.numbers[number % SLOTS] = number + 1;
-            self.values[number % SLOTS] = Some(value);
+        let slot = &mut self.slots.get_or_insert_with(|| [None; SLOTS])[number % SLOTS];
+        if slot.is_none() {
+            *slot = Some((number, value));
         } else {
-            self.overflow.insert(number, value);
+            self.overflow.get_or_insert_default().insert(number, value);
         }
         value
     }
 }
 
-/// The results of recent leaves. It may forget: judging a leaf again costs less than a map would.
-pub struct RecentLeaves([usize; LEAF_SLOTS]);
+/// The results of the first 1,024 leaves, in two bits each: whether it is known, and whether it matched.
+/// Leaves are numbered as they first appear, so those that many flags share are among these.
+pub struct KnownLeaves([u64; LEAF_WORDS]);
 
-impl RecentLeaves {
+impl KnownLeaves {
+    #[inline]
     pub fn new() -> Self {
-        Self([0; LEAF_SLOTS])
+        Self([0; LEAF_WORDS])
     }
 
     #[inline]
     pub fn get(&self, number: usize) -> Option<bool> {
-        let slot = self.0[number % LEAF_SLOTS];
-        (slot >> 1 == number + 1).then_some(slot & 1 == 1)
+        let bits = self.0.get(number / LEAVES_PER_WORD)? >> (number % LEAVES_PER_WORD * 2);
+        (bits & 0b10 != 0).then_some(bits & 1 == 1)
     }
 
     #[inline]
     pub fn insert(&mut self, number: usize, matched: bool) {
-        self.0[number % LEAF_SLOTS] = (number + 1) << 1 | usize::from(matched);
+        if let Some(word) = self.0.get_mut(number / LEAVES_PER_WORD) {
+            *word |= (0b10 | u64::from(matched)) << (number % LEAVES_PER_WORD * 2);
+        }
     }
 }

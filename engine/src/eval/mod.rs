@@ -9,7 +9,7 @@ pub mod trace;
 
 use std::fmt::Write;
 
-use memo::{Memo, RecentLeaves};
+use memo::{KnownLeaves, Memo};
 use observer::{Observer, Step, Unobserved};
 use trace::RuleStatus;
 
@@ -28,7 +28,7 @@ pub struct Evaluation<'r, 'c> {
     context: &'c Context<'c>,
     facts: Facts<'c>,
     fields: Memo<Seen<'c>>,
-    leaves: RecentLeaves,
+    leaves: KnownLeaves,
     segments: Memo<bool>,
     prerequisites: Memo<Row>,
     mutex_winners: Memo<Option<usize>>,
@@ -43,7 +43,7 @@ impl<'r, 'c> Evaluation<'r, 'c> {
             context,
             facts,
             fields: Memo::new(),
-            leaves: RecentLeaves::new(),
+            leaves: KnownLeaves::new(),
             segments: Memo::new(),
             prerequisites: Memo::new(),
             mutex_winners: Memo::new(),
