@@ -42,8 +42,8 @@ class Exchange implements rust.Exchange {
       sharedHeaders.set("X-Ruleset-Version", String(version));
       sharedVersion = version;
     }
-    // `body` is a view of wasm memory, which the next request overwrites.
-    this.response = new Response(status === 304 ? null : body.slice(), { status, headers: sharedHeaders });
+    // `body` is a view of wasm memory, good only until this returns. A Response takes its own copy.
+    this.response = new Response(status === 304 ? null : body, { status, headers: sharedHeaders });
     if (etag) this.response.headers.set("ETag", etag);
     if (status === 304) this.response.headers.delete("Content-Type");
   }
@@ -72,7 +72,8 @@ export function withFastPath(general: Handler, onError: (error: unknown) => Resp
         } else if (method === "POST" && Number(headers.get("content-length") ?? NaN) <= MAX_BODY_BYTES) {
           let body: Uint8Array | ReadableStream;
           try {
-            body = await request.bytes();
+            // `text()` is cheaper, but would garble a UTF-16 body before the general path could read it.
+            body = new Uint8Array(await request.arrayBuffer());
           } catch (error) {
             body = new ReadableStream({ start: (stream) => stream.error(error) });
           }

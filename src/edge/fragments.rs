@@ -1,6 +1,6 @@
 //! Each outcome's piece of an answer, written once and then only copied.
 
-use std::cell::OnceCell;
+use std::cell::{Cell, OnceCell};
 
 use burgee_engine::{Flag, Outcome};
 
@@ -22,17 +22,29 @@ pub enum Table {
     RuleIds,
 }
 
-/// For each shape, a cell per outcome. A ruleset pays only for the shapes and outcomes that are served.
+/// A ruleset pays only for the shapes and outcomes that are served.
 #[derive(Default)]
-pub struct Fragments([OnceCell<Box<[Fragment]>>; 4]);
+pub struct Fragments([OnceCell<Written>; 4]);
 
-type Fragment = OnceCell<Box<str>>;
+/// What has been written in one shape.
+struct Written {
+    by_outcome: Box<[OnceCell<Box<str>>]>,
+    /// Of the longest answer so far. Reserving it saves copying each answer as it grows.
+    most_bytes: Cell<usize>,
+}
+
+/// Room for what follows the flags in an answer.
+const ENDING_BYTES: usize = 256;
 
 impl LiveEnvironment {
     /// Appends every visible flag's result, separated by commas.
     pub(super) fn write_all(&self, out: &mut String, subject: Subject<'_>, shape: Shape) {
-        let cells = self.fragments.0[shape.table as usize]
-            .get_or_init(|| self.ruleset.outcomes().iter().map(|_| OnceCell::new()).collect());
+        let Written { by_outcome, most_bytes } =
+            self.fragments.0[shape.table as usize].get_or_init(|| Written {
+                by_outcome: self.ruleset.outcomes().iter().map(|_| OnceCell::new()).collect(),
+                most_bytes: Cell::new(0),
+            });
+        out.reserve(most_bytes.get() + ENDING_BYTES);
         let render = |flag: &Flag, outcome| {
             let mut fragment = String::new();
             (shape.write)(&mut fragment, flag.key(), outcome);
@@ -40,10 +52,11 @@ impl LiveEnvironment {
             fragment.into_boxed_str()
         };
         self.evaluate_all(subject, |flag, outcome| {
-            if let Some(cell) = cells.get(outcome.index()) {
+            if let Some(cell) = by_outcome.get(outcome.index()) {
                 out.push_str(cell.get_or_init(|| render(flag, outcome)));
             }
         });
+        most_bytes.set(most_bytes.get().max(out.len()));
         if out.ends_with(',') {
             out.pop();
         }
