@@ -49,6 +49,7 @@ pub use model::{
 };
 pub use problem::Problem;
 pub use ruleset::{ClockChange, Flag, Outcome, Reason, Ruleset};
+pub use util::digest;
 pub use validate::{
     FlagNode, Owner, SegmentNode, ValueCheck, check_experiment, check_flag_state, check_references,
     check_segment_state, regex_bytes, segments_used,

@@ -69,7 +69,9 @@ async function bind(profile, compiled, folder) {
     announce("Optimising the wasm. This can take a minute…");
     const wasm = path.join(folder, "burgee_bg.wasm");
     const features = WASM_FEATURES.map((feature) => `--enable-${feature}`);
-    await run(...packageCommand("binaryen", "wasm-opt", [wasm, "-O", "-o", wasm, ...features]));
+    // Sorting puts the copies of each generic function side by side, where gzip finds what they share.
+    const passes = ["-Os", "--reorder-functions-by-name"];
+    await run(...packageCommand("binaryen", "wasm-opt", [wasm, ...passes, "-o", wasm, ...features]));
   }
   return { inputs: [compiled, THIS_SCRIPT], outputs: [folder] };
 }

@@ -3,8 +3,8 @@
 //! The owner, a workspace or an environment, tells the edge which publication holds the hash.
 //! The check digits let it refuse a mistyped or made-up secret without looking anything up.
 
+use burgee_engine::digest;
 use sha2::{Digest, Sha256};
-use twox_hash::XxHash64;
 
 use crate::{
     model::{Access, Id},
@@ -40,7 +40,7 @@ pub fn mint(access: &Access, workspace_id: Option<Id>) -> Secret {
 }
 
 fn check_digits(body: &str) -> String {
-    format!("{:06x}", XxHash64::oneshot(0, body.as_bytes()) & 0xff_ffff)
+    format!("{:06x}", digest(0, body) & 0xff_ffff)
 }
 
 /// `None` for any text that Burgee cannot have issued.

@@ -2,8 +2,7 @@
 
 use std::collections::BTreeMap;
 
-use burgee_engine::{Outcome, Ruleset};
-use twox_hash::XxHash64;
+use burgee_engine::{Outcome, Ruleset, digest};
 
 use super::Subject;
 use crate::model::{Exposures, Group, Report, Versions, label, person};
@@ -55,7 +54,7 @@ impl Counters {
             self.since_ms = subject.facts.now_ms;
         }
         let key = subject.context.key();
-        let hash = key.map(|key| (XxHash64::oneshot(seed, key.as_bytes()) >> 32) as u32);
+        let hash = key.map(|key| (digest(seed, key) >> 32) as u32);
         if let Some((group, hash)) = group.zip(hash) {
             self.grouped.entry(group).or_default().push(hash);
         }

@@ -1,8 +1,7 @@
 //! The answers of the OpenFeature Remote Evaluation Protocol, 0.3.
 
-use burgee_engine::{Outcome, Reason};
+use burgee_engine::{Outcome, Reason, digest};
 use http::StatusCode;
-use twox_hash::XxHash64;
 
 use super::{
     LiveEnvironment, Subject,
@@ -64,7 +63,7 @@ pub fn single(environment: &LiveEnvironment, subject: Subject<'_>, key: &str) ->
 pub fn bulk(environment: &LiveEnvironment, subject: Subject<'_>, stream_url: &str) -> (String, String) {
     let mut out = String::from("{\"flags\":[");
     environment.write_all(&mut out, subject, Shape { table: Table::Ofrep, write: write_result });
-    let etag = format!("\"{:016x}\"", XxHash64::oneshot(0, out.as_bytes()));
+    let etag = format!("\"{:016x}\"", digest(0, &out));
     out.push_str("],\"eventStreams\":[{\"type\":\"sse\",\"url\":");
     push_string(&mut out, stream_url);
     (out + "}]}", etag)

@@ -2,8 +2,6 @@
 
 use std::{mem, sync::Arc};
 
-use twox_hash::XxHash64;
-
 use super::{
     Flag, Outcome, Reason,
     outcome::Source,
@@ -14,7 +12,7 @@ use crate::{
     BUCKETS, Bucketer, Problem, Purpose, Switch,
     condition::{ConditionParser, Terms},
     rule::{ParsedArm, ParsedRule, SegmentRule, Serves, Share, buckets, check_total},
-    util::{Json, Numbering, Set, TextSet},
+    util::{Json, Numbering, Set, TextSet, digest},
 };
 
 pub struct Compiled {
@@ -65,7 +63,7 @@ impl Compiler {
             rules: rules.collect::<Option<_>>()?,
             allow: TextSet::new(&state.allow_list),
             deny: TextSet::new(&state.deny_list),
-            digest: digest(text),
+            digest: digest(0, text),
         };
         Some((self.conditions.segment_number(&key.0), segment))
     }
@@ -218,7 +216,7 @@ impl Compiler {
         self.identity.clear();
         rule.write_identity(&mut self.identity);
         self.identity.push_str(salt);
-        let [high, low] = [1, 2].map(|seed| XxHash64::oneshot(seed, self.identity.as_bytes()));
+        let [high, low] = [1, 2].map(|seed| digest(seed, &self.identity));
         let mut bits = (u128::from(high & !0xf000 | 0x8000) << 64) | u128::from(low >> 2 | 1 << 63);
         self.identity.clear();
         for position in 0..32 {
@@ -259,14 +257,10 @@ fn unlinked(id: &str, key: &str, client_visible: bool, entry: &str, plan: Plan) 
         key: key.into(),
         index: 0,
         client_visible,
-        digest: digest(entry),
+        digest: digest(0, entry),
         first_outcome: 0,
         plan,
     }
-}
-
-fn digest(entry: &str) -> u64 {
-    XxHash64::oneshot(0, entry.as_bytes())
 }
 
 fn compact(value: &Json<'_>) -> String {

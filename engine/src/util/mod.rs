@@ -9,6 +9,12 @@ pub use json::{Json, Members, Text, member};
 pub use number::Num;
 pub use text_set::TextSet;
 
+/// XXH64. The Worker calls it here, because its own copy would be compiled for size and not for speed.
+#[inline(never)]
+pub fn digest(seed: u64, text: &str) -> u64 {
+    twox_hash::XxHash64::oneshot(seed, text.as_bytes())
+}
+
 /// A fast map with a fixed seed. Its keys come from the ruleset, never from a context.
 pub type Map<K, V> = std::collections::HashMap<K, V, foldhash::fast::FixedState>;
 pub type Set<T> = std::collections::HashSet<T, foldhash::fast::FixedState>;
