@@ -42,9 +42,10 @@ class Exchange implements rust.Exchange {
       sharedHeaders.set("X-Ruleset-Version", String(version));
       sharedVersion = version;
     }
+    if (etag) sharedHeaders.set("ETag", etag);
     // `body` is a view of wasm memory, good only until this returns. A Response takes its own copy.
     this.response = new Response(status === 304 ? null : body, { status, headers: sharedHeaders });
-    if (etag) this.response.headers.set("ETag", etag);
+    if (etag) sharedHeaders.delete("ETag");
     if (status === 304) this.response.headers.delete("Content-Type");
   }
 

@@ -98,7 +98,8 @@ impl Counters {
 }
 
 impl Counting<'_> {
-    #[inline]
+    #[expect(clippy::inline_always, reason = "built for size, it would be a call for each flag")]
+    #[inline(always)]
     pub fn count(&mut self, outcome: &Outcome) {
         if let Some(hits) = self.counters.hits.get_mut(outcome.index()) {
             *hits = hits.saturating_add(1);

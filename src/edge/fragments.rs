@@ -2,7 +2,7 @@
 
 use std::cell::{Cell, OnceCell};
 
-use burgee_engine::{Flag, Outcome};
+use burgee_engine::{Flag, Outcome, digest};
 
 use super::{LiveEnvironment, Subject};
 
@@ -28,9 +28,14 @@ pub struct Fragments([OnceCell<Written>; 4]);
 
 /// What has been written in one shape.
 struct Written {
-    by_outcome: Box<[OnceCell<Box<str>>]>,
+    by_outcome: Box<[OnceCell<Fragment>]>,
     /// Of the longest answer so far. Reserving it saves copying each answer as it grows.
     most_bytes: Cell<usize>,
+}
+
+struct Fragment {
+    text: Box<str>,
+    digest: u64,
 }
 
 /// Room for what follows the flags in an answer.
@@ -38,7 +43,9 @@ const ENDING_BYTES: usize = 256;
 
 impl LiveEnvironment {
     /// Appends every visible flag's result, separated by commas.
-    pub(super) fn write_all(&self, out: &mut String, subject: Subject<'_>, shape: Shape) {
+    ///
+    /// Gives a hash of those results. Adding up the pieces' own costs far less than hashing the text.
+    pub(super) fn write_all(&self, out: &mut String, subject: Subject<'_>, shape: Shape) -> u64 {
         let Written { by_outcome, most_bytes } =
             self.fragments.0[shape.table as usize].get_or_init(|| Written {
                 by_outcome: self.ruleset.outcomes().iter().map(|_| OnceCell::new()).collect(),
@@ -49,17 +56,21 @@ impl LiveEnvironment {
             let mut fragment = String::new();
             (shape.write)(&mut fragment, flag.key(), outcome);
             fragment.push(',');
-            fragment.into_boxed_str()
+            Fragment { digest: digest(0, &fragment), text: fragment.into() }
         };
+        let mut hash = 0_u64;
         self.evaluate_all(subject, |flag, outcome| {
             if let Some(cell) = by_outcome.get(outcome.index()) {
-                out.push_str(cell.get_or_init(|| render(flag, outcome)));
+                let fragment = cell.get_or_init(|| render(flag, outcome));
+                out.push_str(&fragment.text);
+                hash = hash.wrapping_add(fragment.digest);
             }
         });
         most_bytes.set(most_bytes.get().max(out.len()));
         if out.ends_with(',') {
             out.pop();
         }
+        hash
     }
 }
 

@@ -8,9 +8,8 @@ use super::{
     check_in, refresh,
 };
 use crate::{
-    auth::secret::{self, Owner},
     error::{ApiError, ApiResult},
-    model::{Credential, ExperimentStatus, Id, KeyKind, Place, PublishedExperiment, Topic, WorkspaceContent},
+    model::{Credential, ExperimentStatus, Id, Place, PublishedExperiment, Topic, WorkspaceContent},
     platform::{Runtime, clock},
     store::tenancy::Resource,
 };
@@ -33,14 +32,6 @@ pub async fn environment(runtime: &Runtime, id: Id, min_version: u64) -> ApiResu
     };
     check_in::when_due(runtime, &environment);
     Ok(environment)
-}
-
-/// The environment of an SDK key, if memory alone can vouch for both.
-pub fn ready_for_key(key: &str, now: i64) -> Option<(Rc<LiveEnvironment>, KeyKind)> {
-    let Owner::Environment(id) = secret::owner(key)? else { return None };
-    let Live::Environment(environment) = cache::ready(Topic::Environment(id), now)? else { return None };
-    let kind = environment.key_with(&secret::hash(key))?.kind;
-    Some((environment, kind))
 }
 
 pub async fn environment_id(runtime: &Runtime, project_id: Id, key: &str) -> ApiResult<Id> {

@@ -5,6 +5,7 @@ pub mod check_in;
 mod counters;
 mod environment;
 mod fragments;
+mod known_keys;
 mod lookup;
 pub mod ofrep;
 mod outbox;
@@ -14,7 +15,7 @@ pub mod stream;
 
 pub use cache::expect;
 pub use environment::{Audience, LiveEnvironment, Subject};
+pub use known_keys::ready_for_key;
 pub use lookup::{
-    environment, environment_id, experiment, place_of, ready_for_key, sdk_credential, workspace,
-    workspace_credential,
+    environment, environment_id, experiment, place_of, sdk_credential, workspace, workspace_credential,
 };

@@ -1,6 +1,6 @@
 //! The answers of the OpenFeature Remote Evaluation Protocol, 0.3.
 
-use burgee_engine::{Outcome, Reason, digest};
+use burgee_engine::{Outcome, Reason};
 use http::StatusCode;
 
 use super::{
@@ -62,8 +62,8 @@ pub fn single(environment: &LiveEnvironment, subject: Subject<'_>, key: &str) ->
 /// The ETag follows the results and not the ruleset, because a provider keeps it when its context changes.
 pub fn bulk(environment: &LiveEnvironment, subject: Subject<'_>, stream_url: &str) -> (String, String) {
     let mut out = String::from("{\"flags\":[");
-    environment.write_all(&mut out, subject, Shape { table: Table::Ofrep, write: write_result });
-    let etag = format!("\"{:016x}\"", digest(0, &out));
+    let hash = environment.write_all(&mut out, subject, Shape { table: Table::Ofrep, write: write_result });
+    let etag = format!("\"{hash:016x}\"");
     out.push_str("],\"eventStreams\":[{\"type\":\"sse\",\"url\":");
     push_string(&mut out, stream_url);
     (out + "}]}", etag)

@@ -71,7 +71,8 @@ impl<'r, 'c> Evaluation<'r, 'c> {
         row
     }
 
-    #[inline]
+    #[expect(clippy::inline_always, reason = "a second call for each flag shows in a bulk request's profile")]
+    #[inline(always)]
     fn decide<O: Observer>(&mut self, flag: &Flag, logic: &Logic, observer: &mut O) -> Row {
         if let Some(seat) = &logic.mutex {
             let winner = self.mutex_winner(seat.group);
