@@ -66,11 +66,12 @@ async function bind(profile, compiled, folder) {
   await run(wasmBindgen, [compiled, "--target=module", "--no-typescript", "--out-dir", folder, ...recovery]);
 
   if (profile === "release") {
-    announce("Optimising the wasm. This can take a minute…");
+    announce("Shrinking the wasm…");
     const wasm = path.join(folder, "burgee_bg.wasm");
     const features = WASM_FEATURES.map((feature) => `--enable-${feature}`);
     // Sorting puts the copies of each generic function side by side, where gzip finds what they share.
-    const passes = ["-Os", "--reorder-functions-by-name"];
+    // The optimising passes take a minute, and make the Worker neither faster nor smaller once gzipped.
+    const passes = ["--reorder-functions-by-name"];
     await run(...packageCommand("binaryen", "wasm-opt", [wasm, ...passes, "-o", wasm, ...features]));
   }
   return { inputs: [compiled, THIS_SCRIPT], outputs: [folder] };

@@ -151,8 +151,11 @@ impl<'a> Asker<'a> {
         Answer { status, text, etag: Some(etag) }
     }
 
-    fn query<T: DeserializeOwned>(&self) -> Option<T> {
-        serde_urlencoded::from_str(self.address.query).ok()
+    fn query<T: DeserializeOwned + Default>(&self) -> Option<T> {
+        match self.address.query {
+            "" => Some(T::default()),
+            query => serde_urlencoded::from_str(query).ok(),
+        }
     }
 
     fn require_version(&self, MinVersion { min_version }: MinVersion) -> Option<()> {

@@ -24,7 +24,7 @@ use crate::{
     store::history::Entry,
 };
 
-#[derive(Clone, Copy, Deserialize, JsonSchema)]
+#[derive(Clone, Copy, Default, Deserialize, JsonSchema)]
 pub struct MinVersion {
     /// Answer from this ruleset version or a later one, if it exists.
     pub min_version: Option<u64>,

@@ -40,7 +40,7 @@ impl<'a> From<OfrepRequest<'a>> for Context<'a> {
     }
 }
 
-#[derive(Deserialize, JsonSchema)]
+#[derive(Default, Deserialize, JsonSchema)]
 pub(super) struct OfrepQuery {
     /// The `etag` of a `refetchEvaluation` event.
     #[serde(rename = "flagConfigEtag")]

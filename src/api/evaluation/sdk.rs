@@ -88,7 +88,7 @@ pub(super) struct BulkRequest<'a> {
     pub context: KeyedContext<'a>,
 }
 
-#[derive(Deserialize, JsonSchema)]
+#[derive(Default, Deserialize, JsonSchema)]
 pub(super) struct ClientQuery {
     /// The context's key. `anonymous` by default.
     key: Option<String>,
