@@ -6,9 +6,8 @@ import { setTimeout as sleep } from "node:timers/promises";
 import { inRoot } from "../../scripts/lib/command.js";
 import { HOST } from "../../scripts/lib/runtime.js";
 import { isolate, startBurgee } from "./burgee.js";
-import * as formats from "./formats.js";
 import { ask } from "./ofrep.js";
-import { coldPeer, PEERS } from "./peers.js";
+import { coldPeer, documentFor, PEERS } from "./peers.js";
 import { inTurn, mapValues, median } from "./statistics.js";
 import { CONTEXTS, FLAG_COUNT, flags } from "./workload.js";
 
@@ -20,9 +19,9 @@ const SETTLE_MS = 300;
 
 /**
  * @param {string} stateDir
- * @param {Record<"usual" | "spare" | "tiny" | "large", Environment>} environments
+ * @param {Record<"usual" | "spare" | "tiny", Environment>} environments
  */
-export async function measureColdStart(stateDir, { usual, spare, tiny, large }) {
+export async function measureColdStart(stateDir, { usual, spare, tiny }) {
   const given = flags(FLAG_COUNT);
   const peers = await Promise.all(PEERS.map(coldPeer));
   const workers = [isolate("cold"), ...peers, { ...peers[1], name: "warm-up" }];
@@ -41,7 +40,7 @@ export async function measureColdStart(stateDir, { usual, spare, tiny, large }) 
       return performance.now() - started;
     };
     try {
-      for (const name of PEERS) await kv.put(name, JSON.stringify(formats[name](given)));
+      for (const name of PEERS) await kv.put(name, documentFor(name, given));
       // The first request of all also wakes workerd and miniflare's KV.
       await time("warm-up", usual);
       for (const name of inTurn(["burgee", ...PEERS], start)) {
@@ -49,13 +48,12 @@ export async function measureColdStart(stateDir, { usual, spare, tiny, large }) 
       }
       const withoutFlags = await time("cold", tiny);
       (samples.load ??= []).push((await time("cold", spare)) - withoutFlags);
-      (samples.load_large ??= []).push((await time("cold", large)) - withoutFlags);
     } finally {
       await stop();
     }
   }
-  const { load, load_large, ...first } = mapValues(samples, median);
-  return { first_evaluation_ms: first, wasm_load_ms: load, wasm_load_large_ms: load_large };
+  const { load, ...first } = mapValues(samples, median);
+  return { first_evaluation_ms: first, wasm_load_ms: load };
 }
 
 /**

@@ -5,7 +5,7 @@ import { convertV4MiniflareOptions, Miniflare } from "miniflare";
 import { inRoot } from "../../scripts/lib/command.js";
 import { config } from "../../scripts/lib/config.js";
 import { HOST } from "../../scripts/lib/runtime.js";
-import * as formats from "./formats.js";
+import { flagd, flagship, growthbook, launchdarkly } from "./formats.js";
 
 /**
  * @typedef {"flagd" | "growthbook" | "launchdarkly"} Peer
@@ -14,6 +14,9 @@ import * as formats from "./formats.js";
 
 /** @type {Peer[]} */
 export const PEERS = ["flagd", "growthbook", "launchdarkly"];
+
+/** @type {(peer: Peer, flags: import("./workload.js").Flag[]) => string} */
+export const documentFor = (peer, flags) => JSON.stringify({ flagd, growthbook, launchdarkly }[peer](flags));
 
 /**
  * Miniflare's options for a Worker.
@@ -66,14 +69,14 @@ async function serve(options) {
  * @returns {Promise<Server>}
  */
 export const startPeer = async (name, flags) =>
-  serve(await peerWorker(name, "bundled", JSON.stringify(formats[name](flags))));
+  serve(await peerWorker(name, "bundled", documentFor(name, flags)));
 
 /**
  * @param {import("./workload.js").Flag[]} flags
  * @returns {Promise<Server>}
  */
 export async function startFlagship(flags) {
-  const document = formats.flagship(flags);
+  const document = flagship(flags);
   const options = await peerWorker("flagship", "bundled", JSON.stringify(document));
   const server = await serve({ ...options, flagship: { FLAGSHIP: { app_id: "bench" } } });
   const admin = (await server.miniflare.getFlagshipBindingAPI("FLAGSHIP"))();
