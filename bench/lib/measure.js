@@ -62,8 +62,13 @@ export async function measure(folder) {
   announce("Timing cold starts…");
   const coldStart = await measureColdStart(stateDir, environments);
   const memory = await measureMemory(stateDir, large);
-  const rates = await withBurgee(stateDir, ({ url }) =>
-    measureThroughput(folder, { url, secret: usual.secret }, { url, secret: large.secret }),
+  // A process for each, so that the counts of one are not reported during the other's turn.
+  const largeStateDir = path.join(folder, "large-state");
+  fs.cpSync(stateDir, largeStateDir, { recursive: true });
+  const rates = await withBurgee(stateDir, (first) =>
+    withBurgee(largeStateDir, (second) =>
+      measureThroughput(folder, { ...usual, url: first.url }, { ...large, url: second.url }),
+    ),
   );
   announce("Timing a change's way to open streams…");
   const fanOut = await withBurgee(stateDir, (burgee) => measureFanOut(burgee, usual, flags(1)[0].key));
