@@ -78,7 +78,8 @@ fn engine_tasks<'w, E: Engine>(work: &'w Work, contender: &'static str) -> Resul
 
 /// The same hundred contexts are members, whatever the segment's size.
 fn segment_task<'w>(work: &Work, contender: &'static str, size: usize) -> Result<Task<'w>> {
-    let members = work.contexts.iter().step_by(10).take(SMALL_SEGMENT).map(|person| person.targeting_key.clone());
+    let members =
+        work.contexts.iter().step_by(10).take(SMALL_SEGMENT).map(|person| person.targeting_key.clone());
     let keys: Vec<_> = members.chain((0..).map(|number| format!("user-{number:010}"))).take(size).collect();
     let document = json!({
         "segments": [{ "key": "listed", "state": { "allowList": keys } }],
@@ -89,7 +90,8 @@ fn segment_task<'w>(work: &Work, contender: &'static str, size: usize) -> Result
     });
     let (engine, contexts) = (Burgee::load(&document.to_string())?, contexts::<Burgee>(work)?);
     let flags = [Flag { key: "beta".into(), kind: Kind::Targeted }];
-    let is_member = |context: &_| engine.one(&flags[0], context).is_some_and(|found| found.value_json() == "true");
+    let is_member =
+        |context: &_| engine.one(&flags[0], context).is_some_and(|found| found.value_json() == "true");
     if contexts.iter().filter(|context| is_member(context)).count() != SMALL_SEGMENT {
         return Err(format!("the segment of {size} keys admits the wrong contexts").into());
     }
@@ -98,14 +100,20 @@ fn segment_task<'w>(work: &Work, contender: &'static str, size: usize) -> Result
 
 /// A sample for each round, by task and then by contender.
 pub fn time(work: &Work) -> Result<BTreeMap<&'static str, BTreeMap<&'static str, Vec<f64>>>> {
-    let mut tasks = vec![segment_task(work, "small", SMALL_SEGMENT)?, segment_task(work, "large", LARGE_SEGMENT)?];
+    let mut tasks =
+        vec![segment_task(work, "small", SMALL_SEGMENT)?, segment_task(work, "large", LARGE_SEGMENT)?];
     tasks.extend(engine_tasks::<Burgee>(work, "burgee")?);
     tasks.extend(engine_tasks::<Burgee>(work, "burgee_large")?);
     tasks.extend(engine_tasks::<Yggdrasil>(work, "yggdrasil")?);
     tasks.extend(engine_tasks::<LaunchDarkly>(work, "launchdarkly")?);
     let mut samples = BTreeMap::<_, BTreeMap<_, Vec<_>>>::new();
     for task in tasks.iter().cycle().take(ROUNDS * tasks.len()) {
-        samples.entry(task.name).or_default().entry(task.contender).or_default().push(task.nanoseconds_each());
+        samples
+            .entry(task.name)
+            .or_default()
+            .entry(task.contender)
+            .or_default()
+            .push(task.nanoseconds_each());
     }
     Ok(samples)
 }

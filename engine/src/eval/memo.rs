@@ -27,6 +27,7 @@ impl<T: Copy> Memo<T> {
         }
     }
 
+    #[expect(clippy::unnecessary_lazy_evaluations, reason = "the array is large")]
     pub fn insert(&mut self, number: usize, value: T) -> T {
         let slot = &mut self.slots.get_or_insert_with(|| [None; SLOTS])[number % SLOTS];
         if slot.is_none() {
