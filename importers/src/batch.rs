@@ -2,12 +2,17 @@
 
 use std::collections::BTreeMap;
 
-use burgee_engine::{Key, Problem, ValueCheck, check_flag_state, check_segment_state, limits, segments_used};
+use burgee_engine::{
+    Key, Problem, ValueCheck, check_flag_state, check_segment_state, limits, regex_bytes, segments_used,
+};
 
 use crate::{
     Flag, Import, Note, Segment, Subject, Target,
     work::{MEMORY_BYTES, Work, quote},
 };
+
+/// Compiled regexes count towards a ruleset's size. This leaves a quarter of it for the rest.
+const REGEX_BYTES: usize = 12 << 20;
 
 pub enum Item {
     Flag(Box<Flag>),
@@ -27,12 +32,19 @@ pub struct Batch<'t> {
     /// Each item, or why it is skipped.
     entries: BTreeMap<Name, Result<Candidate, String>>,
     bytes_left: usize,
+    regex_bytes_left: usize,
     import: Import,
 }
 
 impl<'t> Batch<'t> {
     pub fn new(target: &'t dyn Target) -> Self {
-        Self { target, entries: BTreeMap::new(), bytes_left: MEMORY_BYTES, import: Import::default() }
+        Self {
+            target,
+            entries: BTreeMap::new(),
+            bytes_left: MEMORY_BYTES,
+            regex_bytes_left: REGEX_BYTES,
+            import: Import::default(),
+        }
     }
 
     /// Translates and validates one item. Its failure is its own.
@@ -59,7 +71,7 @@ impl<'t> Batch<'t> {
     }
 
     /// Gives what the item uses.
-    fn check(&self, item: &Item, work: &mut Work) -> Result<Vec<Name>, String> {
+    fn check(&mut self, item: &Item, work: &mut Work) -> Result<Vec<Name>, String> {
         let (rules, prerequisites, warnings) = match item {
             Item::Flag(flag) => {
                 if let Some((present, _)) =
@@ -79,6 +91,8 @@ impl<'t> Batch<'t> {
                 (&segment.state.rules, &[][..], self.target.admit_segment(segment)?)
             }
         };
+        self.regex_bytes_left = (self.regex_bytes_left.checked_sub(regex_bytes(rules)))
+            .ok_or("Its regexes do not fit in one environment with the rest of the file's. Simplify them.")?;
         work.warnings.extend(warnings);
         let flags = prerequisites.iter().map(|needed| (Subject::Flag, needed.key.to_string()));
         Ok(flags.chain(segments_used(rules).into_iter().map(|key| (Subject::Segment, key))).collect())

@@ -125,6 +125,15 @@ fn rules_that_would_multiply_past_memory_are_skipped() {
 }
 
 #[test]
+fn two_thousand_version_constraints_fit_among_the_regexes() {
+    let constraint = json!({"contextName": "version", "operator": "SEMVER_GT", "value": "2.1.0"});
+    let strategies = json!([{"name": "default", "constraints": [constraint]}]);
+    let features =
+        (0..2_000).map(|n| json!({"name": format!("f{n}"), "enabled": true, "strategies": strategies}));
+    assert_eq!(import(Format::Unleash, &json!({"features": features.collect::<Value>()})).flags.len(), 2_000);
+}
+
+#[test]
 fn what_unleash_decides_by_chance_or_in_its_sdk_is_warned_about() {
     let with = |name: &str, strategy: Value| json!({"name": name, "enabled": true, "strategies": [strategy]});
     let rollout = |stickiness: &str| json!({"name": "flexibleRollout", "parameters": {"rollout": 50, "stickiness": stickiness}});

@@ -88,7 +88,10 @@ fn comparison(clause: &Clause, field: &Value, work: &mut Work) -> Condition {
     // Burgee reads a version with a leading `v`, and LaunchDarkly does not.
     let version = |operator| {
         let is_bare = |value: &Value| value.as_str().is_some_and(|text| !text.starts_with(['v', 'V']));
-        Condition::all(vec![each(operator, is_bare), Condition::leaf(field, "$matches", "[0-9].*".into())])
+        Condition::all(vec![
+            each(operator, is_bare),
+            Condition::leaf(field, "$startsWith", vec!["v", "V"].into()).negated(),
+        ])
     };
     match clause.op.as_str() {
         "in" => Condition::any_of(field, "$in", scalars(clause, work)),

@@ -9,7 +9,8 @@ use crate::{
 };
 
 /// Unleash reads only a version with all three numbers and no `v`, where Burgee is lenient.
-const FULL_VERSION: &str = r"[0-9]+\.[0-9]+\.[0-9].*";
+/// The tail is ASCII because `.` compiles to several times the memory.
+const FULL_VERSION: &str = r"[0-9]+\.[0-9]+\.[0-9][!-~]*";
 
 /// `key` is an ordinary property to Unleash, and a path keeps it so.
 pub fn field(name: &str) -> Value {
