@@ -58,10 +58,14 @@ async fn check_in(runtime: Runtime, env_id: Id, reports: bool) {
     let (topic, started) = (Topic::Environment(env_id), clock::now_ms());
     let report =
         reports.then(|| gather(env_id)).and_then(|()| with_outbox(env_id, |outbox| outbox.next(started)));
-    let has_report = report.is_some();
+    let was_repeat = report.as_ref().map(|report| report.is_repeat);
     let answer = refresh::read_hub(&runtime, topic, false, report).await;
-    if has_report {
+    if let Some(was_repeat) = was_repeat {
         with_outbox(env_id, |outbox| outbox.settle(answer.is_ok()));
+        // After a repeat, what was counted meanwhile is overdue. After a failure, news may still get through.
+        if was_repeat || answer.is_err() {
+            Box::pin(check_in(runtime.clone(), env_id, answer.is_ok())).await;
+        }
     }
     match answer {
         Ok(pause) if pause > CHECK_IN_MS => {

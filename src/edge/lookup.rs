@@ -53,11 +53,10 @@ pub async fn experiment(
     let find = |live: &Live| {
         let Live::Environment(environment) = live else { return None };
         let experiment = environment.experiments.iter().find(|experiment| experiment.id == id)?;
-        environment
-            .ruleset
-            .find(&experiment.flag_key)
-            .filter(|flag| audience.sees(flag))
-            .map(|_| experiment.clone())
+        // An archived flag is not in the ruleset.
+        let flag = environment.ruleset.find(&experiment.flag_key);
+        flag.map_or(matches!(audience, Audience::Everything), |flag| audience.sees(flag))
+            .then(|| experiment.clone())
     };
     let has_started =
         |live: &Live| find(live).is_some_and(|experiment| experiment.status != ExperimentStatus::Draft);

@@ -119,6 +119,20 @@ impl Store {
         .await
     }
 
+    /// The prerequisites and segments that some active flag uses.
+    pub async fn required_items(&self, project_id: Id) -> StoreResult<BTreeSet<Id>> {
+        #[derive(Deserialize)]
+        struct Row {
+            id: Id,
+        }
+        let select = sql!(
+            "SELECT DISTINCT l.to_id AS id FROM items i CROSS JOIN links l ON l.from_id = i.id
+             WHERE i.project_id = ?1 AND i.definition ->> 'status' = 'active'",
+            project_id
+        );
+        Ok(self.all::<Row>(select).await?.into_iter().map(|row| row.id).collect())
+    }
+
     /// Segment states with their lists in full. Chunks never change, so this needs no transaction.
     pub async fn unpack_segments(
         &self,

@@ -11,8 +11,8 @@ use super::{
 };
 use crate::model::{
     Access, Chunks, Content, Credential, Environment, EnvironmentContent, ExperimentRecord, FORMAT, Id,
-    Project, ProjectContent, Publication, PublishedKey, Timestamp, Topic, Workspace, WorkspaceContent,
-    to_json,
+    Project, ProjectContent, Publication, PublishedExperiment, PublishedKey, Timestamp, Topic, Workspace,
+    WorkspaceContent, to_json,
 };
 
 /// Where a topic stands in D1.
@@ -33,7 +33,7 @@ pub struct Built {
     /// The items that the newest version changed.
     pub last_changed: Vec<Id>,
     /// The experiments of an environment that still exists.
-    pub experiments: Option<Vec<Id>>,
+    pub experiments: Option<Vec<PublishedExperiment>>,
 }
 
 macro_rules! select_standings {
@@ -122,7 +122,7 @@ impl Store {
             Topic::Workspace(_) => (workspace_content(rows)?, Vec::new()),
         };
         let experiments = match &content {
-            Content::Environment(environment) => Some(environment.experiments.iter().map(|x| x.id).collect()),
+            Content::Environment(environment) => Some(environment.experiments.clone()),
             _ => None,
         };
         let text = to_json(&Publication { format: FORMAT, serial, content });

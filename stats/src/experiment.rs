@@ -9,6 +9,8 @@ const LIFT_SCALE: f64 = 0.2;
 /// Strict, since a false alarm would discredit a sound experiment.
 const MISMATCH_ALPHA: f64 = 0.001;
 const MISMATCH_SCALE: f64 = 0.05;
+/// An arm that should have fewer people than this so far is too far from normal to test.
+const MIN_EXPECTED: f64 = 30.0;
 /// In each of the two arms, and in both together. Below these the normal approximation is too rough.
 pub const MIN_PEOPLE: u64 = 100;
 pub const MIN_CONVERSIONS: u64 = 20;
@@ -131,7 +133,9 @@ fn has_mismatch(arms: &[Arm]) -> bool {
     let is_off = |arm: &Arm| {
         let variance = arm.share * (1.0 - arm.share) / people as f64;
         let limit = boundary(variance, MISMATCH_SCALE, MISMATCH_ALPHA / arms.len() as f64);
-        variance > 0.0 && (arm.exposures as f64 / people as f64 - arm.share).abs() > limit * variance.sqrt()
+        let expected = people as f64 * arm.share.min(1.0 - arm.share);
+        expected >= MIN_EXPECTED
+            && (arm.exposures as f64 / people as f64 - arm.share).abs() > limit * variance.sqrt()
     };
     people >= MIN_PEOPLE && arms.iter().any(is_off)
 }

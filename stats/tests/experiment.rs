@@ -81,3 +81,12 @@ fn an_arm_that_never_or_always_converts_is_still_judged() {
     let comparison = from_nothing.comparisons[1].unwrap();
     assert!(comparison.lift.is_none() && comparison.upper.is_none() && comparison.lower.is_finite());
 }
+
+#[test]
+fn a_tiny_arm_is_not_tested_for_a_mismatch_while_a_few_people_would_raise_it() {
+    let arms = |large, tiny| {
+        [(0.999, large), (0.001, tiny)].map(|(share, exposures)| Arm { share, exposures, conversions: 0 })
+    };
+    assert_eq!(analyse(&arms(197, 3)).verdict, Verdict::NotEnoughData);
+    assert_eq!(analyse(&arms(40_000, 400)).verdict, Verdict::SampleRatioMismatch);
+}

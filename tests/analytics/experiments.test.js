@@ -249,5 +249,8 @@ test("a conversion that cannot count is refused with its cause", async () => {
   ok(await root.post(`${url}/stop`));
   for (const send of [track, byToken])
     assert.match((await send({ variant_key: "new" })).body.error, /not running.*stopped/);
+  await eventually(async () => ok(await root.get(`/api/v1/envs/${project.env.id}/status`)).isPublished);
+  const onStaleIsolate = await track({ variant_key: "new" }, burgee.isolates[1]);
+  assert.deepEqual(refusal(onStaleIsolate), [409, "wrong_status"]);
   await eventually(async () => assert.equal(sum(await results(), "conversions"), 1));
 });

@@ -1,6 +1,15 @@
 import assert from "node:assert/strict";
 import { after, test } from "node:test";
-import { createFlag, createProject, createToken, evaluate, ok, startBurgee } from "../support/index.js";
+import {
+  createEnvironment,
+  createFlag,
+  createProject,
+  createToken,
+  evaluate,
+  ok,
+  setState,
+  startBurgee,
+} from "../support/index.js";
 import { DAY_MS, analytics, onceCounted, toNextNoon } from "./support.js";
 
 const burgee = await startBurgee({ faults: true });
@@ -19,6 +28,12 @@ test("a flag is stale once it has gone unused, or served one value, for the whol
     flags[key] = await createFlag(burgee, project, { key, rules });
   }
   ok(await burgee.root.patch(`/api/v1/flags/${flags.archived.id}`, { status: "archived" }));
+  await createFlag(burgee, project, { key: "gate", defaultValue: true });
+  await setState(burgee, project.env, "busy", {
+    rules,
+    defaultValue: false,
+    prerequisites: [{ key: "gate" }],
+  });
   for (const key of ["limit", "old-limit"]) {
     ok(
       await burgee.root.post(`/api/v1/projects/${project.id}/configs`, {
@@ -63,6 +78,9 @@ test("a flag is stale once it has gone unused, or served one value, for the whol
   assert.deepEqual(await stale("?environment=production"), [...expected, "staged single_value false"]);
   assert.deepEqual(await stale("?days=31"), ["never not_evaluated", "old-limit not_evaluated"]);
   assert.deepEqual(await stale("?days=32"), []);
+  await createEnvironment(burgee, project, "new");
+  assert.deepEqual(await stale("?environment=new"), [], "nothing has had the time to be used there");
+  assert.deepEqual(await stale("?environment="), expected);
 
   const { client } = await createToken(burgee, project.workspace, { actions: ["read"], keys: ["nev*"] });
   assert.deepEqual(await stale("", client), ["never not_evaluated"]);

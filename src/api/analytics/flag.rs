@@ -1,6 +1,7 @@
 use std::collections::BTreeMap;
 
 use burgee_stats::Sketch;
+use futures_util::TryStreamExt;
 use schemars::JsonSchema;
 use serde::{Deserialize, Serialize};
 
@@ -60,9 +61,9 @@ async fn analytics(call: &Call, Query(query): Query<AnalyticsQuery>) -> ApiResul
     let (flag_id, now) = (flag_id(call)?, clock::now_ms());
     let days = u32::try_from(query.days.or(7, KEPT_DAYS as usize)).unwrap_or(KEPT_DAYS);
     let all = call.store().environments(call.project_id()?).await?;
-    let environments = environments(call, &all, query.environment.as_deref().filter(|key| !key.is_empty()))?;
+    let environments = environments(call, &all, query.environment.as_deref())?;
     let ask = CountAsk::FlagHistory { flag_id, first_day: day_start(now, days - 1) };
-    let histories: Vec<FlagHistory> = ask_each(call, &environments, &ask).await?;
+    let histories: Vec<FlagHistory> = ask_each(call, &environments, &ask).try_collect().await?;
 
     let (mut by_day, mut by_environment) = (BTreeMap::<i64, ByValue>::new(), BTreeMap::new());
     let (mut evaluations, mut contexts) = (0, Sketch::default());

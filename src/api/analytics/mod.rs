@@ -3,7 +3,7 @@
 pub mod flag;
 pub mod project;
 
-use futures_util::future::try_join_all;
+use futures_util::{Stream, StreamExt, stream};
 use serde::de::DeserializeOwned;
 
 use super::http::Call;
@@ -19,7 +19,7 @@ fn environments<'a>(
     all: &'a [Environment],
     only: Option<&str>,
 ) -> ApiResult<Vec<&'a Environment>> {
-    let Some(key) = only else {
+    let Some(key) = only.filter(|key| !key.is_empty()) else {
         return Ok(all
             .iter()
             .filter(|environment| call.principal.sees_environment(environment.id))
@@ -31,16 +31,15 @@ fn environments<'a>(
     Ok(vec![named])
 }
 
-/// Each environment's answer, in order.
-async fn ask_each<T: DeserializeOwned>(
+/// Each environment's answer, in order. An answer can take megabytes, so only a few are held at once.
+fn ask_each<T: DeserializeOwned>(
     call: &Call,
     environments: &[&Environment],
     ask: &CountAsk,
-) -> ApiResult<Vec<T>> {
-    try_join_all(
-        environments.iter().map(|environment| hub::counts(&call.runtime, environment.id, ask.clone())),
-    )
-    .await
+) -> impl Stream<Item = ApiResult<T>> {
+    stream::iter(environments)
+        .map(|environment| hub::counts(&call.runtime, environment.id, ask.clone()))
+        .buffered(3)
 }
 
 /// As `2027-01-31`.

@@ -3,6 +3,7 @@
 use std::collections::BTreeMap;
 
 use burgee_engine::Key;
+use futures_util::TryStreamExt;
 use schemars::JsonSchema;
 use serde::{Deserialize, Serialize};
 
@@ -90,10 +91,12 @@ async fn read(
 ) -> ApiResult<(Snapshot, BTreeMap<String, FlagUsage>)> {
     let snapshot = call.snapshot(&Selection::all_of(Space::Flag).states_in(&[])).await?;
     let ask = CountAsk::Usage { first_day: day_start(now, days_ago), last_day: day_start(now, 0) };
-    let mut usage = BTreeMap::new();
-    for of_environment in ask_each(call, &environments(call, &snapshot.environments, only)?, &ask).await? {
+    let add = async |mut usage: BTreeMap<_, _>, of_environment| {
         usage.absorb(of_environment);
-    }
+        Ok(usage)
+    };
+    let asked = environments(call, &snapshot.environments, only)?;
+    let usage = ask_each(call, &asked, &ask).try_fold(BTreeMap::new(), add).await?;
     Ok((snapshot, usage))
 }
 
@@ -117,14 +120,21 @@ async fn stale_flags(call: &Call, Query(query): Query<StaleQuery>) -> ApiResult<
         ));
     }
     let (snapshot, mut usage) = read(call, query.environment.as_deref(), days, now).await?;
+    let is_young = |created_at: Timestamp| created_at.ms() > now - i64::from(days) * DAY_MS;
+    let judged = environments(call, &snapshot.environments, query.environment.as_deref())?;
+    if !judged.is_empty() && judged.iter().all(|environment| is_young(environment.created_at)) {
+        return Ok(Json(Vec::new()));
+    }
+    let required = call.store().required_items(snapshot.project.id).await?;
     let judge = |flag: &Flag| {
         let FlagDefinition { kind, status, .. } = flag.definition;
-        if status == Status::Archived || flag.created_at.ms() > now - i64::from(days) * DAY_MS {
+        if status == Status::Archived || is_young(flag.created_at) {
             return None;
         }
         let FlagUsage { daily, mut values } = usage.remove(&flag.id.to_string()).unwrap_or_default();
         let reason = match values.len() {
-            0 => Staleness::NotEvaluated,
+            // A prerequisite is evaluated for its dependants, and that is not counted.
+            0 if !required.contains(&flag.id) => Staleness::NotEvaluated,
             // Serving one value to everyone is what most configs are for.
             1 if kind == FlagKind::Flag => Staleness::SingleValue,
             _ => return None,

@@ -82,14 +82,17 @@ async fn record(
     experiment: &PublishedExperiment,
 ) -> ApiResult<Json<Tracked>> {
     let converter = conversion.converter(experiment)?;
+    let not_running = |status: ExperimentStatus| {
+        Code::WrongStatus
+            .because(format!("This experiment is not running: its status is {}.", status.as_str()))
+    };
     if experiment.status != ExperimentStatus::Running {
-        let status = experiment.status.as_str();
-        return Err(
-            Code::WrongStatus.because(format!("This experiment is not running: its status is {status}."))
-        );
+        return Err(not_running(experiment.status));
     }
     let ask = CountAsk::Convert { experiment_id: experiment.id, converter };
-    hub::counts::<()>(&call.runtime, call.env_id()?, ask).await?;
+    if !hub::counts::<bool>(&call.runtime, call.env_id()?, ask).await? {
+        return Err(not_running(ExperimentStatus::Stopped));
+    }
     Ok(Json(Tracked { ok: true }))
 }
 

@@ -14,6 +14,7 @@ use worker::{
 
 use super::{
     announce::Announced,
+    counting::Counting,
     load::Load,
     protocol::{Ask, Message, PAUSE_HEADER, PING, Read},
     publish::Published,
@@ -39,6 +40,7 @@ pub struct Progress {
     pub version: u64,
     pub published: Published,
     pub announced: Announced,
+    pub counting: Counting,
     /// When old counts are next dropped, while there are any.
     pub prune_at_ms: Option<i64>,
 }
@@ -242,7 +244,7 @@ impl Core {
         self.progress.borrow_mut().topic = Some(topic);
         self.announce(built.text.into(), &built.last_changed).await?;
         if matches!(topic, Topic::Environment(_))
-            && let Err(error) = self.forget_deleted(built.experiments.as_deref())
+            && let Err(error) = self.follow_experiments(built.experiments.as_deref()).await
         {
             runtime.warn("counts_not_pruned", error);
         }

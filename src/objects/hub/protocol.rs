@@ -39,10 +39,22 @@ pub enum Ask {
 /// Days are given by their start, in milliseconds.
 #[derive(Clone, Serialize, Deserialize)]
 pub enum CountAsk {
-    FlagHistory { flag_id: Id, first_day: i64 },
-    Usage { first_day: i64, last_day: i64 },
-    Totals { experiment_id: Id },
-    Convert { experiment_id: Id, converter: Converter },
+    FlagHistory {
+        flag_id: Id,
+        first_day: i64,
+    },
+    Usage {
+        first_day: i64,
+        last_day: i64,
+    },
+    Totals {
+        experiment_id: Id,
+    },
+    /// Gives whether it counted, which it does not once the experiment has stopped.
+    Convert {
+        experiment_id: Id,
+        converter: Converter,
+    },
 }
 
 #[derive(Clone, Copy, Default, Serialize, Deserialize)]

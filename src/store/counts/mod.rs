@@ -1,6 +1,4 @@
 //! Evaluation counts and experiment totals, in the SQLite storage of an environment's hub.
-//!
-//! Nothing here awaits, so each call is one transaction.
 
 mod exposures;
 mod reading;
@@ -8,7 +6,8 @@ mod reports;
 mod sheets;
 
 use serde::de::DeserializeOwned;
-use worker::{Result, SqlStorage, SqlStorageValue};
+use wasm_bindgen::prelude::*;
+use worker::{Result, SqlStorage, SqlStorageValue, Storage};
 
 const TABLES: &str = "
     CREATE TABLE IF NOT EXISTS reports (row INTEGER PRIMARY KEY, hour INTEGER, bytes INTEGER, ids TEXT, lines TEXT);
@@ -19,12 +18,32 @@ const TABLES: &str = "
       PRIMARY KEY (experiment, person)) WITHOUT ROWID;
     CREATE TABLE IF NOT EXISTS totals (experiment TEXT PRIMARY KEY, totals TEXT) WITHOUT ROWID;";
 
-pub struct Counts(SqlStorage);
+#[wasm_bindgen]
+extern "C" {
+    /// The `worker` crate has only the asynchronous transaction, which does not cover SQL.
+    type Transactions;
+
+    #[wasm_bindgen(method, catch, js_name = transactionSync)]
+    fn run(this: &Transactions, work: &mut dyn FnMut() -> Result<(), JsValue>) -> Result<(), JsValue>;
+}
+
+pub struct Counts(SqlStorage, Transactions);
 
 impl Counts {
-    pub fn open(sql: SqlStorage) -> Result<Self> {
-        sql.exec(TABLES, None)?;
-        Ok(Self(sql))
+    pub fn open(storage: &Storage) -> Result<Self> {
+        storage.sql().exec(TABLES, None)?;
+        let raw: &JsValue = storage.as_raw();
+        Ok(Self(storage.sql(), raw.clone().unchecked_into()))
+    }
+
+    /// Keeps none of `work`'s writes if it fails, so that trying again counts nothing twice.
+    pub fn atomically<T>(&self, work: impl FnOnce(&Self) -> Result<T>) -> Result<T> {
+        let (mut work, mut done) = (Some(work), None);
+        self.1.run(&mut || {
+            done = work.take().map(|work| work(self)).transpose()?;
+            Ok(())
+        })?;
+        done.ok_or_else(|| "the transaction did not run".into())
     }
 
     /// For an environment that has been deleted.
