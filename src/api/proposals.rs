@@ -102,8 +102,9 @@ fn audited(proposal: &Proposal) -> Changes {
 }
 
 /// Holds back a reviewed change to one state, if its rules are all that it changes.
-pub async fn propose(call: &Call, mut change: AuditItem, base_revision: u64) -> ApiResult<ProposalView> {
-    let rules = change.changes.remove("rules").filter(|_| change.changes.is_empty());
+pub async fn propose(call: &Call, change: AuditItem, base_revision: u64) -> ApiResult<ProposalView> {
+    let mut changes = change.changes.unpack();
+    let rules = changes.remove("rules").filter(|_| changes.is_empty());
     let Some(Difference { from: Value::Array(rules_before), to: Value::Array(rules_after) }) = rules else {
         return Err(may_change::approval_not_supported());
     };

@@ -103,6 +103,10 @@ fn write_items<D: Held>(draft: &mut Draft, writes: &mut Writes) -> ApiResult<()>
         let item = write_rows(draft, &edit, &mut writes.items);
         let due_before = edit.before.and_then(|before| before.definition.due());
         writes.schedules_a_toggle |= item.definition.due().is_some_and(|due| Some(due) != due_before);
+        // From here on only its id is read. Letting its old states go makes room for the statements.
+        if let Some(old) = D::items_mut(&mut draft.before).get_mut(&item.key).and_then(Rc::get_mut) {
+            old.states.clear();
+        }
         D::items_mut(&mut draft.after).insert(item.key.clone(), Rc::new(item));
     }
     Ok(())

@@ -3,8 +3,8 @@
 use std::collections::BTreeMap;
 
 use schemars::JsonSchema;
-use serde::{Deserialize, Serialize};
-use serde_json::{Value, json};
+use serde::{Deserialize, Deserializer, Serialize, de::Error};
+use serde_json::{Value, json, value::RawValue};
 
 use super::{Id, Space, Timestamp, json_text};
 
@@ -97,6 +97,29 @@ pub struct AuditItem {
     pub env_id: Option<Id>,
     #[serde(rename(serialize = "environment"))]
     pub env_key: Option<String>,
-    #[serde(deserialize_with = "json_text")]
-    pub changes: Changes,
+    #[schemars(with = "Changes")]
+    pub changes: PackedChanges,
+}
+
+/// [`Changes`] as JSON text. One write can hold tens of thousands, and as trees they would not fit in memory.
+#[derive(Clone, Debug, Serialize)]
+#[serde(transparent)]
+pub struct PackedChanges(Box<RawValue>);
+
+impl PackedChanges {
+    pub fn new(changes: &Changes) -> Self {
+        // A copy has its exact size, where shrinking the buffer would leave a hole behind each one.
+        Self(serde_json::value::to_raw_value(changes).as_deref().map(RawValue::to_owned).unwrap_or_default())
+    }
+
+    pub fn unpack(&self) -> Changes {
+        serde_json::from_str(self.0.get()).unwrap_or_default()
+    }
+}
+
+/// From a column that holds the text.
+impl<'de> Deserialize<'de> for PackedChanges {
+    fn deserialize<D: Deserializer<'de>>(column: D) -> Result<Self, D::Error> {
+        RawValue::from_string(String::deserialize(column)?).map(Self).map_err(D::Error::custom)
+    }
 }

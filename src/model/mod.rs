@@ -15,7 +15,8 @@ mod tenancy;
 
 pub use access::{Access, Action, Credential, Grant, KeyKind, Role};
 pub use audit::{
-    Actor, ActorKind, AuditEntry, AuditItem, Changes, Difference, Origin, differences, differences_of,
+    Actor, ActorKind, AuditEntry, AuditItem, Changes, Difference, Origin, PackedChanges, differences,
+    differences_of,
 };
 pub use experiment::{ExperimentRecord, ExperimentStatus, PublishedExperiment, person};
 pub use flag::{Flag, FlagDefinition, FlagKind, FlagSetting, Status};

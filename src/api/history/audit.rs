@@ -83,7 +83,10 @@ fn merged(mut changes: Changes, items: &[AuditItem]) -> Changes {
             .map(|key| format!("{key}."))
             .unwrap_or_default();
         changes.extend(
-            item.changes.iter().map(|(field, difference)| (format!("{prefix}{field}"), difference.clone())),
+            item.changes
+                .unpack()
+                .into_iter()
+                .map(|(field, difference)| (format!("{prefix}{field}"), difference)),
         );
     }
     changes

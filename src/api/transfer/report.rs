@@ -49,7 +49,7 @@ impl Diff {
         let (mut current, mut is_update) = (None, false);
         for item in items {
             if current.replace(item.item_id) != Some(item.item_id) {
-                let key = item.changes.get("key").filter(|_| item.env_id.is_none());
+                let key = item.env_id.is_none().then(|| item.changes.unpack().remove("key")).flatten();
                 is_update = key.is_none();
                 let list = match key {
                     None => &mut self.updated,
