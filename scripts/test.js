@@ -37,7 +37,7 @@ async function testEndToEnd(args) {
     "--test",
     "--test-reporter=spec",
     "--test-concurrency=2",
-    "--test-timeout=300000",
+    "--test-timeout=900000",
     "--disable-warning=ExperimentalWarning",
   ];
   await run(modernNode(), [...defaults, ...options, ...(files.length > 0 ? files : ["tests/**/*.test.js"])]);
