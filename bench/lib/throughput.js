@@ -8,14 +8,12 @@ import { CONTEXTS, FLAG_COUNT, flags, LARGE_FLAG_COUNT } from "./workload.js";
 
 /** @typedef {import("./ofrep.js").Target} Target */
 
-// Many short rounds, because a virtual machine's speed drifts from one second to the next.
-const ROUNDS = 15;
-const SECONDS = 1;
-const WARM_UP_SECONDS = 2;
+export const ROUNDS = 7;
+export const SECONDS = 2;
 
 /** @param {{ target: Target, requests: string, samples: number[] }[]} runs */
 async function interleave(runs) {
-  for (const { target, requests } of runs) await throughput(target, requests, WARM_UP_SECONDS);
+  for (const { target, requests } of runs) await throughput(target, requests, SECONDS);
   for (let round = 0; round < ROUNDS; round += 1) {
     announce(`Round ${round + 1} of ${ROUNDS}…`);
     for (const { target, requests, samples } of inTurn(runs, round)) {
