@@ -158,7 +158,7 @@ async function soak() {
     // The table doubles when it is full.
     assert.ok(last.references <= 2 * warm.references, "Rust holds ever more JavaScript objects.");
   });
-  console.log("No error, no lost write, and flat memory.");
+  console.log("No error, no lost write, and flat wasm memory.");
 }
 
 try {
