@@ -11,7 +11,7 @@ use worker::{
 use super::{or_unavailable, socket_limit};
 use crate::{
     auth::matches_any,
-    model::{DAY_MS, Id, Timestamp},
+    model::{Id, Timestamp},
     platform::{Runtime, clock, objects, objects::Address},
 };
 
@@ -96,8 +96,7 @@ impl Channels {
     }
 
     async fn recheck_by(&self, at_ms: i64) -> Result<()> {
-        // The platform refuses an alarm that is centuries away.
-        let (storage, at_ms) = (self.state.storage(), at_ms.min(clock::now_ms() + DAY_MS));
+        let storage = self.state.storage();
         if storage.get_alarm().await?.is_none_or(|set| at_ms < set || set <= clock::now_ms()) {
             objects::set_alarm(&storage, at_ms).await?;
         }

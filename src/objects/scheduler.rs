@@ -11,7 +11,7 @@ use super::or_unavailable;
 use crate::{
     change::{Audit, Author, Draft},
     error::{ApiResult, Code},
-    model::{DAY_MS, FlagDefinition, Id},
+    model::{FlagDefinition, Id},
     platform::{Runtime, clock, objects, objects::Address},
     store::{Selection, items::Scheduled},
 };
@@ -64,9 +64,7 @@ impl DurableObject for Scheduler {
             Some(clock::now_ms() + RETRY_MS)
         });
         if let Some(at_ms) = next {
-            // The platform refuses an alarm that is centuries away.
-            let now = clock::now_ms();
-            objects::set_alarm(&self.state.storage(), at_ms.clamp(now + 1, now + DAY_MS)).await?;
+            objects::set_alarm(&self.state.storage(), at_ms.max(clock::now_ms() + 1)).await?;
         }
         Response::empty()
     }

@@ -8,7 +8,7 @@ use worker::{
 };
 
 use super::{Runtime, clock};
-use crate::model::Timestamp;
+use crate::model::{DAY_MS, Timestamp};
 
 const ORIGIN: &str = "https://object.invalid/";
 
@@ -80,7 +80,9 @@ pub async fn save(storage: &Storage, key: &str, value: &impl Serialize) -> Resul
     storage.put_raw(key, serde_json::to_string(value)?).await
 }
 
+/// At most a day ahead, since the platform refuses a far-off alarm. A handler must allow for running early.
 pub async fn set_alarm(storage: &Storage, at_ms: i64) -> Result<()> {
+    let at_ms = at_ms.min(clock::now_ms() + DAY_MS);
     storage.set_alarm(Timestamp::from_ms(at_ms).instant()).await
 }
 

@@ -14,7 +14,7 @@ use super::{
     },
 };
 use crate::{
-    model::{Content, DAY_MS, EnvironmentContent, Id, KeyKind, Publication, Topic, to_json},
+    model::{Content, EnvironmentContent, Id, KeyKind, Publication, Topic, to_json},
     objects::socket_limit,
     platform::{Runtime, clock, objects},
 };
@@ -135,8 +135,7 @@ impl Core {
 
     /// With nobody listening the hub sleeps through these, and the next subscriber catches it up.
     pub fn next_clock_change(&self) -> Result<Option<i64>> {
-        // The platform refuses an alarm that is centuries away.
-        let due = self.progress.borrow().announced.clock_change_ms.map(|at| at.min(clock::now_ms() + DAY_MS));
+        let due = self.progress.borrow().announced.clock_change_ms;
         Ok(if due.is_some() && objects::socket_count(&self.state)? > 0 { due } else { None })
     }
 
