@@ -8,7 +8,9 @@ import { applyTheme, savedTheme } from "./app/theme";
 import "./styles/base.css";
 import "./styles/controls.css";
 import "./styles/layout.css";
+import "./styles/shell.css";
 import "./styles/data.css";
+import "./styles/charts.css";
 import "./styles/flags.css";
 import "./styles/rules.css";
 

@@ -4,7 +4,7 @@ import { isObject, parseJson, toJson } from "../lib/json";
 import type { Routes } from "./types";
 
 export type Route = keyof Routes;
-export type Reply<R extends Route> = Routes[R]["reply"];
+type Reply<R extends Route> = Routes[R]["reply"];
 
 type PathNames<R> = R extends `${string}{${infer Name}}${infer Rest}` ? Name | PathNames<Rest> : never;
 

@@ -5,9 +5,10 @@ import type { EnvironmentFlag, Prerequisite } from "../api/types";
 import { useProject } from "../app/scope";
 import { patched } from "../lib/json";
 import { Problems } from "../rules/problems";
+import { Chips } from "../ui/Chips";
 import { Button, IconButton, Input, Select } from "../ui/controls";
 import { Section } from "../ui/page";
-import { Chips, ValueInput, ZERO } from "../ui/values";
+import { ValueInput, ZERO } from "../ui/values";
 import { flagsQuery, useFlag } from "./data";
 
 const SUGGESTIONS = 50;

@@ -32,7 +32,7 @@ const STATUSES = [
 
 const byKey = new Intl.Collator("en", { numeric: true }).compare;
 
-function hasStatus(flag: EnvironmentFlag, status: string, isStale: boolean): boolean {
+function matchesStatus(flag: EnvironmentFlag, status: string, isStale: boolean): boolean {
   if (status === "archived" || flag.status === "archived") return status === flag.status;
   if (status === "stale") return isStale;
   return status === "active" || (flag.enabled && flag.masterEnabled) === (status === "on");
@@ -83,7 +83,7 @@ export function FlagList() {
     .filter(({ text }) => terms.every((term) => text.includes(term)))
     .map(({ flag }) => flag)
     .filter((flag) => (!kind || flag.kind === kind) && (!tag || flag.tags.includes(tag)))
-    .filter((flag) => hasStatus(flag, status, stale.has(flag.key)));
+    .filter((flag) => matchesStatus(flag, status, stale.has(flag.key)));
 
   const create = useCan("editor") && (
     <Opens look="primary" icon={Plus} dialog={(close) => <NewFlag onClose={close} />}>

@@ -7,11 +7,12 @@ import { LeaveGuard } from "../drafts/LeaveGuard";
 import { useDraft } from "../drafts/useDraft";
 import { Problems, ProblemsContext } from "../rules/problems";
 import { References } from "../segments/References";
+import { Chips } from "../ui/Chips";
 import { Button, Checkbox, Field, Input, Textarea } from "../ui/controls";
 import { ActionDialog, type Closable, Confirm, Opens } from "../ui/dialogs";
 import { ErrorNotice, Loaded, toast } from "../ui/feedback";
 import { Section } from "../ui/page";
-import { Chips, JsonInput, ValueInput } from "../ui/values";
+import { JsonInput, ValueInput } from "../ui/values";
 import { deleteFlag, patchFlag, useFlag } from "./data";
 
 function Details() {

@@ -1,10 +1,10 @@
-import { History, Undo2 } from "lucide-react";
+import { Undo2 } from "lucide-react";
 import { useApi, usePages } from "../api/hooks";
 import type { Version } from "../api/types";
 import { useCan, useProject } from "../app/scope";
 import { Opens } from "../ui/dialogs";
 import { ItemDiffs } from "../ui/Diff";
-import { Badge, Empty, Loaded } from "../ui/feedback";
+import { Badge, Loaded } from "../ui/feedback";
 import { More, Page } from "../ui/page";
 import { Rollback } from "./CopyDialogs";
 import { Entry, subject } from "./Entry";
@@ -51,34 +51,28 @@ export function Versions() {
       about={`Each change to what ${env.name} serves makes a version that you can go back to.`}
     >
       <Loaded query={query}>
-        {(pages) =>
-          pages[0].length === 0 ? (
-            <Empty icon={History} title="No versions yet">
-              The first one appears when you create a flag.
-            </Empty>
-          ) : (
-            <ol className="entries">
-              {pages.flat().map((version, index) => (
-                <Entry
-                  key={version.version}
-                  action={version.action}
-                  subject={subject(version.changes, version.itemCount)}
-                  actor={version.actor}
-                  at={version.createdAt}
-                  badge={<Badge tone={index === 0 ? "accent" : undefined}>v{version.version}</Badge>}
-                  startsOpen={index === 0}
-                >
-                  {version.changes.length < version.itemCount ? (
-                    <FetchedChanges version={version.version} />
-                  ) : (
-                    <Changes version={version} />
-                  )}
-                  {canEdit && <Actions version={version} />}
-                </Entry>
-              ))}
-            </ol>
-          )
-        }
+        {(pages) => (
+          <ol className="entries">
+            {pages.flat().map((version, index) => (
+              <Entry
+                key={version.version}
+                action={version.action}
+                subject={subject(version.changes, version.itemCount)}
+                actor={version.actor}
+                at={version.createdAt}
+                badge={<Badge tone={index === 0 ? "accent" : undefined}>v{version.version}</Badge>}
+                startsOpen={index === 0}
+              >
+                {version.changes.length < version.itemCount ? (
+                  <FetchedChanges version={version.version} />
+                ) : (
+                  <Changes version={version} />
+                )}
+                {canEdit && <Actions version={version} />}
+              </Entry>
+            ))}
+          </ol>
+        )}
       </Loaded>
       <More pages={query} />
     </Page>

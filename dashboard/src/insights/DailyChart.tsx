@@ -8,7 +8,7 @@ const WHOLE_STEPS = Array.from({ length: 13 }, (_, power) =>
   [1, 2, 5].map((step) => step * 10 ** power),
 ).flat();
 
-export interface Series {
+interface Series {
   label: string;
   counts: number[];
 }

@@ -1,6 +1,7 @@
 import { patched } from "../lib/json";
+import { Chips } from "../ui/Chips";
 import { Field, Input, Select } from "../ui/controls";
-import { Chips, type Editing } from "../ui/values";
+import { type Editing } from "../ui/values";
 import { formatField, type Hash, parseField } from "./model";
 
 const SCHEMES = [

@@ -1,9 +1,9 @@
 import { SlidersHorizontal } from "lucide-react";
 import { useState } from "react";
 import { isNumber, patched } from "../lib/json";
+import { Chips } from "../ui/Chips";
 import { Checkbox, IconButton, Input, Select } from "../ui/controls";
 import {
-  Chips,
   type Editing,
   InstantInput,
   JsonInput,

@@ -22,8 +22,9 @@ import {
 import { ServeEditor, ShareEditor } from "./OutcomeEditor";
 import { Problems } from "./problems";
 
-/** The paths whose problems a control inside the rule shows for itself. */
-const SHOWN_INSIDE = /^\.(if|value|split\[\d+\]\.value)\b/;
+// The paths whose problems a control inside the rule shows for itself.
+const VALUE_PATHS = /^\.(value|split\[\d+\]\.value)\b/;
+const CONDITION_AND_VALUE_PATHS = /^\.(if|value|split\[\d+\]\.value)\b/;
 
 function Clause({ word, children }: { word: string; children: ReactNode }) {
   return (
@@ -150,7 +151,7 @@ function RuleCard({ index, type, actions, value: rule, onChange }: CardProps) {
             Also set, and editable as JSON: <code>{others.join(", ")}</code>
           </p>
         )}
-        <Problems at={path} except={rule.if ? SHOWN_INSIDE : /^\.(value|split\[\d+\]\.value)\b/} />
+        <Problems at={path} except={rule.if ? CONDITION_AND_VALUE_PATHS : VALUE_PATHS} />
       </div>
     </li>
   );

@@ -62,7 +62,7 @@ const RULE_MEMBERS = [
 export const otherMembers = (rule: Rule) => Object.keys(rule).filter((name) => !RULE_MEMBERS.includes(name));
 
 /** How an operator's literal is edited. */
-export type Literal = "scalar" | "scalars" | "ordered" | "strings" | "text" | "instant" | "boolean";
+type Literal = "scalar" | "scalars" | "ordered" | "strings" | "text" | "instant" | "boolean";
 
 export const OPERATORS: Record<string, { label: string; literal: Literal; example?: string }> = {
   $equals: { label: "is", literal: "scalar" },

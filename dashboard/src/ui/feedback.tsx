@@ -54,7 +54,7 @@ export function Empty({ icon: Icon, title, action, children }: EmptyProps) {
   );
 }
 
-export function Loading() {
+function Loading() {
   return (
     <div className="loading" role="status" aria-label="Loading">
       <i />
@@ -64,7 +64,7 @@ export function Loading() {
   );
 }
 
-export interface Loadable<T> {
+interface Loadable<T> {
   data: T | undefined;
   error: Error | null;
   refetch: () => unknown;

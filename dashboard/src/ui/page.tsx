@@ -80,7 +80,6 @@ export function Table({
   );
   return (
     // It may scroll sideways, so the keyboard must be able to reach it.
-
     <div className="table" role="group" aria-label={label} tabIndex={0}>
       <table style={headings}>
         <thead>

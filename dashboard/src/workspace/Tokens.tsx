@@ -6,11 +6,11 @@ import { apiQuery, useApi } from "../api/hooks";
 import type { Action, Grant, Token } from "../api/types";
 import { useWorkspace } from "../app/scope";
 import { TIME_ZONE, words } from "../lib/format";
+import { Chips } from "../ui/Chips";
 import { Checkbox, Field, Input, Select } from "../ui/controls";
 import { ActionDialog, type Closable, Confirm, Opens, SecretDialog } from "../ui/dialogs";
 import { Badge, Empty, Loaded, When } from "../ui/feedback";
 import { Page, Table } from "../ui/page";
-import { Chips } from "../ui/values";
 
 const ACTIONS: Action[] = ["read", "write", "delete"];
 
