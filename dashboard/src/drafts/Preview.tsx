@@ -1,5 +1,6 @@
 import type { Evaluation, PreviewResult } from "../api/types";
 import { count, plural, REASONS } from "../lib/format";
+import { useBatches } from "../ui/batches";
 import { Table } from "../ui/page";
 import { Value } from "../ui/values";
 
@@ -24,6 +25,7 @@ export function Preview({ results, showsAll }: { results: PreviewResult[]; shows
       ...result,
     })),
   );
+  const { shown, showMore } = useBatches(rows, SHOWN_ROWS);
   return (
     <>
       <p>
@@ -33,7 +35,7 @@ export function Preview({ results, showsAll }: { results: PreviewResult[]; shows
       </p>
       {rows.length > 0 && (
         <Table label="Preview" columns={["Context", "Flag", "Now", "After saving"]}>
-          {rows.slice(0, SHOWN_ROWS).map(({ key, context, before, after }, index) => (
+          {shown.map(({ key, context, before, after }, index) => (
             <tr key={index}>
               <td>
                 <Value value={showsAll ? context : context.targetingKey} />
@@ -47,7 +49,7 @@ export function Preview({ results, showsAll }: { results: PreviewResult[]; shows
           ))}
         </Table>
       )}
-      {rows.length > SHOWN_ROWS && <p className="hint">And {count(rows.length - SHOWN_ROWS)} more.</p>}
+      {showMore && <div className="row">{showMore}</div>}
     </>
   );
 }

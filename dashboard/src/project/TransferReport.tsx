@@ -1,5 +1,6 @@
 import type { ApplyReport, ImportReport, TransferredItem } from "../api/types";
 import { count } from "../lib/format";
+import { KeyChips } from "../ui/batches";
 import { ItemDiffs } from "../ui/Diff";
 import { Badge, Notice, type Tone } from "../ui/feedback";
 import { Table } from "../ui/page";
@@ -15,12 +16,12 @@ function Items({
   verb,
   tone,
   items,
-  limit = SHOWN_KEYS,
+  batchSize = SHOWN_KEYS,
 }: {
   verb: string;
   tone: Tone;
   items: TransferredItem[];
-  limit?: number;
+  batchSize?: number;
 }) {
   if (items.length === 0) return null;
   return (
@@ -28,14 +29,11 @@ function Items({
       <h3>
         {verb} <Badge tone={tone}>{count(items.length)}</Badge>
       </h3>
-      <ul className="row">
-        {items.slice(0, limit).map(({ type, key }) => (
-          <li key={`${type} ${key}`} className="chip">
-            {type === "flag" ? key : `${key} (${type})`}
-          </li>
-        ))}
-        {items.length > limit && <li className="hint">and {count(items.length - limit)} more</li>}
-      </ul>
+      <KeyChips
+        label={verb}
+        keys={items.map(({ type, key }) => (type === "flag" ? key : `${key} (${type})`))}
+        batchSize={batchSize}
+      />
     </div>
   );
 }
@@ -67,7 +65,7 @@ export function TransferReport({ report }: { report: Report }) {
           ))}
         </Table>
       )}
-      <Items verb="To delete" tone="bad" items={report.deleted} limit={Infinity} />
+      <Items verb="To delete" tone="bad" items={report.deleted} batchSize={Infinity} />
       <Items verb="To create" tone="good" items={report.created} />
       <Items verb="To update" tone="accent" items={report.updated} />
       <ItemDiffs items={changes} total={changes.length + changesOmitted} />

@@ -1,5 +1,6 @@
 import { useMemo, useState } from "react";
-import { count, plural } from "../lib/format";
+import { plural } from "../lib/format";
+import { KeyChips } from "../ui/batches";
 import { Button, Checkbox, Field, Input, Select, Textarea } from "../ui/controls";
 import { type Closable, Dialog } from "../ui/dialogs";
 import { ErrorNotice, Notice } from "../ui/feedback";
@@ -107,14 +108,7 @@ export function AddKeys({
             Found {plural(keys.length, "key")}
             {repeats > 0 && `, leaving out ${plural(repeats, "repeat")}`}.
           </p>
-          <ul className="row" aria-label="Keys found">
-            {keys.slice(0, SHOWN_KEYS).map((key) => (
-              <li key={key} className="chip">
-                {key}
-              </li>
-            ))}
-            {keys.length > SHOWN_KEYS && <li className="hint">and {count(keys.length - SHOWN_KEYS)} more</li>}
-          </ul>
+          <KeyChips label="Keys found" keys={keys} batchSize={SHOWN_KEYS} />
           {warnings.map((warning) => (
             <Notice key={warning} tone="warn">
               {warning}

@@ -1,9 +1,10 @@
-import { Plus, X } from "lucide-react";
+import { Plus } from "lucide-react";
 import { useState } from "react";
 import { useCan } from "../app/scope";
-import { count, plural } from "../lib/format";
+import { plural } from "../lib/format";
 import { Problems } from "../rules/problems";
-import { IconButton, Input } from "../ui/controls";
+import { KeyChips } from "../ui/batches";
+import { Input } from "../ui/controls";
 import { Opens } from "../ui/dialogs";
 import { Section } from "../ui/page";
 import type { Editing } from "../ui/values";
@@ -21,6 +22,7 @@ export function KeyList({
   const canEdit = useCan("editor");
   const [search, setSearch] = useState("");
   const found = search ? keys.filter((key) => key.includes(search)) : keys;
+  const remove = (key: string) => onChange(keys.filter((other) => other !== key));
   const add = canEdit && (
     <Opens
       icon={Plus}
@@ -46,23 +48,12 @@ export function KeyList({
           )}
         </div>
         {found.length > 0 && (
-          <ul className="row">
-            {found.slice(0, SHOWN_KEYS).map((key) => (
-              <li key={key} className="chip">
-                {key}
-                {canEdit && (
-                  <IconButton
-                    label={`Remove ${key}`}
-                    icon={X}
-                    onClick={() => onChange(keys.filter((other) => other !== key))}
-                  />
-                )}
-              </li>
-            ))}
-            {found.length > SHOWN_KEYS && (
-              <li className="hint">and {count(found.length - SHOWN_KEYS)} more</li>
-            )}
-          </ul>
+          <KeyChips
+            label="Keys"
+            keys={found}
+            batchSize={SHOWN_KEYS}
+            onRemove={canEdit ? remove : undefined}
+          />
         )}
         {search && found.length === 0 && <p className="hint">No key contains that.</p>}
       </div>

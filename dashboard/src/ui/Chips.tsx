@@ -1,7 +1,7 @@
 import { X } from "lucide-react";
 import Papa from "papaparse";
 import { useEffect, useRef, useState } from "react";
-import { count } from "../lib/format";
+import { useBatches } from "./batches";
 import { IconButton, Input } from "./controls";
 import type { Labelled } from "./values";
 
@@ -17,6 +17,7 @@ export function Chips<T>({
 }: Labelled<T[]> & { placeholder?: string; parse: (text: string) => T }) {
   const [text, setText] = useState("");
   const [problem, setProblem] = useState("");
+  const { shown, showMore } = useBatches(value, SHOWN_CHIPS);
   const element = useRef<HTMLInputElement>(null);
   useEffect(() => element.current?.setCustomValidity(problem), [problem]);
 
@@ -38,7 +39,7 @@ export function Chips<T>({
   return (
     <div className="parsed fill">
       <div className="chips">
-        {value.slice(0, SHOWN_CHIPS).map((item, index) => (
+        {shown.map((item, index) => (
           <span key={index} className="chip" data-literal={typeof item !== "string" || undefined}>
             {String(item)}
             <IconButton
@@ -48,9 +49,7 @@ export function Chips<T>({
             />
           </span>
         ))}
-        {value.length > SHOWN_CHIPS && (
-          <span className="hint">and {count(value.length - SHOWN_CHIPS)} more</span>
-        )}
+        {showMore}
         <Input
           ref={element}
           aria-label={label}

@@ -3,6 +3,7 @@ import { Fragment, useMemo } from "react";
 import type { Difference, ItemChange } from "../api/types";
 import { count, plural, words } from "../lib/format";
 import { prettyJson } from "../lib/json";
+import { useBatches } from "./batches";
 import { Badge } from "./feedback";
 import { Value } from "./values";
 
@@ -78,7 +79,7 @@ type Item = Pick<ItemChange, "key" | "changes"> & { type: string; environment?: 
 
 /** What changed in several flags and segments. `total` counts those that the API left out too. */
 export function ItemDiffs({ items, total = items.length }: { items: Item[]; total?: number }) {
-  const shown = items.slice(0, SHOWN_ITEMS);
+  const { shown, showMore } = useBatches(items, SHOWN_ITEMS);
   return (
     <>
       {shown.map((item, index) => (
@@ -91,7 +92,8 @@ export function ItemDiffs({ items, total = items.length }: { items: Item[]; tota
           <Diff changes={item.changes} />
         </div>
       ))}
-      {total > shown.length && <p className="hint">And {count(total - shown.length)} more.</p>}
+      {showMore && <div className="row">{showMore}</div>}
+      {total > items.length && <p className="hint">And {count(total - items.length)} more.</p>}
     </>
   );
 }

@@ -1,7 +1,15 @@
 import assert from "node:assert/strict";
 import { readFile } from "node:fs/promises";
 import { it } from "node:test";
-import { createFlag, createProject, evaluate, eventually, ok, setState } from "../../support/index.js";
+import {
+  createEnvironment,
+  createFlag,
+  createProject,
+  evaluate,
+  eventually,
+  ok,
+  setState,
+} from "../../support/index.js";
 import { at, burgee, button, confirm, dialog, field, link, open, save, sees, stored } from "../browser.js";
 
 async function takeSecret(page) {
@@ -36,6 +44,36 @@ export function managing() {
         ["unready", false],
       ],
     );
+  });
+
+  it("reaches and promotes a difference beyond the first 200", async (t) => {
+    const project = await createProject(burgee, { environments: ["production", "staging"] });
+    const keys = Array.from({ length: 201 }, (_, index) => `flag-${String(index).padStart(3, "0")}`);
+    const features = keys.map((name) => ({ name, enabled: true, strategies: [{ name: "default" }] }));
+    const staging = project.envs.staging;
+    ok(await burgee.root.post(`/api/v1/envs/${staging.id}/import?format=unleash`, { version: 2, features }));
+
+    const page = await open(t, at(project, "compare"));
+    await button(page, "Show more (1 left)").click();
+    await field(page, "flag-200").check();
+    await button(page, "Promote 1").click();
+    await confirm(page, "Promote to production");
+    await sees(page, "200 differences");
+    assert.equal((await evaluate(burgee, project.env, "flag-200")).value, true);
+  });
+
+  it("does not offer to promote a segment whose key would name a flag", async (t) => {
+    const project = await createProject(burgee);
+    await createFlag(burgee, project, { key: "beta" });
+    ok(
+      await burgee.root.post(`/api/v1/projects/${project.id}/segments`, { key: "beta", allowList: ["ada"] }),
+    );
+    await createEnvironment(burgee, project, "staging");
+
+    const page = await open(t, at(project, "compare"));
+    await sees(page, "promoted only with a flag that uses it");
+    await field(page, "Select all").click();
+    assert.ok(await button(page, "Promote").isDisabled());
   });
 
   it("renames, archives and deletes a flag, asking first", async (t) => {
