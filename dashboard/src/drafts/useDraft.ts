@@ -1,14 +1,34 @@
-import { useState } from "react";
+import { useEffect, useState } from "react";
+import { useMe } from "../app/scope";
 import { differences, isSame } from "../lib/json";
+import { keepOnReload, keptDraft } from "./reload";
 
 export type Draft<State extends object> = ReturnType<typeof useDraft<State>>;
+
+interface Edit<State> {
+  base: State;
+  etag: string;
+  state: State;
+}
+
+function restore<State extends object>(name: string, saved: State): Edit<State> | undefined {
+  const kept = keptDraft(name) as Edit<State> | null | undefined;
+  if (!kept) return undefined;
+  // JSON drops a member that is `undefined`, as an inherited value is.
+  const unset = Object.fromEntries(Object.keys(saved).map((member) => [member, undefined]));
+  const [base, state] = [kept.base, kept.state].map((members) => ({ ...unset, ...members }));
+  return isSame(state, saved) ? undefined : { base, etag: kept.etag, state };
+}
 
 /**
  * Unsaved edits to a state that others may change meanwhile. With no edits it follows the server.
  * With edits it holds on to the ETag that they were made against, so that saving over a change fails.
+ * `subject` names what is edited, so that a reload finds the draft. Remount to edit something else.
  */
-export function useDraft<State extends object>(saved: State, etag: string) {
-  const [edit, setEdit] = useState<{ base: State; etag: string; state: State }>();
+export function useDraft<State extends object>(subject: string, saved: State, etag: string) {
+  const draftName = `${useMe().id}.${subject}`;
+  const [edit, setEdit] = useState(() => restore(draftName, saved));
+  useEffect(() => edit && keepOnReload(draftName, edit), [draftName, edit]);
   const isOvertaken = edit !== undefined && !isSame(edit.base, saved);
 
   /** Only the members that were edited. */

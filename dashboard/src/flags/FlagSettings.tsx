@@ -22,7 +22,7 @@ function Details() {
     const { name, description, tags, clientVisible, fallbackValue, jsonSchema } = flag;
     return { name, description, tags, clientVisible, fallbackValue, jsonSchema };
   }, [flag]);
-  const { state, set, edits, isDirty, discard } = useDraft(saved, flag.etag);
+  const { state, set, edits, isDirty, discard } = useDraft(`${flag.id}.details`, saved, flag.etag);
   const save = useAction(() => patchFlag(flag, edits()));
 
   function finish() {
@@ -39,7 +39,7 @@ function Details() {
     >
       {isDirty && <LeaveGuard />}
       <ProblemsContext value={save.error instanceof ApiError ? save.error.fields : {}}>
-        <fieldset className="stack" disabled={!canEdit}>
+        <fieldset className="stack" disabled={!canEdit || save.isPending}>
           <Field label="Name">
             <Input required value={state.name} onChange={(name) => set({ name })} />
           </Field>
@@ -86,9 +86,10 @@ function Details() {
           <ErrorNotice error={save.error} />
           {canEdit && (
             <div className="row">
-              <Button type="submit" look="primary" disabled={save.isPending}>
+              <Button type="submit" look="primary">
                 Save details
               </Button>
+              {isDirty && <span className="hint">Unsaved changes</span>}
             </div>
           )}
         </fieldset>

@@ -43,7 +43,7 @@ function OwnValue({
 function Editor() {
   const flag = useFlag();
   const saved = useMemo(() => targetingOf(flag), [flag]);
-  const draft = useDraft(saved, flag.etag);
+  const draft = useDraft(`${flag.id}.${flag.envId}`, saved, flag.etag);
   const { state, set } = draft;
   const body = stateBody(flag, state);
 

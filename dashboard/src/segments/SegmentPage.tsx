@@ -30,7 +30,7 @@ function Membership({ segment }: { segment: Tagged<EnvironmentSegment> }) {
     }),
     [segment],
   );
-  const draft = useDraft(saved, segment.etag);
+  const draft = useDraft(`${segment.id}.${envId}`, saved, segment.etag);
   const { state, set } = draft;
   const item = useMemo(() => ({ type: "segment" as const, key }), [key]);
   const save = (ifMatch: string) =>

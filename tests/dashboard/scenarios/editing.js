@@ -1,6 +1,6 @@
 import assert from "node:assert/strict";
 import { it } from "node:test";
-import { createFlag, createProject, evaluate, eventually, ok } from "../../support/index.js";
+import { createFlag, createProject, evaluate, eventually, ok, setState } from "../../support/index.js";
 import {
   at,
   burgee,
@@ -18,6 +18,15 @@ import {
 
 const serves = (project, key, context, value) =>
   eventually(async () => assert.equal((await evaluate(burgee, project.env, key, context)).value, value));
+
+function acceptWarnings(page) {
+  const warnings = [];
+  page.on("dialog", (warning) => {
+    warnings.push(warning.type());
+    return warning.accept();
+  });
+  return warnings;
+}
 
 export function editing() {
   it("creates a flag, targets it by clicking, explains the result and rolls it back", async (t) => {
@@ -157,6 +166,43 @@ export function editing() {
     await link(page, "Segments").click();
     await confirm(page, "Keep editing");
     assert.equal(await section.getByRole("textbox").inputValue(), '{"size": 500}');
+  });
+
+  it("warns before a reload, and keeps the draft through it until it is discarded", async (t) => {
+    const project = await createProject(burgee);
+    await createFlag(burgee, project, { key: "limit", type: "number", defaultValue: 1 });
+    const page = await open(t, at(project, "flags", "limit"));
+    const warnings = acceptWarnings(page);
+
+    await button(page, "Add rule").click();
+    await field(page, "Value to serve").fill("9007199254740993");
+    await page.reload();
+    assert.equal(await field(page, "Value to serve").inputValue(), "9007199254740993");
+    assert.deepEqual(warnings, ["beforeunload"]);
+    assert.equal(await page.getByText("Someone else changed this").count(), 0);
+
+    await link(page, "Segments").click();
+    await confirm(page, "Discard and leave");
+    await page.goto(at(project, "flags", "limit"));
+    await button(page, "Add rule").waitFor();
+    assert.equal(await rule(page, 1).count(), 0);
+  });
+
+  it("does not let a draft from before a reload overwrite a newer change", async (t) => {
+    const project = await createProject(burgee);
+    await createFlag(burgee, project, { key: "raced" });
+    const page = await open(t, at(project, "flags", "raced"));
+    acceptWarnings(page);
+
+    await button(page, "Add rule").click();
+    await setState(burgee, project.env, "raced", { rules: [], defaultValue: true });
+    await page.reload();
+    await button(page, "Review and save").click();
+    await button(page, "Save to production").click();
+    await confirm(page, "Keep my draft");
+    await save(page);
+    const { rules, defaultValue } = await stored(project.env, "flags/raced");
+    assert.deepEqual([rules, defaultValue], [[{ value: true }], true]);
   });
 
   it("says which switch is off, and flips one without saving or losing a draft", async (t) => {
