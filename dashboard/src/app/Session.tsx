@@ -5,17 +5,18 @@ import { api, hasStatus } from "../api/client";
 import { SESSION_KEY, useAction } from "../api/hooks";
 import type { Me } from "../api/types";
 import { Button, Field, Input } from "../ui/controls";
-import { ErrorNotice, Loaded, Toaster } from "../ui/feedback";
+import { ErrorNotice, Loaded, toast, Toaster } from "../ui/feedback";
 import { Lobby } from "./Lobby";
 import { MeContext } from "./scope";
 
 const whoAmI = () =>
   api("GET /me", {}).catch((error) => (hasStatus(error, 401) ? null : Promise.reject(error)));
 
-export async function signOut() {
-  await api("DELETE /sessions", {});
-  location.assign("/");
-}
+export const signOut = () =>
+  api("DELETE /sessions", {}).then(
+    () => location.assign("/"),
+    (error) => toast(error.message),
+  );
 
 function SignIn({ previous }: { previous?: Me }) {
   const [token, setToken] = useState("");

@@ -22,7 +22,7 @@ import { useApi } from "../api/hooks";
 import { useLiveUpdates } from "../api/live";
 import type { Project, Workspace } from "../api/types";
 import { Field, IconButton, Select } from "../ui/controls";
-import { Badge, toast } from "../ui/feedback";
+import { Badge } from "../ui/feedback";
 import { Brand } from "./Lobby";
 import { projectPath, type ProjectScope, useCan, useMe, useProject, useWorkspace } from "./scope";
 import { signOut } from "./Session";
@@ -163,11 +163,7 @@ function Account() {
           <div className="truncate">{me.type === "root" ? "Admin token" : me.name}</div>
           <div className="hint">{me.type === "root" ? "Every workspace" : me.role}</div>
         </div>
-        <IconButton
-          label="Sign out"
-          icon={LogOut}
-          onClick={() => signOut().catch((error) => toast(error.message))}
-        />
+        <IconButton label="Sign out" icon={LogOut} onClick={signOut} />
       </div>
     </div>
   );

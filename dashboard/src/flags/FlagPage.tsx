@@ -1,4 +1,5 @@
 import { useQuery } from "@tanstack/react-query";
+import { Fragment } from "react";
 import { Outlet, useParams } from "react-router";
 import { useProject } from "../app/scope";
 import { Badge, Loaded, Notice } from "../ui/feedback";
@@ -40,7 +41,8 @@ export function FlagPage() {
     >
       <Loaded query={query}>
         {(flag) => (
-          <>
+          // Neither a draft nor an open question about a switch may carry over to another flag.
+          <Fragment key={flag.id}>
             {flag.status === "archived" ? (
               <Notice tone="warn">
                 This {flag.kind} is archived, so SDKs do not find it. It can be restored under Settings.
@@ -54,8 +56,8 @@ export function FlagPage() {
                 ...["Explain", "Analytics", "Experiments", "History", "Settings"].map(tab),
               ]}
             />
-            <Outlet key={flag.id} context={flag} />
-          </>
+            <Outlet context={flag} />
+          </Fragment>
         )}
       </Loaded>
     </Page>

@@ -58,7 +58,7 @@ export function SdkKeys({ envId }: { envId: string }) {
                   <td className="name">{name}</td>
                   <td>{kind}</td>
                   <td>
-                    <code>{hint}</code>
+                    <code>…{hint}</code>
                   </td>
                   <td>
                     <When at={createdAt} />

@@ -1,5 +1,5 @@
 import { Download } from "lucide-react";
-import { useState } from "react";
+import { useRef, useState } from "react";
 import { api } from "../api/client";
 import { useAction } from "../api/hooks";
 import { useCan, useProject } from "../app/scope";
@@ -23,10 +23,20 @@ const HINTS: Record<Format, string> = {
   burgee: "Makes the whole project match the file, in every environment.",
 };
 
+/** A browser refuses to read a file that was edited after it was chosen, as one is after a failed check. */
+async function readChosenFile(picker: HTMLInputElement): Promise<Blob> {
+  try {
+    return new Blob([await picker.files![0].arrayBuffer()]);
+  } catch {
+    picker.value = "";
+    throw new Error("The file has changed or moved since you chose it. Choose it again.");
+  }
+}
+
 function Import() {
   const { project, projectId, env, envId } = useProject();
   const [format, setFormat] = useState<Format>("unleash");
-  const [file, setFile] = useState<File>();
+  const picker = useRef<HTMLInputElement>(null);
   const [prune, setPrune] = useState(false);
   const target = format === "burgee" ? project.name : env.name;
 
@@ -37,7 +47,7 @@ function Import() {
 
   const check = useAction(async () => {
     // The bytes that were checked are the ones imported, even if the file changes in between.
-    const body = new Blob([await file!.arrayBuffer()]);
+    const body = await readChosenFile(picker.current!);
     return { body, report: await send(body, true) };
   });
   const { data: plan } = check;
@@ -57,7 +67,7 @@ function Import() {
           </Field>
           <label className="field">
             <span>File</span>
-            <input type="file" required onChange={(event) => setFile(event.target.files?.[0])} />
+            <input ref={picker} type="file" required />
           </label>
           {format === "burgee" && (
             <Checkbox

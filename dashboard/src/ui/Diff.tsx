@@ -47,9 +47,13 @@ function Lines({ difference }: { difference: Difference }) {
 const isShort = (value: unknown) => prettyJson(value ?? null).length <= 40;
 const isBlank = (value: unknown) => value == null || (Array.isArray(value) && value.length === 0);
 
+/** A list that goes from unset to empty is no news, unless it is the value that a flag serves. */
+const isNews = ([field, { from, to }]: [string, Difference]) =>
+  !(isBlank(from) && isBlank(to)) || (/value$/i.test(field) && (from ?? to) != null);
+
 /** What changed, field by field. */
 export function Diff({ changes }: { changes: Record<string, Difference> }) {
-  const fields = Object.entries(changes).filter(([, { from, to }]) => !(isBlank(from) && isBlank(to)));
+  const fields = Object.entries(changes).filter(isNews);
   if (fields.length === 0) return null;
   const isCreation = fields.length > 2 && fields.every(([, { from }]) => from == null);
   const side = (value: unknown) =>

@@ -139,7 +139,7 @@ export function Members() {
                   </td>
                   <td>{words(member.role)}</td>
                   <td>
-                    <code>{member.hint}</code>
+                    <code>…{member.hint}</code>
                   </td>
                   <td>
                     <When at={member.createdAt} />

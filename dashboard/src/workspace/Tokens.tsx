@@ -115,7 +115,7 @@ function TokenRow({ token }: { token: Token }) {
     <tr>
       <td>
         <div className="name">{name}</div>
-        <code className="hint">{token.hint}</code>
+        <code className="hint">…{token.hint}</code>
       </td>
       <td>
         {token.actions.join(", ")} {token.requireApproval && <Badge tone="accent">Needs approval</Badge>}

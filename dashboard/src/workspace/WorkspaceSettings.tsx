@@ -11,33 +11,49 @@ import { Page, Section } from "../ui/page";
 
 function Details() {
   const workspace = useWorkspace();
-  const [name, setName] = useState(workspace.name);
-  const [limit, setLimit] = useState(String(workspace.strictRateLimit));
+  // Only what was typed is sent, so that saving one field cannot undo someone's change to the other.
+  const [typed, setTyped] = useState<{ name?: string; limit?: string }>({});
   const save = useAction(() =>
     api("PATCH /workspaces/{workspaceId}", {
       workspaceId: workspace.id,
-      body: { name, strictRateLimit: Number(limit) },
+      body: { name: typed.name, strictRateLimit: typed.limit ? Number(typed.limit) : undefined },
     }),
   );
+
+  function finish() {
+    setTyped({});
+    toast("Saved.");
+  }
+
   return (
     <form
       className="card stack"
       onSubmit={(event) => {
         event.preventDefault();
-        save.mutate(undefined, { onSuccess: () => toast("Saved.") });
+        save.mutate(undefined, { onSuccess: finish });
       }}
     >
-      <div className="fields">
+      <fieldset className="fields" disabled={save.isPending}>
         <Field label="Name">
-          <Input required value={name} onChange={setName} />
+          <Input
+            required
+            value={typed.name ?? workspace.name}
+            onChange={(name) => setTyped({ ...typed, name })}
+          />
         </Field>
         <Field
           label="Requests a minute"
           hint="To evaluate, bootstrap and track under /api/v1/flags; 0 is no limit. SDK keys are not limited by it."
         >
-          <Input type="number" required min={0} value={limit} onChange={setLimit} />
+          <Input
+            type="number"
+            required
+            min={0}
+            value={typed.limit ?? String(workspace.strictRateLimit)}
+            onChange={(limit) => setTyped({ ...typed, limit })}
+          />
         </Field>
-      </div>
+      </fieldset>
       <ErrorNotice error={save.error} />
       <div className="row">
         <Button type="submit" look="primary" disabled={save.isPending}>

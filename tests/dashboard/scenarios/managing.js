@@ -1,5 +1,7 @@
 import assert from "node:assert/strict";
-import { readFile } from "node:fs/promises";
+import { mkdtemp, readFile, rm, writeFile } from "node:fs/promises";
+import { tmpdir } from "node:os";
+import { join } from "node:path";
 import { it } from "node:test";
 import {
   createEnvironment,
@@ -74,6 +76,14 @@ export function managing() {
     await sees(page, "promoted only with a flag that uses it");
     await field(page, "Select all").click();
     assert.ok(await button(page, "Promote").isDisabled());
+  });
+
+  it("shows a value that differs only as an empty list does from null", async (t) => {
+    const project = await createProject(burgee);
+    await createFlag(burgee, project, { key: "blocked", type: "json", defaultValue: [] });
+    await createEnvironment(burgee, project, "staging");
+    const page = await open(t, at(project, "compare"));
+    await sees(page.getByRole("definition"), "[]");
   });
 
   it("renames, archives and deletes a flag, asking first", async (t) => {
@@ -161,6 +171,25 @@ export function managing() {
     await field(page, "Percentage").fill("60");
     await save(page);
     assert.deepEqual((await stored(project.env, "flags/moved")).rules, [{ ...imported, rolloutPercent: 60 }]);
+  });
+
+  it("asks again for a file that was corrected after it was chosen", async (t) => {
+    const folder = await mkdtemp(join(tmpdir(), "burgee-"));
+    t.after(() => rm(folder, { recursive: true }));
+    const file = join(folder, "flags.json");
+    const page = await open(t, at(await createProject(burgee), "transfer"));
+    await writeFile(file, "{");
+    await field(page, "File").setInputFiles(file);
+    await button(page, "Check the file").click();
+    await page.getByRole("alert").waitFor();
+
+    const features = [{ name: "mended", enabled: true, strategies: [] }];
+    await writeFile(file, JSON.stringify({ version: 2, features }));
+    await button(page, "Check the file").click();
+    await sees(page, "Choose it again");
+    await field(page, "File").setInputFiles(file);
+    await button(page, "Check the file").click();
+    await sees(dialog(page), "mended");
   });
 
   it("restores a downloaded export, deleting only after the project's key is typed", async (t) => {

@@ -1,6 +1,6 @@
 import assert from "node:assert/strict";
 import { it } from "node:test";
-import { createFlag, createMember, createProject, createToken, setState } from "../../support/index.js";
+import { createFlag, createMember, createProject, createToken, ok, setState } from "../../support/index.js";
 import {
   at,
   burgee,
@@ -69,6 +69,18 @@ export function teamwork() {
     await page.reload();
     await link(page, "old").waitFor();
     assert.equal(await link(page, "fresh").count(), 0);
+  });
+
+  it("renames a workspace without undoing someone's change to its rate limit", async (t) => {
+    const { workspace } = await createProject(burgee);
+    const url = `/api/v1/workspaces/${workspace.id}`;
+    const page = await open(t, `/workspaces/${workspace.id}/settings`);
+    await field(page, "Name").fill("Renamed");
+    ok(await burgee.root.patch(url, { strictRateLimit: 77 }));
+    await button(page, "Save").click();
+    await sees(page, "Saved.");
+    const { name, strictRateLimit } = ok(await burgee.root.get(url));
+    assert.deepEqual([name, strictRateLimit], ["Renamed", 77]);
   });
 
   it("applies a proposal when an editor approves it", async (t) => {
