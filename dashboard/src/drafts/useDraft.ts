@@ -28,7 +28,7 @@ function restore<State extends object>(name: string, saved: State): Edit<State> 
 export function useDraft<State extends object>(subject: string, saved: State, etag: string) {
   const draftName = `${useMe().id}.${subject}`;
   const [edit, setEdit] = useState(() => restore(draftName, saved));
-  useEffect(() => edit && keepOnReload(draftName, edit), [draftName, edit]);
+  useEffect(() => keepOnReload(draftName, edit ?? null), [draftName, edit]);
   const isOvertaken = edit !== undefined && !isSame(edit.base, saved);
 
   /** Only the members that were edited. */
