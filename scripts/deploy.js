@@ -9,8 +9,10 @@ import { setTimeout as sleep } from "node:timers/promises";
 import { parseArgs } from "node:util";
 import { adminTokenFromEnvironment, generateAdminToken } from "./lib/admin-token.js";
 import { build } from "./lib/build.js";
-import { announce, attempt, Failure, main, run } from "./lib/command.js";
+import { announce, attempt, Failure, inRoot, main, run } from "./lib/command.js";
 import { packageCommand } from "./lib/tools.js";
+
+/** @typedef {import("./lib/config.js").Config} Config */
 
 // A new workers.dev address can take a minute to start answering.
 const HEALTH_TIMEOUT_MS = 120_000;
@@ -58,27 +60,60 @@ async function prepareDatabase({ database_name: name, database_id: id }) {
   await run(...wrangler("d1", "migrations", "apply", name, "--remote", "--force"));
 }
 
-async function hasAdminToken() {
+/** The names of the deployed Worker's secrets, or nothing if it has not been deployed. */
+async function deployedSecrets() {
   const { ok, stdout, stderr } = await attempt(...wrangler("secret", "list"), { capture: true });
-  if (ok)
-    return JSON.parse(stdout).some((/** @type {{ name: string }} */ { name }) => name === "ADMIN_TOKEN");
-  if (/Worker ".*" not found/.test(stderr)) return false;
+  if (ok) return /** @type {{ name: string }[]} */ (JSON.parse(stdout)).map(({ name }) => name);
+  if (/Worker ".*" not found/.test(stderr)) return undefined;
   // Guessing "no" here would replace a token that is in use.
   throw new Failure(`Could not tell whether ADMIN_TOKEN is set, so no code was deployed.\n${stderr}`);
 }
 
 /**
- * Uploads the Worker, together with the token if there is one, and returns its address.
- * @param {string | undefined} adminToken
+ * A first upload that fails leaves its KV namespace behind, and wrangler then refuses to create it again.
+ * This returns a configuration that names it, if there is one. Later deploys inherit it from the Worker.
+ * @param {Config} config
  */
-async function upload(adminToken) {
+async function adoptLeftoverNamespace(config) {
+  const [{ binding, id }, ...others] = config.kv_namespaces;
+  if (id) return undefined;
+  const title = `${config.name}-${binding.toLowerCase()}`;
+  /** @type {{ id: string, title: string }[]} */
+  const existing = JSON.parse(await run(...wrangler("kv", "namespace", "list"), { capture: true }));
+  const leftover = existing.find((namespace) => namespace.title === title);
+  if (!leftover) return undefined;
+
+  announce(`Using the KV namespace "${title}", which an earlier deploy created.`);
+  return {
+    ...config,
+    kv_namespaces: [{ binding, id: leftover.id }, ...others],
+    // It is saved outside the repository, after the build.
+    build: undefined,
+    main: inRoot(config.main),
+    assets: { ...config.assets, directory: inRoot(config.assets.directory) },
+  };
+}
+
+/**
+ * Uploads the Worker and returns its address.
+ * @param {object} options
+ * @param {string} [options.adminToken] Set together with the code.
+ * @param {Config} [options.config] Used in place of wrangler.toml.
+ */
+async function upload({ adminToken, config }) {
   const folder = fs.mkdtempSync(path.join(os.tmpdir(), "burgee-deploy-"));
-  const [secrets, report] = [path.join(folder, "secrets.json"), path.join(folder, "report.ndjson")];
+  const report = path.join(folder, "report.ndjson");
+  /** @type {(name: string, contents: object) => string} */
+  const save = (name, contents) => {
+    const file = path.join(folder, name);
+    fs.writeFileSync(file, JSON.stringify(contents), { mode: 0o600 });
+    return file;
+  };
   try {
-    if (adminToken) fs.writeFileSync(secrets, JSON.stringify({ ADMIN_TOKEN: adminToken }), { mode: 0o600 });
-    await run(...wrangler("deploy", ...(adminToken ? ["--secrets-file", secrets] : [])), {
-      env: { WRANGLER_OUTPUT_FILE_PATH: report },
-    });
+    const args = ["deploy"];
+    if (adminToken) args.push("--secrets-file", save("secrets.json", { ADMIN_TOKEN: adminToken }));
+    if (config) args.push("--config", save("wrangler.json", config));
+    await run(...wrangler(...args), { env: { WRANGLER_OUTPUT_FILE_PATH: report } });
     const lines = fs.readFileSync(report, "utf8").trim().split("\n");
     /** @type {{ targets?: string[] } | undefined} */
     const deployment = lines.map((line) => JSON.parse(line)).find(({ type }) => type === "deploy");
@@ -124,11 +159,13 @@ await main(async () => {
   const { config } = await import("./lib/config.js");
   for (const database of config.d1_databases) await prepareDatabase(database);
 
-  const newToken = (await hasAdminToken()) ? undefined : (givenToken ?? generateAdminToken());
+  const secrets = await deployedSecrets();
+  const adopted = secrets ? undefined : await adoptLeftoverNamespace(config);
+  const newToken = secrets?.includes("ADMIN_TOKEN") ? undefined : (givenToken ?? generateAdminToken());
   if (givenToken && !newToken)
     announce("ADMIN_TOKEN is kept. `npx wrangler secret put ADMIN_TOKEN` changes it.");
   const secretToShow = givenToken ? undefined : newToken;
-  const address = await upload(newToken).catch((error) => {
+  const address = await upload({ adminToken: newToken, config: adopted }).catch((error) => {
     // The upload is one of several calls, and a later run would find the token set.
     if (secretToShow) announce(`If the upload went through, the admin token is ${secretToShow}`);
     throw error;

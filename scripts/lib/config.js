@@ -28,7 +28,7 @@ import { inRoot } from "./command.js";
  * @property {Database[]} d1_databases
  * @property {{ binding: string, id?: string }[]} kv_namespaces
  * @property {{ bindings: { name: string, class_name: string }[] }} durable_objects
- * @property {Assets} [assets]
+ * @property {Assets} assets
  */
 
 export const config = /** @type {Config} */ (

@@ -9,7 +9,7 @@ import { config } from "./config.js";
 export const HOST = "127.0.0.1";
 
 function assetOptions() {
-  if (!config.assets || !existsSync(inRoot(config.assets.directory))) return undefined;
+  if (!existsSync(inRoot(config.assets.directory))) return undefined;
   const { directory, binding, run_worker_first, ...assetConfig } = config.assets;
   const routerConfig = { has_user_worker: true };
   return { directory: inRoot(directory), binding, run_worker_first, routerConfig, assetConfig };
@@ -70,7 +70,7 @@ async function migrate(miniflare) {
       )
       .all();
     const applied = new Set(results.map((/** @type {Record<string, unknown>} */ row) => row.name));
-    const files = existsSync(inRoot(migrations_dir)) ? readdirSync(inRoot(migrations_dir)) : [];
+    const files = readdirSync(inRoot(migrations_dir));
     for (const name of files.filter((file) => file.endsWith(".sql") && !applied.has(file)).toSorted()) {
       const sql = readFileSync(inRoot(migrations_dir, name), "utf8");
       try {

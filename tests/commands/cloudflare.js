@@ -56,7 +56,11 @@ function routes(account) {
     ],
     "GET /storage/kv/namespaces": () => account.namespaces,
     "POST /storage/kv/namespaces": async (body) => {
-      account.namespaces.push({ ...(await body.json()), id: randomUUID() });
+      const { title } = await body.json();
+      if (account.namespaces.some((namespace) => namespace.title === title)) {
+        throw refusal(400, 10014, "A namespace with this account ID and title already exists.");
+      }
+      account.namespaces.push({ title, id: randomUUID() });
       account.changes.push("create namespace");
       return account.namespaces.at(-1);
     },
@@ -83,10 +87,12 @@ export async function startCloudflare() {
   const account = { databases: [], namespaces: [], changes: [], healthChecks: 0 };
 
   async function answer(request) {
-    const { pathname } = new URL(request.url, account.url);
+    const { pathname, searchParams } = new URL(request.url, account.url);
     const call = `${request.method} ${pathname.replace(/^\/accounts\/[^/]+/, "")}`;
     const body = new Response(await buffer(request), { headers: request.headers });
     if (account.refuse?.test(call)) throw refusal(400, 1000, `Refused ${call}`);
+    // Every list fits on its first page.
+    if (Number(searchParams.get("page")) > 1) return [];
     // Like a new address, this one does not answer at first.
     if (call === "GET /health" && ++account.healthChecks > 1) return {};
     for (const [pattern, handler] of Object.entries(routes(account))) {

@@ -52,6 +52,27 @@ test("a first deploy migrates before it uploads, and a second keeps the data and
   assert.doesNotMatch(second.output, /admin token/i);
 });
 
+test("a first deploy whose upload failed can be repeated, with a token of the user's choice", async (t) => {
+  const { account, deploy } = await setUp(t);
+  const env = { ADMIN_TOKEN: "a-token-of-my-own-choice" };
+  account.refuse = /^PUT \/workers\/scripts\/burgee$/;
+  assert.equal((await deploy({ env })).code, 1);
+  assert.equal(account.changes.at(-1), "create namespace");
+
+  account.refuse = undefined;
+  for (const ADMIN_TOKEN of [env.ADMIN_TOKEN, "another-that-comes-too-late"]) {
+    account.changes.length = 0;
+    const { code, output } = await deploy({ env: { ADMIN_TOKEN } });
+    assert.equal(code, 0, output);
+    assert.deepEqual(account.changes, ["upload"]);
+    const { bindings, secrets } = account.worker;
+    assert.equal(bindings.find(({ name }) => name === "RULESETS").namespace_id, account.namespaces[0].id);
+    assert.equal(bindings.find(({ name }) => name === "DB").database_id, account.databases[0].uuid);
+    assert.deepEqual(secrets, env);
+    assert.ok(!output.includes(ADMIN_TOKEN), output);
+  }
+});
+
 test("no code is uploaded when the database cannot be migrated", async (t) => {
   const { account, deploy } = await setUp(t);
   account.refuse = /\/query$/;
