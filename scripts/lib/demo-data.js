@@ -32,12 +32,15 @@ export const FLAGS = [
   {
     key: "dark-mode",
     name: "Dark mode",
-    description: "The dark theme, for apps that are new enough to draw it.",
+    description: "The dark theme, for the pro plan and for the newest apps.",
     type: "boolean",
     defaultValue: false,
     tags: ["app"],
     clientVisible: true,
-    rules: [{ if: { field: "appVersion", $semverGte: "2.4.0" }, value: true }],
+    rules: [
+      { if: { field: "plan", $equals: "pro" }, value: true },
+      { if: { field: "appVersion", $semverGte: "2.4.0" }, value: true },
+    ],
   },
   {
     key: "card-payments",

@@ -53,6 +53,10 @@ test("the printed curl line evaluates a flag, follows a change, and still does a
   const stateDir = temporaryFolder(t);
   const first = await start(t, stateDir);
   assert.partialDeepStrictEqual(first.curl(), { flag_key: "new-checkout", value: true, reason: "TARGETED" });
+  const pro = { key: "user-123", attributes: { plan: "pro" } };
+  const sdk = createClient(first.root.url, first.printed(/Client key +(\S+)/));
+  const darkMode = ok(await sdk.post("/v1/evaluate", { flag_key: "dark-mode", context: pro }));
+  assert.partialDeepStrictEqual(darkMode, { value: true, reason: "TARGETED" }, "as docs/clients.md shows");
 
   const state = `/api/v1/envs/${first.printed(/Environment id +(\S+)/)}/flags/new-checkout/state`;
   ok(await first.root.put(state, { rules: [], defaultValue: false }));

@@ -1,7 +1,7 @@
 // Runs the examples of docs/clients.md that need nothing more installed.
 
 import assert from "node:assert/strict";
-import { execFile } from "node:child_process";
+import { execFile, spawn } from "node:child_process";
 import fs from "node:fs";
 import os from "node:os";
 import path from "node:path";
@@ -10,13 +10,20 @@ import { promisify } from "node:util";
 import { inRoot, ROOT } from "../../scripts/lib/command.js";
 import { config } from "../../scripts/lib/config.js";
 import { startRuntime, workerOptions } from "../../scripts/lib/runtime.js";
-import { ADMIN_TOKEN, createFlag, createProject, startBurgee } from "../support/index.js";
+import {
+  ADMIN_TOKEN,
+  createFlag,
+  createProject,
+  eventually,
+  setState,
+  startBurgee,
+} from "../support/index.js";
 
 const manual = fs.readFileSync(inRoot("docs/clients.md"), "utf8");
 
-function example(heading, language) {
+function example(heading, language, index = 0) {
   const section = manual.split(/^## /m).find((text) => text.startsWith(`${heading}\n`));
-  return section.split(`\`\`\`${language}\n`)[1].split("```")[0];
+  return section.split(`\`\`\`${language}\n`)[index + 1].split("```")[0];
 }
 
 const stateDir = fs.mkdtempSync(path.join(os.tmpdir(), "burgee-test-"));
@@ -48,6 +55,32 @@ test("the curl example prints what the manual shows", async () => {
   const script = example("curl", "sh");
   assert.equal(await outputOf("sh", "-c", script), /^# (.*)/m.exec(script)[1]);
 });
+
+/** Just enough of a page. It prints each class that is set or cleared. */
+const PAGE = `
+  import { EventSource } from "eventsource";
+  const document = new EventTarget();
+  document.body = { classList: { toggle: (name, isSet) => console.log(name, isSet) } };
+  Object.assign(globalThis, { EventSource, document });
+`;
+
+for (const [index, name] of ["with OpenFeature", "with no library"].entries()) {
+  test(`the browser example ${name} follows a change`, async (t) => {
+    const shop = await createProject(burgee);
+    await createFlag(burgee, shop, { key: "dark-mode", clientVisible: true });
+    const script = example("Browser", "js", index)
+      .replace("https://flags.example.com", burgee.url)
+      .replace("YOUR_CLIENT_KEY", shop.env.clientKey);
+    const page = spawn(process.execPath, ["--input-type=module", "-e", PAGE + script], { cwd: ROOT });
+    t.after(() => page.kill());
+    let output = "";
+    for (const stream of [page.stdout, page.stderr]) stream.on("data", (text) => (output += text));
+
+    await eventually(() => assert.match(output, /^dark false\n/));
+    await setState(burgee, shop.env, "dark-mode", { rules: [], defaultValue: true });
+    await eventually(() => assert.match(output, /dark true\n$/));
+  });
+}
 
 test("another Worker evaluates through a service binding, for its visitor's country", async (t) => {
   await burgee.kill();
