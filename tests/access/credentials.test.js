@@ -16,9 +16,11 @@ import {
   ok,
   refused,
   startBurgee,
+  tablesHolding,
   UUID,
   v1,
 } from "../api/support.js";
+import { published } from "../support/live.js";
 
 const burgee = await startBurgee({ isolates: 2, faults: true });
 after(() => burgee.dispose());
@@ -161,15 +163,20 @@ test("no secret is stored in D1 or KV", async () => {
   await eventually(
     async () => (await burgee.kv.get(`workspace:${workspace.id}`))?.includes(token.id) === true,
   );
-  const stored = JSON.stringify([
-    await burgee.db.batch(
-      ["credentials", "sessions", "audit"].map((table) => burgee.db.prepare(`SELECT * FROM ${table}`)),
-    ),
-    await burgee.kv.get(`workspace:${workspace.id}`),
-    await burgee.kv.get(`environment:${env.id}`),
-  ]);
-  for (const secret of [member.token, token.token, env.serverKey, session])
-    assert.ok(!stored.includes(secret));
+  await published(burgee, env);
+  const { keys } = await burgee.kv.list();
+  const inKv = JSON.stringify([keys, await Promise.all(keys.map(({ name }) => burgee.kv.get(name)))]);
+  assert.ok(
+    (await tablesHolding(burgee, token.id)).includes("credentials"),
+    "the search finds what is there",
+  );
+  // A secret's random part must not be kept even without the rest.
+  for (const secret of [member.token, token.token, env.serverKey]
+    .map((text) => text.split("_")[3])
+    .concat(session)) {
+    assert.deepEqual(await tablesHolding(burgee, secret), []);
+    assert.ok(!inKv.includes(secret));
+  }
 });
 
 test("only an SDK key may travel in an address", async () => {
@@ -213,7 +220,7 @@ test("on another isolate, revocation holds at once for management and within 90 
   ok(await api.delete(`/envs/${env.id}/keys/${key.id}`));
   refused(await v1(other.as(token.token)).get(`/envs/${env.id}`), 401, "unauthorized");
   await eventually(async () => !(await burgee.kv.get(`workspace:${workspace.id}`)).includes(token.id));
-  await eventually(async () => ok(await api.get(`/envs/${env.id}/status`)).isPublished);
+  await published(burgee, env);
   await burgee.advanceClock(1.5 * MINUTE);
   for (const secret of [token.token, key.key]) refused(await evaluateWith(secret), 401, "unauthorized");
 });

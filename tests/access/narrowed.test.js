@@ -12,6 +12,7 @@ import {
   keysOf,
   ok,
   refused,
+  serving,
   setState,
   startBurgee,
   stateOf,
@@ -25,7 +26,6 @@ const api = v1(burgee.root);
 
 // Whatever a token limited to `pay.*` must not learn has "secret" in its name or value.
 
-const serving = (defaultValue, fields) => ({ defaultValue, rules: [], ...fields });
 const needing = (key) => ({ prerequisites: [{ key, value: "first" }] });
 
 function assertDiscreet(answer) {

@@ -2,7 +2,7 @@ import assert from "node:assert/strict";
 import fs from "node:fs";
 import path from "node:path";
 import { after, test } from "node:test";
-import { createFlag, createProject, ok, startBurgee } from "../support/index.js";
+import { createExperiment, createFlag, createProject, ok, startBurgee } from "../support/index.js";
 import { analytics, onceCounted, times, toNextNoon } from "./support.js";
 
 const burgee = await startBurgee({ faults: true });
@@ -54,16 +54,13 @@ test("rows written follow time, not flags or requests, and no count is lost when
 });
 
 test("no context key or attribute reaches storage or the log", async () => {
-  const variants = ["a", "b"].map((key) => ({ key, value: key, percentage: 50 }));
-  const { data } = ok(
-    await burgee.root.post(`/api/v1/flags/${flags[2].id}/experiments`, { name: "x", variants }),
-  );
-  ok(await burgee.root.post(`/api/v1/experiments/${data.id}/start`));
+  const { id } = await createExperiment(burgee, flags[2], ["a", "b"]);
+  ok(await burgee.root.post(`/api/v1/experiments/${id}/start`));
   const context = { key: "secret-person", attributes: { email: "secret-attribute" } };
   ok(await sdk.post("/v1/evaluate", { flag_key: "f2", context }));
-  ok(await sdk.post("/v1/track", { experiment_id: data.id, user_id: context.key }));
+  ok(await sdk.post("/v1/track", { experiment_id: id, user_id: context.key }));
   await onceCounted(burgee, async () => {
-    const results = ok(await burgee.root.get(`/api/v1/experiments/${data.id}/results`)).data;
+    const results = ok(await burgee.root.get(`/api/v1/experiments/${id}/results`)).data;
     assert.equal(results.variants[0].conversions + results.variants[1].conversions, 1);
   });
 

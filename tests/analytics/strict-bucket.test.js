@@ -1,6 +1,7 @@
 import assert from "node:assert/strict";
 import { after, test } from "node:test";
 import {
+  createExperiment,
   createFlag,
   createProject,
   createToken,
@@ -15,13 +16,10 @@ after(() => burgee.dispose());
 async function setUp(fields) {
   const project = await createProject(burgee, { workspace: await createWorkspace(burgee, fields) });
   const flag = await createFlag(burgee, project, { key: "f" });
-  const variants = [true, false].map((value) => ({ key: String(value), value, percentage: 50 }));
-  const { data } = ok(
-    await burgee.root.post(`/api/v1/flags/${flag.id}/experiments`, { name: "x", variants }),
-  );
-  ok(await burgee.root.post(`/api/v1/experiments/${data.id}/start`));
+  const { id } = await createExperiment(burgee, flag, [true, false]);
+  ok(await burgee.root.post(`/api/v1/experiments/${id}/start`));
   const { token } = await createToken(burgee, project.workspace, { actions: ["flags:read", "flags:write"] });
-  const conversion = { experiment_id: data.id, variant_key: "true" };
+  const conversion = { experiment_id: id, variant_key: "true" };
   const routes = [
     (client) => client.post("/api/v1/flags/evaluate", { project_id: project.id }),
     (client) => client.get(`/api/v1/flags/bootstrap?project_id=${project.id}`),

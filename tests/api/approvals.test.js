@@ -33,11 +33,11 @@ const RULES = [onPlan("pro")];
 const STATE = { defaultValue: false, rules: RULES };
 const DAY = 24 * 60 * 60 * 1000;
 
-async function withGatedToken() {
-  const project = await createProject(burgee);
-  const flag = await createFlag(burgee, project, { key: "a" });
-  const token = await createToken(burgee, project.workspace, { requireApproval: true });
-  const editor = await createMember(burgee, project.workspace, "editor");
+async function withGatedToken(instance = burgee) {
+  const project = await createProject(instance);
+  const flag = await createFlag(instance, project, { key: "a" });
+  const token = await createToken(instance, project.workspace, { requireApproval: true });
+  const editor = await createMember(instance, project.workspace, "editor");
   const [bot, state] = [v1(token.client), `/envs/${project.env.id}/flags/a/state`];
   const propose = async (body = STATE) => `/proposals/${answered(await bot.put(state, body), 202).id}`;
   return { project, env: project.env, flag, token, bot, state, propose, editor, reviewer: v1(editor.client) };
@@ -190,4 +190,15 @@ test("a proposal expires after seven days", async () => {
   assert.equal(ok(await api.get(path)).status, "expired");
   refused(await reviewer.post(`${path}/apply`), 410, "proposal_settled");
   assert.deepEqual(ok(await api.get(`/proposals?envId=${env.id}&status=pending`)), []);
+});
+
+test("PROPOSAL_TTL_SECONDS sets how long a proposal lasts", async (t) => {
+  const hasty = await startBurgee({ faults: true, vars: { PROPOSAL_TTL_SECONDS: "3600" } });
+  t.after(() => hasty.dispose());
+  const { propose, reviewer } = await withGatedToken(hasty);
+  const path = await propose();
+  await hasty.advanceClock(3_000_000);
+  assert.equal(ok(await reviewer.get(path)).status, "pending");
+  await hasty.advanceClock(600_000);
+  assert.equal(ok(await reviewer.get(path)).status, "expired");
 });

@@ -12,6 +12,7 @@ import {
   ok,
   range,
   refused,
+  serving,
   setState,
   startBurgee,
   stateOf,
@@ -23,7 +24,6 @@ const burgee = await startBurgee();
 after(() => burgee.dispose());
 const api = v1(burgee.root);
 
-const serving = (defaultValue) => ({ defaultValue, rules: [] });
 const inSegment = (key) => ({ defaultValue: 0, rules: [{ if: { $segment: key }, value: 9 }] });
 const valuesIn = async (env) => ok(await burgee.as(env.serverKey).get(`/v1/client/${env.key}/flags?key=ada`));
 

@@ -57,6 +57,7 @@ export const etagOf = (answer) => answer.headers.get("etag");
 export const ifMatch = (etag) => ({ headers: { "If-Match": etag } });
 export const keysOf = (items) => items.map(({ key }) => key);
 export const range = (length, make) => Array.from({ length }, (_, index) => make(index));
+export const serving = (defaultValue, fields) => ({ defaultValue, rules: [], ...fields });
 export const onPlan = (plan, value = true) => ({ if: { field: "plan", $equals: plan }, value });
 
 export const versionOf = async (burgee, env) => ok(await v1(burgee.root).get(`/envs/${env.id}`)).version;
@@ -72,6 +73,14 @@ export const createSegment = async (burgee, project, fields) =>
 
 export const createFlagById = async (burgee, project, fields) =>
   created(await v1(burgee.root).post("/flags", { project_id: project.id, name: fields.key, ...fields })).data;
+
+/** The names of the D1 tables that have `text` in any row. */
+export async function tablesHolding({ db }, text) {
+  const ours = "type = 'table' AND name NOT GLOB '_cf_*' AND name NOT GLOB 'sqlite_*'";
+  const names = (await db.prepare(`SELECT name FROM sqlite_schema WHERE ${ours} ORDER BY name`).raw()).flat();
+  const tables = await db.batch(names.map((name) => db.prepare(`SELECT * FROM ${name}`)));
+  return names.filter((_, index) => JSON.stringify(tables[index].results).includes(text));
+}
 
 /** Every page of a list, by its `Link` headers. */
 export async function pagesOf(client, path) {

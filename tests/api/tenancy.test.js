@@ -1,5 +1,6 @@
 import assert from "node:assert/strict";
 import { after, test } from "node:test";
+import { published } from "../support/live.js";
 import {
   answered,
   created,
@@ -10,7 +11,6 @@ import {
   createToken,
   createWorkspace,
   evaluate,
-  eventually,
   includes,
   INSTANT,
   invalid,
@@ -18,6 +18,7 @@ import {
   refused,
   startBurgee,
   stateOf,
+  tablesHolding,
   UNKNOWN_ID,
   UUID,
   v1,
@@ -91,13 +92,18 @@ for (const doomed of ["project", "workspace"]) {
     refused(await api.get(`/flags/bootstrap?project_id=${project.id}`), 404, "not_found");
     refused(await v1(token.client).get("/me"), 401, "unauthorized");
     refused(await burgee.as(project.env.serverKey).get("/v1/client/production/flags"), 401, "unauthorized");
+    for (const { id } of [project, project.env, flag, token]) {
+      // The audit trail stays, and a publication tells the edge that its subject is gone.
+      const left = (await tablesHolding(burgee, id)).filter((table) => !/^(audit|publications)/.test(table));
+      assert.deepEqual(left, []);
+    }
   });
 }
 
 test("flags and their evaluation survive a restart", async () => {
   const project = await createProject(burgee);
   await createFlag(burgee, project, { key: "a", defaultValue: true });
-  await eventually(async () => ok(await api.get(`/envs/${project.env.id}/status`)).isPublished);
+  await published(burgee, project.env);
   await burgee.restart();
   assert.equal((await evaluate(burgee, project.env, "a")).value, true);
   assert.equal((await stateOf(burgee, project.env, "a")).defaultValue, true);

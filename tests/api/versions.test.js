@@ -11,6 +11,7 @@ import {
   pagesOf,
   range,
   refused,
+  serving,
   setState,
   startBurgee,
   v1,
@@ -21,7 +22,6 @@ const burgee = await startBurgee();
 after(() => burgee.dispose());
 const api = v1(burgee.root);
 
-const serving = (defaultValue) => ({ defaultValue, rules: [] });
 const COUNTER = { key: "a", type: "number", defaultValue: 0 };
 
 test("a version rises only in the environments whose results can differ", async () => {

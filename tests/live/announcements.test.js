@@ -2,7 +2,15 @@
 
 import assert from "node:assert/strict";
 import { after, test } from "node:test";
-import { createEnvironment, createFlag, eventually, ok, setState, startBurgee } from "../support/index.js";
+import {
+  createEnvironment,
+  createExperiment,
+  createFlag,
+  eventually,
+  ok,
+  setState,
+  startBurgee,
+} from "../support/index.js";
 import {
   createBanner,
   fromNow,
@@ -84,9 +92,7 @@ test("a scheduled toggle is announced when it happens", async (t) => {
 
 test("starting and stopping an experiment are announced", async (t) => {
   const { env, flag } = await createBanner(burgee);
-  const variants = ["a", "b"].map((key) => ({ key, value: key, percentage: 50 }));
-  const fields = { name: "Wording", environment: env.key, variants };
-  const { id } = ok(await root.post(`/api/v1/flags/${flag.id}/experiments`, fields)).data;
+  const { id } = await createExperiment(burgee, flag, ["a", "b"]);
   const stream = await subscribe(t, edge, env, asClient(env));
   ok(await root.post(`/api/v1/experiments/${id}/start`));
   assert.match(await refetchAfter(stream, env, flag), /^[ab]$/);

@@ -82,14 +82,18 @@ test("any UTC offset is accepted, and a time with none is refused with the reaso
 });
 
 test("a time centuries away is kept, and troubles nothing", async () => {
-  const flag = await createSwitch(burgee, project, { scheduled_at: "9999-01-01T00:00:00Z" });
   burgee.logs.length = 0;
+  const flag = await createSwitch(burgee, project, { scheduled_at: "9999-01-01T00:00:00Z" });
   await burgee.cron();
+  const answer = await burgee.root.get(`/api/v1/flags/${flag.id}`);
+  assert.partialDeepStrictEqual(ok(answer).data, { enabled: false, scheduled_at: "9999-01-01T00:00:00Z" });
+  // The log arrives in order, but later than the answers.
+  const requestId = answer.headers.get("x-request-id");
+  await eventually(() => burgee.logs.some(({ message }) => message.includes(requestId)));
   assert.deepEqual(
-    burgee.logs.filter(({ level }) => level === "error"),
+    burgee.logs.filter(({ level }) => level === "error" || level === "warn"),
     [],
   );
-  assert.equal((await showFlag(burgee, flag)).enabled, false);
   ok(await schedule(flag, null));
 });
 
@@ -185,9 +189,11 @@ test("more toggles than one invocation has queries for all run, with no cron", a
 });
 
 test("a toggle that fell due while the process was dead runs when it is back", async () => {
-  const flag = await dueIn(1000);
+  const flag = await dueIn(10 * MINUTE);
+  assert.equal((await showFlag(burgee, flag)).enabled, false);
+  await burgee.kill();
+  await burgee.advanceClock(20 * MINUTE);
   await burgee.restart();
-  await burgee.advanceClock(1000);
   await burgee.cron();
   await assertToggledOnce(flag);
 });

@@ -126,7 +126,9 @@ test("a token that expires centuries from now can listen", async (t) => {
   t.after(() => fresh.dispose());
   const workspace = await createWorkspace(fresh);
   const { token } = await createToken(fresh, workspace, { expiresAt: "9999-01-01T00:00:00Z" });
-  assert.ok((await openSocket(t, fresh, token, { workspace_id: workspace.id })).isOpen());
+  const socket = await openSocket(t, fresh, token, { workspace_id: workspace.id });
+  ok(await fresh.root.post(flagsOf(workspace), { key: "far" }));
+  await hears(socket, "feature_flag.created far");
 });
 
 test("a token hears only of the keys that it may read", async (t) => {

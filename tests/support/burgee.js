@@ -15,7 +15,8 @@
 // With `faults: true` (see faults.js):
 //   burgee.faults, burgee.objects.faults
 //   await burgee.objects.restart("HUB")     memory lost, storage kept, sockets closed
-//   await burgee.advanceClock(ms)           moves Date, timers and alarms everywhere; burgee.now() reads it
+//   await burgee.advanceClock(ms)           moves Date, timers and alarms everywhere; burgee.now() reads it.
+//                                           While workerd is killed, it moves all but the alarms
 //   X-Harness-Read-Pause: ms                a request header that has the answer read slowly
 //
 // `vars` adds variables, and `{ ADMIN_TOKEN: undefined }` removes that one. `stateDir` is kept afterwards.
@@ -131,8 +132,7 @@ export async function startBurgee({ isolates = 1, vars: givenVars, stateDir, fau
     cron: () => runCron(miniflare, burgee.now()),
     async advanceClock(ms) {
       // The objects go last, so that what an alarm sends finds the isolates at the new time.
-      await inject(isolateNames, "advanceClock", ms);
-      await inject([OBJECTS], "advanceClock", ms);
+      if (miniflare) for (const names of [isolateNames, [OBJECTS]]) await inject(names, "advanceClock", ms);
       clockOffset += ms;
     },
     kill,

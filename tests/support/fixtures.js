@@ -6,6 +6,7 @@
 //   await createFlag(burgee, project, { key: "dark-mode", rules: [] });      // a boolean, false by default
 //   await setState(burgee, project.env, "dark-mode", { rules: [], defaultValue: true });
 //   await evaluate(burgee, project.env, "dark-mode", { key: "ada", attributes: { plan: "pro" } });
+//   const experiment = await createExperiment(burgee, flag, ["a", "b"]);     // a draft, split evenly
 //   const editor = await createMember(burgee, project.workspace, "editor");  // { id, token, client, … }
 //   const reader = await createToken(burgee, project.workspace, { actions: ["read"] });
 //
@@ -53,6 +54,12 @@ export const setState = async ({ root }, env, key, state) =>
 
 export const evaluate = async (burgee, env, key, context = { key: "user-1" }) =>
   ok(await burgee.as(env.serverKey).post("/v1/evaluate", { flag_key: key, context }));
+
+export async function createExperiment(burgee, flag, values) {
+  const variants = values.map((value) => ({ key: String(value), value, percentage: 100 / values.length }));
+  const fields = { name: unique("experiment"), variants };
+  return (await create(burgee, `/flags/${flag.id}/experiments`, fields)).data;
+}
 
 export async function createMember(burgee, workspace, role) {
   const fields = { email: `${unique(role)}@example.com`, role };

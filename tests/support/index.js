@@ -1,4 +1,4 @@
-// Everything a test needs, from one import. Each file here starts with how to use it.
+// What most tests need, from one import; live.js has the rest. Each file here starts with how to use it.
 
 export { ADMIN_TOKEN, startBurgee } from "./burgee.js";
 export { createClient, ok } from "./client.js";

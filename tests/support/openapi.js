@@ -1,14 +1,13 @@
 // Fails a test when a management route answers in a way that openapi.json does not describe.
 
 import assert from "node:assert/strict";
-import { existsSync, readFileSync } from "node:fs";
+import { readFileSync } from "node:fs";
 import { inRoot } from "../../scripts/lib/command.js";
 
-const FILE = inRoot("openapi.json");
-const document = existsSync(FILE) ? JSON.parse(readFileSync(FILE, "utf8")) : undefined;
+const document = JSON.parse(readFileSync(inRoot("openapi.json"), "utf8"));
 
 // Where two templates fit a path, the one with fewer parameters wins.
-const routes = Object.keys(document?.paths ?? {})
+const routes = Object.keys(document.paths)
   .toSorted((a, b) => a.split("{").length - b.split("{").length)
   .map((template) => ({ template, pattern: new RegExp(`^${template.replace(/\{[^}]+\}/g, "[^/]+")}/?$`) }));
 
@@ -24,7 +23,7 @@ const pointerTo = (...steps) =>
   `#/${steps.map((step) => encodeURIComponent(step.replaceAll("~", "~0").replaceAll("/", "~1"))).join("/")}`;
 
 export async function checkAgainstOpenApi(method, path, { status, body, text }) {
-  if (!document || !path.startsWith("/api/v1/") || method === "HEAD" || method === "OPTIONS") return;
+  if (!path.startsWith("/api/v1/") || method === "HEAD" || method === "OPTIONS") return;
   const verb = method.toLowerCase();
   const call = `${method} ${path} answered ${status}`;
   const route = routes.find(({ template, pattern }) => pattern.test(path) && document.paths[template][verb]);

@@ -14,7 +14,8 @@ import {
   setState,
   startBurgee,
 } from "../support/index.js";
-import { answers, dumpDatabases } from "./stored.js";
+import { answers } from "./answers.js";
+import { dumpDatabases } from "./stored.js";
 
 const name = process.argv[2];
 if (!name) throw new Error("Name the fixture, as in: npx node tests/upgrade/record.js format-2");

@@ -8,10 +8,10 @@ import {
   createSdkKey,
   evaluate,
   eventually,
-  ok,
   setState,
   startBurgee,
 } from "../support/index.js";
+import { published } from "../support/live.js";
 
 const burgee = await startBurgee({ isolates: 2, faults: true });
 after(() => burgee.dispose());
@@ -19,7 +19,6 @@ after(() => burgee.dispose());
 test("after D1 is restored to an earlier time, the documented step brings the edge back in line", async () => {
   const project = await createProject(burgee);
   const { env } = project;
-  const isPublished = async () => ok(await burgee.root.get(`/api/v1/envs/${env.id}/status`)).isPublished;
   const [database, backup] = ["v3/d1", "backup"].map((folder) => path.join(burgee.stateDir, folder));
   await createFlag(burgee, project, { key: "tone", type: "string", defaultValue: "good" });
   await burgee.kill();
@@ -28,7 +27,7 @@ test("after D1 is restored to an earlier time, the documented step brings the ed
   await burgee.restart();
   await setState(burgee, env, "tone", { rules: [], defaultValue: "mistake" });
   const { key: laterKey } = await createSdkKey(burgee, env);
-  await eventually(isPublished);
+  await published(burgee, env);
   await burgee.kill();
   fs.rmSync(database, { recursive: true });
   fs.renameSync(backup, database);
@@ -40,7 +39,7 @@ test("after D1 is restored to an earlier time, the documented step brings the ed
     .run();
   await burgee.cron();
   await eventually(async () => (await evaluate(burgee, env, "tone")).value === "good");
-  await eventually(isPublished);
+  await published(burgee, env);
   assert.equal((await evaluate(burgee.isolates[1], env, "tone")).value, "good");
   assert.equal((await burgee.as(laterKey).get("/v1/client/production/flags")).status, 401);
 

@@ -6,7 +6,8 @@ import os from "node:os";
 import path from "node:path";
 import { describe, test } from "node:test";
 import { createProject, createSdkKey, ok, setState, startBurgee } from "../support/index.js";
-import { answers, loadDatabases } from "./stored.js";
+import { answers } from "./answers.js";
+import { loadDatabases } from "./stored.js";
 
 const FIXTURES = new URL("fixtures/", import.meta.url);
 
