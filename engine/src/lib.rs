@@ -44,7 +44,7 @@ pub use eval::{
     },
 };
 pub use model::{
-    Experiment, ExperimentVariant, FlagEntry, FlagState, InvalidKey, Key, Prerequisite, SegmentEntry,
+    Experiment, ExperimentVariant, FlagEntry, FlagState, InvalidKey, Key, Packed, Prerequisite, Rules, SegmentEntry,
     SegmentState, ValueType, present,
 };
 pub use problem::Problem;

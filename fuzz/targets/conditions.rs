@@ -9,7 +9,7 @@ use serde_json::json;
 
 libfuzzer_sys::fuzz_target!(|text: &str| {
     let Ok(rule) = serde_json::from_str(text) else { return };
-    let state = FlagState { rules: vec![rule], ..FlagState::default() };
+    let state = FlagState { rules: vec![rule].into(), ..FlagState::default() };
     let values = ValueCheck::new(ValueType::Json, None).expect("no schema is a good schema");
     let is_valid = check_flag_state(&state, &values).is_ok();
     let flag = json!({

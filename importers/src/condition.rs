@@ -120,7 +120,7 @@ impl Condition {
     /// What the engine has against it, such as a literal that it cannot read.
     pub fn problem(&self) -> Option<String> {
         let Self::When(condition) = self else { return None };
-        let rules = vec![object(vec![("if", condition.clone())])];
+        let rules = vec![object(vec![("if", condition.clone())])].into();
         Some(check_segment_state(&SegmentState { rules, ..SegmentState::default() }).err()?.pop()?.message)
     }
 }

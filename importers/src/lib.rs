@@ -9,7 +9,7 @@
 //!
 //! let file = r#"{"features": [{"name": "beta", "enabled": true, "strategies": [{"name": "default"}]}]}"#;
 //! let import = translate(Format::Unleash, file, &EmptyProject)?;
-//! assert_eq!(import.flags[0].state.rules[0].to_string(), r#"{"value":true}"#);
+//! assert_eq!(import.flags[0].state.rules.json(), r#"[{"value":true}]"#);
 //! # Ok::<(), String>(())
 //! ```
 

@@ -1,5 +1,6 @@
 //! Changes of rules that wait for a member's approval.
 
+use burgee_engine::Packed;
 use http::StatusCode;
 use schemars::JsonSchema;
 use serde::{Deserialize, Serialize};
@@ -52,7 +53,7 @@ pub struct ProposalView {
     item_id: Id,
     key: String,
     status: ProposalStatus,
-    diff: Changes,
+    diff: Packed<Changes>,
     /// The state has changed since, so this pending proposal can no longer be applied.
     drifted: bool,
     proposer: Actor,
@@ -64,6 +65,7 @@ pub struct ProposalView {
 
 impl From<Proposal> for ProposalView {
     fn from(p: Proposal) -> Self {
+        let rules = Difference { from: json!(p.rules_before), to: json!(p.rules_after) };
         Self {
             id: p.id,
             project_id: p.project_id,
@@ -72,8 +74,7 @@ impl From<Proposal> for ProposalView {
             item_id: p.item_id,
             key: p.key,
             status: p.status,
-            diff: [("rules".into(), Difference { from: p.rules_before.into(), to: p.rules_after.into() })]
-                .into(),
+            diff: Changes::from([("rules".into(), rules)]).into(),
             drifted: p.status == ProposalStatus::Pending && p.current_revision != Some(p.base_revision),
             proposer: p.proposer,
             settled_by: p.settled_by,
@@ -118,8 +119,8 @@ pub async fn propose(call: &Call, change: AuditItem, base_revision: u64) -> ApiR
         key: change.key,
         base_revision,
         current_revision: Some(base_revision),
-        rules_before,
-        rules_after,
+        rules_before: rules_before.into(),
+        rules_after: rules_after.into(),
         status: ProposalStatus::Pending,
         proposer: call.principal.actor(),
         settled_by: None,

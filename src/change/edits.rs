@@ -5,7 +5,7 @@ use std::{collections::BTreeMap, rc::Rc};
 use serde_json::{Value, json};
 
 use crate::{
-    model::{AuditItem, Definition, FlagDefinition, Id, Item, PackedChanges, SegmentDefinition, differences},
+    model::{AuditItem, Definition, FlagDefinition, Id, Item, SegmentDefinition, differences},
     store::{Held, Snapshot},
 };
 
@@ -55,7 +55,7 @@ impl<D: Definition> Edit<D> {
                 key: self.item.key.to_string(),
                 env_id,
                 env_key: env_id.and_then(|id| snapshot.environment(id)).map(|env| env.key.to_string()),
-                changes: PackedChanges::new(&differences(before, after)),
+                changes: differences(before, after).into(),
             });
         };
         if self.redefines() {

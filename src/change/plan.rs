@@ -119,8 +119,7 @@ fn write_history<D: Held>(edit: &Edit<D>, history: &mut HistoryWrites) {
         let entry = |(item, setting): (&Rc<Item<D>>, &D::Setting)| {
             let (entry, bytes) = D::entry(item, setting);
             // Compiling is dear, and where the rules stay as they are their regexes cancel out.
-            let weighs_regexes = has_new_rules && entry.contains("\"$matches\"");
-            (entry, bytes + if weighs_regexes { regex_bytes(D::rules(setting)) } else { 0 })
+            (entry, bytes + if has_new_rules { regex_bytes(D::rules(setting)) } else { 0 })
         };
         let before = edit.before.as_ref().zip(setting.before).map(entry);
         let after = edit.after.as_ref().zip(setting.after).map(entry);

@@ -3,7 +3,7 @@
 use std::collections::BTreeSet;
 
 use burgee_engine::{
-    FlagNode, FlagState, Owner, Problem, SegmentNode, SegmentState, ValueCheck, check_experiment,
+    FlagNode, FlagState, Owner, Packed, Problem, SegmentNode, SegmentState, ValueCheck, check_experiment,
     check_flag_state, check_references, check_segment_state,
 };
 
@@ -35,7 +35,7 @@ impl Reviewed for FlagDefinition {
     type Checker = ValueCheck;
 
     fn checker(&self) -> ApiResult<ValueCheck> {
-        Ok(ValueCheck::new(self.flag_type, self.json_schema.as_ref())?)
+        Ok(ValueCheck::new(self.flag_type, self.json_schema.as_ref().map(Packed::unpack).as_ref())?)
     }
 
     fn check_setting(checker: &ValueCheck, setting: &FlagSetting) -> ApiResult<()> {
@@ -54,7 +54,7 @@ impl Reviewed for FlagDefinition {
         let retyped =
             before.is_none_or(|b| b.flag_type != self.flag_type || b.json_schema != self.json_schema);
         if retyped || before.is_some_and(|before| before.default_value != self.default_value) {
-            self.checker()?.check("default_value", &self.default_value)?;
+            self.checker()?.check("default_value", &self.default_value.unpack())?;
         }
         Ok(retyped)
     }

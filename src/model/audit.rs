@@ -2,11 +2,12 @@
 
 use std::collections::BTreeMap;
 
+use burgee_engine::Packed;
 use schemars::JsonSchema;
-use serde::{Deserialize, Deserializer, Serialize, de::Error};
-use serde_json::{Value, json, value::RawValue};
+use serde::{Deserialize, Serialize};
+use serde_json::{Value, json};
 
-use super::{Id, Space, Timestamp, json_text};
+use super::{Id, Space, Timestamp, json_text, packed_text};
 
 #[derive(Clone, Copy, Debug, PartialEq, Eq, Serialize, Deserialize, JsonSchema)]
 #[serde(rename_all = "lowercase")]
@@ -97,29 +98,6 @@ pub struct AuditItem {
     pub env_id: Option<Id>,
     #[serde(rename(serialize = "environment"))]
     pub env_key: Option<String>,
-    #[schemars(with = "Changes")]
-    pub changes: PackedChanges,
-}
-
-/// [`Changes`] as JSON text. One write can hold tens of thousands, and as trees they would not fit in memory.
-#[derive(Clone, Debug, Serialize)]
-#[serde(transparent)]
-pub struct PackedChanges(Box<RawValue>);
-
-impl PackedChanges {
-    pub fn new(changes: &Changes) -> Self {
-        // A copy has its exact size, where shrinking the buffer would leave a hole behind each one.
-        Self(serde_json::value::to_raw_value(changes).as_deref().map(RawValue::to_owned).unwrap_or_default())
-    }
-
-    pub fn unpack(&self) -> Changes {
-        serde_json::from_str(self.0.get()).unwrap_or_default()
-    }
-}
-
-/// From a column that holds the text.
-impl<'de> Deserialize<'de> for PackedChanges {
-    fn deserialize<D: Deserializer<'de>>(column: D) -> Result<Self, D::Error> {
-        RawValue::from_string(String::deserialize(column)?).map(Self).map_err(D::Error::custom)
-    }
+    #[serde(deserialize_with = "packed_text")]
+    pub changes: Packed<Changes>,
 }

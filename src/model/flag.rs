@@ -1,4 +1,4 @@
-use burgee_engine::{Experiment, FlagEntry, FlagState, Key, ValueType, segments_used};
+use burgee_engine::{Experiment, FlagEntry, FlagState, Key, Packed, Rules, ValueType, segments_used};
 use schemars::JsonSchema;
 use serde::{Deserialize, Serialize};
 use serde_json::{Value, json};
@@ -29,7 +29,7 @@ pub struct FlagDefinition {
     pub description: Option<Description>,
     pub kind: FlagKind,
     pub flag_type: ValueType,
-    pub json_schema: Option<Value>,
+    pub json_schema: Option<Packed>,
     pub tags: Vec<Name>,
     pub status: Status,
     pub client_visible: bool,
@@ -37,14 +37,14 @@ pub struct FlagDefinition {
     pub salt: String,
     pub scheduled_at: Option<Timestamp>,
     /// Served wherever a state has no value of its own.
-    pub default_value: Value,
+    pub default_value: Packed,
     /// The master switch.
     pub enabled: bool,
 }
 
 impl FlagDefinition {
     /// An active flag that is switched on.
-    pub fn new(key: &Key, kind: FlagKind, flag_type: ValueType, default_value: Value) -> Self {
+    pub fn new(key: &Key, kind: FlagKind, flag_type: ValueType, default_value: Packed) -> Self {
         Self {
             name: key.into(),
             description: None,
@@ -87,10 +87,10 @@ impl Definition for FlagDefinition {
     const SPACE: Space = Space::Flag;
 
     fn blank_setting(&self) -> FlagSetting {
-        FlagState { default_value: Some(self.flag_type.zero()), ..FlagState::default() }.into()
+        FlagState { default_value: Some(self.flag_type.zero().into()), ..FlagState::default() }.into()
     }
 
-    fn rules(setting: &FlagSetting) -> &[Value] {
+    fn rules(setting: &FlagSetting) -> &Rules {
         &setting.state.rules
     }
 

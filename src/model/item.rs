@@ -2,7 +2,7 @@
 
 use std::{collections::BTreeMap, fmt};
 
-use burgee_engine::Key;
+use burgee_engine::{Key, Rules};
 use schemars::JsonSchema;
 use serde::{Deserialize, Serialize, de::DeserializeOwned};
 
@@ -37,7 +37,7 @@ pub trait Definition: Clone + PartialEq + Serialize + DeserializeOwned + 'static
     /// What an existing item gets in a new environment.
     fn blank_setting(&self) -> Self::Setting;
 
-    fn rules(setting: &Self::Setting) -> &[serde_json::Value];
+    fn rules(setting: &Self::Setting) -> &Rules;
 
     /// The prerequisites and segments that a setting uses.
     fn uses(setting: &Self::Setting) -> Vec<ItemRef>;

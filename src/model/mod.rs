@@ -15,7 +15,7 @@ mod tenancy;
 
 pub use access::{Access, Action, Credential, Grant, KeyKind, Role};
 pub use audit::{
-    Actor, ActorKind, AuditEntry, AuditItem, Changes, Difference, Origin, PackedChanges, differences,
+    Actor, ActorKind, AuditEntry, AuditItem, Changes, Difference, Origin, differences,
     differences_of,
 };
 pub use experiment::{ExperimentRecord, ExperimentStatus, PublishedExperiment, person};
@@ -26,7 +26,7 @@ pub use proposal::{Proposal, ProposalStatus};
 pub use publication::{
     Content, EnvironmentContent, FORMAT, ProjectContent, Publication, PublishedKey, Topic, WorkspaceContent,
 };
-pub use scalar::{Description, Id, Name, Timestamp, json_text, to_json};
+pub use scalar::{Description, Id, Name, Timestamp, json_text, packed_text, to_json};
 pub use segment::{Segment, SegmentDefinition, SegmentSetting, StoredSegment};
 pub use tally::{
     ByValue, Converter, DAY_MS, ExperimentTotals, Exposures, FlagHistory, FlagTally, FlagUsage, Group,

@@ -1,8 +1,8 @@
+use burgee_engine::Rules;
 use schemars::JsonSchema;
 use serde::{Deserialize, Serialize};
-use serde_json::Value;
 
-use super::{Actor, Id, Space, Timestamp, json_text};
+use super::{Actor, Id, Space, Timestamp, json_text, packed_text};
 
 #[derive(Clone, Copy, Debug, PartialEq, Eq, Serialize, Deserialize, JsonSchema)]
 #[serde(rename_all = "lowercase")]
@@ -38,10 +38,10 @@ pub struct Proposal {
     pub base_revision: u64,
     /// The state's revision now, unless the item is gone.
     pub current_revision: Option<u64>,
-    #[serde(deserialize_with = "json_text")]
-    pub rules_before: Vec<Value>,
-    #[serde(deserialize_with = "json_text")]
-    pub rules_after: Vec<Value>,
+    #[serde(deserialize_with = "packed_text")]
+    pub rules_before: Rules,
+    #[serde(deserialize_with = "packed_text")]
+    pub rules_after: Rules,
     pub status: ProposalStatus,
     #[serde(deserialize_with = "json_text")]
     pub proposer: Actor,

@@ -2,7 +2,7 @@
 
 use std::{borrow::Cow, fmt, str::FromStr};
 
-use burgee_engine::Key;
+use burgee_engine::{Key, Packed};
 use chrono::{DateTime, Datelike, NaiveDate, NaiveDateTime, SecondsFormat, Utc};
 use schemars::{JsonSchema, Schema, SchemaGenerator, json_schema};
 use serde::{Deserialize, Deserializer, Serialize, Serializer, de::DeserializeOwned, de::Error};
@@ -182,6 +182,11 @@ impl TryFrom<String> for Description {
 pub fn json_text<'de, T: DeserializeOwned, D: Deserializer<'de>>(column: D) -> Result<T, D::Error> {
     let text = Option::<String>::deserialize(column)?;
     serde_json::from_str(text.as_deref().unwrap_or("null")).map_err(D::Error::custom)
+}
+
+/// The same, for a value that stays packed.
+pub fn packed_text<'de, T, D: Deserializer<'de>>(column: D) -> Result<Packed<T>, D::Error> {
+    Packed::from_json(String::deserialize(column)?).map_err(D::Error::custom)
 }
 
 /// Compact JSON. Burgee's own types have text keys and so always serialise.

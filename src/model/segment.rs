@@ -1,4 +1,4 @@
-use burgee_engine::{Key, SegmentState, segments_used};
+use burgee_engine::{Key, Rules, SegmentState, segments_used};
 use serde::{Deserialize, Serialize};
 use serde_json::{Value, json};
 
@@ -16,7 +16,7 @@ pub struct SegmentDefinition {
 #[derive(Clone, Debug, Default, PartialEq, Serialize, Deserialize)]
 #[serde(rename_all = "camelCase")]
 pub struct SegmentSetting {
-    pub rules: Vec<Value>,
+    pub rules: Rules,
     pub allow_list: KeyList,
     pub deny_list: KeyList,
 }
@@ -60,7 +60,7 @@ impl Definition for SegmentDefinition {
         SegmentSetting::default()
     }
 
-    fn rules(setting: &SegmentSetting) -> &[Value] {
+    fn rules(setting: &SegmentSetting) -> &Rules {
         &setting.rules
     }
 

@@ -2,35 +2,34 @@ use std::ops::Not;
 
 use schemars::JsonSchema;
 use serde::{Deserialize, Serialize};
-use serde_json::{Number, Value};
+use serde_json::Number;
 
-use super::{Key, ValueType, present};
+use super::{Key, Packed, Rules, ValueType, present};
 
 /// How a flag behaves in one environment.
 #[derive(Clone, Debug, PartialEq, Serialize, Deserialize, JsonSchema)]
 #[serde(rename_all = "camelCase", default, deny_unknown_fields)]
 pub struct FlagState {
     pub enabled: bool,
-    /// Kept as JSON, so that rules read back exactly as they were sent.
-    #[serde(skip_serializing_if = "Vec::is_empty")]
-    pub rules: Vec<Value>,
+    #[serde(skip_serializing_if = "Rules::is_empty")]
+    pub rules: Rules,
     #[serde(skip_serializing_if = "Vec::is_empty")]
     pub prerequisites: Vec<Prerequisite>,
     #[serde(skip_serializing_if = "Option::is_none")]
     pub mutex_group: Option<Key>,
     /// Served when no rule applies. Absent, the flag's own default is.
     #[serde(deserialize_with = "present", skip_serializing_if = "Option::is_none")]
-    pub default_value: Option<Value>,
+    pub default_value: Option<Packed>,
     /// Served when the flag is off. Absent, the flag's own default is.
     #[serde(deserialize_with = "present", skip_serializing_if = "Option::is_none")]
-    pub off_value: Option<Value>,
+    pub off_value: Option<Packed>,
 }
 
 impl Default for FlagState {
     fn default() -> Self {
         Self {
             enabled: true,
-            rules: Vec::new(),
+            rules: Rules::default(),
             prerequisites: Vec::new(),
             mutex_group: None,
             default_value: None,
@@ -46,7 +45,7 @@ pub struct Prerequisite {
     pub key: Key,
     /// Defaults to `true`.
     #[serde(default, deserialize_with = "present", skip_serializing_if = "Option::is_none")]
-    pub value: Option<Value>,
+    pub value: Option<Packed>,
     /// If there are any, that flag's variant must also be one of them. `null` stands for no variant.
     #[serde(default, skip_serializing_if = "Vec::is_empty")]
     pub variants: Vec<Option<String>>,
@@ -74,7 +73,7 @@ pub struct Experiment {
 #[serde(deny_unknown_fields)]
 pub struct ExperimentVariant {
     pub key: Key,
-    pub value: Value,
+    pub value: Packed,
     /// Up to three decimals. An experiment's percentages total 100.
     pub percentage: Number,
 }
@@ -94,7 +93,7 @@ pub struct FlagEntry {
     pub archived: bool,
     #[serde(default, skip_serializing_if = "Not::not")]
     pub client_visible: bool,
-    pub default_value: Value,
+    pub default_value: Packed,
     pub state: FlagState,
     #[serde(default, skip_serializing_if = "Option::is_none")]
     pub experiment: Option<Experiment>,

@@ -2,10 +2,12 @@
 
 mod flag;
 mod key;
+mod packed;
 mod segment;
 mod value;
 
 pub use flag::{Experiment, ExperimentVariant, FlagEntry, FlagState, Prerequisite};
 pub use key::{InvalidKey, Key};
+pub use packed::{Packed, Rules};
 pub use segment::{SegmentEntry, SegmentState};
 pub use value::{ValueType, present};

@@ -1,15 +1,13 @@
 use schemars::JsonSchema;
 use serde::{Deserialize, Serialize};
-use serde_json::Value;
 
-use super::Key;
+use super::{Key, Rules};
 
 /// Who is in a segment in one environment. Deny wins; then the allow list or any rule admits.
 #[derive(Clone, Debug, Default, PartialEq, Serialize, Deserialize, JsonSchema)]
 #[serde(rename_all = "camelCase", default, deny_unknown_fields)]
 pub struct SegmentState {
-    /// Kept as JSON, so that rules read back exactly as they were sent.
-    pub rules: Vec<Value>,
+    pub rules: Rules,
     pub allow_list: Vec<String>,
     pub deny_list: Vec<String>,
 }

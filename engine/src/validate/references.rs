@@ -1,12 +1,10 @@
 //! Checks what the flags and segments of one environment say about each other.
 
-use std::collections::BTreeSet;
-
 use serde_json::Value;
 
 use super::{refuse_any, value::check_type};
 use crate::{
-    FlagState, Key, Problem, ValueType, limits,
+    FlagState, Key, Packed, Problem, Rules, ValueType, limits,
     problem::{closest, quote},
     util::{Map, graph},
 };
@@ -24,7 +22,7 @@ pub struct FlagNode<'a> {
 #[derive(Clone, Copy, Debug)]
 pub struct SegmentNode<'a> {
     pub key: &'a Key,
-    pub rules: &'a [Value],
+    pub rules: &'a Rules,
 }
 
 /// The flag or segment that a problem's path starts from.
@@ -35,9 +33,11 @@ pub enum Owner {
 }
 
 /// The different segment keys in `rules`, sorted. Whatever is invalid is passed over.
-pub fn segments_used(rules: &[Value]) -> Vec<String> {
-    let keys: BTreeSet<&str> = mentions(rules).into_iter().map(|(key, _)| key).collect();
-    keys.into_iter().map(String::from).collect()
+pub fn segments_used(rules: &Rules) -> Vec<String> {
+    let mut keys: Vec<_> = mentions(rules).into_iter().map(|(key, _)| key).collect();
+    keys.sort_unstable();
+    keys.dedup();
+    keys
 }
 
 /// Refuses unknown keys, prerequisite values of the wrong type, cycles and long chains. The
@@ -49,11 +49,11 @@ pub fn check_references(
     let flag_keys = Keys::new("flag", flags.iter().map(|flag| flag.key));
     let segment_keys = Keys::new("segment", segments.iter().map(|segment| segment.key));
 
-    let flag_links: Vec<Vec<Link<'_>>> = (flags.iter())
+    let flag_links: Vec<Vec<Link>> = (flags.iter())
         .map(|flag| {
             let listed = flag.state.prerequisites.iter().enumerate();
             listed
-                .map(|(index, needed)| (needed.key.as_str(), format!("prerequisites[{index}].key")))
+                .map(|(index, needed)| (needed.key.to_string(), format!("prerequisites[{index}].key")))
                 .collect()
         })
         .collect();
@@ -84,10 +84,11 @@ pub fn check_references(
 }
 
 /// A key that is referred to, and the path of the reference.
-type Link<'a> = (&'a str, String);
+type Link = (String, String);
 
-fn mentions(rules: &[Value]) -> Vec<Link<'_>> {
+fn mentions(rules: &Rules) -> Vec<Link> {
     let mut links = Vec::new();
+    let rules = if rules.may_use("$segment") { rules.unpack() } else { Vec::new() };
     for (index, rule) in rules.iter().enumerate() {
         collect_mentions(&rule["if"], &mut vec![("rules", Some(index)), ("if", None)], &mut links);
     }
@@ -97,7 +98,7 @@ fn mentions(rules: &[Value]) -> Vec<Link<'_>> {
 fn collect_mentions<'a>(
     condition: &'a Value,
     path: &mut Vec<(&'a str, Option<usize>)>,
-    links: &mut Vec<Link<'a>>,
+    links: &mut Vec<Link>,
 ) {
     // The path starts with two steps, for a condition of depth one.
     let Some(members) = condition.as_object().filter(|_| path.len() <= limits::CONDITION_DEPTH + 1) else {
@@ -118,7 +119,7 @@ fn collect_mentions<'a>(
                 let steps = path.iter().map(|(name, index)| {
                     index.map_or_else(|| format!("{name}."), |i| format!("{name}[{i}]."))
                 });
-                links.push((key, steps.chain([name.clone()]).collect()));
+                links.push((key.clone(), steps.chain([name.clone()]).collect()));
             }
             _ => {}
         }
@@ -128,7 +129,7 @@ fn collect_mentions<'a>(
 fn mistyped(flag: &FlagNode<'_>, flags: &[FlagNode<'_>], keys: &Keys<'_>) -> impl Iterator<Item = Problem> {
     flag.state.prerequisites.iter().enumerate().filter_map(|(index, needed)| {
         let value_type = flags[*keys.indexes.get(needed.key.as_str())?].value_type;
-        let mismatch = check_type(value_type, needed.value.as_ref().unwrap_or(&Value::Bool(true))).err()?;
+        let mismatch = check_type(value_type, &needed.value.as_ref().map_or(Value::Bool(true), Packed::unpack)).err()?;
         let advice =
             if needed.value.is_some() { &mismatch.message } else { "must be given; it defaults to true" };
         let message = format!("{} is a {value_type} flag, so this {advice}", quote(&needed.key));
@@ -149,8 +150,8 @@ impl<'a> Keys<'a> {
         Self { noun, indexes: keys.iter().copied().zip(0..).collect(), names: keys }
     }
 
-    fn refuse_unknown(&self, (key, path): &Link<'_>) -> Option<Problem> {
-        if self.indexes.contains_key(key) {
+    fn refuse_unknown(&self, (key, path): &Link) -> Option<Problem> {
+        if self.indexes.contains_key(key.as_str()) {
             return None;
         }
         // Spelling distance is slow, so only a bounded number of keys of about this length are tried.
@@ -162,8 +163,8 @@ impl<'a> Keys<'a> {
     }
 
     /// Each cycle, and each chain at the link that takes it past `limit`.
-    fn chain_problems(&self, links: &[Vec<Link<'_>>], limit: usize) -> Vec<(usize, Problem)> {
-        let target = |(key, _): &Link<'_>| self.indexes.get(key).copied();
+    fn chain_problems(&self, links: &[Vec<Link>], limit: usize) -> Vec<(usize, Problem)> {
+        let target = |(key, _): &Link| self.indexes.get(key.as_str()).copied();
         let needs: Vec<Vec<usize>> =
             links.iter().map(|links| links.iter().filter_map(target).collect()).collect();
         let depths = graph::depths(&needs);

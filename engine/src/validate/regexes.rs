@@ -1,16 +1,17 @@
 //! What regexes add to a ruleset, which is out of all proportion to their text.
 
-use serde::Deserialize;
-use serde_json::Value;
-
-use crate::{condition::ConditionParser, util::Json};
+use crate::{Rules, condition::ConditionParser, util::Json};
 
 /// The memory that the regexes in valid `rules` take once compiled.
-pub fn regex_bytes(rules: &[Value]) -> usize {
+pub fn regex_bytes(rules: &Rules) -> usize {
+    if !rules.may_use("$matches") {
+        return 0;
+    }
+    let rules: Vec<Json<'_>> = serde_json::from_str(rules.json()).unwrap_or_default();
     let mut parser = ConditionParser::default();
-    for condition in rules.iter().filter_map(|rule| Json::deserialize(rule.get("if")?).ok()) {
+    for condition in rules.iter().filter_map(|rule| rule.get("if")) {
         // Validation has had its say; whatever does not parse takes no memory.
-        let _ = parser.parse(&condition);
+        let _ = parser.parse(condition);
     }
     parser.regex_bytes()
 }

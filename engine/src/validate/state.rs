@@ -23,8 +23,9 @@ const RULE_DEPTH: usize = 128;
 pub fn check_flag_state(state: &FlagState, values: &ValueCheck) -> Result<(), Vec<Problem>> {
     let own_values = [("defaultValue", &state.default_value), ("offValue", &state.off_value)];
     let own_values =
-        own_values.into_iter().filter_map(|(path, value)| values.check(path, value.as_ref()?).err());
-    let rules = rule_problems(&state.rules, |rule, json, conditions| {
+        own_values.into_iter().filter_map(|(path, value)| values.check(path, &value.as_ref()?.unpack()).err());
+    let rules = state.rules.unpack();
+    let rules = rule_problems(&rules, |rule, json, conditions| {
         ParsedRule::parse(json, conditions)?;
         check_served_values(rule, values)
     });
@@ -32,8 +33,9 @@ pub fn check_flag_state(state: &FlagState, values: &ValueCheck) -> Result<(), Ve
 }
 
 pub fn check_segment_state(state: &SegmentState) -> Result<(), Vec<Problem>> {
+    let rules = state.rules.unpack();
     let rules =
-        rule_problems(&state.rules, |_, json, conditions| SegmentRule::parse(json, conditions).map(drop));
+        rule_problems(&rules, |_, json, conditions| SegmentRule::parse(json, conditions).map(drop));
     refuse_any(
         rules
             .chain(key_problems("allowList", &state.allow_list))
@@ -50,7 +52,7 @@ pub fn check_experiment(variants: &[ExperimentVariant], values: &ValueCheck) -> 
         let twin = variants.iter().take(index).position(|earlier| earlier.key == variant.key);
         let problems = [
             twin.map(|twin| repeated(&variant.key, "variants", twin).under("key")),
-            values.check("value", &variant.value).err(),
+            values.check("value", &variant.value.unpack()).err(),
             buckets(&variant.percentage).err().map(|problem| problem.under("percentage")),
         ];
         problems.into_iter().flatten().map(move |problem| problem.under_item("variants", index))
@@ -114,7 +116,7 @@ fn prerequisite_problems(listed: &[Prerequisite]) -> impl Iterator<Item = Proble
         let size = needed
             .value
             .as_ref()
-            .map_or(Ok(()), |value| check_size(value, limits::JSON_DEPTH, limits::VALUE_BYTES));
+            .map_or(Ok(()), |value| check_size(&value.unpack(), limits::JSON_DEPTH, limits::VALUE_BYTES));
         size.map_err(|problem| problem.under("value"))
     })
 }

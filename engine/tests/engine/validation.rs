@@ -243,7 +243,7 @@ fn references_must_exist_fit_and_end() {
         assert!(found.contains(expected), "{found}");
     }
     assert_eq!(
-        segments_used(&[uses("b")["rules"][0].clone(), json!(1), json!({"if": {"$segment": "b"}})]),
+        segments_used(&vec![uses("b")["rules"][0].clone(), json!(1), json!({"if": {"$segment": "b"}})].into()),
         ["b"]
     );
 }

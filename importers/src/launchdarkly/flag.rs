@@ -51,8 +51,8 @@ pub fn translate(
     };
     let mut state = FlagState {
         enabled: is_on,
-        default_value: Some(off_value.clone()),
-        off_value: Some(off_value),
+        default_value: Some(off_value.clone().into()),
+        off_value: Some(off_value.into()),
         ..FlagState::default()
     };
     match add_targeting(&key, flag, segments, &mut state, work) {
@@ -105,7 +105,7 @@ fn add_prerequisites(
         };
         let key = needed.key.parse().map_err(|_| skipped())?;
         let mut prerequisite =
-            Prerequisite { value: Some(work.keep(value.clone())?), ..Prerequisite::on(key) };
+            Prerequisite { value: Some(work.keep(value.clone())?.into()), ..Prerequisite::on(key) };
         if other.variations.iter().filter(|twin| *twin == value).count() > 1 {
             work.warn(format!(
                 "Two variations of its prerequisite {shown} have one value, and either meets it here."
@@ -119,7 +119,7 @@ fn add_prerequisites(
             if let [first, second] = &*other.variations
                 && first != second
             {
-                prerequisite.value = Some(work.keep(if value == first { second } else { first }.clone())?);
+                prerequisite.value = Some(work.keep(if value == first { second } else { first }.clone())?.into());
                 prerequisite.negate = true;
                 work.warn(format!("Its prerequisite {shown} is written as a negation, so it is also met if you switch that flag off."));
             } else {
@@ -164,7 +164,7 @@ fn add_targeting(
         )?;
     }
     match &flag.fallthrough {
-        Some(wire::Rule { variation: Some(index), .. }) => state.default_value = Some(variation(flag, *index)?.clone()),
+        Some(wire::Rule { variation: Some(index), .. }) => state.default_value = Some(variation(flag, *index)?.clone().into()),
         Some(rule @ wire::Rule { rollout: Some(_), .. }) => {
             rules.add(work, vec![("description", "Default rule".into())], Condition::Always, serve(key, flag, rule)?)?;
         }
@@ -173,7 +173,7 @@ fn add_targeting(
         ),
         _ => {}
     }
-    state.rules = rules.0;
+    state.rules = rules.0.into();
     Ok(())
 }
 

@@ -59,7 +59,7 @@ pub fn state(
         };
         rules.add(work, Vec::new(), condition, share)?;
     }
-    Ok(SegmentState { rules: rules.0, allow_list, deny_list })
+    Ok(SegmentState { rules: rules.0.into(), allow_list, deny_list })
 }
 
 fn user_keys(listed: &[String], targets: &[Target]) -> Vec<String> {

@@ -82,7 +82,7 @@ pub fn translate(file: &File<'_>, batch: &mut Batch<'_>) -> Result<(), String> {
 
 fn flag(key: Key, value_type: ValueType, state: FlagState) -> Flag {
     let state =
-        FlagState { default_value: Some(value_type.zero()), off_value: Some(value_type.zero()), ..state };
+        FlagState { default_value: Some(value_type.zero().into()), off_value: Some(value_type.zero().into()), ..state };
     Flag {
         key,
         value_type,
@@ -148,7 +148,7 @@ impl Surroundings<'_> {
             }
         }
         prerequisites.dedup();
-        Ok(FlagState { rules: rules.0, prerequisites, ..state })
+        Ok(FlagState { rules: rules.0.into(), prerequisites, ..state })
     }
 
     /// The flag is its prerequisite, so whoever gets past the earlier rules is in the last audience.
@@ -180,7 +180,7 @@ impl Surroundings<'_> {
         // The flag has said all of it, and the report points from here to there.
         work.warnings.clear();
         Ok(FlagState {
-            rules: rules.0,
+            rules: rules.0.into(),
             prerequisites: vec![Prerequisite::on(parent)],
             ..FlagState::default()
         })

@@ -69,7 +69,7 @@ fn state(constraints: &[wire::Constraint], work: &mut Work) -> Result<SegmentSta
         if condition == Condition::Always { vec![("rolloutPercent", 100.into())] } else { Vec::new() };
     let mut rules = Rules::default();
     rules.add(work, Vec::new(), condition, everyone)?;
-    Ok(SegmentState { rules: rules.0, ..SegmentState::default() })
+    Ok(SegmentState { rules: rules.0.into(), ..SegmentState::default() })
 }
 
 impl Known {

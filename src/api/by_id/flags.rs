@@ -1,4 +1,4 @@
-use burgee_engine::{FlagState, Key, ValueType};
+use burgee_engine::{FlagState, Key, Packed, ValueType};
 use http::StatusCode;
 use serde_json::Value;
 use sha2::{Digest, Sha256};
@@ -43,8 +43,8 @@ fn tagged(call: &Call, flag: &Flag) -> ApiResult<Data<FlagView>> {
     Ok(Data { data: FlagView::of(call.project_id()?, flag) })
 }
 
-fn unset_default(flag_type: ValueType) -> Value {
-    Some(Value::Bool(false)).filter(|value| flag_type.admits(value)).unwrap_or_else(|| flag_type.zero())
+fn unset_default(flag_type: ValueType) -> Packed {
+    Some(Value::Bool(false)).filter(|value| flag_type.admits(value)).unwrap_or_else(|| flag_type.zero()).into()
 }
 
 async fn list(call: &Call, Query(mut filter): Query<FlagFilter>) -> ApiResult<Json<Data<Vec<FlagView>>>> {

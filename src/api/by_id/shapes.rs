@@ -1,4 +1,4 @@
-use burgee_engine::{Key, ValueType, present};
+use burgee_engine::{Key, Packed, ValueType, present};
 use schemars::JsonSchema;
 use serde::{Deserialize, Serialize};
 use serde_json::Value;
@@ -8,14 +8,14 @@ use crate::model::{Description, Flag, FlagKind, Id, Name, Status, Timestamp};
 #[derive(Serialize, JsonSchema)]
 #[schemars(inline)]
 struct Wrapped {
-    value: Value,
+    value: Packed,
 }
 
 /// `{"value": x}` with no other member stands for `x`. Anything else stands for itself.
-pub fn unwrapped(mut sent: Value) -> Value {
+pub fn unwrapped(mut sent: Value) -> Packed {
     match sent.as_object_mut().filter(|object| object.len() == 1).and_then(|object| object.remove("value")) {
-        Some(inner) => inner,
-        None => sent,
+        Some(inner) => inner.into(),
+        None => sent.into(),
     }
 }
 

@@ -1,9 +1,8 @@
 //! Flags and configs in one environment.
 
-use burgee_engine::{FlagState, Key, Prerequisite, present};
+use burgee_engine::{FlagState, Key, Packed, Prerequisite, Rules, present};
 use schemars::JsonSchema;
 use serde::Deserialize;
-use serde_json::Value;
 
 use super::{
     Replaced, assign, find,
@@ -68,12 +67,12 @@ pub fn routes() -> Vec<Route> {
 #[derive(Deserialize, JsonSchema)]
 #[serde(rename_all = "camelCase", deny_unknown_fields)]
 pub struct FlagStateInput {
-    rules: Vec<Value>,
-    #[serde(deserialize_with = "Value::deserialize")]
-    default_value: Value,
+    rules: Rules,
+    #[serde(deserialize_with = "Packed::deserialize")]
+    default_value: Packed,
     enabled: Option<bool>,
     #[serde(default, deserialize_with = "present")]
-    off_value: Option<Value>,
+    off_value: Option<Packed>,
     prerequisites: Option<Vec<Prerequisite>>,
     #[serde(default, deserialize_with = "present")]
     mutex_group: Option<Option<Key>>,

@@ -2,10 +2,9 @@
 
 use std::rc::Rc;
 
-use burgee_engine::{Key, Prerequisite, ValueType};
+use burgee_engine::{Key, Packed, Prerequisite, Rules, ValueType};
 use schemars::JsonSchema;
 use serde::{Deserialize, Serialize};
-use serde_json::Value;
 
 use crate::{
     api::http::Call,
@@ -57,13 +56,13 @@ struct Shared {
     value_type: ValueType,
     name: Name,
     description: Option<Description>,
-    json_schema: Option<Value>,
+    json_schema: Option<Packed>,
     tags: Vec<Name>,
     status: Status,
     client_visible: bool,
     salt: String,
     /// The flag's own default, served wherever a state has no value of its own.
-    fallback_value: Value,
+    fallback_value: Packed,
     scheduled_at: Option<Timestamp>,
     created_at: Timestamp,
 }
@@ -130,11 +129,11 @@ pub struct EnvironmentFlag {
     master_enabled: bool,
     /// This environment's switch.
     enabled: bool,
-    default_value: Value,
-    off_value: Value,
+    default_value: Packed,
+    off_value: Packed,
     /// Which of the two values above are only the `fallbackValue` showing through.
     inherited: Vec<Inherited>,
-    rules: Vec<Value>,
+    rules: Rules,
     prerequisites: Vec<Prerequisite>,
     mutex_group: Option<Key>,
     /// The experiment that is running here.

@@ -1,6 +1,6 @@
 //! The definitions of flags and configs.
 
-use burgee_engine::{FlagState, Key, Prerequisite, ValueType, present};
+use burgee_engine::{FlagState, Key, Packed, Prerequisite, Rules, ValueType, present};
 use schemars::JsonSchema;
 use serde::Deserialize;
 use serde_json::Value;
@@ -55,14 +55,14 @@ struct NewFlag {
     key: Key,
     #[serde(rename = "type")]
     value_type: ValueType,
-    #[serde(deserialize_with = "Value::deserialize")]
-    default_value: Value,
+    #[serde(deserialize_with = "Packed::deserialize")]
+    default_value: Packed,
     #[serde(default)]
-    rules: Vec<Value>,
+    rules: Rules,
     /// The key, by default.
     name: Option<Name>,
     description: Option<Description>,
-    json_schema: Option<Value>,
+    json_schema: Option<Packed>,
     #[serde(default)]
     tags: Vec<Name>,
     #[serde(default)]
@@ -70,7 +70,7 @@ struct NewFlag {
     /// The master switch, on by default.
     enabled: Option<bool>,
     #[serde(default, deserialize_with = "present")]
-    off_value: Option<Value>,
+    off_value: Option<Packed>,
     #[serde(default)]
     prerequisites: Vec<Prerequisite>,
     mutex_group: Option<Key>,
@@ -83,14 +83,14 @@ struct FlagPatch {
     #[serde(default, deserialize_with = "present")]
     description: Option<Option<Description>>,
     #[serde(default, deserialize_with = "present")]
-    json_schema: Option<Option<Value>>,
+    json_schema: Option<Option<Packed>>,
     tags: Option<Vec<Name>>,
     status: Option<Status>,
     client_visible: Option<bool>,
     /// The master switch.
     enabled: Option<bool>,
     #[serde(default, deserialize_with = "present")]
-    fallback_value: Option<Value>,
+    fallback_value: Option<Packed>,
     #[serde(default, deserialize_with = "present")]
     scheduled_at: Option<Option<Timestamp>>,
     /// Accepted only as it already is. `PATCH /api/v1/flags/{flagId}` renames.
@@ -119,7 +119,7 @@ async fn create(call: &Call, Body(body): Body<NewFlag>) -> ApiResult<Created<Pro
     let kind = kind_of(call);
     // So that switching a boolean flag off means false, whatever it serves when on.
     let is_switch = kind == FlagKind::Flag && body.value_type == ValueType::Boolean;
-    let fallback = if is_switch { false.into() } else { body.default_value.clone() };
+    let fallback = if is_switch { Value::Bool(false).into() } else { body.default_value.clone() };
     let mut definition = FlagDefinition {
         description: body.description,
         json_schema: body.json_schema,
@@ -166,13 +166,13 @@ async fn update(call: &Call, Body(body): Body<FlagPatch>) -> ApiResult<Json<Proj
     assign(&mut definition.default_value, body.fallback_value);
     assign(&mut definition.scheduled_at, body.scheduled_at);
     if (sends_fallback || definition.json_schema != flag.definition.json_schema)
-        && let Err(problem) = definition.checker()?.check("fallbackValue", &definition.default_value)
+        && let Err(problem) = definition.checker()?.check("fallbackValue", &definition.default_value.unpack())
     {
         // It is the value given at creation. Once nothing serves it, it must not block a new schema.
         if sends_fallback || serves_fallback(&flag, definition.enabled) {
             return Err(problem.into());
         }
-        definition.default_value = Value::Null;
+        definition.default_value = Value::Null.into();
     }
     tagged(call, &*named(call, &draft.commit(Audit::As("flag.updated")).await?)?).map(Json)
 }

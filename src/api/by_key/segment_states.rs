@@ -1,9 +1,8 @@
 //! Segments in one environment.
 
-use burgee_engine::{SegmentState, segments_used};
+use burgee_engine::{Rules, SegmentState, segments_used};
 use schemars::JsonSchema;
 use serde::{Deserialize, Serialize};
-use serde_json::Value;
 
 use super::{Replaced, find, save_state, segments::ProjectSegment, stake, tag_state, visible};
 use crate::{
@@ -51,7 +50,7 @@ struct EnvironmentSegment {
     #[serde(flatten)]
     segment: ProjectSegment,
     env_id: Id,
-    rules: Vec<Value>,
+    rules: Rules,
     #[serde(skip_serializing_if = "Option::is_none")]
     allow_list: Option<Vec<String>>,
     #[serde(skip_serializing_if = "Option::is_none")]
@@ -72,20 +71,20 @@ struct ListQuery {
 #[derive(Deserialize, JsonSchema)]
 #[serde(rename_all = "camelCase", deny_unknown_fields)]
 pub struct SegmentStateInput {
-    rules: Option<Vec<Value>>,
+    rules: Option<Rules>,
     allow_list: Option<Vec<String>>,
     deny_list: Option<Vec<String>>,
 }
 
 /// What must be read to check `rules` for the segment `key`.
-pub fn selection_for(key: &str, rules: &[Value]) -> Selection {
+pub fn selection_for(key: &str, rules: &Rules) -> Selection {
     let mentions = segments_used(rules).into_iter().map(|key| (Space::Segment, key));
     Selection::key(Space::Segment, key).linking(mentions.collect())
 }
 
 impl SegmentStateInput {
     pub fn selection(&self, key: &str, env_id: Id) -> Selection {
-        selection_for(key, self.rules.as_deref().unwrap_or_default()).states_in(&[env_id])
+        selection_for(key, &self.rules.clone().unwrap_or_default()).states_in(&[env_id])
     }
 
     pub fn apply(self, draft: &mut Draft, key: &str, env_id: Id) -> ApiResult<()> {

@@ -1,9 +1,8 @@
 //! The definitions of segments.
 
-use burgee_engine::{Key, SegmentState, present};
+use burgee_engine::{Key, Rules, SegmentState, present};
 use schemars::JsonSchema;
 use serde::{Deserialize, Serialize};
-use serde_json::Value;
 
 use super::{assign, find, flag_views, require_unchanged, segment_states::selection_for, stake, visible};
 use crate::{
@@ -70,7 +69,7 @@ struct NewSegment {
     name: Option<Name>,
     description: Option<Description>,
     #[serde(default)]
-    rules: Vec<Value>,
+    rules: Rules,
     #[serde(default)]
     allow_list: Vec<String>,
     #[serde(default)]

@@ -1,4 +1,4 @@
-use burgee_engine::{ExperimentVariant, Key};
+use burgee_engine::{ExperimentVariant, Key, Packed};
 use burgee_stats::{Arm, Comparison, Effect, MIN_CONVERSIONS, MIN_PEOPLE, Verdict, analyse};
 use schemars::JsonSchema;
 use serde::Serialize;
@@ -71,7 +71,7 @@ struct VariantResult {
 #[derive(Serialize, JsonSchema)]
 struct VariantShown {
     key: Key,
-    value: serde_json::Value,
+    value: Packed,
     percentage: serde_json::Number,
 }
 

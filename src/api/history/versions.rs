@@ -1,6 +1,6 @@
 //! An environment's ruleset versions.
 
-use burgee_engine::FlagEntry;
+use burgee_engine::{FlagEntry, Packed};
 use schemars::JsonSchema;
 use serde::Serialize;
 use serde_json::{Value, json};
@@ -53,7 +53,7 @@ struct VersionChange {
     key: String,
     /// `created`, `updated` or `deleted`.
     action: &'static str,
-    diff: Changes,
+    diff: Packed<Changes>,
 }
 
 /// An entry as one flat object.
@@ -70,7 +70,7 @@ fn shown(space: Space, entry: Option<&str>) -> serde_json::Result<Value> {
     shown["masterEnabled"] = flag.enabled.into();
     shown["archived"] = flag.archived.into();
     shown["clientVisible"] = flag.client_visible.into();
-    shown["fallbackValue"] = flag.default_value;
+    shown["fallbackValue"] = flag.default_value.unpack();
     Ok(shown)
 }
 
@@ -82,7 +82,7 @@ fn describe(change: EntryChange) -> serde_json::Result<VersionChange> {
         _ => "updated",
     };
     let diff = differences(&shown(space, before.as_deref())?, &shown(space, after.as_deref())?);
-    Ok(VersionChange { id: item_id, space, key, action, diff })
+    Ok(VersionChange { id: item_id, space, key, action, diff: diff.into() })
 }
 
 /// A token with key patterns is not shown the versions that changed only other keys.

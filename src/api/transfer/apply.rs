@@ -242,7 +242,7 @@ fn put_flag(draft: &mut Draft, environments: &Environments, flag: FlagDocument) 
         client_visible: flag.client_visible,
         salt: flag.salt.or_else(|| Some(present?.salt.clone())).unwrap_or_else(|| key.to_string()),
         scheduled_at: flag.scheduled_at,
-        default_value: flag.default_value.unwrap_or_else(|| flag.value_type.zero()),
+        default_value: flag.default_value.unwrap_or_else(|| flag.value_type.zero().into()),
         enabled: flag.enabled.unwrap_or(true),
     };
     // A toggle that is past has happened. Saving it again would undo it for a moment at each apply.
@@ -262,7 +262,9 @@ fn put_flag(draft: &mut Draft, environments: &Environments, flag: FlagDocument) 
         let running =
             draft.snapshot().flags.get(key).and_then(|flag| flag.setting(env_id)?.experiment.as_ref());
         if let Some(rule) = running.map(experiment_rule) {
-            state.rules.pop_if(|last| *last == rule);
+            let mut rules = state.rules.unpack();
+            rules.pop_if(|last| *last == rule);
+            state.rules = rules.into();
         }
         draft.set_flag_state(key, env_id, state)?;
     }

@@ -2,7 +2,7 @@
 
 use std::collections::BTreeMap;
 
-use burgee_engine::{Experiment, FlagState, Key, SegmentState, ValueType};
+use burgee_engine::{Experiment, FlagState, Key, Packed, SegmentState, ValueType};
 use schemars::JsonSchema;
 use serde::{Deserialize, Serialize};
 use serde_json::{Value, json};
@@ -58,7 +58,7 @@ pub struct FlagDocument {
     #[serde(rename = "type")]
     pub value_type: ValueType,
     #[serde(skip_serializing_if = "Option::is_none")]
-    pub json_schema: Option<Value>,
+    pub json_schema: Option<Packed>,
     #[serde(default, skip_serializing_if = "Vec::is_empty")]
     pub tags: Vec<Name>,
     #[serde(default)]
@@ -73,7 +73,7 @@ pub struct FlagDocument {
     #[serde(skip_serializing_if = "Option::is_none")]
     pub scheduled_at: Option<Timestamp>,
     /// The flag's own default. Its type's zero, by default.
-    pub default_value: Option<Value>,
+    pub default_value: Option<Packed>,
     /// By the environment's key. One that is left out keeps its state.
     #[serde(default)]
     pub environments: BTreeMap<String, FlagState>,

@@ -55,7 +55,9 @@ fn flag_document(flag: &Flag, environments: &[Environment]) -> FlagDocument {
     for environment in environments {
         let Some(setting) = flag.setting(environment.id) else { continue };
         let mut state = setting.state.clone();
-        state.rules.extend(setting.experiment.as_ref().map(experiment_rule));
+        if let Some(experiment) = &setting.experiment {
+            state.rules = [state.rules.unpack(), vec![experiment_rule(experiment)]].concat().into();
+        }
         states.insert(environment.key.to_string(), state);
     }
     let definition = flag.definition.clone();

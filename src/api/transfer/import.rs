@@ -132,7 +132,7 @@ fn put_flag(draft: &mut Draft, env_id: Id, flag: Flag) -> ApiResult<()> {
             description: description.filter(|text| !text.is_empty()).and_then(|text| text.try_into().ok()),
             tags: tags.into_iter().filter_map(|tag| tag.try_into().ok()).take(TAGS).collect(),
             client_visible,
-            ..FlagDefinition::new(&key, kind, value_type, value_type.zero())
+            ..FlagDefinition::new(&key, kind, value_type, value_type.zero().into())
         };
         let blank = definition.blank_setting();
         draft.create(&key, definition, &blank)?;

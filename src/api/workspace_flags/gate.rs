@@ -21,7 +21,8 @@ pub struct Gate {
 
 impl Gate {
     pub fn of(state: &FlagState) -> Self {
-        let rule = |id: &str| state.rules.iter().find(|rule| rule["id"] == id).unwrap_or(&Value::Null);
+        let rules = state.rules.unpack();
+        let rule = |id: &str| rules.iter().find(|rule| rule["id"] == id).unwrap_or(&Value::Null);
         let overridden = |(id, value): (&str, bool)| {
             let workspaces = rule(id)["if"]["$in"].as_array().into_iter().flatten();
             workspaces.filter_map(move |workspace| Some((workspace.as_str()?.parse().ok()?, value)))
@@ -45,8 +46,8 @@ impl Gate {
             rollout["rolloutPercent"] = self.percentage.into();
             rollout["bucketBy"] = FIELD.into();
         }
-        let rules = OVERRIDES.into_iter().filter_map(override_rule).chain([rollout]).collect();
-        FlagState { rules, default_value: Some(false.into()), ..FlagState::default() }
+        let rules: Vec<_> = OVERRIDES.into_iter().filter_map(override_rule).chain([rollout]).collect();
+        FlagState { rules: rules.into(), default_value: Some(Value::Bool(false).into()), ..FlagState::default() }
     }
 }
 

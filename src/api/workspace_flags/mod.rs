@@ -81,7 +81,7 @@ async fn list(call: &Call, (): ()) -> ApiResult<Json<Vec<WorkspaceFlag>>> {
 
 async fn create(call: &Call, Body(body): Body<NewWorkspaceFlag>) -> ApiResult<Created<WorkspaceFlag>> {
     let NewWorkspaceFlag { key, description, enabled, percentage } = body;
-    let definition = FlagDefinition::new(&key, FlagKind::Flag, ValueType::Boolean, false.into());
+    let definition = FlagDefinition::new(&key, FlagKind::Flag, ValueType::Boolean, ValueType::Boolean.zero().into());
     let gate = Gate {
         enabled: enabled.unwrap_or(false),
         percentage: percentage.map_or(0, |p| p.0),

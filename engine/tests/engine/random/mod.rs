@@ -92,7 +92,7 @@ fn whatever_validation_accepts_compiles() {
             pair[0]["ramp"] = json!({"from": 1, "to": 99, "start": -5, "end": "2027-01-04"});
         }
         generate::mutate(&mut pair[usize::from(rng.u8(..4) == 0)], &mut rng);
-        let state = FlagState { rules: vec![pair[0].clone()], ..FlagState::default() };
+        let state = FlagState { rules: vec![pair[0].clone()].into(), ..FlagState::default() };
         let segments: Vec<_> =
             segments_used(&state.rules).iter().map(|key| segment(key, json!({}))).collect();
         let ruleset = load(&[flag("f", json!(state))], &segments);
