@@ -20,6 +20,14 @@ export default {
   scheduled: (event, env, context) => guarded(() => rust.scheduled(event, env, context)),
 } satisfies ExportedHandler;
 
+function close(socket: WebSocket, code: number, reason: string): void {
+  try {
+    socket.close(code, reason);
+  } catch {
+    // It is closed already.
+  }
+}
+
 /** A Durable Object that builds its Rust half again, from storage, after a trap. */
 function durableObject(RustClass: rust.RustObjectClass) {
   return class implements DurableObject {
@@ -47,16 +55,15 @@ function durableObject(RustClass: rust.RustObjectClass) {
       await this.#call((object) => object.alarm());
     }
 
-    async webSocketMessage(socket: WebSocket, message: string | ArrayBuffer): Promise<void> {
-      await this.#call((object) => object.webSocketMessage(socket, message));
+    // Burgee's sockets only send, so their own events need nothing from Rust.
+    webSocketMessage(): void {}
+
+    webSocketClose(socket: WebSocket): void {
+      close(socket, 1000, "closed");
     }
 
-    async webSocketClose(socket: WebSocket, code: number, reason: string, wasClean: boolean): Promise<void> {
-      await this.#call((object) => object.webSocketClose(socket, code, reason, wasClean));
-    }
-
-    async webSocketError(socket: WebSocket, error: unknown): Promise<void> {
-      await this.#call((object) => object.webSocketError(socket, error));
+    webSocketError(socket: WebSocket): void {
+      close(socket, 1011, "failed");
     }
   };
 }

@@ -3,9 +3,6 @@ declare module "burgee:rust" {
   export interface RustObject {
     fetch(request: Request): Promise<Response>;
     alarm(): Promise<unknown>;
-    webSocketMessage(socket: WebSocket, message: string | ArrayBuffer): Promise<unknown>;
-    webSocketClose(socket: WebSocket, code: number, reason: string, wasClean: boolean): Promise<unknown>;
-    webSocketError(socket: WebSocket, error: unknown): Promise<unknown>;
   }
   export type RustObjectClass = new (state: DurableObjectState, env: unknown) => RustObject;
 

@@ -1,13 +1,16 @@
 //! Every way a request can fail, and the one place that gives each its status.
 
-use std::collections::BTreeMap;
+use std::{collections::BTreeMap, fmt::Display, ops::Deref};
 
 use burgee_engine::Problem;
 use http::StatusCode;
 use schemars::JsonSchema;
 use serde::Serialize;
 
-use crate::store::StoreError;
+use crate::{
+    limits::{ITEMS_PER_PROJECT, READ_BYTES, RULESET_BYTES},
+    store::StoreError,
+};
 
 pub type ApiResult<T> = Result<T, ApiError>;
 
@@ -70,13 +73,17 @@ impl Code {
     }
 
     pub fn because(self, sentence: impl Into<String>) -> ApiError {
-        ApiError { error: sentence.into(), code: self, fields: BTreeMap::new(), cause: None }
+        ApiError::new(self, sentence.into())
     }
 }
 
+/// Boxed, so that each `?` moves one pointer. Moving the whole took 2% of the Worker's code.
+#[derive(Clone, Debug)]
+pub struct ApiError(Box<ErrorBody>);
+
 #[derive(Clone, Debug, Serialize, JsonSchema)]
 #[schemars(rename = "Error")]
-pub struct ApiError {
+pub struct ErrorBody {
     /// A sentence that names the cause and the fix.
     pub error: String,
     pub code: Code,
@@ -88,28 +95,42 @@ pub struct ApiError {
     pub cause: Option<String>,
 }
 
+impl Deref for ApiError {
+    type Target = ErrorBody;
+
+    fn deref(&self) -> &ErrorBody {
+        &self.0
+    }
+}
+
 impl ApiError {
+    fn new(code: Code, error: String) -> Self {
+        Self(Box::new(ErrorBody { error, code, fields: BTreeMap::new(), cause: None }))
+    }
+
     pub fn invalid(path: impl Into<String>, message: impl Into<String>) -> Self {
         Problem { path: path.into(), message: message.into() }.into()
     }
 
-    pub fn not_found(what: impl std::fmt::Display) -> Self {
+    pub fn not_found(what: impl Display) -> Self {
         Code::NotFound.because(format!("{what} was not found."))
     }
 
-    pub fn internal(cause: impl std::fmt::Display) -> Self {
+    pub fn internal(cause: impl Display) -> Self {
         Code::Internal
             .because("Burgee failed; its log has the cause under this X-Request-Id.")
             .caused_by(cause)
     }
 
-    pub fn caused_by(self, cause: impl std::fmt::Display) -> Self {
-        Self { cause: Some(cause.to_string()), ..self }
+    pub fn caused_by(mut self, cause: impl Display) -> Self {
+        self.0.cause = Some(cause.to_string());
+        self
     }
 
     /// Says which of several things the error is about.
-    pub fn within(self, subject: impl std::fmt::Display) -> Self {
-        Self { error: format!("{subject}: {}", self.error), ..self }
+    pub fn within(mut self, subject: impl Display) -> Self {
+        self.0.error = format!("{subject}: {}", self.error);
+        self
     }
 }
 
@@ -119,8 +140,9 @@ impl From<Vec<Problem>> for ApiError {
         if problems.len() > 1 {
             sentence = format!("{sentence} (and {} more)", problems.len() - 1);
         }
-        let fields = problems.into_iter().take(MAX_FIELDS).map(|p| (p.path, p.message)).collect();
-        Self { fields, ..Code::InvalidRequest.because(sentence) }
+        let mut error = Code::InvalidRequest.because(sentence);
+        error.0.fields.extend(problems.into_iter().take(MAX_FIELDS).map(|p| (p.path, p.message)));
+        error
     }
 }
 
@@ -132,7 +154,6 @@ impl From<Problem> for ApiError {
 
 impl From<StoreError> for ApiError {
     fn from(error: StoreError) -> Self {
-        use crate::limits::{ITEMS_PER_PROJECT, RULESET_BYTES};
         match error {
             StoreError::Conflict => {
                 Code::Conflict.because("Other writes kept getting in first; nothing was changed. Try again.")
@@ -141,6 +162,11 @@ impl From<StoreError> for ApiError {
                 "This would make an environment's ruleset too large to publish (over {} MiB). \
                  Shorten key lists, values or regexes, or split the project.",
                 RULESET_BYTES >> 20
+            )),
+            StoreError::TooLargeToRead => Code::InvalidRequest.because(format!(
+                "This reads the whole project, and its environments' rulesets total over {} MiB. \
+                 Delete environments that are not in use, or split the project.",
+                READ_BYTES >> 20
             )),
             StoreError::TooManyItems => Code::InvalidRequest.because(format!(
                 "A project holds at most {ITEMS_PER_PROJECT} flags, configs and segments. Delete some first."

@@ -10,19 +10,26 @@ pub const BODY_BYTES: usize = 2 * MIB;
 /// For the routes that carry key lists or a whole project.
 pub const BULK_BODY_BYTES: usize = 16 * MIB;
 /// A parsed JSON value costs far more memory than its text, so bytes alone do not bound a body.
-pub const BODY_VALUES: usize = 600_000;
-/// Objects and arrays in a body that is parsed whole. Each takes hundreds of bytes, however small.
+/// This is above two full key lists, and below 2^19, past which a growing list would double again.
+pub const BODY_VALUES: usize = 520_000;
+/// Objects and arrays in a body, or in one entry of a project. Each takes hundreds of bytes, however small.
 pub const BODY_CONTAINERS: usize = 50_000;
+/// The same for another vendor's file.
+pub const IMPORT_CONTAINERS: usize = 200_000;
 
 /// Keeps an audit row, which holds a state twice, inside D1's 2 MB.
 pub const STATE_BYTES: usize = 600 * KIB;
 /// Below KV's 25 MiB, and small enough to compile inside an isolate's 128 MB.
 pub const RULESET_BYTES: usize = 16 * MIB;
+/// Of the rulesets that one request reads together. A promotion reads two.
+pub const READ_BYTES: usize = 2 * RULESET_BYTES;
+/// Of the differences in a write to several items. Its rows and history take about twice as much again.
+pub const CHANGE_BYTES: usize = 12 * MIB;
 pub const ITEMS_PER_PROJECT: usize = 10_000;
 pub const ENVIRONMENTS_PER_PROJECT: usize = 50;
 pub const EXPERIMENTS_PER_FLAG: usize = 100;
 
-/// A page of audit entries or versions ends early past this, since each may hold large states.
+/// A page of audit entries, versions or proposals ends early past this, since each may hold large states.
 pub const PAGE_BYTES: usize = 4 * MIB;
 pub const KEYS_PER_REQUEST: usize = 10_000;
 pub const PREVIEW_CONTEXTS: usize = 100;

@@ -10,7 +10,7 @@ use super::{
     http::{Route, Source},
     routes,
 };
-use crate::{auth::Need, error::ApiError};
+use crate::{auth::Need, error::ErrorBody};
 
 type Describe = fn(&mut Operation<'_>);
 
@@ -155,7 +155,7 @@ fn operation(tag: &str, route: &Route, generators: &mut Generators) -> Value {
         if route.path.starts_with("/ofrep/") {
             operation.json::<Failure>(status);
         } else {
-            operation.json::<ApiError>(status);
+            operation.json::<ErrorBody>(status);
         }
     }
 

@@ -1,6 +1,8 @@
 //! Changes of rules that wait for a member's approval.
 
-use burgee_engine::Packed;
+use std::iter;
+
+use burgee_engine::{Gather, Packed};
 use http::StatusCode;
 use schemars::JsonSchema;
 use serde::{Deserialize, Serialize};
@@ -74,7 +76,7 @@ impl From<Proposal> for ProposalView {
             item_id: p.item_id,
             key: p.key,
             status: p.status,
-            diff: Changes::from([("rules".into(), rules)]).into(),
+            diff: iter::once(("rules".into(), rules)).gather::<Changes>().into(),
             drifted: p.status == ProposalStatus::Pending && p.current_revision != Some(p.base_revision),
             proposer: p.proposer,
             settled_by: p.settled_by,
@@ -85,6 +87,7 @@ impl From<Proposal> for ProposalView {
     }
 }
 
+/// A `Link` header leads to the next page.
 #[derive(Deserialize, JsonSchema)]
 struct ListQuery {
     status: Option<ProposalStatus>,
@@ -167,8 +170,17 @@ async fn list(call: &Call, Query(query): Query<ListQuery>) -> ApiResult<Json<Vec
         limit: query.limit.or(100, 200),
         offset: query.offset,
     };
-    let proposals = call.store().proposals(&filter, clock::now()).await?.into_iter();
-    Ok(Json(proposals.filter(|proposal| call.principal.sees_key(&proposal.key)).map(Into::into).collect()))
+    let page = call.store().proposals(&filter, clock::now()).await?;
+    if page.has_more {
+        call.link_next("offset", u64::from(query.offset) + page.rows.len() as u64);
+    }
+    Ok(Json(
+        page.rows
+            .into_iter()
+            .filter(|proposal| call.principal.sees_key(&proposal.key))
+            .map(Into::into)
+            .collect(),
+    ))
 }
 
 async fn show(call: &Call, (): ()) -> ApiResult<Json<ProposalView>> {

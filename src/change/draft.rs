@@ -1,8 +1,8 @@
 //! A working copy of part of a project.
 
-use std::{collections::BTreeSet, rc::Rc};
+use std::{collections::BTreeSet, rc::Rc, slice};
 
-use burgee_engine::{FlagState, Key, SegmentState};
+use burgee_engine::{FlagState, Gather, Key, SegmentState};
 
 use super::{Author, Change, Reviewed, edits::Edits, plan, review};
 use crate::{
@@ -106,12 +106,8 @@ impl Draft {
         D::check_setting(&definition.checker()?, setting)?;
         self.require_free::<D>(key)?;
         let now = self.now;
-        let states = self
-            .after
-            .environments
-            .iter()
-            .map(|env| (env.id, State::unsaved(setting.clone(), now)))
-            .collect();
+        let states =
+            self.after.environments.iter().map(|env| (env.id, State::unsaved(setting.clone(), now))).gather();
         let item = Item {
             id: random::id(),
             key: key.clone(),
@@ -196,11 +192,7 @@ impl Draft {
         self.after.segments = self.before.segments.clone();
         self.after.environments.retain(|kept| kept.id != environment.id);
         self.extra.statements.extend(tenancy::delete_environment(environment));
-        // The workspace too, since the tokens that were limited to this environment go with it.
-        let topics = [Topic::Environment(environment.id), Topic::Project(environment.project_id)];
-        self.extra
-            .topics
-            .extend(topics.into_iter().chain(self.after.project.workspace_id.map(Topic::Workspace)));
+        self.extra.topics.extend(self.after.project.topics_of_deleting(slice::from_ref(environment)));
     }
 
     /// Checks a segment's state and puts it in the form that is stored.
@@ -243,7 +235,7 @@ impl Draft {
     pub fn review(&self) -> ApiResult<Vec<AuditItem>> {
         let edits = Edits::between(&self.before, &self.after);
         review::review(&self.author.principal, &edits, &self.before, &self.after)?;
-        Ok(edits.audit_items(&self.after))
+        edits.audit_items(&self.after)
     }
 
     /// Gives the project as it now is. A draft with no edits writes nothing.

@@ -2,12 +2,18 @@
 
 use std::{collections::BTreeMap, rc::Rc};
 
+use burgee_engine::Gather;
 use serde_json::{Value, json};
 
 use crate::{
+    error::{ApiResult, Code},
+    limits::CHANGE_BYTES,
     model::{AuditItem, Definition, FlagDefinition, Id, Item, SegmentDefinition, differences},
     store::{Held, Snapshot},
 };
+
+/// About what the ids and keys of one changed definition or state take.
+const ROW_BYTES: usize = 256;
 
 /// One item that was created, changed or deleted.
 pub struct Edit<D: Definition> {
@@ -47,7 +53,8 @@ impl<D: Definition> Edit<D> {
         })
     }
 
-    fn audit_items(&self, snapshot: &Snapshot, items: &mut Vec<AuditItem>) {
+    fn audit_items(&self, snapshot: &Snapshot) -> Vec<AuditItem> {
+        let mut items = Vec::new();
         let mut add = |env_id: Option<Id>, before: &Value, after: &Value| {
             items.push(AuditItem {
                 item_id: self.item.id,
@@ -76,6 +83,7 @@ impl<D: Definition> Edit<D> {
                 );
             }
         }
+        items
     }
 }
 
@@ -93,17 +101,27 @@ impl Edits {
         self.flags.len() + self.segments.len()
     }
 
-    pub fn audit_items(&self, snapshot: &Snapshot) -> Vec<AuditItem> {
-        let mut items = Vec::new();
-        self.flags.iter().for_each(|edit| edit.audit_items(snapshot, &mut items));
-        self.segments.iter().for_each(|edit| edit.audit_items(snapshot, &mut items));
-        items
+    /// Refuses a change that would not fit in memory. One item's is never refused: it could not be split.
+    pub fn audit_items(&self, snapshot: &Snapshot) -> ApiResult<Vec<AuditItem>> {
+        let flags = self.flags.iter().flat_map(|edit| edit.audit_items(snapshot));
+        let (mut items, mut bytes) = (Vec::new(), 0);
+        for item in flags.chain(self.segments.iter().flat_map(|edit| edit.audit_items(snapshot))) {
+            bytes += ROW_BYTES + item.changes.json().len();
+            if bytes > CHANGE_BYTES && self.len() > 1 {
+                return Err(Code::InvalidRequest.because(format!(
+                    "This changes more than {} MiB of rules and values at once. Do it for some keys at a time.",
+                    CHANGE_BYTES >> 20
+                )));
+            }
+            items.push(item);
+        }
+        Ok(items)
     }
 }
 
 pub fn edits_of<D: Held>(before: &Snapshot, after: &Snapshot) -> Vec<Edit<D>> {
     let mut unmatched: BTreeMap<Id, &Rc<Item<D>>> =
-        D::items(before).values().map(|item| (item.id, item)).collect();
+        D::items(before).values().map(|item| (item.id, item)).gather();
     let mut edits = Vec::new();
     for item in D::items(after).values() {
         let before = unmatched.remove(&item.id);

@@ -2,7 +2,7 @@
 
 use std::{collections::BTreeSet, mem::take, rc::Rc};
 
-use burgee_engine::regex_bytes;
+use burgee_engine::{Gather, regex_bytes};
 
 use super::{
     Audit, Change, Draft,
@@ -63,13 +63,13 @@ fn audit_entries(
 ) -> Vec<AuditEntry> {
     let noted = take(&mut draft.noted);
     let entry = |action: &str, items: Vec<AuditItem>| {
-        let mut scopes: BTreeSet<_> = items.iter().map(|item| item.env_id).collect();
+        let mut scopes: BTreeSet<_> = items.iter().map(|item| item.env_id).gather();
         if scopes.is_empty() {
             scopes.extend(history.environments().map(Some));
         }
         let env_id = scopes.first().filter(|_| scopes.len() == 1).copied().flatten();
         let place = Place { env_id, ..draft.after.project.place() };
-        let item_count = items.iter().map(|item| item.item_id).collect::<BTreeSet<_>>().len();
+        let item_count = items.iter().map(|item| item.item_id).gather::<BTreeSet<_>>().len();
         AuditEntry { item_count, items, ..draft.author.entry(action, &place, noted.clone(), draft.now) }
     };
     match audit {
@@ -147,7 +147,7 @@ fn write_rows<D: Held>(draft: &Draft, edit: &Edit<D>, rows: &mut ItemWrites) -> 
         state.revision += 1;
         rows.put_state(item.id, setting.env_id, state);
         let targets = |snapshot: &Snapshot, setting: Option<&D::Setting>| -> BTreeSet<Id> {
-            setting.map(D::uses).iter().flatten().filter_map(|used| snapshot.id_of(used)).collect()
+            setting.map(D::uses).iter().flatten().filter_map(|used| snapshot.id_of(used)).gather()
         };
         let links = targets(&draft.after, setting.after);
         if links != targets(&draft.before, setting.before) {

@@ -2,7 +2,7 @@
 
 use std::collections::BTreeMap;
 
-use burgee_engine::Packed;
+use burgee_engine::{Gather, Packed};
 use schemars::JsonSchema;
 use serde::{Deserialize, Serialize};
 use serde_json::{Value, json};
@@ -51,7 +51,7 @@ pub fn differences(before: &Value, after: &Value) -> Changes {
     fields
         .filter(|field| before[field] != after[field])
         .map(|field| (field.clone(), Difference { from: before[field].clone(), to: after[field].clone() }))
-        .collect()
+        .gather()
 }
 
 /// [`differences`] for a record that is created, changed or deleted, less its own bookkeeping.

@@ -5,6 +5,7 @@ mod audit;
 mod experiment;
 mod flag;
 mod item;
+mod json;
 mod key_list;
 mod proposal;
 mod publication;
@@ -15,18 +16,18 @@ mod tenancy;
 
 pub use access::{Access, Action, Credential, Grant, KeyKind, Role};
 pub use audit::{
-    Actor, ActorKind, AuditEntry, AuditItem, Changes, Difference, Origin, differences,
-    differences_of,
+    Actor, ActorKind, AuditEntry, AuditItem, Changes, Difference, Origin, differences, differences_of,
 };
 pub use experiment::{ExperimentRecord, ExperimentStatus, PublishedExperiment, person};
 pub use flag::{Flag, FlagDefinition, FlagKind, FlagSetting, Status};
 pub use item::{Definition, Item, ItemRef, Space, State};
+pub use json::{json_text, packed_text, to_json};
 pub use key_list::{Chunks, KeyList};
 pub use proposal::{Proposal, ProposalStatus};
 pub use publication::{
     Content, EnvironmentContent, FORMAT, ProjectContent, Publication, PublishedKey, Topic, WorkspaceContent,
 };
-pub use scalar::{Description, Id, Name, Timestamp, json_text, packed_text, to_json};
+pub use scalar::{Description, Id, Name, Timestamp};
 pub use segment::{Segment, SegmentDefinition, SegmentSetting, StoredSegment};
 pub use tally::{
     ByValue, Converter, DAY_MS, ExperimentTotals, Exposures, FlagHistory, FlagTally, FlagUsage, Group,

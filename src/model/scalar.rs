@@ -2,10 +2,10 @@
 
 use std::{borrow::Cow, fmt, str::FromStr};
 
-use burgee_engine::{Key, Packed};
+use burgee_engine::Key;
 use chrono::{DateTime, Datelike, NaiveDate, NaiveDateTime, SecondsFormat, Utc};
 use schemars::{JsonSchema, Schema, SchemaGenerator, json_schema};
-use serde::{Deserialize, Deserializer, Serialize, Serializer, de::DeserializeOwned, de::Error};
+use serde::{Deserialize, Serialize, Serializer};
 use uuid::Uuid;
 
 use crate::limits::{DESCRIPTION_CHARS, NAME_CHARS};
@@ -176,22 +176,6 @@ impl TryFrom<String> for Description {
         }
         Ok(Self(text))
     }
-}
-
-/// For `deserialize_with`: reads a column that holds JSON as text. SQL's NULL reads as JSON's.
-pub fn json_text<'de, T: DeserializeOwned, D: Deserializer<'de>>(column: D) -> Result<T, D::Error> {
-    let text = Option::<String>::deserialize(column)?;
-    serde_json::from_str(text.as_deref().unwrap_or("null")).map_err(D::Error::custom)
-}
-
-/// The same, for a value that stays packed.
-pub fn packed_text<'de, T, D: Deserializer<'de>>(column: D) -> Result<Packed<T>, D::Error> {
-    Packed::from_json(String::deserialize(column)?).map_err(D::Error::custom)
-}
-
-/// Compact JSON. Burgee's own types have text keys and so always serialise.
-pub fn to_json<T: Serialize + ?Sized>(value: &T) -> String {
-    serde_json::to_string(value).unwrap_or_else(|_| "null".into())
 }
 
 #[cfg(test)]

@@ -4,7 +4,7 @@ use burgee_engine::Key;
 use schemars::JsonSchema;
 use serde::{Deserialize, Serialize};
 
-use super::{Id, Name, Timestamp};
+use super::{Id, Name, Timestamp, Topic};
 
 /// The reserved project that holds the workspace flags. The first migration makes it.
 pub const INSTANCE_PROJECT: Id = Id::from_u128(0x0000_0000_0000_4000_8000_0000_0000_0001);
@@ -41,6 +41,12 @@ pub struct Project {
 impl Project {
     pub fn place(&self) -> Place {
         Place { workspace_id: self.workspace_id, project_id: Some(self.id), ..Place::default() }
+    }
+
+    /// The workspace is among them, since the tokens that were limited to what is deleted go with it.
+    pub fn topics_of_deleting(&self, environments: &[Environment]) -> Vec<Topic> {
+        let topics = environments.iter().map(|environment| Topic::Environment(environment.id));
+        topics.chain([Topic::Project(self.id)]).chain(self.workspace_id.map(Topic::Workspace)).collect()
     }
 }
 

@@ -3,10 +3,7 @@
 use futures_util::lock::Mutex;
 use serde::{Deserialize, Serialize};
 use serde_json::json;
-use worker::{
-    DurableObject, Env, Error, Request, Response, Result, State, WebSocket, WebSocketIncomingMessage,
-    durable_object, worker_sys::WebSocketRequestResponsePair,
-};
+use worker::{DurableObject, Env, Request, Response, Result, State, WebSocket, durable_object};
 
 use super::{or_unavailable, socket_limit};
 use crate::{
@@ -72,7 +69,7 @@ pub async fn listen(runtime: &Runtime, listener: &Listener) -> Result<Response> 
     Response::from_websocket(socket.ok_or("the object answered with no socket")?)
 }
 
-#[durable_object]
+#[durable_object(alarm)]
 pub struct Channels {
     state: State,
     env: Env,
@@ -143,9 +140,7 @@ impl Channels {
 
 impl DurableObject for Channels {
     fn new(state: State, env: Env) -> Self {
-        if let Ok(pair) = WebSocketRequestResponsePair::new("ping", "pong") {
-            state.set_websocket_auto_response(&pair);
-        }
+        objects::answer_pings(&state);
         Self { state, env, turn: Mutex::default() }
     }
 
@@ -156,23 +151,5 @@ impl DurableObject for Channels {
     async fn alarm(&self) -> Result<Response> {
         self.deliver(&Runtime::in_object(&self.env), &[]).await?;
         Response::empty()
-    }
-
-    async fn connect(&self, _: worker::Socket) -> Result<()> {
-        Ok(())
-    }
-
-    async fn websocket_message(&self, _: WebSocket, _: WebSocketIncomingMessage) -> Result<()> {
-        Ok(())
-    }
-
-    async fn websocket_close(&self, socket: WebSocket, _: usize, _: String, _: bool) -> Result<()> {
-        objects::close(&socket, 1000, "closed");
-        Ok(())
-    }
-
-    async fn websocket_error(&self, socket: WebSocket, _: Error) -> Result<()> {
-        objects::close(&socket, 1011, "failed");
-        Ok(())
     }
 }

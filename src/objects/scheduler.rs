@@ -97,7 +97,7 @@ async fn run_round(runtime: &Runtime, setbacks: &mut BTreeMap<Id, Setback>) -> R
         else {
             continue;
         };
-        runtime.warn("scheduled_toggle_failed", error.cause.unwrap_or(error.error));
+        runtime.warn("scheduled_toggle_failed", error.cause.as_ref().unwrap_or(&error.error));
         for id in &ids {
             let setback = setbacks.entry(*id).or_default();
             if error.code == Code::Conflict && setback.conflicts < FREE_CONFLICTS {

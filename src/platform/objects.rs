@@ -5,12 +5,15 @@ use wasm_bindgen::JsCast;
 use worker::{
     Error, Headers, Method, Request, RequestInit, Response, Result, State, Storage, WebSocket, WebSocketPair,
     js_sys::{Array, Function, Reflect},
+    worker_sys::WebSocketRequestResponsePair,
 };
 
 use super::{Runtime, clock};
 use crate::model::{DAY_MS, Timestamp};
 
 const ORIGIN: &str = "https://object.invalid/";
+/// See [`answer_pings`].
+pub const PING: &str = "ping";
 
 /// One Durable Object.
 pub struct Address {
@@ -84,6 +87,13 @@ pub async fn save(storage: &Storage, key: &str, value: &impl Serialize) -> Resul
 pub async fn set_alarm(storage: &Storage, at_ms: i64) -> Result<()> {
     let at_ms = at_ms.min(clock::now_ms() + DAY_MS);
     storage.set_alarm(Timestamp::from_ms(at_ms).instant()).await
+}
+
+/// Has the runtime answer [`PING`] by itself, without waking the object.
+pub fn answer_pings(state: &State) {
+    if let Ok(pair) = WebSocketRequestResponsePair::new(PING, "pong") {
+        state.set_websocket_auto_response(&pair);
+    }
 }
 
 /// Counts hibernatable sockets without bringing each into wasm.

@@ -13,6 +13,8 @@ use worker::{
 
 use super::{Statement, statement::Parameter};
 
+const ROWS_PER_SLICE: u32 = 500;
+
 pub type StoreResult<T> = Result<T, StoreError>;
 
 #[derive(Debug)]
@@ -20,6 +22,7 @@ pub enum StoreError {
     /// Another write got in first: a guard, a unique key or a foreign key failed the batch.
     Conflict,
     RulesetTooLarge,
+    TooLargeToRead,
     TooManyItems,
     /// D1 did not answer. A write may still have committed.
     Unavailable(String),
@@ -74,22 +77,34 @@ pub struct Rows(Array);
 impl Rows {
     /// The rows of the next statement.
     pub(super) fn take<T: DeserializeOwned>(&mut self) -> StoreResult<Vec<T>> {
-        Ok(serde_json::from_str(&Self::text(self.0.shift())?)?)
+        let mut rows = Vec::new();
+        for slice in self.take_slices()? {
+            rows.append(&mut slice?);
+        }
+        Ok(rows)
     }
 
     pub(super) fn take_one<T: DeserializeOwned>(&mut self) -> StoreResult<Option<T>> {
         Ok(self.take()?.into_iter().next())
     }
 
-    /// The rows of the last statement not yet taken.
-    pub(super) fn take_last<T: DeserializeOwned>(&mut self) -> StoreResult<Vec<T>> {
-        Ok(serde_json::from_str(&Self::text(self.0.pop())?)?)
+    /// The same, a few at a time, for a caller who keeps them in another form.
+    pub(super) fn take_slices<T: DeserializeOwned>(
+        &mut self,
+    ) -> StoreResult<impl Iterator<Item = StoreResult<Vec<T>>> + use<T>> {
+        Ok(self.take_texts()?.map(|text| Ok(serde_json::from_str(&text?)?)))
     }
 
-    // One crossing into wasm for all rows, where reading them as objects takes several for each column.
-    fn text(result: JsValue) -> StoreResult<String> {
-        let rows = result.unchecked_into::<D1Result>().results()?.unwrap_or_default();
-        Ok(JSON::stringify(&rows)?.into())
+    /// Forgets every statement but the last.
+    pub(super) fn keep_last(&mut self) {
+        self.0 = Array::of1(&self.0.pop());
+    }
+
+    // One crossing into wasm for many rows, where reading them as objects takes several for each column.
+    fn take_texts(&mut self) -> StoreResult<impl Iterator<Item = StoreResult<String>> + use<>> {
+        let rows = self.0.shift().unchecked_into::<D1Result>().results()?.unwrap_or_default();
+        let starts = (0..rows.length()).step_by(ROWS_PER_SLICE as usize);
+        Ok(starts.map(move |start| Ok(JSON::stringify(&rows.slice(start, start + ROWS_PER_SLICE))?.into())))
     }
 }
 

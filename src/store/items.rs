@@ -2,6 +2,7 @@
 
 use std::collections::BTreeSet;
 
+use burgee_engine::Gather;
 use serde::Deserialize;
 
 use super::{
@@ -130,7 +131,7 @@ impl Store {
              WHERE i.project_id = ?1 AND i.definition ->> 'status' = 'active'",
             project_id
         );
-        Ok(self.all::<Row>(select).await?.into_iter().map(|row| row.id).collect())
+        Ok(self.all::<Row>(select).await?.into_iter().map(|row| row.id).gather())
     }
 
     /// Segment states with their lists in full. Chunks never change, so this needs no transaction.
@@ -145,7 +146,7 @@ impl Store {
             hash: String,
             keys: String,
         }
-        let hashes: BTreeSet<_> = settings.iter().flat_map(|setting| setting.chunk_hashes()).collect();
+        let hashes: BTreeSet<_> = settings.iter().flat_map(|setting| setting.chunk_hashes()).gather();
         let mut chunks = unsaved.clone();
         if !hashes.is_empty() {
             let select = sql!(

@@ -1,16 +1,20 @@
 //! Proposals.
 
+use serde::Deserialize;
+
 use super::{
-    Statement, Store, StoreResult,
+    Paged, Statement, Store, StoreResult,
     statement::{abort_if, json, sql},
 };
 use crate::model::{Id, Proposal, ProposalStatus, Timestamp};
 
 /// Proposals as of the time `?1`, under their item's present key.
 macro_rules! select_proposals {
-    ($filter:literal) => {
+    ($columns:literal, $filter:literal) => {
         concat!(
-            "SELECT * FROM (
+            "SELECT ",
+            $columns,
+            " FROM (
                SELECT p.id, p.project_id, p.env_id, p.item_id, p.space, coalesce(i.key, p.key) AS key,
                  p.base_revision, s.revision AS current_revision, p.rules_before, p.rules_after,
                  iif(p.status = 'pending' AND p.expires_at <= ?1, 'expired', p.status) AS status,
@@ -32,15 +36,21 @@ pub struct Filter {
 
 impl Store {
     pub async fn proposal(&self, id: Id, now: Timestamp) -> StoreResult<Option<Proposal>> {
-        self.one(sql!(select_proposals!("id = ?2"), now, id)).await
+        self.one(sql!(select_proposals!("*", "id = ?2"), now, id)).await
     }
 
     /// Newest first.
-    pub async fn proposals(&self, filter: &Filter, now: Timestamp) -> StoreResult<Vec<Proposal>> {
-        self.all(sql!(
+    pub async fn proposals(&self, filter: &Filter, now: Timestamp) -> StoreResult<Paged<Proposal>> {
+        #[derive(Deserialize)]
+        struct Row {
+            id: Id,
+            size: usize,
+        }
+        let sizes = sql!(
             select_proposals!(
+                "id, length(rules_before) + length(rules_after) AS size",
                 "project_id = ?2 AND env_id = coalesce(?3, env_id) AND status = coalesce(?4, status)
-                 ORDER BY created_at DESC LIMIT ?5 OFFSET ?6"
+                 ORDER BY created_at DESC, id LIMIT ?5 OFFSET ?6"
             ),
             now,
             filter.project_id,
@@ -48,8 +58,13 @@ impl Store {
             filter.status.map(ProposalStatus::as_str),
             filter.limit,
             filter.offset,
-        ))
-        .await
+        );
+        let (ids, sizes): (Vec<_>, Vec<_>) =
+            self.all(sizes).await?.into_iter().map(|Row { id, size }| (id, size)).unzip();
+        let Paged { rows: ids, has_more } = Paged::fitting(ids, filter.limit, sizes);
+        let page =
+            select_proposals!("*", "id IN (SELECT value FROM json_each(?2)) ORDER BY created_at DESC, id");
+        Ok(Paged { rows: self.all(sql!(page, now, json(&ids))).await?, has_more })
     }
 }
 

@@ -1,5 +1,6 @@
 //! Builds what goes to KV, and tracks how far KV has got.
 
+use burgee_engine::Gather;
 use serde::Deserialize;
 use serde_json::value::RawValue;
 
@@ -64,7 +65,8 @@ pub fn raise(topics: &[Topic], now: Timestamp) -> [Statement; 2] {
 
 impl Rows {
     pub fn standings(&mut self) -> StoreResult<Vec<Standing>> {
-        self.take_last()
+        self.keep_last();
+        self.take()
     }
 }
 
@@ -156,7 +158,7 @@ impl Store {
 
 fn project_content<R>(mut rows: Rows) -> StoreResult<Content<R>> {
     let Some(Project { workspace_id, .. }) = rows.take_one()? else { return Ok(Content::Deleted) };
-    let environments = rows.take::<Environment>()?.into_iter().map(|e| (e.key.to_string(), e.id)).collect();
+    let environments = rows.take::<Environment>()?.into_iter().map(|e| (e.key.to_string(), e.id)).gather();
     Ok(Content::Project(ProjectContent { workspace_id, environments }))
 }
 

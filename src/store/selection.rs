@@ -4,7 +4,10 @@ use super::{
     Statement,
     statement::{json, sql},
 };
-use crate::model::{FlagKind, Id, ItemRef, Space};
+use crate::{
+    limits::READ_BYTES,
+    model::{FlagKind, Id, ItemRef, Space},
+};
 
 /// What to read. Whatever a chosen item uses comes with it.
 #[derive(Clone, Default)]
@@ -83,15 +86,30 @@ macro_rules! with_chosen {
     };
 }
 
-/// The chosen items, then their states.
-pub(super) fn select_items(project_id: Id, selection: &Selection) -> [Statement; 2] {
+/// The chosen environments of the project `?1`: those in the list `?2`, or all.
+macro_rules! chosen_environments {
+    () => {
+        "environments WHERE project_id = ?1 AND (?2 IS NULL OR id IN (SELECT value FROM json_each(?2)))"
+    };
+}
+
+/// Whether their rulesets total more than `?3`.
+macro_rules! is_too_large {
+    () => {
+        concat!("(SELECT total(ruleset_bytes) FROM ", chosen_environments!(), ") > ?3")
+    };
+}
+
+/// The chosen items, then their states. For a whole project, first a row if those are too large to read.
+pub(super) fn select_items(project_id: Id, selection: &Selection) -> Vec<Statement> {
     let environments = selection.environments.as_ref().map(json);
     if selection.everything {
         // A range, so that the index serves one space and both alike.
         let spaces = selection.only.map_or([Space::Flag, Space::Segment], |space| [space; 2]);
         let [first, last] = spaces.map(|space| space.to_string());
         let kind = selection.kind.as_ref().map(json);
-        return [
+        return vec![
+            sql!(concat!("SELECT 1 WHERE ", is_too_large!()), project_id, environments.clone(), READ_BYTES),
             sql!(
                 "SELECT * FROM items WHERE project_id = ?1 AND space BETWEEN ?2 AND ?3
                    AND (?4 IS NULL OR definition -> 'kind' = ?4)",
@@ -101,13 +119,17 @@ pub(super) fn select_items(project_id: Id, selection: &Selection) -> [Statement;
                 kind.clone(),
             ),
             sql!(
-                "SELECT s.* FROM items i CROSS JOIN states s ON s.item_id = i.id
-                 WHERE i.project_id = ?1 AND i.space BETWEEN ?3 AND ?4 AND ?2 IS NOT '[]'
-                   AND (?5 IS NULL OR i.definition -> 'kind' = ?5) AND s.env_id IN (
-                   SELECT id FROM environments WHERE project_id = ?1 AND ?2 IS NULL
-                   UNION ALL SELECT value FROM json_each(?2))",
+                concat!(
+                    "SELECT s.* FROM items i CROSS JOIN states s ON s.item_id = i.id
+                     WHERE i.project_id = ?1 AND i.space BETWEEN ?4 AND ?5 AND ?2 IS NOT '[]' AND NOT ",
+                    is_too_large!(),
+                    " AND (?6 IS NULL OR i.definition -> 'kind' = ?6) AND s.env_id IN (SELECT id FROM ",
+                    chosen_environments!(),
+                    ")"
+                ),
                 project_id,
                 environments,
+                READ_BYTES,
                 first,
                 last,
                 kind,
@@ -133,5 +155,5 @@ pub(super) fn select_items(project_id: Id, selection: &Selection) -> [Statement;
          WHERE ?6 IS NULL OR s.env_id IN (SELECT value FROM json_each(?6))"
     );
     states.parameters.push(environments.into());
-    [items, states]
+    vec![items, states]
 }

@@ -2,11 +2,12 @@
 
 use std::{collections::BTreeMap, rc::Rc};
 
-use burgee_engine::Key;
-use serde::Deserialize;
+use burgee_engine::{Gather, Key};
+use serde::{Deserialize, de::IgnoredAny};
 
 use super::{
-    Selection, Statement, Store, StoreResult, selection::select_items, statement::abort_if, tenancy,
+    Selection, Statement, Store, StoreError, StoreResult, selection::select_items, statement::abort_if,
+    tenancy,
 };
 use crate::model::{
     Definition, Environment, FlagDefinition, Id, Item, ItemRef, Project, SegmentDefinition, Space, State,
@@ -79,49 +80,58 @@ struct StateRow {
     updated_at: Timestamp,
 }
 
-fn add<D: Definition>(items: &mut Items<D>, row: ItemRow, state_rows: Vec<StateRow>) -> StoreResult<()> {
-    let mut states = BTreeMap::new();
-    for StateRow { env_id, doc, revision, updated_at, .. } in state_rows {
-        states.insert(env_id, State { setting: serde_json::from_str(&doc)?, revision, updated_at });
+/// Items by id, while their states are being read.
+struct Loading<D: Definition>(BTreeMap<Id, Item<D>>);
+
+impl<D: Definition> Loading<D> {
+    fn add_item(&mut self, row: ItemRow) -> StoreResult<()> {
+        let ItemRow { id, key, revision, stamp, created_at, updated_at, .. } = row;
+        let (definition, states) = (serde_json::from_str(&row.definition)?, BTreeMap::new());
+        self.0.insert(id, Item { id, key, definition, revision, stamp, created_at, updated_at, states });
+        Ok(())
     }
-    let ItemRow { id, key, revision, stamp, created_at, updated_at, .. } = row;
-    let definition = serde_json::from_str(&row.definition)?;
-    items.insert(
-        key.clone(),
-        Rc::new(Item { id, key, definition, revision, stamp, created_at, updated_at, states }),
-    );
-    Ok(())
+
+    /// Passes over the state of another kind of item.
+    fn add_state(&mut self, row: &StateRow) -> StoreResult<()> {
+        let StateRow { item_id, env_id, revision, updated_at, .. } = *row;
+        if let Some(item) = self.0.get_mut(&item_id) {
+            item.states
+                .insert(env_id, State { setting: serde_json::from_str(&row.doc)?, revision, updated_at });
+        }
+        Ok(())
+    }
+
+    fn finish(self) -> Items<D> {
+        self.0.into_values().map(|item| (item.key.clone(), Rc::new(item))).gather()
+    }
 }
 
 impl Store {
     pub async fn snapshot(&self, project_id: Id, selection: &Selection) -> StoreResult<Option<Snapshot>> {
-        let [items, states] = select_items(project_id, selection);
-        let reads =
-            [tenancy::select_project(project_id), tenancy::select_environments(project_id), items, states];
+        let mut reads = vec![tenancy::select_project(project_id), tenancy::select_environments(project_id)];
+        reads.extend(select_items(project_id, selection));
         let mut rows = self.read(&reads).await?;
         let Some(project) = rows.take_one()? else { return Ok(None) };
         let environments = rows.take()?;
-        let item_rows: Vec<ItemRow> = rows.take()?;
-        let mut states_by_item = BTreeMap::<Id, Vec<StateRow>>::new();
-        for state in rows.take::<StateRow>()? {
-            states_by_item.entry(state.item_id).or_default().push(state);
+        if selection.everything && rows.take_one::<IgnoredAny>()?.is_some() {
+            return Err(StoreError::TooLargeToRead);
         }
-
-        let read = Rc::new(if selection.everything {
-            ReadSet::Everything
-        } else {
-            ReadSet::Some(item_rows.iter().map(|row| (row.id, row.stamp, row.links_in)).collect())
-        });
-        let mut snapshot =
-            Snapshot { project, environments, flags: Items::new(), segments: Items::new(), read };
-        for row in item_rows {
-            let states = states_by_item.remove(&row.id).unwrap_or_default();
-            match row.space {
-                Space::Flag => add(&mut snapshot.flags, row, states)?,
-                Space::Segment => add(&mut snapshot.segments, row, states)?,
+        let (mut flags, mut segments) = (Loading(BTreeMap::new()), Loading(BTreeMap::new()));
+        let mut stamps = Vec::new();
+        for slice in rows.take_slices::<ItemRow>()? {
+            for row in slice? {
+                stamps.push((row.id, row.stamp, row.links_in));
+                match row.space {
+                    Space::Flag => flags.add_item(row)?,
+                    Space::Segment => segments.add_item(row)?,
+                }
             }
         }
-        Ok(Some(snapshot))
+        for slice in rows.take_slices()? {
+            slice?.iter().try_for_each(|row| flags.add_state(row).and_then(|()| segments.add_state(row)))?;
+        }
+        let read = Rc::new(if selection.everything { ReadSet::Everything } else { ReadSet::Some(stamps) });
+        Ok(Some(Snapshot { project, environments, flags: flags.finish(), segments: segments.finish(), read }))
     }
 }
 

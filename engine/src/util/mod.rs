@@ -1,10 +1,12 @@
 //! Data structures that know nothing of flags.
 
+mod gather;
 pub mod graph;
 mod json;
 mod number;
 mod text_set;
 
+pub use gather::Gather;
 pub use json::{Json, Members, Text, member};
 pub use number::Num;
 pub use text_set::TextSet;

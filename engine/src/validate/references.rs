@@ -129,7 +129,8 @@ fn collect_mentions<'a>(
 fn mistyped(flag: &FlagNode<'_>, flags: &[FlagNode<'_>], keys: &Keys<'_>) -> impl Iterator<Item = Problem> {
     flag.state.prerequisites.iter().enumerate().filter_map(|(index, needed)| {
         let value_type = flags[*keys.indexes.get(needed.key.as_str())?].value_type;
-        let mismatch = check_type(value_type, &needed.value.as_ref().map_or(Value::Bool(true), Packed::unpack)).err()?;
+        let mismatch =
+            check_type(value_type, &needed.value.as_ref().map_or(Value::Bool(true), Packed::unpack)).err()?;
         let advice =
             if needed.value.is_some() { &mismatch.message } else { "must be given; it defaults to true" };
         let message = format!("{} is a {value_type} flag, so this {advice}", quote(&needed.key));

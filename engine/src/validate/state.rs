@@ -22,8 +22,9 @@ const RULE_DEPTH: usize = 128;
 /// Checks a flag's state in one environment. Keys that it refers to are for [`check_references`](super::check_references).
 pub fn check_flag_state(state: &FlagState, values: &ValueCheck) -> Result<(), Vec<Problem>> {
     let own_values = [("defaultValue", &state.default_value), ("offValue", &state.off_value)];
-    let own_values =
-        own_values.into_iter().filter_map(|(path, value)| values.check(path, &value.as_ref()?.unpack()).err());
+    let own_values = own_values
+        .into_iter()
+        .filter_map(|(path, value)| values.check(path, &value.as_ref()?.unpack()).err());
     let rules = state.rules.unpack();
     let rules = rule_problems(&rules, |rule, json, conditions| {
         ParsedRule::parse(json, conditions)?;
@@ -34,8 +35,7 @@ pub fn check_flag_state(state: &FlagState, values: &ValueCheck) -> Result<(), Ve
 
 pub fn check_segment_state(state: &SegmentState) -> Result<(), Vec<Problem>> {
     let rules = state.rules.unpack();
-    let rules =
-        rule_problems(&rules, |_, json, conditions| SegmentRule::parse(json, conditions).map(drop));
+    let rules = rule_problems(&rules, |_, json, conditions| SegmentRule::parse(json, conditions).map(drop));
     refuse_any(
         rules
             .chain(key_problems("allowList", &state.allow_list))

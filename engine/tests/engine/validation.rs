@@ -243,7 +243,9 @@ fn references_must_exist_fit_and_end() {
         assert!(found.contains(expected), "{found}");
     }
     assert_eq!(
-        segments_used(&vec![uses("b")["rules"][0].clone(), json!(1), json!({"if": {"$segment": "b"}})].into()),
+        segments_used(
+            &vec![uses("b")["rules"][0].clone(), json!(1), json!({"if": {"$segment": "b"}})].into()
+        ),
         ["b"]
     );
 }

@@ -119,7 +119,8 @@ fn add_prerequisites(
             if let [first, second] = &*other.variations
                 && first != second
             {
-                prerequisite.value = Some(work.keep(if value == first { second } else { first }.clone())?.into());
+                prerequisite.value =
+                    Some(work.keep(if value == first { second } else { first }.clone())?.into());
                 prerequisite.negate = true;
                 work.warn(format!("Its prerequisite {shown} is written as a negation, so it is also met if you switch that flag off."));
             } else {

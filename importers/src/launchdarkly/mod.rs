@@ -8,6 +8,8 @@ mod wire;
 
 use std::collections::BTreeMap;
 
+use burgee_engine::Gather;
+
 use crate::{
     Segment, Subject,
     batch::{Batch, Item},
@@ -31,7 +33,7 @@ pub fn translate(file: &File<'_>, batch: &mut Batch<'_>) -> Result<(), String> {
             segment => segments.push((key.as_str(), segment)),
         }
     }
-    let segment_keys = segments.iter().map(|(key, _)| *key).collect();
+    let segment_keys = segments.iter().map(|(key, _)| *key).gather();
     for (key, segment) in segments {
         batch.add(Subject::Segment, key, &mut |key, work| {
             let state = segment::state(&key, segment.as_ref().map_err(String::clone)?, &segment_keys, work)?;

@@ -2,7 +2,7 @@
 
 use std::collections::BTreeSet;
 
-use burgee_engine::{BUCKETS, SegmentState};
+use burgee_engine::{BUCKETS, Gather, SegmentState};
 
 use super::{
     attribute::{Attribute, buckets, is_user},
@@ -26,7 +26,7 @@ pub fn state(
     }
     work.expect_comparisons(segment.included_contexts.len() + segment.excluded_contexts.len())?;
     let allow_list = user_keys(&segment.included, &segment.included_contexts);
-    let allowed: BTreeSet<_> = allow_list.iter().collect();
+    let allowed: BTreeSet<_> = allow_list.iter().gather();
     let mut deny_list = user_keys(&segment.excluded, &segment.excluded_contexts);
     deny_list.retain(|key| !allowed.contains(key));
 

@@ -9,7 +9,7 @@ mod strategy;
 mod variants;
 mod wire;
 
-use burgee_engine::{FlagState, Key, Prerequisite, ValueType};
+use burgee_engine::{FlagState, Gather, Key, Prerequisite, ValueType};
 use dependencies::{Parent, Parents};
 use segments::Segments;
 use serde_json::Value;
@@ -31,7 +31,7 @@ pub fn translate(file: &File<'_>, batch: &mut Batch<'_>) -> Result<(), String> {
     let segments = segments::translate(file, batch)?;
     let parent =
         |source: &source::Source<'_>| source.feature().as_ref().map(Parent::from).unwrap_or_default();
-    let parents: Parents<'_> = sources.iter().map(|(name, source)| (name.as_str(), parent(source))).collect();
+    let parents: Parents<'_> = sources.iter().map(|(name, source)| (name.as_str(), parent(source))).gather();
     let surroundings = Surroundings { segments, parents, target: batch.target };
 
     for (name, source) in &sources {
@@ -81,8 +81,11 @@ pub fn translate(file: &File<'_>, batch: &mut Batch<'_>) -> Result<(), String> {
 }
 
 fn flag(key: Key, value_type: ValueType, state: FlagState) -> Flag {
-    let state =
-        FlagState { default_value: Some(value_type.zero().into()), off_value: Some(value_type.zero().into()), ..state };
+    let state = FlagState {
+        default_value: Some(value_type.zero().into()),
+        off_value: Some(value_type.zero().into()),
+        ..state
+    };
     Flag {
         key,
         value_type,

@@ -4,8 +4,8 @@ use serde::{Deserialize, Serialize};
 use super::credentials::{self, View};
 use crate::{
     api::{
-        by_key::require_unchanged,
         http::{Body, Call, Created, Json, NoContent, Route, delete, get, patch, post},
+        patching::require_unchanged,
     },
     auth::Need,
     error::ApiResult,

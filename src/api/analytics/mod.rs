@@ -27,7 +27,7 @@ fn environments<'a>(
     };
     let named = all.iter().find(|environment| environment.key.as_str() == key);
     let named = named.ok_or_else(|| ApiError::not_found(format_args!("The environment {key:?}")))?;
-    call.require_in(named.id)?;
+    call.require_in(call.route.need, named.id)?;
     Ok(vec![named])
 }
 

@@ -2,7 +2,7 @@
 
 use std::collections::BTreeMap;
 
-use burgee_engine::Key;
+use burgee_engine::{Gather, Key};
 use futures_util::TryStreamExt;
 use schemars::JsonSchema;
 use serde::{Deserialize, Serialize};
@@ -10,8 +10,8 @@ use serde::{Deserialize, Serialize};
 use super::{ask_each, date, environments};
 use crate::{
     api::{
-        by_key::visible,
         http::{Call, Json, Limit, Query, Route, get},
+        items::visible,
     },
     auth::Need,
     error::{ApiError, ApiResult},
@@ -107,7 +107,7 @@ async fn usage(call: &Call, Query(query): Query<UsageQuery>) -> ApiResult<Json<U
     let daily = |flag: &Flag| Some((flag.key.to_string(), usage.remove(&flag.id.to_string())?.daily));
     Ok(Json(Usage {
         dates: (0..days).rev().map(|days_ago| date(day_start(now, days_ago))).collect(),
-        flags: visible(call, &snapshot).filter_map(daily).collect(),
+        flags: visible(call, &snapshot).filter_map(daily).gather(),
     }))
 }
 

@@ -75,7 +75,7 @@ async fn answer(
 ) -> ApiResult<JsonText<ProjectEvaluation>> {
     let env_id =
         edge::environment_id(&call.runtime, project_id, environment.unwrap_or(DEFAULT_ENVIRONMENT)).await?;
-    call.require_in(env_id)?;
+    call.require_in(call.route.need, env_id)?;
     let environment = freshness.environment(call, env_id).await?;
     let context = Context::flat(attributes);
     Ok(JsonText::ok(with_subject(call, &environment, &context, |subject| {

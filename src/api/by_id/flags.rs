@@ -9,8 +9,9 @@ use super::{
 };
 use crate::{
     api::{
-        by_key::{assign, distinct, find, stake, visible},
         http::{Body, Call, Created, Data, Json, NoContent, Query, Route, Source, delete, get, patch, post},
+        items::{find, stake, visible},
+        patching::{assign, distinct},
     },
     auth::Need,
     change::Audit,
@@ -44,7 +45,10 @@ fn tagged(call: &Call, flag: &Flag) -> ApiResult<Data<FlagView>> {
 }
 
 fn unset_default(flag_type: ValueType) -> Packed {
-    Some(Value::Bool(false)).filter(|value| flag_type.admits(value)).unwrap_or_else(|| flag_type.zero()).into()
+    Some(Value::Bool(false))
+        .filter(|value| flag_type.admits(value))
+        .unwrap_or_else(|| flag_type.zero())
+        .into()
 }
 
 async fn list(call: &Call, Query(mut filter): Query<FlagFilter>) -> ApiResult<Json<Data<Vec<FlagView>>>> {

@@ -5,12 +5,16 @@ use schemars::JsonSchema;
 use serde::Deserialize;
 
 use super::{
-    Replaced, assign, find,
+    Replaced,
     flag_views::{EnvironmentFlag, Inherited, StatusFilter, kind_of, named},
-    save_state, stake, tag_state, visible,
+    save_state, tag_state,
 };
 use crate::{
-    api::http::{Accepted, Body, Call, Either, Json, Query, Route, get, put},
+    api::{
+        http::{Accepted, Body, Call, Either, Json, Query, Route, get, put},
+        items::{find, stake, visible},
+        patching::assign,
+    },
     auth::Need,
     change::Draft,
     error::{ApiError, ApiResult},

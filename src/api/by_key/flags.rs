@@ -6,14 +6,15 @@ use serde::Deserialize;
 use serde_json::Value;
 
 use super::{
-    assign, distinct, find,
     flag_views::{ProjectFlag, StatusFilter, kind_of, named},
-    require_unchanged,
-    segments::references,
-    stake, visible,
+    references::references,
 };
 use crate::{
-    api::http::{Body, Call, Created, Json, NoContent, Query, Route, delete, get, patch, post},
+    api::{
+        http::{Body, Call, Created, Json, NoContent, Query, Route, delete, get, patch, post},
+        items::{find, stake, visible},
+        patching::{assign, distinct, require_unchanged},
+    },
     auth::Need,
     change::{Audit, Reviewed},
     error::ApiResult,

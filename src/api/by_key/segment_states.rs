@@ -4,9 +4,13 @@ use burgee_engine::{Rules, SegmentState, segments_used};
 use schemars::JsonSchema;
 use serde::{Deserialize, Serialize};
 
-use super::{Replaced, find, save_state, segments::ProjectSegment, stake, tag_state, visible};
+use super::{Replaced, save_state, segments::ProjectSegment, tag_state};
 use crate::{
-    api::http::{Accepted, Body, Call, Either, Json, Query, Route, Switch, get, put},
+    api::{
+        http::{Accepted, Body, Call, Either, Json, Query, Route, Switch, get, put},
+        items::{find, stake, visible},
+        patching::assign,
+    },
     auth::Need,
     change::Draft,
     error::{ApiError, ApiResult},
@@ -99,9 +103,9 @@ impl SegmentStateInput {
             deny_list: self.deny_list.unwrap_or_default(),
         })?;
         let setting = draft.setting::<SegmentDefinition>(key, env_id)?;
-        super::assign(&mut setting.rules, has_rules.then_some(sent.rules));
-        super::assign(&mut setting.allow_list, has_allow.then_some(sent.allow_list));
-        super::assign(&mut setting.deny_list, has_deny.then_some(sent.deny_list));
+        assign(&mut setting.rules, has_rules.then_some(sent.rules));
+        assign(&mut setting.allow_list, has_allow.then_some(sent.allow_list));
+        assign(&mut setting.deny_list, has_deny.then_some(sent.deny_list));
         Ok(())
     }
 }

@@ -4,13 +4,17 @@ use burgee_engine::{Key, Rules, SegmentState, present};
 use schemars::JsonSchema;
 use serde::{Deserialize, Serialize};
 
-use super::{assign, find, flag_views, require_unchanged, segment_states::selection_for, stake, visible};
+use super::{references::references, segment_states::selection_for};
 use crate::{
-    api::http::{Body, Call, Created, Json, NoContent, Route, delete, get, patch, post},
+    api::{
+        http::{Body, Call, Created, Json, NoContent, Route, delete, get, patch, post},
+        items::{find, stake, visible},
+        patching::{assign, require_unchanged},
+    },
     auth::Need,
     change::Audit,
     error::ApiResult,
-    model::{Description, FlagKind, Id, Name, Segment, SegmentDefinition, Space, Timestamp},
+    model::{Description, Id, Name, Segment, SegmentDefinition, Space, Timestamp},
     store::{Selection, Snapshot},
 };
 
@@ -86,17 +90,6 @@ struct SegmentPatch {
     key: Option<Key>,
 }
 
-/// One use of a segment or a prerequisite.
-#[derive(Serialize, JsonSchema)]
-#[serde(rename_all = "camelCase")]
-pub struct Reference {
-    /// `flag`, `config` or `segment`.
-    kind: &'static str,
-    key: String,
-    env_id: Id,
-    environment: Key,
-}
-
 fn selection(call: &Call) -> Selection {
     Selection::key(Space::Segment, call.parameter("key"))
 }
@@ -147,33 +140,4 @@ async fn remove(call: &Call, (): ()) -> ApiResult<NoContent> {
     call.check_if_match(&segment.etag())?;
     draft.delete::<SegmentDefinition>(&segment.key);
     draft.commit(Audit::As("segment.deleted")).await.map(|_| NoContent)
-}
-
-/// Serves flags and configs too.
-pub async fn references(call: &Call, (): ()) -> ApiResult<Json<Vec<Reference>>> {
-    let space = if call.route.path.contains("/segments") { Space::Segment } else { Space::Flag };
-    let target = (space, call.parameter("key").to_owned());
-    let snapshot = call.snapshot(&Selection::key(space, &target.1).with_users()).await?;
-    match space {
-        Space::Flag => drop(flag_views::named(call, &snapshot)?),
-        Space::Segment => drop(find::<SegmentDefinition>(&snapshot, &target.1)?),
-    }
-    let is_shown = |key: &str, env_id| {
-        call.principal.sees_key(key)
-            && call.principal.sees_environment(env_id)
-            && call.place.env_id.is_none_or(|id| id == env_id)
-    };
-    let links = snapshot
-        .links()
-        .into_iter()
-        .filter(|((_, key), env_id, used)| *used == target && is_shown(key, *env_id));
-    let reference = |((space, key), env_id, _): ((Space, String), Id, _)| {
-        let kind = match (space, snapshot.flags.get(key.as_str()).map(|flag| flag.definition.kind)) {
-            (Space::Segment, _) => "segment",
-            (_, Some(FlagKind::Config)) => "config",
-            _ => "flag",
-        };
-        Some(Reference { kind, key, env_id, environment: snapshot.environment(env_id)?.key.clone() })
-    };
-    Ok(Json(links.filter_map(reference).collect()))
 }

@@ -2,7 +2,7 @@
 
 use std::collections::BTreeMap;
 
-use burgee_engine::{Attributes, Context, Evaluation, Facts, Ruleset};
+use burgee_engine::{Attributes, Context, Evaluation, Facts, Gather, Ruleset};
 use http::header;
 use schemars::JsonSchema;
 use serde::{Deserialize, Serialize};
@@ -14,9 +14,9 @@ use crate::{
         history::versions::entries_at,
         http::{Call, Documented, Either, Json, NotModified, Query, Route, get, post},
     },
-    auth::{self, Need},
-    error::{ApiError, ApiResult},
-    model::{Chunks, Id, Place},
+    auth::Need,
+    error::ApiResult,
+    model::{Chunks, Id},
     platform::clock,
 };
 
@@ -69,10 +69,8 @@ async fn evaluate(
     check_key_count("keys", keys)?;
     // A trace or a past version shows rules, which an SDK key may not read.
     let need = if explain || version.is_some() { Need::Read } else { call.route.need };
-    for key in keys.into_iter().flatten().cloned().map(Some).chain([None]) {
-        let place = Place { key, ..call.place.clone() };
-        auth::decide(&call.principal, need, &place, || ApiError::not_found("The environment"))?;
-    }
+    call.require(need, &call.place)?;
+    keys.into_iter().flatten().try_for_each(|key| call.require_for(need, key))?;
     let context = Context::flat(context.unwrap_or_default());
 
     if let Some(version) = version {
@@ -89,7 +87,7 @@ async fn evaluate(
         let mut add = |key: &str, outcome| drop(evaluations.insert(key.into(), Evaluated::from(outcome)));
         with_subject(call, &environment, &context, |subject| match keys {
             Some(keys) => {
-                let keys: std::collections::BTreeSet<_> = keys.iter().map(String::as_str).collect();
+                let keys: std::collections::BTreeSet<_> = keys.iter().map(String::as_str).gather();
                 environment.evaluate_keys(subject, keys, add);
             }
             None => environment.evaluate_all(subject, |flag, outcome| add(flag.key(), Some(outcome))),
@@ -121,7 +119,7 @@ pub(super) fn inspect(
         }
         flag => flag.map(|flag| evaluation.flag(flag)).into(),
     };
-    keys.into_iter().filter(|key| call.principal.sees_key(key)).map(|key| (key.into(), result(key))).collect()
+    keys.into_iter().filter(|key| call.principal.sees_key(key)).map(|key| (key.into(), result(key))).gather()
 }
 
 async fn probe(

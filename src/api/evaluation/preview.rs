@@ -2,7 +2,7 @@
 
 use std::collections::{BTreeMap, BTreeSet};
 
-use burgee_engine::{Context, Key, Ruleset};
+use burgee_engine::{Context, Gather, Key, Packed, Ruleset};
 use schemars::JsonSchema;
 use serde::{Deserialize, Serialize};
 use serde_json::{Map, Value};
@@ -11,15 +11,16 @@ use super::{Evaluated, compile, environment::inspect};
 use crate::{
     api::{
         by_key::{
-            find, flag_states, flag_states::FlagStateInput, segment_states, segment_states::SegmentStateInput,
+            flag_states, flag_states::FlagStateInput, segment_states, segment_states::SegmentStateInput,
         },
         http::{Body, Call, Json, Route, post, read_object},
+        items::find,
     },
-    auth::{self, Need},
+    auth::Need,
     change::Draft,
     error::{ApiError, ApiResult},
     limits::PREVIEW_CONTEXTS,
-    model::{AuditItem, Chunks, FlagDefinition, Id, Place, SegmentDefinition, Space, to_json},
+    model::{AuditItem, Chunks, FlagDefinition, Id, SegmentDefinition, Space},
     platform::clock,
     store::{Held, history::Entry},
 };
@@ -43,7 +44,7 @@ struct PreviewRequest {
     /// What would be sent to the item's `…/state` route.
     state: Map<String, Value>,
     /// By default, 20 contexts that have only a key.
-    contexts: Option<Vec<Map<String, Value>>>,
+    contexts: Option<Vec<Packed<Map<String, Value>>>>,
 }
 
 #[derive(Serialize, JsonSchema)]
@@ -59,7 +60,7 @@ struct Preview {
 /// For the flag itself, and for each flag that depends on the item.
 #[derive(Serialize, JsonSchema)]
 struct PreviewResult {
-    context: Map<String, Value>,
+    context: Packed<Map<String, Value>>,
     before: BTreeMap<String, Evaluated>,
     after: BTreeMap<String, Evaluated>,
     /// The keys whose value would differ.
@@ -103,14 +104,13 @@ fn affected(before: &Ruleset, after: &Ruleset) -> BTreeSet<String> {
         .zip(prints)
         .filter(|(_, (a, b))| a != b)
         .map(|(flag, _)| flag.key().to_owned())
-        .collect()
+        .gather()
 }
 
 async fn preview(call: &Call, Body(body): Body<PreviewRequest>) -> ApiResult<Json<Preview>> {
     let (env_id, space) = (call.env_id()?, body.space.unwrap_or(Space::Flag));
-    let place = Place { key: Some(body.key.to_string()), ..call.place.clone() };
-    auth::decide(&call.principal, call.route.need, &place, || ApiError::not_found("The environment"))?;
-    let sample = |n| Map::from_iter([("targetingKey".to_owned(), format!("sample-{n}").into())]);
+    call.require_for(call.route.need, &body.key)?;
+    let sample = |n| Map::from_iter([("targetingKey".to_owned(), format!("sample-{n}").into())]).into();
     let contexts = body.contexts.unwrap_or_else(|| (1..=SAMPLE_CONTEXTS).map(sample).collect());
     if contexts.len() > PREVIEW_CONTEXTS {
         return Err(ApiError::invalid("contexts", format!("takes at most {PREVIEW_CONTEXTS} contexts")));
@@ -138,8 +138,7 @@ async fn preview(call: &Call, Body(body): Body<PreviewRequest>) -> ApiResult<Jso
 
     let mut results = Vec::new();
     for (index, context) in contexts.into_iter().enumerate() {
-        let text = to_json(&context);
-        let parsed = Context::from_json(&text)
+        let parsed = Context::from_json(context.json())
             .map_err(|e| ApiError::invalid(format!("contexts[{index}]"), e.to_string()))?;
         let [before, after] =
             [&before, &after].map(|ruleset| inspect(call, ruleset, &parsed, Some(&keys), false));

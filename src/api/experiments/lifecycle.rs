@@ -8,14 +8,17 @@ use super::load;
 use crate::{
     api::{
         by_id::{self, evaluation::DEFAULT_ENVIRONMENT},
-        by_key::{assign, find, require_unchanged},
         http::{Body, Call, Created, Data, Json, NoContent, Route, delete, get, patch, post},
+        items::find,
+        patching::{assign, require_unchanged},
     },
     auth::Need,
     change::{Audit, Draft, Reviewed},
     error::{ApiError, ApiResult, Code},
-    limits::EXPERIMENTS_PER_FLAG,
-    model::{ExperimentRecord, ExperimentStatus, FlagDefinition, Name, Status, Topic, differences_of},
+    limits::{EXPERIMENTS_PER_FLAG, STATE_BYTES},
+    model::{
+        ExperimentRecord, ExperimentStatus, FlagDefinition, Name, Status, Topic, differences_of, to_json,
+    },
     platform::{clock, random},
     store::{Selection, experiments},
 };
@@ -82,7 +85,12 @@ async fn open(call: &Call, experiment: &ExperimentRecord) -> ApiResult<Draft> {
 
 fn check_variants(draft: &Draft, experiment: &ExperimentRecord) -> ApiResult<()> {
     let flag = find::<FlagDefinition>(draft.snapshot(), &experiment.flag_key)?;
-    Ok(check_experiment(&experiment.variants, &flag.definition.checker()?)?)
+    check_experiment(&experiment.variants, &flag.definition.checker()?)?;
+    if to_json(&experiment.variants).len() > STATE_BYTES {
+        let message = format!("take at most {} KiB together; shorten their values", STATE_BYTES >> 10);
+        return Err(ApiError::invalid("variants", message));
+    }
+    Ok(())
 }
 
 async fn commit(

@@ -3,7 +3,7 @@
 use schemars::JsonSchema;
 use serde::Serialize;
 
-use super::Page;
+use super::{Page, link_next};
 use crate::{
     api::{
         by_id::flag_id,
@@ -95,7 +95,7 @@ fn merged(mut changes: Changes, items: &[AuditItem]) -> Changes {
 /// One page, less what a narrowed token may not see.
 async fn read(call: &Call, trail: Trail, page: &Page) -> ApiResult<Vec<AuditEntry>> {
     let read = call.store().audit_trail(trail, page.before(), page.limit()).await?;
-    page.link_next(call, &read, |entry| entry.seq);
+    link_next(call, &read, |entry| entry.seq);
     let (mut entries, principal) = (read.rows, &call.principal);
     if principal.is_narrowed() {
         entries.retain_mut(|entry| {

@@ -5,7 +5,7 @@ use std::{
     rc::Rc,
 };
 
-use burgee_engine::{FlagEntry, Key};
+use burgee_engine::{FlagEntry, Gather, Key};
 use schemars::JsonSchema;
 use serde::{Deserialize, Serialize};
 use serde_json::{Value, json};
@@ -13,14 +13,14 @@ use serde_json::{Value, json};
 use super::versions::entries_at;
 use crate::{
     api::{
-        by_key::find,
         http::{Body, Call, Json, Route, post},
+        items::find,
     },
-    auth::{self, Need},
+    auth::Need,
     change::{Audit, Draft},
     error::{ApiError, ApiResult},
     model::{
-        AuditItem, Definition, Flag, FlagDefinition, Id, ItemRef, Place, SegmentDefinition, Space, Status,
+        AuditItem, Definition, Flag, FlagDefinition, Id, ItemRef, SegmentDefinition, Space, Status,
         StoredSegment, differences,
     },
     store::{Selection, Snapshot, history::Entry},
@@ -76,25 +76,21 @@ struct Skipped {
     reason: &'static str,
 }
 
-fn allow(call: &Call, need: Need, place: &Place) -> ApiResult<()> {
-    auth::decide(&call.principal, need, place, || ApiError::not_found("The environment"))
-}
-
 /// The items that `keys` name, or all. A key names a flag if there is one, and else a segment.
 fn chosen(call: &Call, snapshot: &Snapshot, keys: Option<&[Key]>) -> ApiResult<BTreeSet<ItemRef>> {
     let Some(keys) = keys else {
         let flags = snapshot.flags.keys().map(|key| (Space::Flag, key.to_string()));
         return Ok(flags
             .chain(snapshot.segments.keys().map(|key| (Space::Segment, key.to_string())))
-            .collect());
+            .gather());
     };
     let resolve = |key: &Key| {
-        allow(call, call.route.need, &Place { key: Some(key.to_string()), ..call.place.clone() })?;
+        call.require_for(call.route.need, key)?;
         let mut candidates = [Space::Flag, Space::Segment].into_iter().map(|space| (space, key.to_string()));
         let found = candidates.find(|item| snapshot.id_of(item).is_some());
         found.ok_or_else(|| ApiError::not_found(format_args!("The flag or segment {:?}", key.as_str())))
     };
-    keys.iter().map(resolve).collect()
+    Ok(keys.iter().map(resolve).collect::<ApiResult<Vec<_>>>()?.into_iter().gather())
 }
 
 async fn finish(
@@ -118,10 +114,10 @@ async fn rollback(call: &Call, Body(body): Body<RollbackRequest>) -> ApiResult<J
     let mut draft = call.draft(&Selection::everything().states_in(&[env_id])).await?;
     draft.note(differences(&Value::Null, &json!({ "restoredVersion": body.version })));
     let present = draft.snapshot().clone();
-    let past: BTreeMap<Id, &Entry> = entries.iter().map(|entry| (entry.item_id, entry)).collect();
+    let past: BTreeMap<Id, &Entry> = entries.iter().map(|entry| (entry.item_id, entry)).gather();
     // A prerequisite in the past names a flag as it was called then.
     let renamed = |flag: &Rc<Flag>| Some((past.get(&flag.id)?.key.as_str(), flag.key.clone()));
-    let present_keys: BTreeMap<&str, Key> = present.flags.values().filter_map(renamed).collect();
+    let present_keys: BTreeMap<&str, Key> = present.flags.values().filter_map(renamed).gather();
 
     let mut skipped = Vec::new();
     let mut restored = BTreeSet::new();
@@ -185,7 +181,7 @@ fn restore(
 
 async fn promote(call: &Call, Body(body): Body<PromotionRequest>) -> ApiResult<Json<CopyReport>> {
     let (env_id, from) = (call.env_id()?, body.from);
-    allow(call, Need::Read, &Place { env_id: Some(from), ..call.place.clone() })?;
+    call.require_in(Need::Read, from)?;
     if from == env_id {
         return Err(ApiError::invalid("from", "is this same environment"));
     }

@@ -31,13 +31,11 @@ impl Page {
     fn before(&self) -> u64 {
         self.before.unwrap_or(NEWEST).min(NEWEST)
     }
+}
 
-    /// `read` is what the store gave, shown to this caller or not.
-    fn link_next<T>(&self, call: &Call, read: &Paged<T>, position: fn(&T) -> u64) {
-        if let Some(oldest) = read.rows.last().filter(|_| read.has_more).map(position) {
-            let next =
-                format!("<{}?limit={}&before={oldest}>; rel=\"next\"", call.request.path(), self.limit());
-            call.set_header("Link", next);
-        }
+/// `read` is what the store gave, shown to this caller or not.
+fn link_next<T>(call: &Call, read: &Paged<T>, position: fn(&T) -> u64) {
+    if let Some(oldest) = read.rows.last().filter(|_| read.has_more) {
+        call.link_next("before", position(oldest));
     }
 }

@@ -5,7 +5,7 @@ use schemars::JsonSchema;
 use serde::Serialize;
 use serde_json::{Value, json};
 
-use super::Page;
+use super::{Page, link_next};
 use crate::{
     api::http::{Call, Json, Query, Route, get},
     auth::Need,
@@ -113,7 +113,7 @@ fn visible(
 async fn list(call: &Call, Query(page): Query<Page>) -> ApiResult<Json<Vec<Version>>> {
     let newest = page.before().saturating_sub(1);
     let (read, changes) = call.store().versions(call.env_id()?, newest, page.limit(), LISTED_ITEMS).await?;
-    page.link_next(call, &read, |record| record.version);
+    link_next(call, &read, |record| record.version);
     visible(call, read.rows, changes).map(Json)
 }
 

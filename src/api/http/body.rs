@@ -6,7 +6,7 @@ use worker::Request;
 
 use crate::{
     error::{ApiResult, Code},
-    limits::{BODY_CONTAINERS, BODY_VALUES},
+    limits::BODY_VALUES,
 };
 
 pub async fn read(request: &mut Request, limit: usize) -> ApiResult<String> {
@@ -16,12 +16,14 @@ pub async fn read(request: &mut Request, limit: usize) -> ApiResult<String> {
     };
     let declared =
         request.headers().get(header::CONTENT_LENGTH.as_str())?.and_then(|length| length.parse::<u64>().ok());
+    let declared = declared.map(|length| usize::try_from(length).unwrap_or(usize::MAX));
     let unreadable = |_| Code::InvalidRequest.because("The body ended before it was complete.");
     let bytes = match declared {
-        Some(length) if length > limit as u64 => return Err(too_large()),
+        Some(length) if length > limit => return Err(too_large()),
         _ if request.inner().body().is_none() => Vec::new(),
         _ => {
-            let (mut chunks, mut bytes) = (request.stream()?, Vec::new());
+            // Growing by steps would leave as much again behind in wasm memory, which never shrinks.
+            let (mut chunks, mut bytes) = (request.stream()?, Vec::with_capacity(declared.unwrap_or(0)));
             while let Some(chunk) = chunks.next().await {
                 bytes.extend(chunk.map_err(unreadable)?);
                 if bytes.len() > limit {
@@ -61,10 +63,10 @@ fn decode(bytes: Vec<u8>) -> Option<String> {
     Some(text)
 }
 
-/// For a body that is about to be parsed whole.
-pub fn check_containers(json: &str) -> ApiResult<()> {
-    if json.len() > BODY_CONTAINERS && count_marks(json, b"[{") > BODY_CONTAINERS {
-        let sentence = format!("The body holds more than {BODY_CONTAINERS} JSON objects and arrays.");
+/// For JSON that is about to be parsed whole.
+pub fn check_containers(json: &str, limit: usize) -> ApiResult<()> {
+    if json.len() > limit && count_marks(json, b"[{") > limit {
+        let sentence = format!("This holds more than {limit} JSON objects and arrays.");
         return Err(Code::PayloadTooLarge.because(sentence));
     }
     Ok(())

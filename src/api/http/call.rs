@@ -7,9 +7,9 @@ use http::header;
 use wasm_bindgen::JsValue;
 use worker::{Request, js_sys::Reflect};
 
-use super::Route;
+use super::{Address, Headers, Route};
 use crate::{
-    auth::{self, Principal},
+    auth::{self, Need, Principal},
     change::{Author, Change, Draft},
     error::{ApiError, ApiResult, Code},
     model::{Changes, Id, Origin, Place},
@@ -34,7 +34,7 @@ pub struct Call {
     pub has_cookie: bool,
     /// What the request is about. The policy has already allowed the route's need there.
     pub place: Place,
-    pub(super) reply_headers: RefCell<Vec<(&'static str, String)>>,
+    pub(super) reply_headers: RefCell<Headers>,
 }
 
 impl Call {
@@ -55,6 +55,15 @@ impl Call {
 
     pub fn set_ruleset_version(&self, version: u64) {
         self.set_header("X-Ruleset-Version", version.to_string());
+    }
+
+    /// Links to this same request with another value for the query parameter `cursor`.
+    pub fn link_next(&self, cursor: &str, value: u64) {
+        let kept = form_urlencoded::parse(self.query.as_bytes()).filter(|(name, _)| name != cursor);
+        let mut query = form_urlencoded::Serializer::new(String::new());
+        query.extend_pairs(kept).append_pair(cursor, &value.to_string());
+        let url = self.request.inner().url();
+        self.set_header("Link", format!("<{}?{}>; rel=\"next\"", Address::of(&url).path, query.finish()));
     }
 
     /// A parameter of the path, decoded.
@@ -84,10 +93,20 @@ impl Call {
         self.place.env_id.ok_or_else(|| ApiError::invalid("envId", "name an environment"))
     }
 
-    /// Asks the policy again, for an environment that the request names by key.
-    pub fn require_in(&self, env_id: Id) -> ApiResult<()> {
-        let place = Place { env_id: Some(env_id), ..self.place.clone() };
-        auth::decide(&self.principal, self.route.need, &place, || ApiError::not_found("The environment"))
+    /// Asks the policy about more than the route's own need and place.
+    pub fn require(&self, need: Need, place: &Place) -> ApiResult<()> {
+        let noun = if place.env_id.is_some() { "The environment" } else { "The project" };
+        auth::decide(&self.principal, need, place, || ApiError::not_found(noun))
+    }
+
+    /// For an environment that the body or the query names.
+    pub fn require_in(&self, need: Need, env_id: Id) -> ApiResult<()> {
+        self.require(need, &Place { env_id: Some(env_id), ..self.place.clone() })
+    }
+
+    /// For a flag or segment that the body names.
+    pub fn require_for(&self, need: Need, key: &str) -> ApiResult<()> {
+        self.require(need, &Place { key: Some(key.into()), ..self.place.clone() })
     }
 
     pub fn author(&self) -> Author {

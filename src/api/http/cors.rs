@@ -2,7 +2,7 @@
 
 use worker::Request;
 
-type Headers = Vec<(&'static str, String)>;
+use super::Headers;
 
 pub fn is_open(path: &str) -> bool {
     path.starts_with("/v1/") || path.starts_with("/ofrep/")

@@ -7,7 +7,7 @@ use percent_encoding::percent_decode_str;
 use serde_json::json;
 use worker::{Request, Response, ResponseBuilder};
 
-use super::{Call, Route, admit::admit, cors, reply::Reply};
+use super::{Call, Headers, Route, admit::admit, cors, reply::Reply};
 use crate::{
     api::{evaluation::ofrep, routes},
     auth::Principal,
@@ -18,7 +18,6 @@ use crate::{
 };
 
 type Router = matchit::Router<Vec<Route>>;
-type Headers = Vec<(&'static str, String)>;
 
 const JSON: (&str, &str) = ("Content-Type", "application/json");
 const ON_EVERY_ANSWER: [(&str, &str); 2] =
@@ -90,7 +89,7 @@ pub async fn serve(request: Request, runtime: Runtime) -> worker::Result<Respons
         let is_ofrep = address.path.starts_with("/ofrep/");
         Reply::Json(
             error.code.status(),
-            if is_ofrep { ofrep::general_failure(&error) } else { to_json(&error) },
+            if is_ofrep { ofrep::general_failure(&error) } else { to_json(&*error) },
         )
     });
     respond(reply, &headers)

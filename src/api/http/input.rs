@@ -1,15 +1,18 @@
 //! What a handler takes: a typed body, a typed query, or both.
 
-use std::{borrow::Cow, collections::BTreeMap, fmt::Display, marker::PhantomData};
+use std::{collections::BTreeMap, fmt::Display, marker::PhantomData};
 
-use schemars::{JsonSchema, Schema, SchemaGenerator, json_schema};
-use serde::{Deserialize, Deserializer, de::DeserializeOwned, de::Error};
+use schemars::JsonSchema;
+use serde::{Deserialize, de::DeserializeOwned};
 use serde_json::{Map, Value, value::RawValue};
 
 use super::{Call, body, repeats};
 #[cfg(test)]
 use crate::api::openapi::Operation;
-use crate::error::{ApiError, ApiResult, Code};
+use crate::{
+    error::{ApiError, ApiResult, Code},
+    limits::BODY_CONTAINERS,
+};
 
 const TOO_DEEP: &str = "The body is nested more than 127 levels deep.";
 
@@ -42,10 +45,7 @@ pub struct Body<T>(pub T);
 
 impl<T: DeserializeOwned + JsonSchema> Input for Body<T> {
     fn read(call: &Call) -> ApiResult<Self> {
-        body::check_containers(&call.body)?;
-        let object = call.body_as_map()?;
-        repeats::refuse(&call.body)?;
-        read_object(object, call.route.read_only).map(Self)
+        read_object(call.body_as_tree()?, call.route.read_only).map(Self)
     }
 
     #[cfg(test)]
@@ -54,6 +54,7 @@ impl<T: DeserializeOwned + JsonSchema> Input for Body<T> {
     }
 }
 
+#[inline(never)]
 pub fn read_object<T: DeserializeOwned>(mut object: Map<String, Value>, read_only: &[&str]) -> ApiResult<T> {
     object.retain(|member, _| !read_only.contains(&member.as_str()));
     serde_path_to_error::deserialize(Value::Object(object)).map_err(|e| invalid(e.path(), e.inner()))
@@ -76,6 +77,7 @@ impl<T: JsonSchema> Input for Documented<T> {
 pub struct Query<T>(pub T);
 
 impl<T: DeserializeOwned + JsonSchema> Input for Query<T> {
+    #[inline(never)]
     fn read(call: &Call) -> ApiResult<Self> {
         let pairs = serde_urlencoded::Deserializer::new(form_urlencoded::parse(call.query.as_bytes()));
         serde_path_to_error::deserialize(pairs).map(Self).map_err(|e| invalid(e.path(), e.inner()))
@@ -91,6 +93,12 @@ impl Call {
     /// The body's members, each still as text.
     pub fn body_members(&self) -> ApiResult<BTreeMap<String, &RawValue>> {
         self.body_as_map()
+    }
+
+    fn body_as_tree(&self) -> ApiResult<Map<String, Value>> {
+        body::check_containers(&self.body, BODY_CONTAINERS)?;
+        let object = self.body_as_map()?;
+        repeats::refuse(&self.body).map(|()| object)
     }
 
     fn body_as_map<'a, M: Deserialize<'a>>(&'a self) -> ApiResult<M> {
@@ -143,61 +151,4 @@ fn invalid(path: &dyn Display, error: &dyn Display) -> ApiError {
     };
     let found: String = found.chars().take(200).collect();
     ApiError::invalid(path, if expected.is_empty() { found } else { format!("{found}, expected {expected}") })
-}
-
-/// A query parameter that is on when it is `true`, `1` or bare.
-#[derive(Clone, Copy, Default)]
-pub struct Switch(pub bool);
-
-impl<'de> Deserialize<'de> for Switch {
-    fn deserialize<D: Deserializer<'de>>(deserializer: D) -> Result<Self, D::Error> {
-        match String::deserialize(deserializer)?.to_ascii_lowercase().as_str() {
-            "" | "1" | "true" => Ok(Self(true)),
-            "0" | "false" => Ok(Self(false)),
-            _ => Err(D::Error::custom("expected true or false")),
-        }
-    }
-}
-
-/// A positive count in a query. One above the route's maximum is lowered to it, not refused.
-#[derive(Clone, Copy, Default)]
-pub struct Limit(Option<usize>);
-
-impl Limit {
-    pub fn or(self, default: usize, max: usize) -> usize {
-        self.0.unwrap_or(default).min(max)
-    }
-}
-
-impl<'de> Deserialize<'de> for Limit {
-    fn deserialize<D: Deserializer<'de>>(deserializer: D) -> Result<Self, D::Error> {
-        match String::deserialize(deserializer)?.parse::<usize>() {
-            Ok(count @ 1..) => Ok(Self(Some(count))),
-            Err(error) if *error.kind() == std::num::IntErrorKind::PosOverflow => Ok(Self(Some(usize::MAX))),
-            _ => Err(D::Error::custom("expected a whole number from 1 up")),
-        }
-    }
-}
-
-macro_rules! inline_schemas {
-    ($($type:ident => $schema:tt;)*) => {$(
-        impl JsonSchema for $type {
-            fn inline_schema() -> bool {
-                true
-            }
-
-            fn schema_name() -> Cow<'static, str> {
-                stringify!($type).into()
-            }
-
-            fn json_schema(_: &mut SchemaGenerator) -> Schema {
-                json_schema!($schema)
-            }
-        }
-    )*};
-}
-
-inline_schemas! {
-    Switch => { "type": "boolean" };
-    Limit => { "type": "integer", "minimum": 1 };
 }

@@ -6,13 +6,18 @@ mod call;
 mod cors;
 mod dispatch;
 mod input;
+mod parameters;
 pub mod repeats;
 mod reply;
 mod route;
 
 pub use admit::refuse_other_origins;
+pub use body::check_containers;
 pub use call::{Call, geo_of, lists_etag};
 pub use dispatch::{Address, open_json_headers, serve};
-pub use input::{Body, Documented, Limit, Query, Switch, parse_object, read_object};
+pub use input::{Body, Documented, Query, parse_object, read_object};
+pub use parameters::{Limit, Switch};
 pub use reply::{Accepted, Created, Data, Either, Json, JsonText, NoContent, NotModified, Raw};
 pub use route::{Route, Source, delete, get, patch, post, put};
+
+type Headers = Vec<(&'static str, String)>;

@@ -103,12 +103,10 @@ async fn update(call: &Call, Body(body): Body<Rename>) -> ApiResult<Json<Environ
 async fn remove(call: &Call, (): ()) -> ApiResult<NoContent> {
     let snapshot = call.snapshot(&Selection::nothing()).await?;
     let environment = find(&snapshot, call.env_id()?)?;
-    // The workspace too, since the tokens that were limited to this environment go with it.
-    let topics = [Topic::Environment(environment.id), Topic::Project(environment.project_id)];
     call.change("environment.deleted", differences_of(Some(&environment), None))
         .with(snapshot.guards())
         .with(tenancy::delete_environment(&environment))
-        .publishing(topics.into_iter().chain(call.place.workspace_id.map(Topic::Workspace)))
+        .publishing(snapshot.project.topics_of_deleting(&[environment]))
         .commit(&call.runtime)
         .await?;
     Ok(NoContent)

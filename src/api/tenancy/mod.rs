@@ -24,7 +24,7 @@ struct Rename {
 
 impl Rename {
     fn new_name(self, key: &Key) -> ApiResult<Name> {
-        super::by_key::require_unchanged("key", self.key.as_ref(), key)?;
+        super::patching::require_unchanged("key", self.key.as_ref(), key)?;
         self.name.ok_or_else(|| ApiError::invalid("name", "is required, and is all that can change"))
     }
 }

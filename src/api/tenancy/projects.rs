@@ -97,12 +97,9 @@ async fn update(call: &Call, Body(body): Body<Rename>) -> ApiResult<Json<Project
 
 async fn remove(call: &Call, (): ()) -> ApiResult<NoContent> {
     let Snapshot { project, environments, .. } = call.snapshot(&Selection::nothing()).await?;
-    // The workspace too, since the tokens that were limited to this project go with it.
-    let topics = environments.iter().map(|environment| Topic::Environment(environment.id));
-    let topics = topics.chain([Topic::Project(project.id)]).chain(project.workspace_id.map(Topic::Workspace));
     call.change("project.deleted", differences_of(Some(&project), None))
         .with(tenancy::delete_project(&project))
-        .publishing(topics)
+        .publishing(project.topics_of_deleting(&environments))
         .commit(&call.runtime)
         .await?;
     Ok(NoContent)

@@ -14,11 +14,11 @@ use super::{
     report::{Diff, Named},
 };
 use crate::{
-    api::http::{Call, Documented, Json, Query, Switch, read_object, repeats},
-    auth::{self, Need},
+    api::http::{Call, Documented, Json, Query, Switch, check_containers, read_object, repeats},
+    auth::Need,
     change::{Audit, Draft},
     error::{ApiError, ApiResult, Code},
-    limits::ITEMS_PER_PROJECT,
+    limits::{BODY_CONTAINERS, ITEMS_PER_PROJECT},
     model::{
         Changes, Definition, Difference, FlagDefinition, FlagKind, Id, SegmentDefinition, SegmentSetting,
     },
@@ -62,7 +62,7 @@ pub async fn apply(
 ) -> ApiResult<Json<ApplyReport>> {
     let (dry_run, prune) = (options.dry_run.0, options.prune.0);
     if prune {
-        allow(call, Need::Delete)?;
+        call.require(Need::Delete, &call.place)?;
     }
     let outline = Outline::read(&call.body)?;
     repeats::refuse(&call.body)?;
@@ -88,10 +88,6 @@ pub async fn apply(
         draft.commit(Audit::As("project.applied")).await?;
     }
     Ok(Json(ApplyReport { dry_run, diff }))
-}
-
-fn allow(call: &Call, need: Need) -> ApiResult<()> {
-    auth::decide(&call.principal, need, &call.place, || ApiError::not_found("The project"))
 }
 
 impl<'a> Outline<'a> {
@@ -143,6 +139,7 @@ fn each<T: DeserializeOwned>(
     let mut keys = BTreeSet::new();
     for (index, entry) in entries.iter().enumerate() {
         let path = format!("{list}[{index}]");
+        check_containers(entry.get(), BODY_CONTAINERS).map_err(|error| error.within(&path))?;
         let Ok(Value::Object(members)) = serde_json::from_str(entry.get()) else {
             return Err(ApiError::invalid(path, "must be an object, nested at most 127 levels deep"));
         };
@@ -173,7 +170,7 @@ fn match_environments(
     let mut noted = Changes::new();
     let mut note = |key: &Key, from, to| noted.insert(format!("environments.{key}"), Difference { from, to });
     for environment in present.iter().filter(|environment| prune && !keys.contains(&environment.key)) {
-        allow(call, Need::Destroy)
+        call.require(Need::Destroy, &call.place)
             .map_err(|error| error.within(format_args!("Deleting {}", environment.key)))?;
         draft.remove_environment(environment);
         note(&environment.key, json!(environment.name), Value::Null);

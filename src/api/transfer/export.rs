@@ -2,6 +2,7 @@
 
 use std::{borrow::Cow, collections::BTreeMap};
 
+use burgee_engine::Gather;
 use serde_json::{Value, json};
 
 use super::{
@@ -40,7 +41,7 @@ pub async fn export(call: &Call, (): ()) -> ApiResult<JsonText<ProjectDocument>>
             key: segment.key.clone(),
             name: Some(segment.definition.name.clone()),
             description: segment.definition.description.clone(),
-            environments: present.map(|environment| environment.key.to_string()).zip(&mut unpacked).collect(),
+            environments: present.map(|environment| environment.key.to_string()).zip(&mut unpacked).gather(),
         })
     });
     list("segments", &mut segments);

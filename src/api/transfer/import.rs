@@ -8,11 +8,11 @@ use serde_json::{Map, Value, json};
 
 use super::report::Diff;
 use crate::{
-    api::http::{Call, Documented, Json, Query, Switch},
+    api::http::{Call, Documented, Json, Query, Switch, check_containers},
     auth::{Principal, may_change},
     change::{Audit, Draft, Reviewed},
     error::{ApiResult, Code},
-    limits::{DESCRIPTION_CHARS, STATE_BYTES, TAGS},
+    limits::{DESCRIPTION_CHARS, IMPORT_CONTAINERS, STATE_BYTES, TAGS},
     model::{
         Chunks, Definition, FlagDefinition, FlagKind, FlagSetting, Id, Name, SegmentDefinition,
         SegmentSetting, Space, Status, differences, to_json,
@@ -80,6 +80,7 @@ pub async fn import(
     (Query(options), _): (Query<ImportOptions>, Documented<Map<String, Value>>),
 ) -> ApiResult<Json<ImportReport>> {
     let (env_id, dry_run) = (call.env_id()?, options.dry_run.0);
+    check_containers(&call.body, IMPORT_CONTAINERS)?;
     let mut draft = call.draft(&Selection::everything().states_in(&[env_id])).await?;
     let format = match options.format {
         Vendor::Unleash => Format::Unleash,

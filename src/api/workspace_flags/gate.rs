@@ -2,7 +2,7 @@
 
 use std::collections::BTreeMap;
 
-use burgee_engine::FlagState;
+use burgee_engine::{FlagState, Gather};
 use serde_json::{Value, json};
 
 use crate::model::Id;
@@ -30,7 +30,7 @@ impl Gate {
         Self {
             enabled: rule(ROLLOUT)["enabled"] == true,
             percentage: rule(ROLLOUT)["rolloutPercent"].as_u64().and_then(|n| n.try_into().ok()).unwrap_or(0),
-            overrides: OVERRIDES.into_iter().flat_map(overridden).collect(),
+            overrides: OVERRIDES.into_iter().flat_map(overridden).gather(),
         }
     }
 
@@ -47,7 +47,11 @@ impl Gate {
             rollout["bucketBy"] = FIELD.into();
         }
         let rules: Vec<_> = OVERRIDES.into_iter().filter_map(override_rule).chain([rollout]).collect();
-        FlagState { rules: rules.into(), default_value: Some(Value::Bool(false).into()), ..FlagState::default() }
+        FlagState {
+            rules: rules.into(),
+            default_value: Some(Value::Bool(false).into()),
+            ..FlagState::default()
+        }
     }
 }
 

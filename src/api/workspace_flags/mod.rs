@@ -11,8 +11,9 @@ use self::{
     shapes::{NewWorkspaceFlag, Override, OverrideInput, WorkspaceFlag, WorkspaceFlagPatch},
 };
 use super::{
-    by_key::{assign, find, require_unchanged, visible},
     http::{Body, Call, Created, Json, NoContent, Route, Source, delete, get, patch, post, put},
+    items::{find, visible},
+    patching::{assign, require_unchanged},
 };
 use crate::{
     auth::Need,
@@ -81,7 +82,8 @@ async fn list(call: &Call, (): ()) -> ApiResult<Json<Vec<WorkspaceFlag>>> {
 
 async fn create(call: &Call, Body(body): Body<NewWorkspaceFlag>) -> ApiResult<Created<WorkspaceFlag>> {
     let NewWorkspaceFlag { key, description, enabled, percentage } = body;
-    let definition = FlagDefinition::new(&key, FlagKind::Flag, ValueType::Boolean, ValueType::Boolean.zero().into());
+    let definition =
+        FlagDefinition::new(&key, FlagKind::Flag, ValueType::Boolean, ValueType::Boolean.zero().into());
     let gate = Gate {
         enabled: enabled.unwrap_or(false),
         percentage: percentage.map_or(0, |p| p.0),

@@ -6,7 +6,7 @@ use serde::Deserialize;
 
 use crate::{
     api::http::{Call, Query, Raw, Route, Source, get},
-    auth::{self, Need, session},
+    auth::{Need, session},
     error::{ApiError, ApiResult, Code},
     model::{INSTANCE_PROJECT, Id},
     objects::channels::{self, Listener},
@@ -27,9 +27,8 @@ struct SocketQuery {
 
 async fn listen(call: &Call, Query(query): Query<SocketQuery>) -> ApiResult<Raw<101>> {
     if let Some(id) = query.project_id {
-        let missing = || ApiError::not_found("The project");
-        let place = call.store().place_of(Resource::Project, id).await?.ok_or_else(missing)?;
-        auth::decide(&call.principal, Need::ReadAll, &place, missing)?;
+        let place = call.store().place_of(Resource::Project, id).await?;
+        call.require(Need::ReadAll, &place.ok_or_else(|| ApiError::not_found("The project"))?)?;
     }
     if !call.header(header::UPGRADE).is_some_and(|protocol| protocol.eq_ignore_ascii_case("websocket")) {
         call.set_header("Upgrade", "websocket".into());

@@ -141,7 +141,7 @@ impl Relay {
                     self.client.send(&self.listener.repeat_if_due(clock::now_ms())).await?;
                 }
                 None if clock::now_ms() >= self.ends_at => return Ok(Outcome::Finished),
-                None if !is_answered || socket.send_with_str(hub::PING).is_err() => {
+                None if !is_answered || socket.send_with_str(objects::PING).is_err() => {
                     return Ok(Outcome::HubLost);
                 }
                 None => {

@@ -2,7 +2,7 @@
 
 use std::collections::BTreeMap;
 
-use burgee_engine::Ruleset;
+use burgee_engine::{Gather, Ruleset};
 use serde::{Deserialize, Serialize};
 
 use super::protocol::{Action, FlagChange};
@@ -18,7 +18,7 @@ pub struct Ledger(BTreeMap<String, (u64, bool)>);
 impl Ledger {
     pub fn of(ruleset: &Ruleset, now_ms: i64) -> Self {
         let flags = ruleset.flags().iter().zip(ruleset.fingerprints(now_ms));
-        Self(flags.map(|(flag, print)| (flag.id().to_owned(), (print, flag.client_visible()))).collect())
+        Self(flags.map(|(flag, print)| (flag.id().to_owned(), (print, flag.client_visible()))).gather())
     }
 
     fn fingerprint(&self, id: &str, kind: KeyKind) -> Option<u64> {

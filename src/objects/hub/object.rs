@@ -7,16 +7,13 @@ use std::{
 
 use futures_util::lock::Mutex;
 use serde::{Deserialize, Serialize};
-use worker::{
-    DurableObject, Env, Error, Request, Response, ResponseBuilder, Result, State, WebSocket,
-    WebSocketIncomingMessage, durable_object, worker_sys::WebSocketRequestResponsePair,
-};
+use worker::{DurableObject, Env, Request, Response, ResponseBuilder, Result, State, durable_object};
 
 use super::{
     announce::Announced,
     counting::Counting,
     load::Load,
-    protocol::{Ask, Message, PAUSE_HEADER, PING, Read},
+    protocol::{Ask, Message, PAUSE_HEADER, Read},
     publish::Published,
 };
 use crate::{
@@ -45,7 +42,7 @@ pub struct Progress {
     pub prune_at_ms: Option<i64>,
 }
 
-#[durable_object]
+#[durable_object(alarm)]
 pub struct Hub(Rc<Core>);
 
 pub struct Core {
@@ -65,9 +62,7 @@ pub struct Core {
 
 impl DurableObject for Hub {
     fn new(state: State, env: Env) -> Self {
-        if let Ok(pair) = WebSocketRequestResponsePair::new(PING, "pong") {
-            state.set_websocket_auto_response(&pair);
-        }
+        objects::answer_pings(&state);
         Self(Rc::new(Core {
             state,
             env,
@@ -94,24 +89,6 @@ impl DurableObject for Hub {
             objects::set_alarm(&self.0.state.storage(), clock::now_ms() + ALARM_RETRY_MS).await?;
         }
         Response::empty()
-    }
-
-    async fn connect(&self, _: worker::Socket) -> Result<()> {
-        Ok(())
-    }
-
-    async fn websocket_message(&self, _: WebSocket, _: WebSocketIncomingMessage) -> Result<()> {
-        Ok(())
-    }
-
-    async fn websocket_close(&self, socket: WebSocket, _: usize, _: String, _: bool) -> Result<()> {
-        objects::close(&socket, 1000, "closed");
-        Ok(())
-    }
-
-    async fn websocket_error(&self, socket: WebSocket, _: Error) -> Result<()> {
-        objects::close(&socket, 1011, "failed");
-        Ok(())
     }
 }
 

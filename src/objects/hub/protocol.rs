@@ -11,8 +11,6 @@ pub const CHECK_IN_MS: i64 = 1_000;
 pub const PAUSE_HEADER: &str = "X-Check-In-Pause";
 /// A stream's CPU time counts as one request's, so a stream ends by then and its client reconnects.
 pub const STREAM_LIFETIME_MS: i64 = 60 * 60 * 1_000;
-/// The runtime answers this by itself, without waking the hub.
-pub const PING: &str = "ping";
 /// The close code for a socket whose key or environment is gone.
 pub const REVOKED: u16 = 4001;
 

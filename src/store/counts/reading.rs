@@ -2,6 +2,7 @@
 
 use std::collections::BTreeMap;
 
+use burgee_engine::Gather;
 use burgee_stats::Sketch;
 use worker::Result;
 
@@ -70,7 +71,7 @@ impl Counts {
         };
         self.each_part(DAYS, (first_day, last_day), &mut add)?;
         for (hour, tally) in self.unfolded()? {
-            add(hour, tally.flags.into_iter().map(|(id, flag)| (id, flag.0)).collect());
+            add(hour, tally.flags.into_iter().map(|(id, flag)| (id, flag.0)).gather());
         }
         Ok(usage)
     }

@@ -2,6 +2,7 @@
 
 use std::collections::BTreeMap;
 
+use burgee_engine::Gather;
 use serde::{Deserialize, de::IgnoredAny};
 use worker::Result;
 
@@ -79,7 +80,7 @@ impl Counts {
     }
 
     fn add_to_sheets(&self, hour: i64, Tally { flags, sketches }: Tally, report_ids: &str) -> Result<()> {
-        let by_value = flags.iter().map(|(id, flag)| (id.clone(), flag.0.clone())).collect();
+        let by_value = flags.iter().map(|(id, flag)| (id.clone(), flag.0.clone())).gather();
         self.add_to_sheet(DAYS, day_start(hour, 0), by_value)?;
         self.add_to_sheet(HOURS, hour, flags)?;
         let mut sheets = BTreeMap::<String, BTreeMap<_, _>>::new();
@@ -87,6 +88,6 @@ impl Counts {
             sheets.entry(sketch_sheet(&key)).or_default().insert(key, sketch);
         }
         sheets.into_iter().try_for_each(|(name, sheet)| self.add_to_sheet(&name, hour, sheet))?;
-        self.add_to_sheet(REPORT_IDS, hour, report_ids.split(' ').map(|id| (id.to_owned(), 1_u64)).collect())
+        self.add_to_sheet(REPORT_IDS, hour, report_ids.split(' ').map(|id| (id.to_owned(), 1_u64)).gather())
     }
 }

@@ -52,8 +52,12 @@ impl Counts {
                                     LIMIT -1)
                      WHERE text IS NOT NULL";
         let rows = self.rows(query, [format!("$.\"{key}\"").into(), name.into(), from.into()])?;
-        rows.map(|row| row.and_then(|Pair { number, text }| Ok((number, serde_json::from_str(&text)?))))
-            .collect()
+        let mut entries = BTreeMap::new();
+        for row in rows {
+            let Pair { number, text } = row?;
+            entries.insert(number, serde_json::from_str(&text)?);
+        }
+        Ok(entries)
     }
 
     pub(super) fn add_to_sheet<T: Merge + Serialize + DeserializeOwned>(
