@@ -2,16 +2,10 @@
 
 import { spawnSync } from "node:child_process";
 import { build } from "../scripts/lib/build.js";
-import { announce, attempt, Failure, inRoot, main, run } from "../scripts/lib/command.js";
-import { step } from "../scripts/lib/steps.js";
+import { attempt, Failure, inRoot, main, run } from "../scripts/lib/command.js";
 import { modernNode } from "../scripts/lib/tools.js";
+import { installPeers } from "./lib/install.js";
 import { NATIVE_PACKAGE } from "./lib/native.js";
-
-async function installPeers() {
-  announce("Installing the peers…");
-  await run("npm", ["ci", "--prefix=bench", "--no-audit", "--no-fund", "--loglevel=error"]);
-  return { inputs: ["bench/package-lock.json"], outputs: ["bench/node_modules/.package-lock.json"] };
-}
 
 await main(async () => {
   const args = process.argv.slice(2);
@@ -21,7 +15,7 @@ await main(async () => {
   }
   process.env.BURGEE_BUILD = "release";
   await build();
-  await step("bench-peers", "", installPeers);
+  await installPeers();
   await run("cargo", ["build", "--locked", ...NATIVE_PACKAGE]);
   if (!(await attempt(modernNode(), [inRoot("bench/main.js"), ...args])).ok) process.exitCode = 1;
 });

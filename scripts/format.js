@@ -5,6 +5,8 @@ import { installPackages, packageCommand } from "./lib/tools.js";
 
 await main(async () => {
   await installPackages();
-  await run("cargo", ["fmt", "--all"]);
+  for (const folder of [".", "bench", "fuzz"]) {
+    await run("cargo", ["fmt", "--all", `--manifest-path=${folder}/Cargo.toml`]);
+  }
   await run(...packageCommand("prettier", "prettier", ["--write", "--log-level=warn", "."]));
 });

@@ -1,5 +1,6 @@
 // `npm run lint` runs every check and names those that failed. `npm run lint -- js` or `rust` runs one half.
 
+import { installPeers } from "../bench/lib/install.js";
 import { generateApiTypes } from "./lib/api-types.js";
 import { announce, attempt, Failure, main } from "./lib/command.js";
 import { installPackages, installWasmTarget, packageCommand, WASM_TARGET } from "./lib/tools.js";
@@ -7,7 +8,8 @@ import { installPackages, installWasmTarget, packageCommand, WASM_TARGET } from 
 /** @typedef {Record<string, [string, string[]]>} Checks */
 
 /** The folders with a tsconfig.json. */
-const TYPED_FOLDERS = ["scripts", "bench", "entry", "dashboard"];
+const TYPED_FOLDERS = ["scripts", "bench", "bench/workers", "entry", "dashboard"];
+const SEPARATE_WORKSPACES = ["bench", "fuzz"];
 
 /** @returns {Promise<Checks>} */
 async function rust() {
@@ -17,12 +19,24 @@ async function rust() {
     rustfmt: ["cargo", ["fmt", "--all", "--check"]],
     clippy: ["cargo", ["clippy", "--workspace", "--all-targets", ...denyWarnings]],
     "clippy on wasm32": ["cargo", ["clippy", "--workspace", "--target", WASM_TARGET, ...denyWarnings]],
+    ...Object.fromEntries(
+      SEPARATE_WORKSPACES.flatMap((folder) => {
+        const manifest = `--manifest-path=${folder}/Cargo.toml`;
+        // One target folder spares checking the engine and its dependencies again.
+        const clippy = ["clippy", manifest, "--workspace", "--locked", "--target-dir=target"];
+        return [
+          [`rustfmt in ${folder}`, ["cargo", ["fmt", manifest, "--all", "--check"]]],
+          [`clippy in ${folder}`, ["cargo", [...clippy, ...denyWarnings]]],
+        ];
+      }),
+    ),
   };
 }
 
 /** @returns {Promise<Checks>} */
 async function js() {
   await installPackages();
+  await installPeers();
   await generateApiTypes();
   return {
     oxlint: packageCommand("oxlint", "oxlint", ["--deny-warnings"]),

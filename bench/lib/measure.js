@@ -1,24 +1,16 @@
 // Takes every measurement, one after another.
 
 import fs from "node:fs";
-import { createRequire } from "node:module";
-import os from "node:os";
 import path from "node:path";
 import { gzipSync } from "node:zlib";
-import { announce, inRoot, run } from "../../scripts/lib/command.js";
+import { announce, inRoot } from "../../scripts/lib/command.js";
 import { createProject, publishedRuleset, startBurgee } from "./burgee.js";
 import { measureColdStart, measureMemory } from "./cold-start.js";
 import { measureFanOut } from "./fan-out.js";
+import { describeMachine, watchStolenTime } from "./machine.js";
 import { measureNative } from "./native.js";
 import { measureThroughput } from "./throughput.js";
 import { FLAG_COUNT, flags, LARGE_FLAG_COUNT } from "./workload.js";
-
-async function describeMachine() {
-  const workerd = createRequire(import.meta.url)("workerd/package.json").version;
-  const rust = (await run("rustc", ["--version"], { capture: true })).split(" ")[1];
-  const hardware = `${os.availableParallelism()} cores of ${os.cpus()[0].model}, ${Math.round(os.totalmem() / 2 ** 30)} GiB`;
-  return `${hardware}, ${os.type()} ${os.arch()}, workerd ${workerd}, Rust ${rust}`;
-}
 
 function gzippedWorker() {
   const files = ["index.js", "burgee.wasm"].map((name) => fs.readFileSync(inRoot("build/worker", name)));
@@ -57,6 +49,7 @@ export async function measure(folder) {
   });
   const { usual, large } = environments;
 
+  const stolenShare = watchStolenTime();
   announce("Timing the native engines…");
   const native = await measureNative(folder, rulesets[0], rulesets[1]);
   announce("Timing cold starts…");
@@ -74,6 +67,7 @@ export async function measure(folder) {
   const fanOut = await withBurgee(stateDir, (burgee) => measureFanOut(burgee, usual, flags(1)[0].key));
   return {
     machine: await describeMachine(),
+    stolen_share: stolenShare(),
     native_ns: native,
     requests_per_second: rates,
     cold_start: coldStart,

@@ -17,6 +17,8 @@ const NAMES = {
   limit: "A canned answer (the limit)",
 };
 
+const MOST_STOLEN = 0.05;
+
 /** @param {Figures} figures */
 export function ratios({ native_ns: native, requests_per_second: { single, bulk }, ...rest }) {
   /** @param {Record<string, number>} costs */
@@ -99,6 +101,8 @@ export function report(figures) {
   ]);
   return [
     figures.machine,
+    `The host took ${figure(figures.stolen_share * 100)}% of the processors' time.` +
+      (figures.stolen_share > MOST_STOLEN ? " That evens out the contenders in workerd: run it again." : ""),
     table([
       ["In workerd", "One flag, requests/s", "All flags, requests/s", "First evaluation, ms"],
       ...inWorkerd,
