@@ -34,6 +34,8 @@ pub const PAGE_BYTES: usize = 4 * MIB;
 pub const KEYS_PER_REQUEST: usize = 10_000;
 pub const PREVIEW_CONTEXTS: usize = 100;
 pub const KEY_PATTERNS: usize = 100;
+/// A socket keeps its token's patterns with it, in 16 KiB at up to two bytes a character.
+pub const KEY_PATTERNS_BYTES: usize = 6 * KIB;
 pub const TAGS: usize = 50;
 pub const NAME_CHARS: usize = 256;
 pub const DESCRIPTION_CHARS: usize = 10_000;

@@ -175,3 +175,13 @@ test("an event is not lost to one failed call", async (t) => {
   await define(workspace, "persistent");
   await hears(socket, "feature_flag.created persistent");
 });
+
+test("a token with the longest patterns that are allowed can listen", async (t) => {
+  const workspace = await createWorkspace(burgee);
+  const patterns = (count) => ["旗*", ...Array.from({ length: count }, (_, n) => String(n).padEnd(128, "x"))];
+  await assert.rejects(createToken(burgee, workspace, { keys: patterns(47) }), /6 KiB/);
+  const { token } = await createToken(burgee, workspace, { keys: patterns(46) });
+  const socket = await openSocket(t, edge, token, { workspace_id: workspace.id });
+  await define(workspace, "旗.long");
+  await hears(socket, "feature_flag.created 旗.long");
+});

@@ -7,8 +7,8 @@ use crate::{
     api::http::{Body, Call, Created, Json, NoContent, Route, delete, get, patch, post},
     auth::Need,
     error::{ApiError, ApiResult},
-    limits::KEY_PATTERNS,
-    model::{Access, Action, Credential, Grant, Id, Name, Role, Timestamp},
+    limits::{KEY_PATTERNS, KEY_PATTERNS_BYTES},
+    model::{Access, Action, Credential, Grant, Id, Name, Role, Timestamp, to_json},
     platform::clock,
     store::tenancy::Resource,
 };
@@ -106,6 +106,10 @@ async fn create(call: &Call, Body(mut body): Body<NewToken>) -> ApiResult<Create
             "keys",
             format!("give 1 to {KEY_PATTERNS} patterns, or leave it out for every key"),
         ));
+    }
+    if to_json(&body.keys).len() > KEY_PATTERNS_BYTES {
+        let message = format!("take at most {} KiB together; let * stand for more", KEY_PATTERNS_BYTES >> 10);
+        return Err(ApiError::invalid("keys", message));
     }
     if body.expires_at.is_some_and(|expiry| expiry <= clock::now()) {
         return Err(ApiError::invalid("expiresAt", "is in the past"));
