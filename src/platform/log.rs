@@ -22,5 +22,8 @@ pub fn error(event: &str, request_id: &str, fields: Value) {
 
 /// For a failure that Burgee works around.
 pub fn warn(event: &str, request_id: &str, cause: &dyn Display) {
-    worker::console_warn!("{}", line("warn", event, request_id, json!({ "cause": cause.to_string() })));
+    let cause = cause.to_string();
+    // A JavaScript error brings its stack, which names only generated code.
+    let cause = cause.split("\n    at ").next();
+    worker::console_warn!("{}", line("warn", event, request_id, json!({ "cause": cause })));
 }
