@@ -77,7 +77,7 @@ impl Code {
     }
 }
 
-/// Boxed, so that each `?` moves one pointer. Moving the whole took 2% of the Worker's code.
+/// Boxed, so that each of the many `?` moves one pointer, which makes for less code.
 #[derive(Clone, Debug)]
 pub struct ApiError(Box<ErrorBody>);
 

@@ -50,14 +50,14 @@ pub fn insert(entries: &[AuditEntry]) -> Vec<Statement> {
                 value -> 3, value -> 4, value -> 5, value ->> 6, value ->> 7
          FROM json_each(?1)"
     )
-    .for_rows(rows);
+    .for_rows(rows.collect());
     let insert_items = sql!(
         "INSERT INTO audit_items (seq, item_id, env_id, env_key, space, key, changes)
          SELECT (SELECT seq FROM audit WHERE audit.id = j.value ->> 0), value ->> 1, coalesce(value ->> 2, ''),
                 value ->> 3, value ->> 4, value ->> 5, value -> 6
          FROM json_each(?1) j"
     );
-    statements.extend(insert_items.for_rows(item_rows));
+    statements.extend(insert_items.for_rows(item_rows.collect()));
     statements
 }
 

@@ -7,7 +7,7 @@ use serde::Deserialize;
 
 use super::{
     Paged, Statement, Store, StoreResult,
-    statement::{abort_if, json, sql},
+    statement::{Bulk, abort_if, json, sql},
 };
 use crate::{
     limits::RULESET_BYTES,
@@ -53,7 +53,8 @@ pub struct HistoryWrites(BTreeMap<Id, NewVersion>);
 
 #[derive(Default)]
 struct NewVersion {
-    rows: Vec<String>,
+    rows: Bulk,
+    item_count: usize,
     added_bytes: usize,
     removed_bytes: usize,
 }
@@ -74,7 +75,8 @@ impl HistoryWrites {
     ) {
         let (entry, bytes) = entry.unwrap_or_else(|| ("null".into(), 0));
         let version = self.0.entry(env_id).or_default();
-        version.rows.push(format!("[{},{entry}]", to_json(&item)));
+        version.rows.push(&format!("[{},{entry}]", to_json(&item)));
+        version.item_count += 1;
         version.added_bytes += bytes;
         version.removed_bytes += old_bytes;
     }
@@ -85,7 +87,7 @@ impl HistoryWrites {
 
     pub fn statements(self, audit_id: Id, now: Timestamp) -> Vec<Statement> {
         let mut statements = Vec::new();
-        for (env_id, NewVersion { rows, added_bytes, removed_bytes }) in self.0 {
+        for (env_id, NewVersion { rows, item_count, added_bytes, removed_bytes }) in self.0 {
             statements.push(sql!(
                 "UPDATE environments SET version = version + 1, ruleset_bytes = ruleset_bytes + ?2 - ?3,
                    updated_at = ?4 WHERE id = ?1",
@@ -106,7 +108,7 @@ impl HistoryWrites {
                 "INSERT INTO versions SELECT id, version, ?2, ?3 FROM environments WHERE id = ?1",
                 env_id,
                 audit_id,
-                rows.len()
+                item_count
             ));
             let insert = sql!(
                 "INSERT INTO history (env_id, version, item_id, space, key, entry)

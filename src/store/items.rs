@@ -2,12 +2,12 @@
 
 use std::collections::BTreeSet;
 
-use burgee_engine::Gather;
+use burgee_engine::{Gather, SegmentState};
 use serde::Deserialize;
 
 use super::{
     Statement, Store, StoreError, StoreResult,
-    statement::{abort_if, json, sql},
+    statement::{Bulk, abort_if, json, sql},
 };
 use crate::{
     limits::ITEMS_PER_PROJECT,
@@ -17,11 +17,11 @@ use crate::{
 /// Collects the rows of one change, to write them with a few statements however many there are.
 #[derive(Default)]
 pub struct ItemWrites {
-    items: Vec<String>,
-    states: Vec<String>,
-    relinked_states: Vec<String>,
-    links: Vec<String>,
-    deleted: Vec<String>,
+    items: Bulk,
+    states: Bulk,
+    relinked_states: Bulk,
+    links: Bulk,
+    deleted: Bulk,
     growth: i64,
 }
 
@@ -30,12 +30,12 @@ impl ItemWrites {
         let Item { id, key, definition, revision, stamp, created_at, updated_at, .. } = item;
         let (due, created, updated) =
             (definition.due().map(Timestamp::ms), created_at.sortable(), updated_at.sortable());
-        self.items.push(to_json(&(id, D::SPACE, key, definition, revision, stamp, due, created, updated)));
+        self.items.push(&to_json(&(id, D::SPACE, key, definition, revision, stamp, due, created, updated)));
         self.growth += i64::from(is_new);
     }
 
     pub fn put_state<S: serde::Serialize>(&mut self, item_id: Id, env_id: Id, state: &State<S>) {
-        self.states.push(to_json(&(
+        self.states.push(&to_json(&(
             item_id,
             env_id,
             &state.setting,
@@ -45,12 +45,14 @@ impl ItemWrites {
     }
 
     pub fn replace_links(&mut self, item_id: Id, env_id: Id, targets: &BTreeSet<Id>) {
-        self.relinked_states.push(to_json(&(item_id, env_id)));
-        self.links.extend(targets.iter().map(|target| to_json(&(item_id, env_id, target))));
+        self.relinked_states.push(&to_json(&(item_id, env_id)));
+        for target in targets {
+            self.links.push(&to_json(&(item_id, env_id, target)));
+        }
     }
 
     pub fn delete(&mut self, item_id: Id) {
-        self.deleted.push(to_json(&item_id));
+        self.deleted.push(&to_json(&item_id));
         self.growth -= 1;
     }
 
@@ -81,7 +83,7 @@ impl ItemWrites {
             sql!("INSERT INTO links SELECT value ->> 0, value ->> 1, value ->> 2 FROM json_each(?1)")
                 .for_rows(self.links),
             sql!("INSERT OR IGNORE INTO key_chunks SELECT ?1, value ->> 0, value -> 1 FROM json_each(?2)", project_id)
-                .for_rows(chunks.iter().map(|(hash, keys)| format!("[\"{hash}\",{keys}]"))),
+                .for_rows(chunks.iter().map(|(hash, keys)| format!("[\"{hash}\",{keys}]")).collect()),
             vec![
                 sql!(
                     "UPDATE projects SET revision = revision + 1, item_count = item_count + ?2 WHERE id = ?1",
@@ -134,13 +136,24 @@ impl Store {
         Ok(self.all::<Row>(select).await?.into_iter().map(|row| row.id).gather())
     }
 
-    /// Segment states with their lists in full. Chunks never change, so this needs no transaction.
+    /// Segment states with their lists in full.
     pub async fn unpack_segments(
         &self,
         project_id: Id,
         settings: &[&SegmentSetting],
         unsaved: &Chunks,
-    ) -> StoreResult<Vec<burgee_engine::SegmentState>> {
+    ) -> StoreResult<Vec<SegmentState>> {
+        let chunks = self.key_chunks(project_id, settings, unsaved).await?;
+        settings.iter().map(|setting| unpack_segment(setting, &chunks)).collect()
+    }
+
+    /// The pieces of these settings' lists. Chunks never change, so this needs no transaction.
+    pub async fn key_chunks(
+        &self,
+        project_id: Id,
+        settings: &[&SegmentSetting],
+        unsaved: &Chunks,
+    ) -> StoreResult<Chunks> {
         #[derive(Deserialize)]
         struct Row {
             hash: String,
@@ -156,7 +169,12 @@ impl Store {
             );
             chunks.extend(self.all::<Row>(select).await?.into_iter().map(|row| (row.hash, row.keys)));
         }
-        let states: Option<_> = settings.iter().map(|setting| setting.unpack(&chunks)).collect();
-        states.ok_or_else(|| StoreError::Unreadable("a chunk of a segment's key list is missing".into()))
+        Ok(chunks)
     }
+}
+
+pub fn unpack_segment(setting: &SegmentSetting, chunks: &Chunks) -> StoreResult<SegmentState> {
+    setting
+        .unpack(chunks)
+        .ok_or_else(|| StoreError::Unreadable("a chunk of a segment's key list is missing".into()))
 }

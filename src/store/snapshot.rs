@@ -180,7 +180,7 @@ impl Snapshot {
                           OR (j.value ->> 2 IS NOT NULL
                               AND j.value ->> 2 <> (SELECT count(*) FROM links WHERE to_id = j.value ->> 0)))"
                 );
-                let mut guards = unmoved.for_rows(items.iter().map(to_json));
+                let mut guards = unmoved.for_rows(items.iter().map(to_json).collect());
                 guards.push(tenancy::guard_layout(&self.project));
                 guards
             }

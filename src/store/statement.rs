@@ -44,26 +44,43 @@ pub(super) fn json<T: Serialize + ?Sized>(value: &T) -> Parameter {
     Parameter::Text(to_json(value))
 }
 
-impl Statement {
-    /// Repeats this statement as often as `rows` need, with a JSON array of them as one more parameter.
-    /// That keeps thousands of rows within D1's 100 parameters.
-    pub(super) fn for_rows(self, rows: impl IntoIterator<Item = String>) -> Vec<Self> {
-        let mut arrays: Vec<String> = Vec::new();
-        for row in rows {
-            match arrays.last_mut() {
-                Some(array) if array.len() + row.len() < BULK_PARAMETER_BYTES => {
-                    array.push(',');
-                    array.push_str(&row);
-                }
-                _ => arrays.push(format!("[{row}")),
+/// Rows as JSON arrays, each short enough to be one parameter. That keeps thousands of rows within D1's
+/// 100 parameters. They are joined as they come, so that a large write holds them only once.
+#[derive(Default)]
+pub(super) struct Bulk(Vec<String>);
+
+impl Bulk {
+    pub fn push(&mut self, row: &str) {
+        match self.0.last_mut() {
+            Some(array) if array.len() + row.len() < BULK_PARAMETER_BYTES => {
+                array.pop();
+                array.extend([",", row, "]"]);
+            }
+            full => {
+                full.into_iter().for_each(String::shrink_to_fit);
+                self.0.push(format!("[{row}]"));
             }
         }
+    }
+}
+
+impl FromIterator<String> for Bulk {
+    fn from_iter<I: IntoIterator<Item = String>>(rows: I) -> Self {
+        let mut bulk = Self::default();
+        rows.into_iter().for_each(|row| bulk.push(&row));
+        bulk
+    }
+}
+
+impl Statement {
+    /// Repeats this statement for each array of `rows`, which is one more parameter.
+    pub(super) fn for_rows(self, rows: Bulk) -> Vec<Self> {
         let with_array = |array: String| {
             let mut statement = self.clone();
-            statement.parameters.push(Parameter::Text(array + "]"));
+            statement.parameters.push(Parameter::Text(array));
             statement
         };
-        arrays.into_iter().map(with_array).collect()
+        rows.0.into_iter().map(with_array).collect()
     }
 }
 

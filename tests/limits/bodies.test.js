@@ -59,10 +59,10 @@ for (const [method, path, token, body, mebibytes] of ROUTES) {
 }
 
 test("a body of very many small values is refused before it is parsed", async () => {
-  const body = { description: range(600_001, () => 0) };
+  const body = { description: range(520_001, () => 0) };
   assert.match(
     refused(await api.patch(`/projects/${project.id}/flags/a`, body), 413, "payload_too_large").error,
-    /600000/,
+    /520000/,
   );
 });
 
@@ -70,6 +70,17 @@ test("a body of very many objects is refused before it is parsed", async () => {
   const rules = range(50_000, () => ({}));
   const answer = await api.put(`/envs/${project.env.id}/flags/a/state`, { defaultValue: true, rules });
   assert.match(refused(answer, 413, "payload_too_large").error, /50000 JSON objects/);
+});
+
+test("one entry of a project, or another vendor's file, cannot hold objects without bound either", async () => {
+  const flags = [{ key: "a", type: "json", defaultValue: range(50_000, () => ({})) }];
+  const document = { formatVersion: 1, environments: [], segments: [], flags };
+  const applied = await api.put(`/projects/${project.id}/export`, document);
+  assert.match(refused(applied, 413, "payload_too_large").error, /^flags\[0]: .*50000 JSON objects/);
+  const imported = await api.post(`/envs/${project.env.id}/import?format=unleash`, {
+    features: range(200_000, () => ({})),
+  });
+  assert.match(refused(imported, 413, "payload_too_large").error, /200000 JSON objects/);
 });
 
 test("signing in, which anyone may try, takes only a small body", async () => {

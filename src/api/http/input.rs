@@ -54,6 +54,7 @@ impl<T: DeserializeOwned + JsonSchema> Input for Body<T> {
     }
 }
 
+// Here and for queries, inlining would repeat the parser in each route that shares its type.
 #[inline(never)]
 pub fn read_object<T: DeserializeOwned>(mut object: Map<String, Value>, read_only: &[&str]) -> ApiResult<T> {
     object.retain(|member, _| !read_only.contains(&member.as_str()));

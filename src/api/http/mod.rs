@@ -17,7 +17,7 @@ pub use call::{Call, geo_of, lists_etag};
 pub use dispatch::{Address, open_json_headers, serve};
 pub use input::{Body, Documented, Query, parse_object, read_object};
 pub use parameters::{Limit, Switch};
-pub use reply::{Accepted, Created, Data, Either, Json, JsonText, NoContent, NotModified, Raw};
+pub use reply::{Accepted, Created, Data, Either, Json, JsonStream, JsonText, NoContent, NotModified, Raw};
 pub use route::{Route, Source, delete, get, patch, post, put};
 
 type Headers = Vec<(&'static str, String)>;

@@ -1,15 +1,19 @@
 //! What a handler gives back. Each type knows its status, so the OpenAPI document can too.
 
-use std::marker::PhantomData;
+use std::{iter, marker::PhantomData};
 
+use futures_util::stream;
 use http::StatusCode;
 use schemars::JsonSchema;
 use serde::Serialize;
-use worker::Response;
+use worker::{Error, Response};
 
 #[cfg(test)]
 use crate::api::openapi::Operation;
-use crate::model::to_json;
+use crate::{error::ApiResult, model::to_json};
+
+pub(super) const JSON: (&str, &str) = ("Content-Type", "application/json");
+const CHUNK_BYTES: usize = 64 * 1024;
 
 pub enum Reply {
     Json(StatusCode, String),
@@ -84,6 +88,35 @@ impl<T> JsonText<T> {
 impl<T: JsonSchema> Output for JsonText<T> {
     fn reply(self) -> Reply {
         Reply::Json(self.0, self.1)
+    }
+
+    #[cfg(test)]
+    fn describe(operation: &mut Operation<'_>) {
+        operation.json::<T>(StatusCode::OK);
+    }
+}
+
+/// JSON in the shape of `T`, too large to hold whole. It is written as the client reads it.
+pub struct JsonStream<T>(Response, PhantomData<T>);
+
+impl<T> JsonStream<T> {
+    pub fn of(mut pieces: impl Iterator<Item = String> + 'static) -> ApiResult<Self> {
+        let chunks = stream::iter(iter::from_fn(move || {
+            let mut chunk = pieces.next()?;
+            while chunk.len() < CHUNK_BYTES
+                && let Some(piece) = pieces.next()
+            {
+                chunk += &piece;
+            }
+            Some(Ok::<_, Error>(chunk))
+        }));
+        Ok(Self(Response::builder().with_header(JSON.0, JSON.1)?.from_stream(chunks)?, PhantomData))
+    }
+}
+
+impl<T: JsonSchema> Output for JsonStream<T> {
+    fn reply(self) -> Reply {
+        Reply::Raw(self.0)
     }
 
     #[cfg(test)]

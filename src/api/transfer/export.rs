@@ -1,54 +1,69 @@
 //! Writes a project as its document.
 
-use std::{borrow::Cow, collections::BTreeMap};
+use std::{collections::BTreeMap, iter::once, rc::Rc};
 
-use burgee_engine::Gather;
-use serde_json::{Value, json};
+use serde_json::json;
 
 use super::{
     document::{
         EnvironmentDocument, FORMAT_VERSION, FlagDocument, ProjectDocument, SegmentDocument, experiment_rule,
     },
-    layout,
+    layout::Lazy,
 };
 use crate::{
-    api::http::{Call, JsonText},
+    api::http::{Call, JsonStream},
     error::ApiResult,
-    model::{Chunks, Environment, Flag},
-    store::{Selection, Snapshot},
+    model::{Chunks, Environment, Flag, Segment},
+    store::{Selection, Snapshot, items::unpack_segment},
 };
 
-pub async fn export(call: &Call, (): ()) -> ApiResult<JsonText<ProjectDocument>> {
+pub async fn export(call: &Call, (): ()) -> ApiResult<JsonStream<ProjectDocument>> {
     let Snapshot { project, mut environments, flags, segments, .. } =
         call.snapshot(&Selection::everything()).await?;
     environments.sort_by(|left, right| left.key.cmp(&right.key));
     let settings: Vec<_> = (segments.values())
         .flat_map(|segment| environments.iter().filter_map(|environment| segment.setting(environment.id)))
         .collect();
-    let mut unpacked = call.store().unpack_segments(project.id, &settings, &Chunks::new()).await?.into_iter();
+    let chunks = Rc::new(call.store().key_chunks(project.id, &settings, &Chunks::new()).await?);
+    // Once the answer has begun, a list that does not read could no longer be reported.
+    settings.iter().try_for_each(|setting| unpack_segment(setting, &chunks).map(drop))?;
 
-    let mut out = format!("{{\n  \"formatVersion\": {FORMAT_VERSION}");
-    let mut list = |name: &str, entries: &mut dyn Iterator<Item = Value>| {
-        out.extend([",\n  \"", name, "\": "]);
-        layout::write_list(&mut out, 1, &mut entries.map(Cow::Owned));
-    };
-    let environment =
-        |e: &Environment| json!(EnvironmentDocument { key: e.key.clone(), name: Some(e.name.clone()) });
-    list("environments", &mut environments.iter().map(environment));
-    let mut segments = segments.values().map(|segment| {
-        let present = environments.iter().filter(|environment| segment.setting(environment.id).is_some());
-        json!(SegmentDocument {
-            key: segment.key.clone(),
-            name: Some(segment.definition.name.clone()),
-            description: segment.definition.description.clone(),
-            environments: present.map(|environment| environment.key.to_string()).zip(&mut unpacked).gather(),
+    let environments: Rc<[Environment]> = environments.into();
+    let named = |e: &Environment| EnvironmentDocument { key: e.key.clone(), name: Some(e.name.clone()) };
+    let listed = json!(environments.iter().map(named).collect::<Vec<_>>());
+    let all = environments.clone();
+    let segments =
+        segments.into_values().map(move |segment| segment_document(&segment, &all, chunks.clone()));
+    let flags = flags.into_values().map(move |flag| Lazy::Whole(json!(flag_document(&flag, &environments))));
+    let members = [
+        ("formatVersion", Lazy::Whole(FORMAT_VERSION.into())),
+        ("environments", Lazy::Whole(listed)),
+        ("segments", Lazy::List(Box::new(segments))),
+        ("flags", Lazy::List(Box::new(flags))),
+    ];
+    let document = Lazy::Object(Box::new(members.into_iter().map(|(name, member)| (name.into(), member))));
+    JsonStream::of(document.pieces(0).chain(once("\n".into())))
+}
+
+/// Its key lists are unpacked for one environment at a time.
+fn segment_document(segment: &Segment, environments: &[Environment], chunks: Rc<Chunks>) -> Lazy {
+    let settings: Vec<_> = (environments.iter())
+        .filter_map(|environment| {
+            Some((environment.key.to_string(), segment.setting(environment.id)?.clone()))
         })
+        .collect();
+    let states =
+        settings.into_iter().map(move |(key, setting)| (key, Lazy::Whole(json!(setting.unpack(&chunks)))));
+    let definition = json!(SegmentDocument {
+        key: segment.key.clone(),
+        name: Some(segment.definition.name.clone()),
+        description: segment.definition.description.clone(),
+        environments: BTreeMap::new(),
     });
-    list("segments", &mut segments);
-    // Each flag is freed once written, which makes room for the text.
-    list("flags", &mut flags.into_values().map(|flag| json!(flag_document(&flag, &environments))));
-    out.push_str("\n}\n");
-    Ok(JsonText::ok(out))
+    let members =
+        definition.as_object().cloned().into_iter().flatten().filter(|(name, _)| name != "environments");
+    let members = members.map(|(name, member)| (name, Lazy::Whole(member)));
+    Lazy::Object(Box::new(members.chain(once(("environments".into(), Lazy::Object(Box::new(states)))))))
 }
 
 fn flag_document(flag: &Flag, environments: &[Environment]) -> FlagDocument {
