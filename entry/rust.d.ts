@@ -28,8 +28,8 @@ declare module "burgee:rust" {
     readonly ifNoneMatch: string | null;
     respond(status: number, body: Uint8Array, version: bigint, etag?: string): void;
   }
-  export function answerFromMemory(exchange: Exchange, url: string, body?: Uint8Array): void;
-  export function fastPathHeaders(): Headers;
+  export function answerFromMemory(exchange: Exchange, url: string, body?: string): void;
+  export function fastPathHeaders(isPost: boolean): Headers;
 
   /** The `worker` crate's count of the wasm instances started so far. */
   export function __worker_init_state(): { readonly instanceId: number };

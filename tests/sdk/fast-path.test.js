@@ -150,6 +150,36 @@ test("whatever is wrong or unusual is left to the general path, with its body wh
   }
 });
 
+test("a body declared as JSON is read as text, and what that garbles is never evaluated", async () => {
+  const headers = { "X-API-Key": env.serverKey, "Content-Type": "application/json" };
+  const withKey = (key) => JSON.stringify({ flag_key: key, context: KEYED });
+  const ascii = JSON.stringify({ flag_key: "pro", context: { key: "ada", attributes: { plan: "pro" } } });
+  const answerTo = async (body) => (await send({ ...SINGLE, headers, body })).answer;
+
+  assert.equal(JSON.parse((await agreedAnswer({ ...SINGLE, headers })).text).value, true);
+  for (const text of [withKey("größe?"), `\ufeff${withKey("größe?")}`, withKey("\ufffd")]) {
+    const body = Buffer.from(text);
+    assert.deepEqual(await answerTo(body), await generalAnswer({ ...SINGLE, headers, body }));
+  }
+  for (const text of [ascii, `\ufeff${ascii}`]) {
+    for (const body of [Buffer.from(text, "utf16le"), Buffer.from(text, "utf16le").swap16()]) {
+      assert.equal(JSON.parse((await answerTo(body)).text).value, true);
+    }
+  }
+  for (const encoding of ["latin1", "utf16le"]) {
+    const { status, text } = await answerTo(Buffer.from(withKey("größe?"), encoding));
+    assert.equal(status, 400);
+    assert.match(JSON.parse(text).error, /Save it as UTF-8/);
+  }
+  const utf16 = { ...headers, "Content-Type": "application/json; charset=utf-16" };
+  const { answer } = await send({
+    ...SINGLE,
+    headers: utf16,
+    body: Buffer.from(withKey("größe?"), "utf16le"),
+  });
+  assert.equal(JSON.parse(answer.text).flag_key, "größe?");
+});
+
 test("a version that the isolate lacks is not answered from memory", async () => {
   const next = Number((await fastAnswer(SINGLE)).headers["x-ruleset-version"]) + 1;
   assert.equal((await send({ ...SINGLE, path: `/v1/evaluate?min_version=${next}` })).isFast, false);

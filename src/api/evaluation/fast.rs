@@ -47,20 +47,20 @@ extern "C" {
 
 /// The headers that every answer of this path has.
 #[wasm_bindgen(js_name = fastPathHeaders)]
-pub fn headers() -> Result<web_sys::Headers, JsValue> {
+pub fn headers(is_post: bool) -> Result<web_sys::Headers, JsValue> {
     let headers = web_sys::Headers::new()?;
-    open_json_headers().iter().try_for_each(|(name, value)| headers.set(name, value))?;
+    open_json_headers(is_post).iter().try_for_each(|(name, value)| headers.set(name, value))?;
     Ok(headers)
 }
 
 /// Responds through `exchange`, or leaves it alone. A POST has a `body` and a GET has none.
 #[wasm_bindgen(js_name = answerFromMemory)]
-#[expect(clippy::needless_pass_by_value, reason = "wasm-bindgen lends no optional slice")]
-pub fn answer_from_memory(exchange: &Exchange, url: &str, body: Option<Vec<u8>>) {
+#[expect(clippy::needless_pass_by_value, reason = "wasm-bindgen lends no optional string")]
+pub fn answer_from_memory(exchange: &Exchange, url: &str, body: Option<String>) {
     let address = Address::of(url);
     let Some(asker) = Asker::admit(exchange, &address, body.is_none()) else { return };
     let answer = match &body {
-        Some(bytes) => str::from_utf8(bytes).ok().and_then(|body| asker.post(body)),
+        Some(body) => asker.post(body),
         None => asker.get(),
     };
     let Some(Answer { status, text, etag }) = answer else { return };

@@ -34,8 +34,7 @@ pub async fn read(request: &mut Request, limit: usize) -> ApiResult<String> {
         }
     };
     let text = decode(bytes).ok_or_else(|| {
-        Code::InvalidRequest
-            .because("The body is not valid UTF-8 or UTF-16 text. Save it as UTF-8, uncompressed.")
+        Code::InvalidRequest.because("The body cannot be read as text. Save it as UTF-8, uncompressed.")
     })?;
     if text.len() > BODY_VALUES && count_marks(&text, b",[{") > BODY_VALUES {
         return Err(

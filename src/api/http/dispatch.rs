@@ -7,7 +7,12 @@ use percent_encoding::percent_decode_str;
 use serde_json::json;
 use worker::{Request, Response, ResponseBuilder};
 
-use super::{Call, Headers, Route, admit::admit, cors, reply::Reply};
+use super::{
+    Call, Headers, Route,
+    admit::admit,
+    cors,
+    reply::{JSON, Reply},
+};
 use crate::{
     api::{evaluation::ofrep, routes},
     auth::Principal,
@@ -19,14 +24,19 @@ use crate::{
 
 type Router = matchit::Router<Vec<Route>>;
 
-const JSON: (&str, &str) = ("Content-Type", "application/json");
-const ON_EVERY_ANSWER: [(&str, &str); 2] =
-    [("Cache-Control", "no-store"), ("X-Content-Type-Options", "nosniff")];
+/// The headers of every answer, where `is_open` lets pages of other origins read it.
+fn usual_headers(is_open: bool, is_post: bool) -> Headers {
+    let mut headers = if is_open { cors::headers() } else { Headers::new() };
+    // Nothing caches or sniffs the answer to an SDK's POST, and each header slows it measurably.
+    if !(is_open && is_post) {
+        headers.extend([("Cache-Control", "no-store".into()), ("X-Content-Type-Options", "nosniff".into())]);
+    }
+    headers
+}
 
-/// The headers of any JSON answer that pages of other origins may read.
-pub fn open_json_headers() -> Headers {
-    let usual = ON_EVERY_ANSWER.into_iter().chain([JSON]).map(|(name, value)| (name, value.into()));
-    usual.chain(cors::headers()).collect()
+/// Those of a JSON answer to an SDK.
+pub fn open_json_headers(is_post: bool) -> Headers {
+    [usual_headers(true, is_post), vec![(JSON.0, JSON.1.into())]].concat()
 }
 
 fn router() -> Result<Router, matchit::InsertError> {
@@ -64,7 +74,7 @@ pub async fn serve(request: Request, runtime: Runtime) -> worker::Result<Respons
     let (url, started) = (request.inner().url(), clock::now_ms());
     let address = Address::of(&url);
     let is_open = cors::is_open(address.path);
-    let mut headers = if is_open { cors::headers() } else { Headers::new() };
+    let mut headers = usual_headers(is_open, request.method() == worker::Method::Post);
     if is_open && request.method() == worker::Method::Options {
         headers.extend(cors::preflight_headers(&request));
         return respond(Reply::Empty(StatusCode::NO_CONTENT), &headers);
@@ -173,7 +183,6 @@ fn respond(reply: Reply, headers: &Headers) -> worker::Result<Response> {
         Reply::Empty(status) => with_status(status).empty(),
         Reply::Raw(response) => response,
     };
-    ON_EVERY_ANSWER.iter().try_for_each(|(name, value)| response.headers().set(name, value))?;
     headers.iter().try_for_each(|(name, value)| response.headers().set(name, value))?;
     Ok(response)
 }
