@@ -1,9 +1,12 @@
-// `npm run soak` puts the existing build under two minutes of load on loopback. See tests/soak/load.js.
+// `npm run soak` puts the existing build under two minutes of load on loopback, and then gives it the heaviest
+// requests. See tests/soak.
 
 import { main, run } from "./lib/command.js";
 import { installPackages, modernNode } from "./lib/tools.js";
 
 await main(async () => {
   await installPackages();
-  await run(modernNode(), ["--disable-warning=ExperimentalWarning", "tests/soak/load.js"]);
+  for (const script of ["tests/soak/load.js", "tests/soak/peaks.js"]) {
+    await run(modernNode(), ["--disable-warning=ExperimentalWarning", script]);
+  }
 });

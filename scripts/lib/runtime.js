@@ -88,13 +88,15 @@ async function migrate(miniflare) {
  * @param {ReturnType<typeof workerOptions>[]} options.workers
  * @param {string} options.stateDir
  * @param {(log: { level: string, message: string }) => void} [options.onLog] By default, logs are printed.
+ * @param {boolean} [options.inspect] Opens V8's inspector on loopback.
  */
-export async function startRuntime({ workers, stateDir, onLog }) {
+export async function startRuntime({ workers, stateDir, onLog, inspect }) {
   const options = {
     workers,
     host: HOST,
     port: 0,
     cf: false,
+    inspectorPort: inspect ? 0 : undefined,
     resourcePersistencePath: path.join(stateDir, "v3"),
     unsafeTriggerHandlers: true,
     handleStructuredLogs: onLog,

@@ -14,6 +14,7 @@ import {
   startBurgee,
 } from "../support/index.js";
 import { heard, published, statusOf, streamUrl, times, versionInKv, versionOf } from "../support/live.js";
+import { liveHeap } from "./heap.js";
 
 const DURATION_MS = 120_000;
 const SAMPLES = 8;
@@ -21,9 +22,10 @@ const SAMPLES = 8;
 const WARM_SAMPLE = 2;
 const MIB = 1024 * 1024;
 const ALLOWED_WASM_GROWTH = MIB;
+const ALLOWED_HEAP_GROWTH = 2 * MIB;
 const [FLAGS, EVALUATORS, WRITERS, LISTENERS, VISITORS] = [100, 8, 2, 40, 4];
 
-const burgee = await startBurgee({ isolates: 2 });
+const burgee = await startBurgee({ isolates: 2, inspect: true });
 const isolateFor = (index) => burgee.isolates[index % burgee.isolates.length];
 const done = { evaluations: 0, writes: 0, streams: 0, revocations: 0 };
 let endsAt;
@@ -92,12 +94,16 @@ async function sampleMemory() {
   for (let sample = 1; sample <= SAMPLES; sample += 1) {
     await sleep(endsAt - DURATION_MS * (1 - sample / SAMPLES) - Date.now());
     const wasm = await burgee.memory();
+    for (const [index, url] of (await burgee.inspectorUrls()).entries())
+      wasm[index].heap = await liveHeap(url);
     const residentKib = Number(execFileSync("ps", ["-o", "rss=", "-p", String(burgee.pid)]));
     samples.push(wasm);
-    const sizes = wasm.map(({ bytes, references }) => `${(bytes / MIB).toFixed(2)} MiB/${references}`);
+    const sizes = wasm.map(({ bytes, heap }) =>
+      [bytes, heap].map((size) => (size / MIB).toFixed(2)).join("/"),
+    );
     const seconds = String((DURATION_MS * sample) / SAMPLES / 1000).padStart(3);
     console.log(
-      `${seconds} s  wasm/references: ${sizes.join("  ")}  workerd: ${Math.round(residentKib / 1024)} MiB`,
+      `${seconds} s  wasm/heap, MiB: ${sizes.join("  ")}  workerd: ${Math.round(residentKib / 1024)} MiB`,
     );
   }
   return samples;
@@ -155,10 +161,11 @@ async function soak() {
   samples.at(-1).forEach((last, index) => {
     const warm = samples[WARM_SAMPLE - 1][index];
     assert.ok(last.bytes - warm.bytes <= ALLOWED_WASM_GROWTH, "Wasm memory grew.");
+    assert.ok(last.heap - warm.heap <= ALLOWED_HEAP_GROWTH, "JavaScript's heap grew.");
     // The table doubles when it is full.
     assert.ok(last.references <= 2 * warm.references, "Rust holds ever more JavaScript objects.");
   });
-  console.log("No error, no lost write, and flat wasm memory.");
+  console.log("No error, no lost write, and flat memory.");
 }
 
 try {

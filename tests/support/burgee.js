@@ -8,6 +8,7 @@
 //   burgee.db, burgee.kv                the bindings themselves, past every fault and count
 //   burgee.logs                         [{ level, message }]; BURGEE_TEST_LOGS=1 prints them too
 //   await burgee.memory()               [{ bytes, references }] of each isolate's wasm, then the objects'
+//   await burgee.inspectorUrls()        the same isolates' inspectors, with `inspect: true`
 //   await burgee.cron()
 //   await burgee.kill()                 SIGKILL to workerd, whose id is burgee.pid
 //   await burgee.restart()              the same storage, ports and clock; no memory, faults or counts
@@ -57,7 +58,7 @@ function wrappedWorker({ name, port, vars, faults }) {
   return worker;
 }
 
-export async function startBurgee({ isolates = 1, vars: givenVars, stateDir, faults = false } = {}) {
+export async function startBurgee({ isolates = 1, vars: givenVars, stateDir, faults = false, inspect } = {}) {
   const folder = stateDir ?? fs.mkdtempSync(path.join(os.tmpdir(), "burgee-test-"));
   const vars = JSON.parse(JSON.stringify({ ADMIN_TOKEN, ...givenVars }));
   const isolateNames = Array.from({ length: isolates }, (_, index) => `isolate-${index}`);
@@ -76,7 +77,9 @@ export async function startBurgee({ isolates = 1, vars: givenVars, stateDir, fau
   async function launch() {
     const workers = everyone.map((name) => wrappedWorker({ name, port: ports[name], vars, faults }));
     const children = [];
-    miniflare = await spawned.run(children, () => startRuntime({ workers, stateDir: folder, onLog }));
+    miniflare = await spawned.run(children, () =>
+      startRuntime({ workers, stateDir: folder, onLog, inspect }),
+    );
     for (const name of everyone) ports[name] = Number((await miniflare.unsafeGetDirectURL(name)).port);
     burgee.pid = children.find((child) => child.spawnargs.includes("serve")).pid;
     burgee.db = await miniflare.getD1Database(config.d1_databases[0].binding);
@@ -128,6 +131,10 @@ export async function startBurgee({ isolates = 1, vars: givenVars, stateDir, fau
       restart: (binding = "HUB") => inject([OBJECTS], "restartObjects", binding),
     },
     memory: () => send(everyone, "memory"),
+    async inspectorUrls() {
+      const base = await miniflare.getInspectorURL();
+      return everyone.map((name) => new URL(name, base));
+    },
     now: () => Date.now() + clockOffset,
     cron: () => runCron(miniflare, burgee.now()),
     async advanceClock(ms) {

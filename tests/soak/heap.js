@@ -1,0 +1,25 @@
+// JavaScript's side of each isolate's memory, read through workerd's inspector.
+
+import { once } from "node:events";
+
+/** The bytes that an isolate's heap and buffers still hold after a full collection. */
+export async function liveHeap(inspectorUrl) {
+  const socket = new WebSocket(inspectorUrl);
+  await once(socket, "open");
+  const ask = (id, method) =>
+    new Promise((resolve, reject) => {
+      socket.addEventListener("message", ({ data }) => {
+        const answer = JSON.parse(data);
+        if (answer.id === id) (answer.error ? reject : resolve)(answer.error ?? answer.result);
+      });
+      socket.send(JSON.stringify({ id, method }));
+    });
+  try {
+    // This collects before it looks, which workerd does not do for `HeapProfiler.collectGarbage`.
+    await ask(1, "HeapProfiler.takeHeapSnapshot");
+    const { usedSize, backingStorageSize, embedderHeapUsedSize } = await ask(2, "Runtime.getHeapUsage");
+    return usedSize + backingStorageSize + embedderHeapUsedSize;
+  } finally {
+    socket.close();
+  }
+}
