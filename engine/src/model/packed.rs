@@ -29,6 +29,11 @@ impl<T: DeserializeOwned + Default> Packed<T> {
 }
 
 impl Rules {
+    /// `None` for rules that were put together deeper than JSON can be read. Validation refuses those.
+    pub(crate) fn try_unpack(&self) -> Option<Vec<Value>> {
+        serde_json::from_str(self.json()).ok()
+    }
+
     pub fn is_empty(&self) -> bool {
         self.json() == "[]"
     }

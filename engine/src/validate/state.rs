@@ -3,12 +3,9 @@
 use serde::Deserialize;
 use serde_json::Value;
 
-use super::{
-    ValueCheck, refuse_any,
-    value::{check_size, is_deeper_than},
-};
+use super::{ValueCheck, refuse_any, value::check_size};
 use crate::{
-    ExperimentVariant, FlagState, Prerequisite, Problem, SegmentState,
+    ExperimentVariant, FlagState, Prerequisite, Problem, Rules, SegmentState,
     condition::ConditionParser,
     limits,
     problem::quote,
@@ -16,16 +13,13 @@ use crate::{
     util::{Json, Map},
 };
 
-/// Deeper than any rule within the limits, and shallow enough to recurse through.
-const RULE_DEPTH: usize = 128;
-
 /// Checks a flag's state in one environment. Keys that it refers to are for [`check_references`](super::check_references).
 pub fn check_flag_state(state: &FlagState, values: &ValueCheck) -> Result<(), Vec<Problem>> {
     let own_values = [("defaultValue", &state.default_value), ("offValue", &state.off_value)];
     let own_values = own_values
         .into_iter()
         .filter_map(|(path, value)| values.check(path, &value.as_ref()?.unpack()).err());
-    let rules = state.rules.unpack();
+    let rules = unpack(&state.rules)?;
     let rules = rule_problems(&rules, |rule, json, conditions| {
         ParsedRule::parse(json, conditions)?;
         check_served_values(rule, values)
@@ -34,7 +28,7 @@ pub fn check_flag_state(state: &FlagState, values: &ValueCheck) -> Result<(), Ve
 }
 
 pub fn check_segment_state(state: &SegmentState) -> Result<(), Vec<Problem>> {
-    let rules = state.rules.unpack();
+    let rules = unpack(&state.rules)?;
     let rules = rule_problems(&rules, |_, json, conditions| SegmentRule::parse(json, conditions).map(drop));
     refuse_any(
         rules
@@ -63,6 +57,12 @@ pub fn check_experiment(variants: &[ExperimentVariant], values: &ValueCheck) -> 
     refuse_any(each.chain(total.map(|problem| problem.under("variants"))))
 }
 
+fn unpack(rules: &Rules) -> Result<Vec<Value>, Vec<Problem>> {
+    let too_deep =
+        || vec![Problem::new("one is nested too deep; flatten its condition or its value").under("rules")];
+    rules.try_unpack().ok_or_else(too_deep)
+}
+
 /// The first problem of each rule.
 fn rule_problems(
     rules: &[Value],
@@ -71,9 +71,6 @@ fn rule_problems(
     let mut conditions = ConditionParser::default();
     let mut ids = Map::default();
     each_within("rules", "rules", rules, limits::RULES, move |index, rule| {
-        if is_deeper_than(rule, RULE_DEPTH) {
-            return Err(Problem::new("is nested too deep; flatten its condition or its value"));
-        }
         let json = Json::deserialize(rule).map_err(|error| Problem::new(error.to_string()))?;
         check(rule, &json, &mut conditions)?;
         let Some(id) = rule["id"].as_str().filter(|id| !id.is_empty()) else { return Ok(()) };

@@ -137,7 +137,7 @@ pub(super) fn check_size(value: &Value, max_depth: usize, max_bytes: usize) -> R
     }
 }
 
-pub(super) fn is_deeper_than(value: &Value, levels: usize) -> bool {
+fn is_deeper_than(value: &Value, levels: usize) -> bool {
     match value {
         Value::Array(items) => levels == 0 || items.iter().any(|item| is_deeper_than(item, levels - 1)),
         Value::Object(members) => {
