@@ -19,12 +19,14 @@ export const fromBytes = (bytes: ArrayBuffer): Body => ({
   original: () => bytes,
 });
 
-/** UTF-16 comes through decoding as UTF-8 if it holds only ASCII. Any other loss makes the text longer. */
+/** Encoding the text again gives the body back if the length agrees. UTF-16 does too, if it is all ASCII. */
 export const fromText = (text: string, length: number): Body => ({
   text: unlessGarbled(text),
   original() {
     const bytes = new TextEncoder().encode(text.replace(GARBLED_UTF16_MARK, ""));
-    return bytes.length + (GARBLED_UTF16_MARK.test(text) ? 2 : 0) <= length ? bytes : NOT_TEXT;
+    // A byte-order mark is gone by now: UTF-16's two bytes here, or UTF-8's three in decoding.
+    const marks = GARBLED_UTF16_MARK.test(text) ? [2] : [0, 3];
+    return marks.includes(length - bytes.length) ? bytes : NOT_TEXT;
   },
 });
 

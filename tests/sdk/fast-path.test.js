@@ -166,8 +166,12 @@ test("a body declared as JSON is read as text, and what that garbles is never ev
       assert.equal(JSON.parse((await answerTo(body)).text).value, true);
     }
   }
-  for (const encoding of ["latin1", "utf16le"]) {
-    const { status, text } = await answerTo(Buffer.from(withKey("größe?"), encoding));
+  const markedLatin1 = Buffer.from(`\xef\xbb\xbf${ascii.replace("ada", "zoë")}`, "latin1");
+  for (const body of [
+    ...["latin1", "utf16le"].map((as) => Buffer.from(withKey("größe?"), as)),
+    markedLatin1,
+  ]) {
+    const { status, text } = await answerTo(body);
     assert.equal(status, 400);
     assert.match(JSON.parse(text).error, /Save it as UTF-8/);
   }
