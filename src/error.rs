@@ -164,7 +164,7 @@ impl From<StoreError> for ApiError {
                 RULESET_BYTES >> 20
             )),
             StoreError::TooLargeToRead => Code::InvalidRequest.because(format!(
-                "This reads the whole project, and its environments' rulesets total over {} MiB. \
+                "This reads the whole project, and its states or its key lists total over {} MiB. \
                  Delete environments that are not in use, or split the project.",
                 READ_BYTES >> 20
             )),

@@ -21,7 +21,7 @@ pub const IMPORT_CONTAINERS: usize = 200_000;
 pub const STATE_BYTES: usize = 600 * KIB;
 /// Below KV's 25 MiB, and small enough to compile inside an isolate's 128 MB.
 pub const RULESET_BYTES: usize = 16 * MIB;
-/// Of the rulesets that one request reads together. A promotion reads two.
+/// Of the states that one request reads, and of its different key lists. A promotion reads two rulesets.
 pub const READ_BYTES: usize = 2 * RULESET_BYTES;
 /// Of the differences in a write to several items. Its rows and history take about twice as much again.
 pub const CHANGE_BYTES: usize = 12 * MIB;

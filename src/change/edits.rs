@@ -109,7 +109,7 @@ impl Edits {
             bytes += ROW_BYTES + item.changes.json().len();
             if bytes > CHANGE_BYTES && self.len() > 1 {
                 return Err(Code::InvalidRequest.because(format!(
-                    "This changes more than {} MiB of rules and values at once. Do it for some keys at a time.",
+                    "This changes more than {} MiB of rules and values at once. Do it in parts, with fewer keys in each.",
                     CHANGE_BYTES >> 20
                 )));
             }

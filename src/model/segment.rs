@@ -40,6 +40,10 @@ impl SegmentSetting {
         })
     }
 
+    pub fn chunked_bytes(&self) -> usize {
+        self.allow_list.chunked_bytes() + self.deny_list.chunked_bytes()
+    }
+
     pub fn chunk_hashes(&self) -> impl Iterator<Item = &String> {
         self.allow_list.chunk_hashes().iter().chain(self.deny_list.chunk_hashes())
     }
@@ -70,7 +74,7 @@ impl Definition for SegmentDefinition {
 
     fn entry(segment: &Segment, setting: &SegmentSetting) -> (String, usize) {
         let entry = to_json(&StoredSegment { key: segment.key.clone(), state: setting.clone() });
-        let bytes = entry.len() + setting.allow_list.chunked_bytes() + setting.deny_list.chunked_bytes();
+        let bytes = entry.len() + setting.chunked_bytes();
         (entry, bytes)
     }
 

@@ -3,14 +3,14 @@
 use std::collections::BTreeSet;
 
 use burgee_engine::{Gather, SegmentState};
-use serde::Deserialize;
+use serde::{Deserialize, de::IgnoredAny};
 
 use super::{
     Statement, Store, StoreError, StoreResult,
     statement::{Bulk, abort_if, json, sql},
 };
 use crate::{
-    limits::ITEMS_PER_PROJECT,
+    limits::{ITEMS_PER_PROJECT, READ_BYTES},
     model::{Chunks, Definition, Id, Item, SegmentSetting, State, Timestamp, to_json},
 };
 
@@ -160,6 +160,19 @@ impl Store {
             keys: String,
         }
         let hashes: BTreeSet<_> = settings.iter().flat_map(|setting| setting.chunk_hashes()).gather();
+        // Lists share their chunks, so only D1 knows whether they really take this much.
+        if settings.iter().map(|setting| setting.chunked_bytes() as u64).sum::<u64>() > READ_BYTES as u64 {
+            let excess = sql!(
+                "SELECT count(*) FROM key_chunks WHERE project_id = ?1 AND hash IN (SELECT value FROM json_each(?2))
+                 HAVING total(length(keys)) > ?3",
+                project_id,
+                json(&hashes),
+                READ_BYTES
+            );
+            if self.one::<IgnoredAny>(excess).await?.is_some() {
+                return Err(StoreError::TooLargeToRead);
+            }
+        }
         let mut chunks = unsaved.clone();
         if !hashes.is_empty() {
             let select = sql!(

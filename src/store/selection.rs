@@ -93,10 +93,16 @@ macro_rules! chosen_environments {
     };
 }
 
-/// Whether their rulesets total more than `?3`.
+/// Whether their states would take more than `?3` bytes, at 200 for each besides its text. A ruleset holds
+/// about as much and its key lists too, so asking that first spares most projects reading their states twice.
 macro_rules! is_too_large {
     () => {
-        concat!("(SELECT total(ruleset_bytes) FROM ", chosen_environments!(), ") > ?3")
+        concat!(
+            "iif((SELECT total(ruleset_bytes) FROM ",
+            chosen_environments!(),
+            ") > ?3, (SELECT total(length(s.doc) + 200) FROM items i CROSS JOIN states s ON s.item_id = i.id
+                      WHERE i.project_id = ?1) > ?3, false)"
+        )
     };
 }
 

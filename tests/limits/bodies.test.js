@@ -111,6 +111,47 @@ test("deep nesting is refused on a management route, and is harmless in a contex
   }
 });
 
+test("a member's text is never read as more JSON, however its name is spelled", async () => {
+  const [reserved, inner] = ["$serde_json::private::RawValue", `${"[".repeat(100)}${"]".repeat(100)}`];
+  for (const name of [reserved, reserved.replace("_", "\\u005f")]) {
+    const value = `${"[".repeat(60)}{"${name}" : "${inner}"}${"]".repeat(60)}`;
+    const flag = `{"key":"smuggled","type":"json","defaultValue":${value}}`;
+    for (const answer of [
+      await api.post(`/projects/${project.id}/flags`, flag),
+      await api.put(
+        `/projects/${project.id}/export`,
+        `{"formatVersion":1,"environments":[],"segments":[],"flags":[${flag}]}`,
+      ),
+      await api.post(
+        `/envs/${project.env.id}/import?format=launchdarkly`,
+        `{"flags":{"a":{"variations":[${value}]}}}`,
+      ),
+    ]) {
+      assert.match(invalid(answer).error, /cannot be named/);
+    }
+  }
+  const { fallbackValue } = await createFlag(burgee, project, {
+    type: "json",
+    defaultValue: { a: reserved },
+  });
+  assert.deepEqual(fallbackValue, { a: reserved });
+});
+
+test("an imported value is skipped at every depth that is too deep", async () => {
+  const rollout = { variations: [0, 1].map((variation) => ({ variation, weight: 50_000 })) };
+  const flagOf = (depth) => ({
+    on: true,
+    variations: [JSON.parse(`${"[".repeat(depth)}${"]".repeat(depth)}`), 0],
+    offVariation: 1,
+    fallthrough: { rollout },
+  });
+  const flags = Object.fromEntries(range(12, (n) => [`deep-${n}`, flagOf(118 + n)]));
+  const { imported, skipped } = ok(
+    await api.post(`/envs/${project.env.id}/import?format=launchdarkly`, { flags }),
+  );
+  assert.deepEqual([imported, skipped.length], [[], 12]);
+});
+
 test("a request names at most 10,000 keys", async () => {
   const [most, context] = [range(10_000, String), { key: "ada" }];
   assert.equal(

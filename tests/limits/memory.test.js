@@ -7,6 +7,7 @@ import {
   createEnvironment,
   createFlag,
   createProject,
+  createSegment,
   createToken,
   invalid,
   ok,
@@ -44,7 +45,7 @@ test("a change or a read that is too large for memory is refused, and can be don
   };
 
   const version = await versionOf(burgee, staging);
-  assert.match(invalid(await promote(staging)).error, /12 MiB.*some keys at a time/);
+  assert.match(invalid(await promote(staging)).error, /12 MiB.*in parts/);
   assert.equal(await versionOf(burgee, staging), version);
   await promoteInParts(staging);
   const exportIt = () => api.get(`/projects/${project.id}/export`);
@@ -57,6 +58,19 @@ test("a change or a read that is too large for memory is refused, and can be don
   ok(await api.patch(`/projects/${project.id}/flags/flag-0`, { enabled: false }));
   ok(await api.delete(`/envs/${third.id}`));
   ok(await exportIt());
+});
+
+test("a key list counts once towards an export, however many environments share it", async () => {
+  const project = await createProject(burgee, { environments: ["a", "b", "c"] });
+  const listOf = (name) => range(23_000, (n) => `${name}-${n}`.padEnd(500, "."));
+  await createSegment(burgee, project, { key: "s", allowList: listOf("a") });
+  const exportIt = () => api.get(`/projects/${project.id}/export`);
+  assert.deepEqual(ok(await exportIt()).segments[0].environments.c.allowList, listOf("a"));
+
+  for (const { id, key } of [project.envs.b, project.envs.c]) {
+    ok(await api.put(`/envs/${id}/segments/s/state`, { allowList: listOf(key) }));
+  }
+  assert.match(invalid(await exportIt()).error, /key lists total over 32 MiB/);
 });
 
 test("a page of proposals ends at its limit or at 4 MiB, and links to the rest with the same filter", async () => {

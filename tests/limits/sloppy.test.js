@@ -55,6 +55,10 @@ test("a trailing slash, an id in capitals and HEAD are accepted", async () => {
   answered(await burgee.as().request("HEAD", "/health"), 200);
 });
 
+test("a key in place of an id is explained", async () => {
+  assert.match(refused(await api.get("/envs/production/flags"), 404, "not_found").error, /takes its id/);
+});
+
 test("`bearer` is accepted in any case and with extra spaces, and a bare token is explained", async () => {
   const me = (Authorization) => api.get("/me", { headers: { Authorization } });
   for (const scheme of ["bearer ", "BEARER ", "Bearer   "]) ok(await me(scheme + ADMIN_TOKEN));

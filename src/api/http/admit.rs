@@ -28,7 +28,10 @@ pub async fn admit(call: &mut Call) -> ApiResult<()> {
         let place = match id {
             Some(id) if need.is_evaluation() => edge::place_of(&call.runtime, resource, id).await?,
             Some(id) => call.store().place_of(resource, id).await?,
-            None => None,
+            None => {
+                let sentence = format!("{} This path takes its id, which is a UUID.", missing().error);
+                return Err(Code::NotFound.because(sentence));
+            }
         };
         call.place = place.ok_or_else(missing)?;
     } else if let Some(credential) = call.principal.credential()

@@ -9,6 +9,9 @@ use crate::{
     limits::BODY_VALUES,
 };
 
+/// `serde_json` would read this member's text as more JSON, with no limit on the depth.
+const RESERVED: &str = "$serde_json::private::RawValue";
+
 pub async fn read(request: &mut Request, limit: usize) -> ApiResult<String> {
     let too_large = || {
         let (size, unit) = if limit < 1 << 20 { (limit >> 10, "KiB") } else { (limit >> 20, "MiB") };
@@ -62,11 +65,28 @@ fn decode(bytes: Vec<u8>) -> Option<String> {
     Some(text)
 }
 
-/// For JSON that is about to be parsed whole.
-pub fn check_containers(json: &str, limit: usize) -> ApiResult<()> {
+/// For JSON that is about to be parsed into trees, of at most `limit` objects and arrays.
+pub fn check_tree(json: &str, limit: usize) -> ApiResult<()> {
+    check_names(json)?;
     if json.len() > limit && count_marks(json, b"[{") > limit {
         let sentence = format!("This holds more than {limit} JSON objects and arrays.");
         return Err(Code::PayloadTooLarge.because(sentence));
+    }
+    Ok(())
+}
+
+/// The reserved name holds no quote, so however it is escaped it is all that stands between two.
+pub fn check_names(json: &str) -> ApiResult<()> {
+    let spells_it = |text: &str| {
+        text == RESERVED
+            || text.contains("\\u")
+                && serde_json::from_str::<String>(&format!("\"{text}\"")).is_ok_and(|name| name == RESERVED)
+    };
+    let mut pairs = json.split('"').zip(json.split('"').skip(1));
+    if pairs.any(|(text, next)| next.trim_start().starts_with(':') && spells_it(text)) {
+        return Err(
+            Code::InvalidRequest.because(format!("A member cannot be named {RESERVED:?}. Rename it."))
+        );
     }
     Ok(())
 }

@@ -97,7 +97,7 @@ impl Call {
     }
 
     fn body_as_tree(&self) -> ApiResult<Map<String, Value>> {
-        body::check_containers(&self.body, BODY_CONTAINERS)?;
+        body::check_tree(&self.body, BODY_CONTAINERS)?;
         let object = self.body_as_map()?;
         repeats::refuse(&self.body).map(|()| object)
     }

@@ -12,7 +12,7 @@ mod reply;
 mod route;
 
 pub use admit::refuse_other_origins;
-pub use body::check_containers;
+pub use body::{check_names, check_tree};
 pub use call::{Call, geo_of, lists_etag};
 pub use dispatch::{Address, open_json_headers, serve};
 pub use input::{Body, Documented, Query, parse_object, read_object};

@@ -14,7 +14,7 @@ use super::{
     report::{Diff, Named},
 };
 use crate::{
-    api::http::{Call, Documented, Json, Query, Switch, check_containers, read_object, repeats},
+    api::http::{Call, Documented, Json, Query, Switch, check_names, check_tree, read_object, repeats},
     auth::Need,
     change::{Audit, Draft},
     error::{ApiError, ApiResult, Code},
@@ -64,6 +64,7 @@ pub async fn apply(
     if prune {
         call.require(Need::Delete, &call.place)?;
     }
+    check_names(&call.body)?;
     let outline = Outline::read(&call.body)?;
     repeats::refuse(&call.body)?;
     let mut draft = call.draft(&Selection::everything()).await?;
@@ -139,7 +140,7 @@ fn each<T: DeserializeOwned>(
     let mut keys = BTreeSet::new();
     for (index, entry) in entries.iter().enumerate() {
         let path = format!("{list}[{index}]");
-        check_containers(entry.get(), BODY_CONTAINERS).map_err(|error| error.within(&path))?;
+        check_tree(entry.get(), BODY_CONTAINERS).map_err(|error| error.within(&path))?;
         let Ok(Value::Object(members)) = serde_json::from_str(entry.get()) else {
             return Err(ApiError::invalid(path, "must be an object, nested at most 127 levels deep"));
         };

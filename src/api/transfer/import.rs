@@ -8,7 +8,7 @@ use serde_json::{Map, Value, json};
 
 use super::report::Diff;
 use crate::{
-    api::http::{Call, Documented, Json, Query, Switch, check_containers},
+    api::http::{Call, Documented, Json, Query, Switch, check_tree},
     auth::{Principal, may_change},
     change::{Audit, Draft, Reviewed},
     error::{ApiResult, Code},
@@ -80,7 +80,7 @@ pub async fn import(
     (Query(options), _): (Query<ImportOptions>, Documented<Map<String, Value>>),
 ) -> ApiResult<Json<ImportReport>> {
     let (env_id, dry_run) = (call.env_id()?, options.dry_run.0);
-    check_containers(&call.body, IMPORT_CONTAINERS)?;
+    check_tree(&call.body, IMPORT_CONTAINERS)?;
     let mut draft = call.draft(&Selection::everything().states_in(&[env_id])).await?;
     let format = match options.format {
         Vendor::Unleash => Format::Unleash,
