@@ -5,7 +5,7 @@ import { once } from "node:events";
 /** The bytes that an isolate's heap and buffers still hold after a full collection. */
 export async function liveHeap(inspectorUrl) {
   const socket = new WebSocket(inspectorUrl);
-  await once(socket, "open");
+  await once(socket, "open", { signal: AbortSignal.timeout(30_000) });
   const ask = (id, method) =>
     new Promise((resolve, reject) => {
       socket.addEventListener("message", ({ data }) => {
@@ -15,7 +15,7 @@ export async function liveHeap(inspectorUrl) {
       socket.send(JSON.stringify({ id, method }));
     });
   try {
-    // This collects before it looks, which workerd does not do for `HeapProfiler.collectGarbage`.
+    // A snapshot collects first. workerd never answers `HeapProfiler.collectGarbage`.
     await ask(1, "HeapProfiler.takeHeapSnapshot");
     const { usedSize, backingStorageSize, embedderHeapUsedSize } = await ask(2, "Runtime.getHeapUsage");
     return usedSize + backingStorageSize + embedderHeapUsedSize;

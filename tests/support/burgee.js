@@ -133,7 +133,7 @@ export async function startBurgee({ isolates = 1, vars: givenVars, stateDir, fau
     memory: () => send(everyone, "memory"),
     async inspectorUrls() {
       const base = await miniflare.getInspectorURL();
-      return everyone.map((name) => new URL(name, base));
+      return everyone.map((name) => new URL(`/core:user:${name}`, base));
     },
     now: () => Date.now() + clockOffset,
     cron: () => runCron(miniflare, burgee.now()),
