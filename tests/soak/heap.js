@@ -3,7 +3,7 @@
 import { once } from "node:events";
 
 /** The bytes that an isolate's heap and buffers still hold after a full collection. */
-export async function liveHeap(inspectorUrl) {
+async function liveHeap(inspectorUrl) {
   const socket = new WebSocket(inspectorUrl);
   await once(socket, "open", { signal: AbortSignal.timeout(30_000) });
   const ask = (id, method) =>
@@ -22,4 +22,18 @@ export async function liveHeap(inspectorUrl) {
   } finally {
     socket.close();
   }
+}
+
+/**
+ * Those of Burgee's isolates, in the order of `burgee.memory()`. The isolates that simulate D1 and KV are
+ * collected too, or their garbage would pass for growth of the process.
+ */
+export async function liveHeaps(burgee) {
+  const { host } = await burgee.inspectorUrl();
+  const heaps = [];
+  for (const { webSocketDebuggerUrl: url } of await (await fetch(`http://${host}/json`)).json()) {
+    if (url.includes("/core:user:")) heaps.push(await liveHeap(url));
+    else if (/\/(?:d1|kv|assets):/.test(url)) await liveHeap(url);
+  }
+  return heaps;
 }

@@ -14,7 +14,7 @@ import {
   startBurgee,
 } from "../support/index.js";
 import { heard, published, statusOf, streamUrl, times, versionInKv, versionOf } from "../support/live.js";
-import { liveHeap } from "./heap.js";
+import { liveHeaps } from "./heap.js";
 
 const DURATION_MS = 120_000;
 const SAMPLES = 8;
@@ -23,6 +23,7 @@ const WARM_SAMPLE = 2;
 const MIB = 1024 * 1024;
 const ALLOWED_WASM_GROWTH = MIB;
 const ALLOWED_HEAP_GROWTH = 2 * MIB;
+const ALLOWED_PROCESS_GROWTH = 48 * MIB;
 const [FLAGS, EVALUATORS, WRITERS, LISTENERS, VISITORS] = [100, 8, 2, 40, 4];
 
 const burgee = await startBurgee({ isolates: 2, inspect: true });
@@ -93,17 +94,16 @@ async function sampleMemory() {
   const samples = [];
   for (let sample = 1; sample <= SAMPLES; sample += 1) {
     await sleep(endsAt - DURATION_MS * (1 - sample / SAMPLES) - Date.now());
-    const wasm = await burgee.memory();
-    for (const [index, url] of (await burgee.inspectorUrls()).entries())
-      wasm[index].heap = await liveHeap(url);
-    const residentKib = Number(execFileSync("ps", ["-o", "rss=", "-p", String(burgee.pid)]));
-    samples.push(wasm);
-    const sizes = wasm.map(({ bytes, heap }) =>
+    const heaps = await liveHeaps(burgee);
+    const isolates = (await burgee.memory()).map((wasm, index) => ({ ...wasm, heap: heaps[index] }));
+    const resident = 1024 * Number(execFileSync("ps", ["-o", "rss=", "-p", String(burgee.pid)]));
+    samples.push({ isolates, resident });
+    const sizes = isolates.map(({ bytes, heap }) =>
       [bytes, heap].map((size) => (size / MIB).toFixed(2)).join("/"),
     );
     const seconds = String((DURATION_MS * sample) / SAMPLES / 1000).padStart(3);
     console.log(
-      `${seconds} s  wasm/heap, MiB: ${sizes.join("  ")}  workerd: ${Math.round(residentKib / 1024)} MiB`,
+      `${seconds} s  wasm/heap, MiB: ${sizes.join("  ")}  workerd: ${Math.round(resident / MIB)} MiB`,
     );
   }
   return samples;
@@ -158,8 +158,10 @@ async function soak() {
   );
 
   assert.deepEqual(burgee.logs.filter(({ level }) => level === "error").slice(0, 5), []);
-  samples.at(-1).forEach((last, index) => {
-    const warm = samples[WARM_SAMPLE - 1][index];
+  const [early, late] = [samples[WARM_SAMPLE - 1], samples.at(-1)];
+  assert.ok(late.resident - early.resident <= ALLOWED_PROCESS_GROWTH, "The workerd process grew.");
+  late.isolates.forEach((last, index) => {
+    const warm = early.isolates[index];
     assert.ok(last.bytes - warm.bytes <= ALLOWED_WASM_GROWTH, "Wasm memory grew.");
     assert.ok(last.heap - warm.heap <= ALLOWED_HEAP_GROWTH, "JavaScript's heap grew.");
     // The table doubles when it is full.

@@ -8,7 +8,7 @@
 //   burgee.db, burgee.kv                the bindings themselves, past every fault and count
 //   burgee.logs                         [{ level, message }]; BURGEE_TEST_LOGS=1 prints them too
 //   await burgee.memory()               [{ bytes, references }] of each isolate's wasm, then the objects'
-//   await burgee.inspectorUrls()        the same isolates' inspectors, with `inspect: true`
+//   await burgee.inspectorUrl()         V8's inspector, with `inspect: true`
 //   await burgee.cron()
 //   await burgee.kill()                 SIGKILL to workerd, whose id is burgee.pid
 //   await burgee.restart()              the same storage, ports and clock; no memory, faults or counts
@@ -131,10 +131,7 @@ export async function startBurgee({ isolates = 1, vars: givenVars, stateDir, fau
       restart: (binding = "HUB") => inject([OBJECTS], "restartObjects", binding),
     },
     memory: () => send(everyone, "memory"),
-    async inspectorUrls() {
-      const base = await miniflare.getInspectorURL();
-      return everyone.map((name) => new URL(`/core:user:${name}`, base));
-    },
+    inspectorUrl: () => miniflare.getInspectorURL(),
     now: () => Date.now() + clockOffset,
     cron: () => runCron(miniflare, burgee.now()),
     async advanceClock(ms) {
