@@ -32,7 +32,12 @@ async function start(t, stateDir) {
   let running = true;
   command.finished.then(() => (running = false));
   async function stop() {
-    if (running) process.kill(-command.pid, "SIGINT");
+    try {
+      if (running) process.kill(-command.pid, "SIGINT");
+    } catch (error) {
+      // The group can be gone a moment before Node reports that its output has closed.
+      if (error.code !== "ESRCH") throw error;
+    }
     await command.finished;
   }
   t.after(stop);
