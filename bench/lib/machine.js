@@ -1,9 +1,10 @@
 // The machine that the figures come from, and how much of it the run really had.
 
+import { spawn } from "node:child_process";
 import fs from "node:fs";
 import { createRequire } from "node:module";
 import os from "node:os";
-import { run } from "../../scripts/lib/command.js";
+import { announce, run } from "../../scripts/lib/command.js";
 
 export async function describeMachine() {
   const workerd = createRequire(import.meta.url)("workerd/package.json").version;
@@ -26,4 +27,23 @@ export function watchStolenTime() {
     const { stolen, all } = ticks();
     return (stolen - before.stolen) / (all - before.all) || 0;
   };
+}
+
+const isVirtual = () =>
+  fs.existsSync("/proc/cpuinfo") && /\bhypervisor\b/.test(fs.readFileSync("/proc/cpuinfo", "utf8"));
+
+/**
+ * A virtual core that goes idle between two requests must wait for its host to run it again. That wait
+ * can exceed the request, and makes all contenders look alike. So each core gets a loop that gives way
+ * to any other work, and that ends with this process.
+ */
+export function keepCoresAwake() {
+  if (!isVirtual()) return;
+  for (let core = 0; core < os.availableParallelism(); core += 1) {
+    spawn("chrt", ["--idle", "0", "sh", "-c", `while kill -0 ${process.pid}; do :; done`], {
+      stdio: "ignore",
+    })
+      .on("error", () => announce("Without chrt the cores cannot be kept awake."))
+      .unref();
+  }
 }

@@ -7,7 +7,7 @@ import { announce, inRoot } from "../../scripts/lib/command.js";
 import { createProject, publishedRuleset, startBurgee } from "./burgee.js";
 import { measureColdStart, measureMemory } from "./cold-start.js";
 import { measureFanOut } from "./fan-out.js";
-import { describeMachine, watchStolenTime } from "./machine.js";
+import { describeMachine, keepCoresAwake, watchStolenTime } from "./machine.js";
 import { measureNative } from "./native.js";
 import { measureThroughput } from "./throughput.js";
 import { FLAG_COUNT, flags, LARGE_FLAG_COUNT } from "./workload.js";
@@ -52,6 +52,7 @@ export async function measure(folder) {
   const stolenShare = watchStolenTime();
   announce("Timing the native engines…");
   const native = await measureNative(folder, rulesets[0], rulesets[1]);
+  keepCoresAwake();
   announce("Timing cold starts…");
   const coldStart = await measureColdStart(stateDir, environments);
   const memory = await measureMemory(stateDir, large);
