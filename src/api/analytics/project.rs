@@ -16,8 +16,8 @@ use crate::{
     auth::Need,
     error::{ApiError, ApiResult},
     model::{
-        DAY_MS, Flag, FlagDefinition, FlagKind, FlagUsage, Id, KEPT_DAYS, Merge, Name, Space, Status,
-        Timestamp, day_start,
+        DAY_MS, Environment, Flag, FlagDefinition, FlagKind, FlagUsage, Id, KEPT_DAYS, Merge, Name, Space,
+        Status, Timestamp, day_start,
     },
     objects::hub::CountAsk,
     platform::clock,
@@ -82,28 +82,31 @@ struct StaleFlag {
     created_at: Timestamp,
 }
 
-/// The project's flags, and the usage of each by id, from `days_ago` to today.
-async fn read(
+async fn flags_without_states(call: &Call) -> ApiResult<Snapshot> {
+    call.snapshot(&Selection::all_of(Space::Flag).states_in(&[])).await
+}
+
+/// The usage of each flag by id, from `days_ago` to today.
+async fn sum_usage(
     call: &Call,
-    only: Option<&str>,
+    environments: &[&Environment],
     days_ago: u32,
     now: i64,
-) -> ApiResult<(Snapshot, BTreeMap<String, FlagUsage>)> {
-    let snapshot = call.snapshot(&Selection::all_of(Space::Flag).states_in(&[])).await?;
+) -> ApiResult<BTreeMap<String, FlagUsage>> {
     let ask = CountAsk::Usage { first_day: day_start(now, days_ago), last_day: day_start(now, 0) };
     let add = async |mut usage: BTreeMap<_, _>, of_environment| {
         usage.absorb(of_environment);
         Ok(usage)
     };
-    let asked = environments(call, &snapshot.environments, only)?;
-    let usage = ask_each(call, &asked, &ask).try_fold(BTreeMap::new(), add).await?;
-    Ok((snapshot, usage))
+    ask_each(call, environments, &ask).try_fold(BTreeMap::new(), add).await
 }
 
 async fn usage(call: &Call, Query(query): Query<UsageQuery>) -> ApiResult<Json<Usage>> {
     let (days, now) =
         (u32::try_from(query.days.or(14, KEPT_DAYS as usize)).unwrap_or(KEPT_DAYS), clock::now_ms());
-    let (snapshot, mut usage) = read(call, query.environment.as_deref(), days - 1, now).await?;
+    let snapshot = flags_without_states(call).await?;
+    let asked = environments(call, &snapshot.environments, query.environment.as_deref())?;
+    let mut usage = sum_usage(call, &asked, days - 1, now).await?;
     let daily = |flag: &Flag| Some((flag.key.to_string(), usage.remove(&flag.id.to_string())?.daily));
     Ok(Json(Usage {
         dates: (0..days).rev().map(|days_ago| date(day_start(now, days_ago))).collect(),
@@ -119,12 +122,13 @@ async fn stale_flags(call: &Call, Query(query): Query<StaleQuery>) -> ApiResult<
             format!("is at most {KEPT_DAYS}, since older counts are not kept"),
         ));
     }
-    let (snapshot, mut usage) = read(call, query.environment.as_deref(), days, now).await?;
+    let snapshot = flags_without_states(call).await?;
     let is_young = |created_at: Timestamp| created_at.ms() > now - i64::from(days) * DAY_MS;
     let judged = environments(call, &snapshot.environments, query.environment.as_deref())?;
     if !judged.is_empty() && judged.iter().all(|environment| is_young(environment.created_at)) {
         return Ok(Json(Vec::new()));
     }
+    let mut usage = sum_usage(call, &judged, days, now).await?;
     let required = call.store().required_items(snapshot.project.id).await?;
     let judge = |flag: &Flag| {
         let FlagDefinition { kind, status, .. } = flag.definition;

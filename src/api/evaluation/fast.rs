@@ -95,6 +95,7 @@ struct Asker<'a> {
 }
 
 impl<'a> Asker<'a> {
+    /// Takes the key as it was sent. Trimming it, or passing over a blank header, is left to the general path.
     fn admit(exchange: &'a Exchange, address: &'a Address<'a>, is_get: bool) -> Option<Self> {
         let in_query =
             || form_urlencoded::parse(address.query.as_bytes()).find(|(name, _)| name == "api_key");

@@ -82,11 +82,13 @@ pub fn check_names(json: &str) -> ApiResult<()> {
             || text.contains("\\u")
                 && serde_json::from_str::<String>(&format!("\"{text}\"")).is_ok_and(|name| name == RESERVED)
     };
-    let mut pairs = json.split('"').zip(json.split('"').skip(1));
-    if pairs.any(|(text, next)| next.trim_start().starts_with(':') && spells_it(text)) {
-        return Err(
-            Code::InvalidRequest.because(format!("A member cannot be named {RESERVED:?}. Rename it."))
-        );
+    let mut previous = "";
+    for piece in json.split('"') {
+        if piece.trim_start().starts_with(':') && spells_it(previous) {
+            let sentence = format!("A member cannot be named {RESERVED:?}. Rename it.");
+            return Err(Code::InvalidRequest.because(sentence));
+        }
+        previous = piece;
     }
     Ok(())
 }

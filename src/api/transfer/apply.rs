@@ -64,6 +64,7 @@ pub async fn apply(
     if prune {
         call.require(Need::Delete, &call.place)?;
     }
+    // Ahead of each entry's own check, because the outline's parser would stop there with an obscure error.
     check_names(&call.body)?;
     let outline = Outline::read(&call.body)?;
     repeats::refuse(&call.body)?;
