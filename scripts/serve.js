@@ -42,6 +42,24 @@ Evaluate a flag:
 let miniflare;
 followSupervisor(() => miniflare?.dispose());
 
+/** @param {import("miniflare").Miniflare} runtime */
+const addressOf = async (runtime) => (await runtime.unsafeGetDirectURL(config.name)).origin;
+
+/**
+ * Migrates and adds the demo on a port that nobody knows, so that whatever answers on the real one is ready.
+ * @param {Record<string, string>} vars
+ * @param {string} stateDir
+ */
+async function prepareData(vars, stateDir) {
+  miniflare = await startRuntime({ workers: [workerOptions({ vars })], stateDir });
+  const demo = await ensureDemo({ url: await addressOf(miniflare), token: vars.ADMIN_TOKEN, stateDir });
+  // Stopping cuts short the publishing of the last writes. The sweep sees that their hubs know of them.
+  await runCron(miniflare, Date.now());
+  await miniflare.dispose();
+  miniflare = undefined;
+  return demo;
+}
+
 await main(async () => {
   // A wrong setting should show before a build that can take minutes.
   const port = readPort();
@@ -51,11 +69,11 @@ await main(async () => {
   await build();
 
   announce("Starting the Worker…");
+  const demo = await prepareData(vars, stateDir);
   await checkPortIsFree(HOST, port);
   miniflare = await startRuntime({ workers: [workerOptions({ vars, port })], stateDir });
   tickEachMinute(miniflare);
-  const url = (await miniflare.unsafeGetDirectURL(config.name)).origin;
-  const demo = await ensureDemo({ url, token: vars.ADMIN_TOKEN, stateDir });
+  const url = await addressOf(miniflare);
 
   console.log(`
 Burgee is running at ${url}

@@ -23,7 +23,8 @@ export function readPort() {
  * @param {number} port
  */
 export async function checkPortIsFree(host, port) {
-  const probe = net.createServer().listen(port, host);
+  // A script that is waiting for Burgee may connect meanwhile, and would keep the probe from closing.
+  const probe = net.createServer((client) => client.destroy()).listen(port, host);
   try {
     await once(probe, "listening");
   } catch (error) {

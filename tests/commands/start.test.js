@@ -27,8 +27,8 @@ function descendants(pid, all = liveProcesses()) {
 const launch = (stateDir, env) =>
   npm(["start"], { PORT: "0", ADMIN_TOKEN, BURGEE_STATE_DIR: stateDir, ...env });
 
-async function start(t, stateDir) {
-  const command = launch(stateDir);
+async function start(t, stateDir, env) {
+  const command = launch(stateDir, env);
   let running = true;
   command.finished.then(() => (running = false));
   async function stop() {
@@ -74,6 +74,27 @@ test("the printed curl line evaluates a flag, follows a change, and still does a
     assert.partialDeepStrictEqual(second.curl(), { value: false, reason: "FALLTHROUGH" }),
   );
   await second.stop();
+});
+
+test("nothing answers on the port until the database is migrated and the demo is there", async (t) => {
+  const listener = net.createServer().listen(0, "127.0.0.1");
+  await once(listener, "listening");
+  const { port } = listener.address();
+  await once(listener.close(), "close");
+
+  const root = createClient(`http://127.0.0.1:${port}`, ADMIN_TOKEN);
+  async function firstAnswerAfterHealth() {
+    await eventually(() => root.get("/health"), { timeout: 60_000, interval: 2 });
+    return root.get("/api/v1/projects");
+  }
+  const [projects] = await Promise.all([
+    firstAnswerAfterHealth(),
+    start(t, temporaryFolder(t), { PORT: String(port) }),
+  ]);
+  assert.deepEqual(
+    ok(projects).map(({ key }) => key),
+    ["shop", "instance"],
+  );
 });
 
 const STOPS = [
