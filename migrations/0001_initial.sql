@@ -43,7 +43,7 @@ CREATE TABLE items (
   space TEXT NOT NULL CHECK (space IN ('flag', 'segment')),
   key TEXT NOT NULL,
   definition TEXT NOT NULL,
-  -- The definition's ETag.
+  -- The ETag of the definition.
   revision INTEGER NOT NULL,
   -- Rises with each change to the definition or to any state. Writers compare it to detect a race.
   stamp INTEGER NOT NULL,
@@ -81,7 +81,7 @@ CREATE TABLE key_chunks (
   PRIMARY KEY (project_id, hash)
 ) STRICT;
 
--- An item's ruleset entry from this version on. A null entry marks its deletion.
+-- The ruleset entry of an item from this version on. A null entry marks its deletion.
 CREATE TABLE history (
   env_id TEXT NOT NULL REFERENCES environments ON DELETE CASCADE,
   item_id TEXT NOT NULL,
@@ -118,7 +118,7 @@ CREATE TABLE audit (
 CREATE INDEX audit_by_project ON audit (project_id) WHERE project_id IS NOT NULL;
 CREATE INDEX audit_by_workspace ON audit (workspace_id) WHERE project_id IS NULL;
 
--- What an audit entry changed in one item: in its definition (env_id '') or in one environment.
+-- What an audit entry changed in one item: in its definition (an empty env_id) or in one environment.
 CREATE TABLE audit_items (
   seq INTEGER NOT NULL REFERENCES audit,
   item_id TEXT NOT NULL,

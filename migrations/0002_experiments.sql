@@ -1,4 +1,4 @@
--- A running experiment is also in its flag's state, which is what the edge evaluates.
+-- A running experiment is also in the state of its flag, which is what the edge evaluates.
 CREATE TABLE experiments (
   id TEXT PRIMARY KEY,
   flag_id TEXT NOT NULL REFERENCES items ON DELETE CASCADE,

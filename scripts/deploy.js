@@ -47,7 +47,7 @@ async function logIn() {
  * It does create the KV namespace, and finds this database by its name.
  * @param {import("./lib/config.js").Database} database
  */
-async function prepareDatabase({ database_name: name, database_id: id }) {
+async function prepareDatabase({ binding, database_name: name, database_id: id }) {
   if (!id) {
     /** @type {{ name: string }[]} */
     const existing = JSON.parse(await run(...wrangler("d1", "list", "--json"), { capture: true }));
@@ -57,7 +57,7 @@ async function prepareDatabase({ database_name: name, database_id: id }) {
     }
   }
   announce("Applying migrations…");
-  await run(...wrangler("d1", "migrations", "apply", name, "--remote", "--force"));
+  await run(...wrangler("d1", "migrations", "apply", binding, "--remote", "--force"));
 }
 
 /** The names of the deployed Worker's secrets, or nothing if it has not been deployed. */

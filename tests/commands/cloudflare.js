@@ -22,6 +22,7 @@ function routes(account) {
   }
 
   function query({ sqlite }, sql) {
+    account.sql.push(sql);
     if (/^\s*SELECT/.test(sql)) return sqlite.prepare(sql).all();
     sqlite.exec(sql);
     if (/INSERT INTO "?d1_migrations/.test(sql)) account.changes.push("migrate");
@@ -29,12 +30,12 @@ function routes(account) {
   }
 
   async function upload(body) {
-    const { bindings } = JSON.parse((await body.formData()).get("metadata"));
+    const { bindings, observability } = JSON.parse((await body.formData()).get("metadata"));
     const secrets = { ...account.worker?.secrets };
     for (const { type, name, text } of bindings) if (type === "secret_text") secrets[name] = text;
     const inherit = (binding) =>
       binding.type === "inherit" ? worker().bindings.find(({ name }) => name === binding.name) : binding;
-    account.worker = { bindings: bindings.map(inherit), secrets };
+    account.worker = { bindings: bindings.map(inherit), secrets, observability };
     account.changes.push("upload");
     return { id: randomUUID(), deployment_id: randomUUID(), startup_time_ms: 1 };
   }
@@ -84,7 +85,7 @@ function routes(account) {
 }
 
 export async function startCloudflare() {
-  const account = { databases: [], namespaces: [], changes: [], healthChecks: 0 };
+  const account = { databases: [], namespaces: [], changes: [], sql: [], healthChecks: 0 };
 
   async function answer(request) {
     const { pathname, searchParams } = new URL(request.url, account.url);

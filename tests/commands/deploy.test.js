@@ -4,6 +4,7 @@ import assert from "node:assert/strict";
 import fs from "node:fs";
 import { test } from "node:test";
 import { inRoot } from "../../scripts/lib/command.js";
+import { config } from "../../scripts/lib/config.js";
 import { startCloudflare } from "./cloudflare.js";
 import { npm, temporaryFolder } from "./npm.js";
 
@@ -50,6 +51,23 @@ test("a first deploy migrates before it uploads, and a second keeps the data and
   assert.deepEqual(account.changes, ["upload"]);
   assert.deepEqual(account.worker.secrets, secrets);
   assert.doesNotMatch(second.output, /admin token/i);
+});
+
+test("a deploy keeps query strings out of the logs, and sends D1 no quote in a comment", async (t) => {
+  const { account, deploy } = await setUp(t);
+  const { code, output } = await deploy();
+  assert.equal(code, 0, output);
+  // Remote D1 has been known to take such a quote for the start of a string.
+  const sql = [...account.sql, fs.readFileSync(inRoot("scripts/after-restore.sql"), "utf8")].join("\n");
+  assert.match(sql, /CREATE TABLE experiments/);
+  assert.deepEqual(sql.match(/--.*'.*/g), null);
+  assert.equal(account.worker.observability.redact_query_string, true);
+});
+
+test("the manual's D1 commands name the binding, so they work whatever the database is called", () => {
+  const manual = fs.readFileSync(inRoot("docs/operations.md"), "utf8");
+  const named = manual.matchAll(/wrangler d1 (?:migrations apply|execute|time-travel restore) (\S+)/g);
+  assert.deepEqual(new Set(named.map(([, name]) => name)), new Set([config.d1_databases[0].binding]));
 });
 
 test("a first deploy whose upload failed can be repeated, with a token of the user's choice", async (t) => {
