@@ -3,7 +3,7 @@
 
 import * as rust from "burgee:rust";
 import { type Body, fromBytes, fromFailure, fromText } from "./body";
-import { recover } from "./recovery";
+import { ensureLiveInstance } from "./recovery";
 
 /** Rust matches the exact routes. This only keeps other requests from having their bodies read here. */
 const EVALUATION = /^\w+:\/\/[^/]*\/(?:v1\/evaluate|v1\/client\/|ofrep\/v1\/evaluate\/)/;
@@ -55,11 +55,13 @@ class Exchange implements rust.Exchange {
 
   answer(url: string, body?: string): Response | undefined {
     if (body !== undefined) this.shared = forPost;
+    ensureLiveInstance();
     try {
       rust.answerFromMemory(this, url, body);
     } catch (error) {
-      recover();
-      throw error;
+      // If it trapped before it had responded, the general path tries on a new instance.
+      console.error(error);
+      ensureLiveInstance();
     }
     return this.response;
   }

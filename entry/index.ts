@@ -2,7 +2,7 @@
 
 import * as rust from "burgee:rust";
 import { withFastPath } from "./fast-path";
-import { guarded, instanceId } from "./recovery";
+import { guarded } from "./recovery";
 
 function internalError(error: unknown): Response {
   console.error(error);
@@ -39,10 +39,8 @@ function durableObject(RustClass: rust.RustObjectClass) {
     }
 
     #call<T>(event: (object: rust.RustObject) => Promise<T>): Promise<T> {
-      return guarded(() => {
-        if (this.#live?.instance !== instanceId()) {
-          this.#live = { object: this.#create(), instance: instanceId() };
-        }
+      return guarded((instance) => {
+        if (this.#live?.instance !== instance) this.#live = { object: this.#create(), instance };
         return event(this.#live.object);
       });
     }

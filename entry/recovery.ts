@@ -1,59 +1,41 @@
-// Recovery from a wasm trap: a panic, a stack overflow or exhausted memory.
+// Recovery from the loss of the wasm instance: a panic, a stack overflow, exhausted memory, or a request
+// that the runtime killed at its CPU limit.
 //
-// The bindings replace a trapped instance at the next call into it. That leaves the calls which were
-// in flight: their futures died with the old instance, so their promises would never settle.
+// The bindings replace a dead instance at the next call into it. That leaves the calls and streams which
+// were in flight: their futures died with the old instance, so they would never end. The new
+// instance has ./traps.ts end them.
 
-import { __worker_init_state } from "burgee:rust";
+import { __worker_init_state, checkInstance } from "burgee:rust";
+import { onTrap } from "./traps";
 
-/** A call whose client left never settles either, so the oldest are forgotten beyond this many. */
-const MAX_TRACKED_CALLS = 10_000;
-
-const inFlight = new Set<(error: Error) => void>();
 const runtime = __worker_init_state();
-let knownInstance = runtime.instanceId;
 
-/** Identifies the live wasm instance. Anything made under another id is gone. */
-export function instanceId(): number {
-  if (knownInstance !== runtime.instanceId) {
-    knownInstance = runtime.instanceId;
-    for (const reject of inFlight) reject(new Error("The wasm instance trapped and was replaced."));
-    inFlight.clear();
-  }
-  return knownInstance;
-}
-
-/** Replaces the instance if it has trapped, and does nothing after any other error. */
-export function recover(): void {
-  __worker_init_state();
-  instanceId();
+/**
+ * Replaces the instance if it is dead, and gives the live one's id. Anything made under another id is gone.
+ *
+ * This must come before each call into Rust. The bindings copy a call's arguments into wasm memory before
+ * they check the instance, and would hand the new one pointers into the old.
+ */
+export function ensureLiveInstance(): number {
+  checkInstance();
+  return runtime.instanceId;
 }
 
 // A trap inside a future surfaces in a microtask or a callback, where no caller can catch it.
-addEventListener("error", recover);
-addEventListener("unhandledrejection", recover);
+addEventListener("error", ensureLiveInstance);
+addEventListener("unhandledrejection", ensureLiveInstance);
 
 /** Runs an asynchronous call into Rust, and rejects if the instance traps before it settles. */
-export function guarded<T>(call: () => Promise<T>): Promise<T> {
-  instanceId();
+export function guarded<T>(call: (instance: number) => Promise<T>): Promise<T> {
   return new Promise<T>((resolve, reject) => {
     let pending: Promise<T>;
     try {
-      pending = call();
+      pending = call(ensureLiveInstance());
     } catch (error) {
-      recover();
+      ensureLiveInstance();
       throw error;
     }
-    if (inFlight.size >= MAX_TRACKED_CALLS) inFlight.delete(inFlight.values().next().value!);
-    inFlight.add(reject);
-    pending.then(
-      (value) => {
-        inFlight.delete(reject);
-        resolve(value);
-      },
-      (error: unknown) => {
-        inFlight.delete(reject);
-        reject(error);
-      },
-    );
+    const forget = onTrap(() => reject(new Error("The wasm instance trapped and was replaced.")));
+    void pending.then(resolve, reject).then(forget);
   });
 }

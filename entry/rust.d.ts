@@ -31,6 +31,7 @@ declare module "burgee:rust" {
   export function answerFromMemory(exchange: Exchange, url: string, body?: string): void;
   export function fastPathHeaders(isPost: boolean): Headers;
 
+  export function checkInstance(): void;
   /** The `worker` crate's count of the wasm instances started so far. */
   export function __worker_init_state(): { readonly instanceId: number };
 }

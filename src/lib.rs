@@ -27,10 +27,11 @@ mod store;
 use serde_json::json;
 use worker::{Context, Env, Request, Response, ScheduleContext, ScheduledEvent, event};
 
-use crate::platform::{Runtime, log};
+use crate::platform::{Runtime, log, trap};
 
 #[event(start)]
 fn start() {
+    trap::end_earlier_work();
     // Chained, because the `worker` crate's own hook is what restarts the instance after a panic.
     let restart = std::panic::take_hook();
     std::panic::set_hook(Box::new(move |panic| {

@@ -2,7 +2,7 @@
 
 import fs from "node:fs";
 import path from "node:path";
-import { announce, inRoot, run } from "./command.js";
+import { announce, Failure, inRoot, run } from "./command.js";
 import { step, writeAtomically } from "./steps.js";
 import { installWasmBindgen, installWasmTarget, packageCommand, WASM_TARGET } from "./tools.js";
 
@@ -78,6 +78,22 @@ async function bind(profile, compiled, folder) {
   return { inputs: [compiled, THIS_SCRIPT], outputs: [folder] };
 }
 
+/**
+ * Adapts wasm-bindgen's JavaScript to workerd.
+ * @param {string} glue
+ */
+function adaptGlue(glue) {
+  // A callback checks that it belongs to the live instance, and only then is a dead instance replaced.
+  // So after a CPU-limit kill, the first timer or message would run with pointers into the old memory.
+  const staleCallback = "if (state.instance !== __wbg_instance_id) {";
+  if (!glue.includes(staleCallback) || !glue.includes("function __wbg_call_guard()")) {
+    throw new Failure(`wasm-bindgen's output has changed. Update adaptGlue in ${THIS_SCRIPT}.`);
+  }
+  const guarded = glue.replaceAll(staleCallback, `__wbg_call_guard();\n${staleCallback}`);
+  // A plain import of a wasm file already gives the compiled module.
+  return guarded.replace("import source ", "import ");
+}
+
 /** @param {string} bindings The folder that wasm-bindgen wrote. */
 async function bundle(bindings) {
   const esbuild = await import("esbuild");
@@ -90,15 +106,17 @@ async function bundle(bindings) {
     target: "es2024",
     external: ["cloudflare:*"],
     write: false,
+    // The bindings list a module once for each function that Rust imports from it.
+    logOverride: { "duplicate-object-key": "silent" },
     plugins: [
       {
         name: "rust",
         setup(build) {
           build.onResolve({ filter: /^burgee:rust$/ }, () => ({ path: glue }));
+          build.onResolve({ filter: /^burgee:traps$/ }, () => ({ path: inRoot("entry/traps.ts") }));
           build.onResolve({ filter: /\.wasm$/ }, () => ({ path: "./burgee.wasm", external: true }));
-          // In workerd a plain import of a wasm file already gives the compiled module.
           build.onLoad({ filter: /burgee\.js$/ }, () => ({
-            contents: fs.readFileSync(glue, "utf8").replace("import source ", "import "),
+            contents: adaptGlue(fs.readFileSync(glue, "utf8")),
           }));
         },
       },

@@ -43,14 +43,44 @@ fn check_digits(body: &str) -> String {
     format!("{:06x}", digest(0, body) & 0xff_ffff)
 }
 
-/// `None` for any text that Burgee cannot have issued.
-pub fn owner(secret: &str) -> Option<Owner> {
+/// What lies between the prefix and the check digits, if those are right.
+fn checked_parts(secret: &str) -> Option<impl Iterator<Item = &str>> {
     let (body, check) = secret.rsplit_once('_')?;
-    let mut parts = body.strip_prefix("bg_").filter(|_| check == check_digits(body))?.split('_');
+    Some(body.strip_prefix("bg_").filter(|_| check == check_digits(body))?.split('_'))
+}
+
+/// `None` for any text that Burgee cannot have issued as a credential.
+pub fn owner(secret: &str) -> Option<Owner> {
+    let mut parts = checked_parts(secret)?;
     match (parts.next()?, parts.next()?.parse().ok()?) {
         ("member" | "token", id) => Some(Owner::Workspace(id)),
         ("server" | "client", id) => Some(Owner::Environment(id)),
         _ => None,
+    }
+}
+
+/// The SDK key that a stream token claims to stand for.
+#[derive(Clone, Copy, Debug, PartialEq, Eq)]
+pub struct StreamKey {
+    pub env_id: Id,
+    pub key_id: Id,
+}
+
+impl StreamKey {
+    /// A token that opens this key's event stream and nothing else, for use in an address.
+    ///
+    /// It is worked out from the key's hash, so nothing more is stored and it ends when the key does.
+    pub fn token(self, key_hash: &str) -> String {
+        let proof = hash(&format!("stream:{key_hash}"));
+        let body = format!("bg_stream_{}_{}_{proof:.32}", self.env_id.digits(), self.key_id.digits());
+        format!("{body}_{}", check_digits(&body))
+    }
+
+    /// `None` for any text that is not in the form of [`Self::token`].
+    pub fn named_by(token: &str) -> Option<Self> {
+        let mut parts = checked_parts(token)?;
+        parts.next().filter(|kind| *kind == "stream")?;
+        Some(Self { env_id: parts.next()?.parse().ok()?, key_id: parts.next()?.parse().ok()? })
     }
 }
 

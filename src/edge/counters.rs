@@ -18,9 +18,16 @@ pub struct Counters {
     grouped: BTreeMap<Group, Vec<u32>>,
     /// Flag index and hashed context key, for flags that were asked for by name.
     named: Vec<(usize, u32)>,
-    /// Outcome index and person.
-    exposed: Vec<(usize, u64)>,
+    exposed: Vec<Exposed>,
     since_ms: i64,
+}
+
+/// Sorting puts each person's earliest exposure to an outcome first.
+#[derive(PartialEq, Eq, PartialOrd, Ord)]
+struct Exposed {
+    outcome: usize,
+    person: u64,
+    at_ms: i64,
 }
 
 /// Counts the outcomes of one request.
@@ -29,6 +36,7 @@ pub struct Counting<'a> {
     key: Option<&'a str>,
     /// The hash to note for each flag, unless a group stands for them all.
     named_hash: Option<u32>,
+    now_ms: i64,
 }
 
 impl Counters {
@@ -58,7 +66,12 @@ impl Counters {
         if let Some((group, hash)) = group.zip(hash) {
             self.grouped.entry(group).or_default().push(hash);
         }
-        Counting { counters: self, key, named_hash: hash.filter(|_| group.is_none()) }
+        Counting {
+            counters: self,
+            key,
+            named_hash: hash.filter(|_| group.is_none()),
+            now_ms: subject.facts.now_ms,
+        }
     }
 
     /// Moves the counts into `report`, where they no longer depend on this ruleset's indices.
@@ -85,13 +98,14 @@ impl Counters {
             sketch.add(run.iter().map(|(_, hash)| *hash));
         }
         exposed.sort_unstable();
-        exposed.dedup();
-        for run in exposed.chunk_by(|a, b| a.0 == b.0) {
-            let outcome = &ruleset.outcomes()[run[0].0];
+        exposed.dedup_by_key(|exposed| (exposed.outcome, exposed.person));
+        for run in exposed.chunk_by(|a, b| a.outcome == b.outcome) {
+            let outcome = &ruleset.outcomes()[run[0].outcome];
             report.exposures.push(Exposures {
                 experiment_id: outcome.experiment_id().unwrap_or_default().into(),
                 variant: outcome.variant().unwrap_or_default().into(),
-                people: run.iter().map(|(_, person)| *person).collect(),
+                people: run.iter().map(|exposed| exposed.person).collect(),
+                served_at_ms: run.iter().map(|exposed| exposed.at_ms).collect(),
             });
         }
     }
@@ -108,7 +122,8 @@ impl Counting<'_> {
             self.counters.named.push((outcome.flag_index(), hash));
         }
         if let Some((experiment_id, key)) = outcome.experiment_id().zip(self.key) {
-            self.counters.exposed.push((outcome.index(), person(experiment_id, key)));
+            let person = person(experiment_id, key);
+            self.counters.exposed.push(Exposed { outcome: outcome.index(), person, at_ms: self.now_ms });
         }
     }
 }

@@ -53,6 +53,11 @@ impl<'a> Audience<'a> {
         }
     }
 
+    /// Whether anyone at all may be asking, since a client key is shipped in pages and apps.
+    pub fn is_public(self) -> bool {
+        matches!(self, Self::ClientVisible)
+    }
+
     pub fn sees(self, flag: &Flag) -> bool {
         match self {
             Self::Everything => true,

@@ -9,7 +9,7 @@ use super::{
     cache::{self, Live},
 };
 use crate::{
-    auth::secret::{self, Owner},
+    auth::secret::{self, Owner, StreamKey},
     model::{Id, KeyKind, Topic},
 };
 
@@ -21,6 +21,7 @@ struct KnownKey {
     text: Box<str>,
     env_id: Id,
     hash: String,
+    stream_token: Rc<str>,
 }
 
 thread_local! {
@@ -28,27 +29,49 @@ thread_local! {
     static KNOWN: RefCell<BTreeMap<u64, KnownKey>> = RefCell::default();
 }
 
-/// The environment of an SDK key, if it is fresh in memory and lists the key.
-pub fn ready_for_key(key: &str, now: i64) -> Option<(Rc<LiveEnvironment>, KeyKind)> {
-    let check = |known: &KnownKey| {
-        let Live::Environment(environment) = cache::ready(Topic::Environment(known.env_id), now)? else {
-            return None;
-        };
-        let kind = environment.key_with(&known.hash)?.kind;
-        Some((environment, kind))
-    };
+/// An SDK key that its environment lists.
+pub struct AdmittedKey {
+    pub environment: Rc<LiveEnvironment>,
+    pub kind: KeyKind,
+    pub stream_token: Rc<str>,
+}
+
+fn ready_environment(env_id: Id, now: i64) -> Option<Rc<LiveEnvironment>> {
+    match cache::ready(Topic::Environment(env_id), now)? {
+        Live::Environment(environment) => Some(environment),
+        _ => None,
+    }
+}
+
+impl KnownKey {
+    fn of(text: &str, now: i64) -> Option<Self> {
+        let Owner::Environment(env_id) = secret::owner(text)? else { return None };
+        let hash = secret::hash(text);
+        let key_id = ready_environment(env_id, now)?.key_with(&hash)?.id;
+        let stream_token = StreamKey { env_id, key_id }.token(&hash).into();
+        Some(Self { text: text.into(), env_id, hash, stream_token })
+    }
+
+    fn admit(&self, now: i64) -> Option<AdmittedKey> {
+        let environment = ready_environment(self.env_id, now)?;
+        let kind = environment.key_with(&self.hash)?.kind;
+        Some(AdmittedKey { environment, kind, stream_token: self.stream_token.clone() })
+    }
+}
+
+/// `None` unless the key's environment is fresh in memory and lists it.
+pub fn ready_for_key(key: &str, now: i64) -> Option<AdmittedKey> {
     let digest = digest(0, key);
     KNOWN.with_borrow_mut(|keys| {
         if let Some(known) = keys.get(&digest).filter(|known| *known.text == *key) {
-            return check(known);
+            return known.admit(now);
         }
-        let Owner::Environment(env_id) = secret::owner(key)? else { return None };
-        let known = KnownKey { text: key.into(), env_id, hash: secret::hash(key) };
-        let admitted = check(&known)?;
+        let known = KnownKey::of(key, now)?;
+        let admitted = known.admit(now);
         if keys.len() >= REMEMBERED_KEYS {
             keys.clear();
         }
         keys.insert(digest, known);
-        Some(admitted)
+        admitted
     })
 }

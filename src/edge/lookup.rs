@@ -8,6 +8,7 @@ use super::{
     check_in, refresh,
 };
 use crate::{
+    auth::secret::{self, StreamKey},
     error::{ApiError, ApiResult},
     model::{Credential, ExperimentStatus, Id, Place, PublishedExperiment, Topic, WorkspaceContent},
     platform::{Runtime, clock},
@@ -34,13 +35,18 @@ pub async fn environment(runtime: &Runtime, id: Id, min_version: u64) -> ApiResu
     Ok(environment)
 }
 
-pub async fn environment_id(runtime: &Runtime, project_id: Id, key: &str) -> ApiResult<Id> {
+/// `None` while the project has no environment at all.
+pub async fn environment_id(runtime: &Runtime, project_id: Id, key: &str) -> ApiResult<Option<Id>> {
     let find = |live: &Live| match live {
         Live::Project(project) => project.environments.get(key).copied(),
         _ => None,
     };
     let live = refresh::get(runtime, Topic::Project(project_id), &|live| find(live).is_some()).await?;
-    live.as_ref().and_then(find).ok_or_else(|| ApiError::not_found(format_args!("The environment {key:?}")))
+    if matches!(&live, Some(Live::Project(project)) if project.environments.is_empty()) {
+        return Ok(None);
+    }
+    let found = live.as_ref().and_then(find);
+    found.map(Some).ok_or_else(|| ApiError::not_found(format_args!("The environment {key:?}")))
 }
 
 /// One that is not running in the isolate's copy may have started since, so the hub is asked.
@@ -91,7 +97,24 @@ pub async fn place_of(runtime: &Runtime, resource: Resource, id: Id) -> ApiResul
 }
 
 pub async fn sdk_credential(runtime: &Runtime, env_id: Id, hash: &str) -> ApiResult<Option<Credential>> {
-    credential(runtime, Topic::Environment(env_id), hash).await
+    let find = |live: &Live| match live {
+        Live::Environment(environment) => environment.credential(hash),
+        _ => None,
+    };
+    credential(runtime, Topic::Environment(env_id), hash, &find).await
+}
+
+/// The SDK key that a stream token stands for.
+pub async fn stream_credential(runtime: &Runtime, token: &str) -> ApiResult<Option<Credential>> {
+    let Some(claimed) = StreamKey::named_by(token) else { return Ok(None) };
+    let hash = secret::hash(token);
+    let find = |live: &Live| {
+        let Live::Environment(environment) = live else { return None };
+        let key = environment.keys.iter().find(|key| key.id == claimed.key_id)?;
+        // Comparing hashes keeps the token's own bytes out of the timing.
+        environment.credential(&key.hash).filter(|_| secret::hash(&claimed.token(&key.hash)) == hash)
+    };
+    credential(runtime, Topic::Environment(claimed.env_id), &hash, &find).await
 }
 
 pub async fn workspace_credential(
@@ -99,19 +122,23 @@ pub async fn workspace_credential(
     workspace_id: Id,
     hash: &str,
 ) -> ApiResult<Option<Credential>> {
-    credential(runtime, Topic::Workspace(workspace_id), hash).await
-}
-
-/// A secret that the copy lacks may be newer than the copy, so the hub is asked before it is refused.
-async fn credential(runtime: &Runtime, topic: Topic, hash: &str) -> ApiResult<Option<Credential>> {
-    if with_slot(topic, |slot| slot.has_refused(hash)) == Some(true) {
-        return Ok(None);
-    }
     let find = |live: &Live| match live {
-        Live::Environment(environment) => environment.credential(hash),
         Live::Workspace(workspace) => workspace.credentials.iter().find(|held| held.hash == hash).cloned(),
         _ => None,
     };
+    credential(runtime, Topic::Workspace(workspace_id), hash, &find).await
+}
+
+/// A secret that the copy lacks may be newer than the copy, so the hub is asked before it is refused.
+async fn credential(
+    runtime: &Runtime,
+    topic: Topic,
+    hash: &str,
+    find: &dyn Fn(&Live) -> Option<Credential>,
+) -> ApiResult<Option<Credential>> {
+    if with_slot(topic, |slot| slot.has_refused(hash)) == Some(true) {
+        return Ok(None);
+    }
     if let Some(found) = cache::ready(topic, clock::now_ms()).as_ref().and_then(find) {
         return Ok(Some(found));
     }

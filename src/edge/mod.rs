@@ -15,7 +15,8 @@ pub mod stream;
 
 pub use cache::expect;
 pub use environment::{Audience, LiveEnvironment, Subject};
-pub use known_keys::ready_for_key;
+pub use known_keys::{AdmittedKey, ready_for_key};
 pub use lookup::{
-    environment, environment_id, experiment, place_of, sdk_credential, workspace, workspace_credential,
+    environment, environment_id, experiment, place_of, sdk_credential, stream_credential, workspace,
+    workspace_credential,
 };

@@ -41,7 +41,7 @@ impl Outbox {
         add(report);
         let mut room = MAX_WAITING_BYTES;
         let mut fits = |bytes: usize| room.checked_sub(bytes + 128).map(|left| room = left).is_some();
-        report.exposures.retain(|exposures| fits(exposures.people.len() * 8));
+        report.exposures.retain(|exposures| fits(exposures.people.len() * 16));
         report.tally.sketches.retain(|_, sketch| fits(sketch.bytes()));
     }
 

@@ -2,6 +2,7 @@
 
 mod access;
 mod audit;
+mod conversion;
 mod experiment;
 mod flag;
 mod item;
@@ -18,6 +19,7 @@ pub use access::{Access, Action, Credential, Grant, KeyKind, Role};
 pub use audit::{
     Actor, ActorKind, AuditEntry, AuditItem, Changes, Difference, Origin, differences, differences_of,
 };
+pub use conversion::{Converter, ExperimentTotals, Participant};
 pub use experiment::{ExperimentRecord, ExperimentStatus, PublishedExperiment, person};
 pub use flag::{Flag, FlagDefinition, FlagKind, FlagSetting, Status};
 pub use item::{Definition, Item, ItemRef, Space, State};
@@ -30,7 +32,7 @@ pub use publication::{
 pub use scalar::{Description, Id, Name, Timestamp};
 pub use segment::{Segment, SegmentDefinition, SegmentSetting, StoredSegment};
 pub use tally::{
-    ByValue, Converter, DAY_MS, ExperimentTotals, Exposures, FlagHistory, FlagTally, FlagUsage, Group,
-    HOUR_MS, KEPT_DAYS, Merge, Report, Tally, Versions, day_start, label,
+    ByValue, DAY_MS, Exposures, FlagHistory, FlagTally, FlagUsage, Group, HOUR_MS, KEPT_DAYS, Merge, Report,
+    Tally, Versions, day_start, label,
 };
 pub use tenancy::{Environment, INSTANCE_ENVIRONMENT, INSTANCE_PROJECT, Place, Project, Workspace};

@@ -124,6 +124,9 @@ pub struct Exposures {
     pub experiment_id: String,
     pub variant: String,
     pub people: Vec<u64>,
+    /// When each of `people` was first served it. Isolates of release 0.1 leave this out.
+    #[serde(default)]
+    pub served_at_ms: Vec<i64>,
 }
 
 /// What one isolate counted in a few seconds.
@@ -171,29 +174,4 @@ impl FlagUsage {
             }
         }
     }
-}
-
-#[derive(Clone, Serialize, Deserialize)]
-pub enum Converter {
-    Person(u64),
-    /// Nobody in particular, said to have had this variant.
-    Anonymous(String),
-}
-
-#[derive(Clone, Copy, Default, Serialize, Deserialize)]
-#[serde(default)]
-pub struct ArmTotals {
-    pub exposures: u64,
-    /// Of exposed people, once each.
-    pub conversions: u64,
-    pub anonymous_conversions: u64,
-}
-
-#[derive(Default, Serialize, Deserialize)]
-#[serde(default)]
-pub struct ExperimentTotals {
-    /// By variant.
-    pub arms: BTreeMap<String, ArmTotals>,
-    /// People who converted and have not been served a variant.
-    pub unexposed_conversions: u64,
 }

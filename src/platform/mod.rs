@@ -5,5 +5,6 @@ pub mod log;
 pub mod objects;
 pub mod random;
 mod runtime;
+pub mod trap;
 
 pub use runtime::Runtime;

@@ -2,7 +2,8 @@
 
 import assert from "node:assert/strict";
 import { after, test } from "node:test";
-import { createFlag, createProject, ok, setState, startBurgee } from "../support/index.js";
+import { createFlag, createProject, eventually, ok, setState, startBurgee } from "../support/index.js";
+import { fromNow, published, subscribe, updatesOf, versionInKv } from "../support/live.js";
 import { DAY_MS, onceCounted, times, toNextNoon } from "./support.js";
 
 const HOUR_MS = DAY_MS / 24;
@@ -66,6 +67,7 @@ test("50,000 requests and 96 changes a day, over three isolates, fit the free pl
       );
       if (burgee.now() < started + minute * 60_000 || minute === 60) continue;
       await burgee.cron();
+      for (const binding of ["HUB", "SCHEDULER"]) await burgee.objects.hibernate(binding);
       if (minute % 15 === 0) await setState(burgee, env, `flag-${minute}`, { rules, defaultValue: true });
       minute += 1;
     }
@@ -87,4 +89,60 @@ test("a busy isolate's use follows time and not its requests", async (context) =
   });
   const objectRequests = perMillion.find(({ name }) => name === "Durable Object requests").projected;
   assert.ok((objectRequests * seconds * perSecond) / 1_000_000 <= elapsed * 1.2 + 5);
+});
+
+/** Lets the hub hibernate for 30 s, `rounds` times, and checks what each waking reads. */
+async function assertWakesCheaply(context, hasWoken, rounds = 4) {
+  await burgee.faults.resetCounts();
+  for (let round = 1; round <= rounds; round += 1) {
+    await burgee.objects.hibernate("HUB");
+    // In steps, so that each heartbeat of a stream is answered before the next.
+    for (let step = 0; step < 30; step += 1) await burgee.advanceClock(1000);
+    await eventually(() => hasWoken(round));
+  }
+  const { d1, sql, objectStarts } = await burgee.objects.faults.counts();
+  const [fromD1, read, written] = [d1.rowsRead, sql.rowsRead, sql.rowsWritten].map((rows) => rows / rounds);
+  context.diagnostic(`Each time: ${fromD1} rows of D1; ${read} read and ${written} written in the hub`);
+  assert.ok(objectStarts.HUB >= rounds, "the hub lost its memory each time");
+  assert.ok(fromD1 <= 5 && read <= 20, `${fromD1} rows of D1 and ${read} of the hub's own`);
+}
+
+test("a tick of a ramp reads a handful of rows, though the hub has hibernated", async (context) => {
+  const ramp = { from: 0, to: 100, start: fromNow(burgee, 0), end: fromNow(burgee, HOUR_MS) };
+  const stream = await subscribe(context, burgee, env);
+  await setState(burgee, env, "flag-1", { rules: [{ value: true, ramp }], defaultValue: false });
+  await onceCounted(burgee, () => published(burgee, env));
+  const before = updatesOf(stream).length;
+  await assertWakesCheaply(context, (round) => updatesOf(stream).length >= before + round);
+  await setState(burgee, env, "flag-1", { rules, defaultValue: false });
+});
+
+test("a retry of a refused KV write reads a handful of rows, though the hub has hibernated", async (context) => {
+  const { faults } = burgee.objects;
+  await faults.fail("RULESETS", { match: /^PUT/, message: "KV PUT failed: 429 Too Many Requests" });
+  await setState(burgee, env, "flag-2", { rules: [], defaultValue: true });
+  // Until its pauses have grown to their longest.
+  for (let second = 0; second < 45; second += 1) await burgee.advanceClock(1000);
+  await assertWakesCheaply(context, async (round) => (await faults.counts()).faultsFired >= round);
+
+  await faults.heal();
+  await burgee.objects.hibernate("HUB");
+  await burgee.advanceClock(30_000);
+  const { version } = await published(burgee, env);
+  assert.equal(await versionInKv(burgee, env), version);
+});
+
+test("an apply of 500 new flags in three environments writes about 10,000 rows", async (context) => {
+  const { id } = await createProject(burgee, { environments: [] });
+  const keys = ["development", "production", "staging"];
+  const environments = Object.fromEntries(keys.map((key) => [key, { rules, defaultValue: false }]));
+  const flags = Array.from({ length: 500 }, (_, n) => ({ key: `flag-${n}`, type: "boolean", environments }));
+  const size = async () => (await burgee.db.prepare("SELECT 1").run()).meta.size_after;
+  const sizeBefore = await size();
+  await burgee.faults.resetCounts();
+  const document = { formatVersion: 1, environments: keys.map((key) => ({ key })), segments: [], flags };
+  ok(await burgee.root.put(`/api/v1/projects/${id}/export`, document));
+  const { rowsWritten } = (await burgee.faults.counts()).d1;
+  context.diagnostic(`${rowsWritten} rows written; D1 grew by ${(await size()) - sizeBefore} bytes`);
+  assert.ok(rowsWritten > 7500 && rowsWritten < 12_500, `${rowsWritten} rows: correct docs/costs.md`);
 });

@@ -81,6 +81,34 @@ test("while KV refuses writes, changes still reach streams and isolates, and KV 
   await withinClock(burgee, 40_000, async () => (await versionInKv(burgee, env)) === version);
 });
 
+test("a hub that has hibernated publishes a ruleset of several megabytes with D1 down", async (t) => {
+  const { project, env } = await createBanner(burgee);
+  const { faults } = burgee.objects;
+  ok(await writer.root.post(`/api/v1/projects/${project.id}/segments`, { key: "many" }));
+  await faults.fail("RULESETS", { match: /^PUT/ });
+  const allowList = Array.from({ length: 30_000 }, (_, n) => `${"ключ😀".repeat(6)}-${n}`);
+  ok(
+    await writer.root.put(`/api/v1/envs/${env.id}/segments/many/state`, {
+      rules: [],
+      allowList,
+      denyList: [],
+    }),
+  );
+  const stream = await subscribe(t, writer, env);
+  stream.close();
+
+  await burgee.objects.hibernate("HUB");
+  await faults.heal();
+  await faults.fail("DB");
+  await withinClock(
+    burgee,
+    40_000,
+    async () => (await versionInKv(burgee, env)) === stream.connected.json.version,
+  );
+  const { segments } = JSON.parse(await burgee.kv.get(kvKey(env))).content.environment.ruleset;
+  assert.deepEqual(segments[0].state.allowList.toSorted(), allowList.toSorted());
+});
+
 test("a KV write that lands long after it was given up on is written over", async () => {
   const { env } = await createBanner(burgee);
   const { faults } = burgee.objects;

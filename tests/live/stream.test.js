@@ -5,6 +5,7 @@ import { after, afterEach, test } from "node:test";
 import { EventSource } from "eventsource";
 import {
   createEnvironment,
+  createProject,
   createSdkKey,
   eventually,
   ok,
@@ -16,6 +17,7 @@ import {
   heard,
   readBanner,
   setBanner,
+  statusOf,
   streamUrl,
   subscribe,
   updatesOf,
@@ -65,7 +67,8 @@ test("the key may come in a header, and must be one of that environment's", asyn
 
 test("an idle stream gets heartbeats, and costs the hub no request", async (t) => {
   const { env } = await createBanner(burgee);
-  const stream = await subscribe(t, edge, env);
+  const { connected } = await subscribe(t, writer, env);
+  const stream = await subscribe(t, edge, env, { lastEventId: connected.id });
   await edge.faults.resetCounts();
   for (const beats of [1, 2, 3]) {
     await burgee.advanceClock(10_000);
@@ -90,6 +93,37 @@ test("a client that reconnects is told of what it missed, and of nothing if it m
   const third = await subscribe(t, edge, env, { lastEventId: id });
   const next = await setBanner(writer, env, "next");
   assert.equal((await third.next("flag-update")).json.version, next);
+});
+
+test("a stream with no Last-Event-ID gets one catch-up after 10 s, unless it has had an update", async (t) => {
+  const { env, flag } = await createBanner(burgee);
+  const empty = await createEnvironment(burgee, await createProject(burgee), "empty");
+  const told = await subscribe(t, edge, env);
+  const version = await setBanner(writer, env, "missed");
+  await heard(told, version);
+  const [server, client] = [
+    await subscribe(t, edge, env),
+    await subscribe(t, edge, env, { key: env.clientKey }),
+  ];
+  const withNoFlags = await subscribe(t, edge, empty, { key: empty.clientKey });
+  const streams = [told, server, client, withNoFlags];
+  const counts = () => streams.map((stream) => updatesOf(stream).length);
+
+  await burgee.advanceClock(5000);
+  await statusOf(writer, env);
+  assert.deepEqual(counts(), [1, 0, 0, 0]);
+  await burgee.advanceClock(5000);
+  for (const stream of [server, client]) {
+    assert.partialDeepStrictEqual((await stream.next("flag-update")).json, { flag_id: flag.id, version });
+  }
+  assert.equal((await withNoFlags.next("flag-update")).json.flag_id, null);
+
+  for (const beats of [2, 3]) {
+    await statusOf(writer, env);
+    await burgee.advanceClock(10_000);
+    await eventually(() => streams.every(({ comments }) => comments.length >= beats));
+  }
+  assert.deepEqual(counts(), [1, 1, 1, 1]);
 });
 
 test("a Last-Event-ID that Burgee never sent gets the catch-up too", async (t) => {
@@ -123,6 +157,28 @@ test("with the hub out of reach a stream ends, and a new one is told to come bac
   await eventually(() => refused.ended);
   assert.deepEqual([refused.status, refused.events], [200, []]);
   assert.ok(refused.retry >= 1000);
+});
+
+test("the longer a hub is down the longer refused clients wait, up to two minutes, until it is back", async (t) => {
+  const { env } = await createBanner(burgee);
+  await readBanner(edge, env);
+  async function refusedFor() {
+    const refused = await openStream(streamUrl(edge, env));
+    await eventually(() => refused.ended);
+    assert.equal(Number(refused.headers.get("retry-after")), Math.floor(refused.retry / 1000));
+    return refused.retry;
+  }
+  await edge.faults.fail("HUB");
+  for (const least of [5000, 10_000, 20_000, 40_000, 60_000, 60_000]) {
+    const pause = await refusedFor();
+    assert.ok(pause >= least && pause <= 120_000, `${pause} ms, where at least ${least} was due`);
+    await burgee.advanceClock(pause);
+  }
+
+  await edge.faults.heal();
+  await subscribe(t, edge, env);
+  await edge.faults.fail("HUB");
+  assert.ok((await refusedFor()) <= 10_000);
 });
 
 test("an overloaded hub is not asked again by the same stream", async (t) => {

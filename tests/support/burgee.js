@@ -16,12 +16,13 @@
 // With `faults: true` (see faults.js):
 //   burgee.faults, burgee.objects.faults
 //   await burgee.objects.restart("HUB")     memory lost, storage kept, sockets closed
+//   await burgee.objects.hibernate("HUB")   workerd evicts them as it does idle ones: memory lost, sockets kept
 //   await burgee.advanceClock(ms)           moves Date, timers and alarms everywhere; burgee.now() reads it.
 //                                           While workerd is killed, it moves all but the alarms
 //   X-Harness-Read-Pause: ms                a request header that has the answer read slowly
 //
 // `vars` adds variables, and `{ ADMIN_TOKEN: undefined }` removes that one. `stateDir` is kept afterwards.
-// dispose() fails the test if the Worker panicked or broke one of D1's production limits.
+// dispose() fails the test if the Worker broke one of D1's production limits, or trapped without `traps: true`.
 
 import assert from "node:assert/strict";
 import { AsyncLocalStorage } from "node:async_hooks";
@@ -58,7 +59,14 @@ function wrappedWorker({ name, port, vars, faults }) {
   return worker;
 }
 
-export async function startBurgee({ isolates = 1, vars: givenVars, stateDir, faults = false, inspect } = {}) {
+export async function startBurgee({
+  isolates = 1,
+  vars: givenVars,
+  stateDir,
+  faults = false,
+  traps = false,
+  inspect,
+} = {}) {
   const folder = stateDir ?? fs.mkdtempSync(path.join(os.tmpdir(), "burgee-test-"));
   const vars = JSON.parse(JSON.stringify({ ADMIN_TOKEN, ...givenVars }));
   const isolateNames = Array.from({ length: isolates }, (_, index) => `isolate-${index}`);
@@ -129,6 +137,13 @@ export async function startBurgee({ isolates = 1, vars: givenVars, stateDir, fau
     objects: {
       faults: faultsIn([OBJECTS]),
       restart: (binding = "HUB") => inject([OBJECTS], "restartObjects", binding),
+      async hibernate(binding = "HUB") {
+        const { class_name } = config.durable_objects.bindings.find(({ name }) => name === binding);
+        const [ids] = await inject([OBJECTS], "objectIds", binding);
+        for (const id of ids) {
+          await miniflare.unsafeEvictDurableObject(OBJECTS, class_name, { id, webSockets: "hibernate" });
+        }
+      },
     },
     memory: () => send(everyone, "memory"),
     inspectorUrl: () => miniflare.getInspectorURL(),
@@ -149,7 +164,7 @@ export async function startBurgee({ isolates = 1, vars: givenVars, stateDir, fau
       if (!stateDir) fs.rmSync(folder, { recursive: true, force: true });
       assert.deepEqual(violations, [], `The Worker broke a limit of D1:\n${violations.join("\n")}`);
       const trap = burgee.logs.find(({ message }) => /Rust panic|wasm instance trapped/.test(message));
-      assert.ok(!trap, `The Worker trapped: ${trap?.message}`);
+      assert.ok(traps || !trap, `The Worker trapped: ${trap?.message}`);
     },
   });
 }

@@ -8,12 +8,14 @@
 //   await faults.hang("RULESETS", { match: /^PUT/ });            // goes on at heal()
 //   await faults.staleKv();       // writes from now on, first writes too, take 60 s to be seen
 //   await faults.throttleKv();    // 429 to a second write of a key within a second
+//   await faults.exceedCpuLimit();   // leaves the wasm instance as a request killed at its CPU limit does
+//   await faults.panicOnce();        // the next request that is not answered from memory panics
 //   await faults.heal();
 //   await faults.resetCounts();
 //   await faults.counts();        // { d1: { queries, rowsRead, rowsWritten },
 //                                 //   kv: { reads: [{ key, at }], writes: [{ key, at }], throttled },
 //                                 //   requests: { HUB }, alarms: { HUB }, sql: { rowsRead, rowsWritten },
-//                                 //   faultsFired }
+//                                 //   objectStarts: { HUB }, faultsFired }
 //
 // The first argument names a binding in wrangler.toml. `match` is tried on a call's SQL, on "GET key",
 // "PUT key" or "DELETE key", or on "POST /path". Each isolate counts towards `nth` and `from` by itself.
@@ -49,11 +51,13 @@ export function faultControls(send) {
     hang: (binding, options) => addRule(binding, { ...options, hang: true }),
     staleKv: (ms = 60_000) => send("staleKv", ms),
     throttleKv: () => send("throttleKv"),
+    exceedCpuLimit: () => send("exceedCpuLimit"),
+    panicOnce: () => send("panicOnce"),
     heal: () => send("heal"),
     resetCounts: () => send("resetCounts"),
     async counts() {
       const zeros = Object.fromEntries(OBJECT_BINDINGS.map((binding) => [binding, 0]));
-      return (await send("counts")).reduce(sum, { requests: zeros, alarms: zeros });
+      return (await send("counts")).reduce(sum, { requests: zeros, alarms: zeros, objectStarts: zeros });
     },
   };
 }

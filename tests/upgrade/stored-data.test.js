@@ -5,6 +5,7 @@ import fs from "node:fs";
 import os from "node:os";
 import path from "node:path";
 import { describe, test } from "node:test";
+import { onceCounted } from "../analytics/support.js";
 import { createProject, createSdkKey, ok, setState, startBurgee } from "../support/index.js";
 import { answers } from "./answers.js";
 import { loadDatabases } from "./stored.js";
@@ -72,6 +73,25 @@ for (const file of fs.readdirSync(FIXTURES)) {
       assert.notDeepEqual(await answers(burgee, sdkKey), fixture.answers);
       ok(await burgee.root.post(`/api/v1/envs/${env.id}/rollback`, { version: env.version }));
       assert.deepEqual(await answers(burgee, sdkKey), fixture.answers);
+    });
+
+    test("a running experiment still knows each of its people", async (context) => {
+      const burgee = await open(context, fixture, ["d1", "kv", "objects"]);
+      const route = Object.keys(fixture.counts).find((path) => path.endsWith("/results"));
+      const { experiment_id, variants: recorded } = fixture.counts[route].data;
+      await answers(burgee, sdkKey);
+      // The first has converted already.
+      for (const user_id of ["user-1", "user-2"]) {
+        ok(await burgee.as(sdkKey).post("/v1/track", { experiment_id, user_id }));
+      }
+      ok(await burgee.as(sdkKey).post("/v1/evaluate/bulk", { context: { key: "newcomer" } }));
+      const sum = (variants, field) => variants[0][field] + variants[1][field];
+      await onceCounted(burgee, async () => {
+        const { variants } = ok(await burgee.root.get(`/api/v1${route}`)).data;
+        for (const field of ["exposures", "conversions"]) {
+          assert.equal(sum(variants, field), sum(recorded, field) + 1, field);
+        }
+      });
     });
 
     test("its export applies to an empty instance and gives the same evaluations", async (context) => {

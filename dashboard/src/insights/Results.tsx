@@ -52,7 +52,7 @@ function Lift({
 }
 
 function Report({ results }: { results: ExperimentResults }) {
-  const { variants, unexposed_conversions: unexposed } = results;
+  const { variants, unexposed_conversions: unexposed, unverified_conversions: unverified } = results;
   const bounds = variants.flatMap(({ interval, lift }) => [interval?.lower, interval?.upper, lift]);
   const reach = Math.max(0.1, ...bounds.map((bound) => Math.abs(bound ?? 0)));
   return (
@@ -84,7 +84,14 @@ function Report({ results }: { results: ExperimentResults }) {
       )}
       {unexposed > 0 && (
         <p className="hint">
-          Left out: {plural(unexposed, "conversion")} by people who were never served a variant.
+          Left out: {plural(unexposed, "conversion")} by people who had not been served a variant when they
+          converted.
+        </p>
+      )}
+      {unverified > 0 && (
+        <p className="hint">
+          Left out: {plural(unverified, "conversion")} that a client key sent with no user. Anyone can send
+          those; add a <code>user_id</code> to have them count.
         </p>
       )}
     </>

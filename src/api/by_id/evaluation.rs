@@ -73,8 +73,10 @@ async fn answer(
     freshness: MinVersion,
     attributes: Attributes<'_>,
 ) -> ApiResult<JsonText<ProjectEvaluation>> {
-    let env_id =
-        edge::environment_id(&call.runtime, project_id, environment.unwrap_or(DEFAULT_ENVIRONMENT)).await?;
+    let key = environment.unwrap_or(DEFAULT_ENVIRONMENT);
+    let Some(env_id) = edge::environment_id(&call.runtime, project_id, key).await? else {
+        return Ok(JsonText::ok(r#"{"flags":{}}"#.into()));
+    };
     call.require_in(call.route.need, env_id)?;
     let environment = freshness.environment(call, env_id).await?;
     let context = Context::flat(attributes);

@@ -15,6 +15,7 @@ use crate::{
         http::{Call, Documented, Either, Json, NotModified, Query, Route, get, post},
     },
     auth::Need,
+    edge::Audience,
     error::ApiResult,
     model::{Chunks, Id},
     platform::clock,
@@ -84,7 +85,13 @@ async fn evaluate(
     if explain {
         evaluations = inspect(call, &environment.ruleset, &context, keys, true);
     } else {
-        let mut add = |key: &str, outcome| drop(evaluations.insert(key.into(), Evaluated::from(outcome)));
+        // A rule's id is its author's own wording, and may tell a stranger who is targeted.
+        let shows_rule_ids = !Audience::of(&call.principal).is_public();
+        let mut add = |key: &str, outcome| {
+            let mut evaluated = Evaluated::from(outcome);
+            evaluated.rule_id = evaluated.rule_id.filter(|_| shows_rule_ids);
+            evaluations.insert(key.into(), evaluated);
+        };
         with_subject(call, &environment, &context, |subject| match keys {
             Some(keys) => {
                 let keys: std::collections::BTreeSet<_> = keys.iter().map(String::as_str).gather();

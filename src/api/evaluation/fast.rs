@@ -20,7 +20,7 @@ use super::{
 use crate::{
     api::http::{Address, geo_of, lists_etag, open_json_headers, parse_object},
     auth::secret,
-    edge::{self, Audience, LiveEnvironment, Subject, check_in, ofrep, sdk},
+    edge::{self, AdmittedKey, Audience, LiveEnvironment, Subject, check_in, ofrep, sdk},
     platform::{Runtime, clock},
 };
 
@@ -88,7 +88,7 @@ impl Answer {
 struct Asker<'a> {
     exchange: &'a Exchange,
     address: &'a Address<'a>,
-    secret: String,
+    stream_token: Rc<str>,
     environment: Rc<LiveEnvironment>,
     audience: Audience<'static>,
     now_ms: i64,
@@ -107,8 +107,8 @@ impl<'a> Asker<'a> {
             },
         };
         let now_ms = clock::now_ms();
-        let (environment, kind) = edge::ready_for_key(&secret, now_ms)?;
-        Some(Self { exchange, address, secret, environment, audience: Audience::of_key(kind), now_ms })
+        let AdmittedKey { environment, kind, stream_token } = edge::ready_for_key(&secret, now_ms)?;
+        Some(Self { exchange, address, stream_token, environment, audience: Audience::of_key(kind), now_ms })
     }
 
     fn get(&self) -> Option<Answer> {
@@ -145,7 +145,7 @@ impl<'a> Asker<'a> {
     }
 
     fn ofrep_bulk(&self, context: &Context<'_>) -> Answer {
-        let stream_url = stream_url(self.address.origin, &self.secret);
+        let stream_url = stream_url(self.address.origin, &self.stream_token);
         let (text, etag) = self.evaluate(context, |live, subject| ofrep::bulk(live, subject, &stream_url));
         let is_unchanged = self.exchange.if_none_match().is_some_and(|tags| lists_etag(&tags, &etag));
         let status = if is_unchanged { StatusCode::NOT_MODIFIED } else { StatusCode::OK };

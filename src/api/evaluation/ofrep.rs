@@ -11,7 +11,7 @@ use serde_json::{Map, Value};
 use super::{MinVersion, open_stream, with_subject};
 use crate::{
     api::http::{Call, Documented, Either, JsonText, NotModified, Query, Raw, Route, get, post},
-    auth::Need,
+    auth::{Need, secret::StreamKey},
     edge::{LiveEnvironment, ofrep, stream::Dialect},
     error::{ApiError, ApiResult},
     model::to_json,
@@ -23,7 +23,8 @@ pub fn routes() -> Vec<Route> {
     vec![
         post("/ofrep/v1/evaluate/flags/{key}", Need::Sdk, "Evaluate one flag", single),
         post("/ofrep/v1/evaluate/flags", Need::Sdk, "Evaluate every flag", bulk),
-        get(STREAM_PATH, Need::Sdk, "Hear when to evaluate again, as server-sent events", stream),
+        get(STREAM_PATH, Need::Sdk, "Hear when to evaluate again, as server-sent events", stream)
+            .taking_stream_tokens(),
     ]
 }
 
@@ -95,7 +96,7 @@ enum OfrepResult {
 #[expect(dead_code, reason = "it documents text that the edge writes")]
 struct OfrepBulk {
     flags: Vec<OfrepResult>,
-    /// Each has the `type` `sse` and a `url` that carries its own credential.
+    /// Each has the `type` `sse` and a `url`, which carries a token that opens only that stream.
     event_streams: Vec<Map<String, Value>>,
 }
 
@@ -122,9 +123,9 @@ async fn environment(call: &Call, query: OfrepQuery) -> ApiResult<Rc<LiveEnviron
     MinVersion::from(query).environment(call, call.env_id()?).await
 }
 
-/// It carries the key, because a provider opens the stream with no headers.
-pub(super) fn stream_url(origin: &str, secret: &str) -> String {
-    [origin, STREAM_PATH, "?api_key=", secret].concat()
+/// It carries a credential, because a provider opens the stream with no headers.
+pub(super) fn stream_url(origin: &str, stream_token: &str) -> String {
+    [origin, STREAM_PATH, "?token=", stream_token].concat()
 }
 
 async fn single(call: &Call, (Query(query), _): Input) -> ApiResult<JsonText<OfrepSuccess>> {
@@ -145,7 +146,9 @@ async fn bulk(call: &Call, (Query(query), _): Input) -> ApiResult<Either<JsonTex
         Err(failure) => return Ok(Either::Left(failure)),
     };
     let environment = environment(call, query).await?;
-    let stream_url = stream_url(&call.origin, &call.secret);
+    let key = call.principal.credential().ok_or_else(|| ApiError::internal("admitted without an SDK key"))?;
+    let stream_token = StreamKey { env_id: environment.id, key_id: key.id }.token(&key.hash);
+    let stream_url = stream_url(&call.origin, &stream_token);
     let (text, etag) =
         with_subject(call, &environment, &context, |subject| ofrep::bulk(&environment, subject, &stream_url));
     let is_unchanged = call.names_etag(&header::IF_NONE_MATCH, &etag) == Some(true);
@@ -153,6 +156,13 @@ async fn bulk(call: &Call, (Query(query), _): Input) -> ApiResult<Either<JsonTex
     Ok(if is_unchanged { Either::Right(NotModified) } else { Either::Left(JsonText::ok(text)) })
 }
 
-async fn stream(call: &Call, (): ()) -> ApiResult<Raw<200>> {
+#[derive(Deserialize, JsonSchema)]
+#[expect(dead_code, reason = "it documents what is read before the handler runs")]
+struct StreamQuery {
+    /// In place of an SDK key: the token in the address that a bulk evaluation gave.
+    token: Option<String>,
+}
+
+async fn stream(call: &Call, _: Query<StreamQuery>) -> ApiResult<Raw<200>> {
     open_stream(call, Dialect::Ofrep).await
 }

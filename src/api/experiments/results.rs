@@ -34,8 +34,10 @@ struct ExperimentResults {
     sample_ratio_mismatch: bool,
     /// Some conversions came with no user, so they may repeat a person or name the wrong variant.
     includes_anonymous_conversions: bool,
-    /// People who converted without having been served a variant. They count for no variant.
+    /// People who converted only before they were served a variant, if they ever were. They count for no variant.
     unexposed_conversions: u64,
+    /// Conversions that a client key sent with no user. Anyone can send those, so they count for no variant.
+    unverified_conversions: u64,
 }
 
 #[derive(Serialize, JsonSchema)]
@@ -159,6 +161,7 @@ async fn results(call: &Call, (): ()) -> ApiResult<Json<Data<ExperimentResults>>
         summary,
         sample_ratio_mismatch: analysis.verdict == Verdict::SampleRatioMismatch,
         unexposed_conversions: totals.unexposed_conversions,
+        unverified_conversions: totals.unverified_conversions,
     };
     Ok(Json(Data { data }))
 }

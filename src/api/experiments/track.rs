@@ -14,6 +14,7 @@ use crate::{
     error::{ApiError, ApiResult, Code},
     model::{Converter, ExperimentStatus, Id, PublishedExperiment, person, to_json},
     objects::hub::{self, CountAsk},
+    platform::clock,
     store::tenancy::Resource,
 };
 
@@ -31,6 +32,7 @@ pub fn routes() -> Vec<Route> {
 struct Conversion {
     experiment_id: Id,
     /// Required without a user. With one, the variant that they were served is what counts.
+    /// A client key must name a user for its conversion to count.
     variant_key: Option<String>,
     /// A string or an integer: the context key that the person was evaluated with.
     user_id: Option<Value>,
@@ -57,7 +59,7 @@ impl Conversion {
         })
     }
 
-    fn converter(&self, experiment: &PublishedExperiment) -> ApiResult<Converter> {
+    fn converter(&self, experiment: &PublishedExperiment, sender: Audience<'_>) -> ApiResult<Converter> {
         let names: Vec<&str> = experiment.variants.iter().map(burgee_engine::Key::as_str).collect();
         if self.variant_key.as_deref().is_some_and(|sent| !names.contains(&sent)) {
             return Err(ApiError::invalid(
@@ -67,6 +69,7 @@ impl Conversion {
         }
         match (self.context_key()?, &self.variant_key) {
             (Some(key), _) => Ok(Converter::Person(person(&experiment.id.to_string(), &key))),
+            (None, Some(_)) if sender.is_public() => Ok(Converter::Unverified),
             (None, Some(variant)) => Ok(Converter::Anonymous(variant.clone())),
             (None, None) => {
                 Err(ApiError::invalid("variant_key", "is required unless user_id or context is given"))
@@ -81,7 +84,7 @@ async fn record(
     conversion: &Conversion,
     experiment: &PublishedExperiment,
 ) -> ApiResult<Json<Tracked>> {
-    let converter = conversion.converter(experiment)?;
+    let converter = conversion.converter(experiment, Audience::of(&call.principal))?;
     let not_running = |status: ExperimentStatus| {
         Code::WrongStatus
             .because(format!("This experiment is not running: its status is {}.", status.as_str()))
@@ -89,7 +92,7 @@ async fn record(
     if experiment.status != ExperimentStatus::Running {
         return Err(not_running(experiment.status));
     }
-    let ask = CountAsk::Convert { experiment_id: experiment.id, converter };
+    let ask = CountAsk::Convert { experiment_id: experiment.id, converter, at_ms: Some(clock::now_ms()) };
     if !hub::counts::<bool>(&call.runtime, call.env_id()?, ask).await? {
         return Err(not_running(ExperimentStatus::Stopped));
     }

@@ -62,6 +62,15 @@ async fn authenticate(call: &mut Call) -> ApiResult<()> {
         }
         return Ok(());
     }
+    if call.route.takes_stream_tokens
+        && let Some(token) = call.query_values("token").last()
+    {
+        let key = edge::stream_credential(&call.runtime, &token).await?;
+        let revoked =
+            || Code::Unauthorized.because("This stream's address is wrong, or its SDK key has been revoked.");
+        call.principal = auth::Principal::Holder(key.ok_or_else(revoked)?.into());
+        return Ok(());
+    }
     if need == Need::Sdk {
         return Err(Code::Unauthorized.because("Send an SDK key in the X-API-Key header."));
     }

@@ -1,11 +1,15 @@
-//! The SDK routes may be called from any page. The management routes answer no preflight.
+//! Every route that takes an SDK key may be called from any page. The others answer no preflight.
 
 use worker::Request;
 
-use super::Headers;
+use super::{Headers, Route};
+use crate::auth::Need;
 
-pub fn is_open(path: &str) -> bool {
-    path.starts_with("/v1/") || path.starts_with("/ofrep/")
+/// `routes` are those at `path`. Under the SDK's own prefixes, a page may read a 404 too.
+pub fn is_open(path: &str, routes: &[Route]) -> bool {
+    path.starts_with("/v1/")
+        || path.starts_with("/ofrep/")
+        || routes.iter().any(|route| route.need == Need::Probe)
 }
 
 pub fn headers() -> Headers {

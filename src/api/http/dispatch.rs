@@ -73,7 +73,8 @@ impl<'a> Address<'a> {
 pub async fn serve(request: Request, runtime: Runtime) -> worker::Result<Response> {
     let (url, started) = (request.inner().url(), clock::now_ms());
     let address = Address::of(&url);
-    let is_open = cors::is_open(address.path);
+    let found = find_routes(address.path);
+    let is_open = cors::is_open(address.path, found.as_ref().map_or(&[], |found| found.value));
     let mut headers = usual_headers(is_open, request.method() == worker::Method::Post);
     if is_open && request.method() == worker::Method::Options {
         headers.extend(cors::preflight_headers(&request));
@@ -81,7 +82,7 @@ pub async fn serve(request: Request, runtime: Runtime) -> worker::Result<Respons
     }
     headers.push(("X-Request-Id", runtime.request_id().into()));
 
-    let result = match open_call(request, &runtime, &address, &mut headers) {
+    let result = match found.and_then(|found| open_call(request, &runtime, &address, &found, &mut headers)) {
         Ok(mut call) => {
             let result = run(&mut call).await;
             log_call(&call, &result, started);
@@ -105,16 +106,23 @@ pub async fn serve(request: Request, runtime: Runtime) -> worker::Result<Respons
     respond(reply, &headers)
 }
 
+/// The routes at one path, with its parameters.
+type PathMatch<'a> = matchit::Match<'static, 'a, &'static Vec<Route>>;
+
+fn find_routes(path: &str) -> ApiResult<PathMatch<'_>> {
+    let router = ROUTER.with(|router| *router).as_ref().map_err(ApiError::internal)?;
+    router
+        .at(path)
+        .map_err(|_| Code::NotFound.because("There is no route at this path. /openapi.json lists them all."))
+}
+
 fn open_call(
     request: Request,
     runtime: &Runtime,
     address: &Address<'_>,
+    found: &PathMatch<'_>,
     headers: &mut Headers,
 ) -> ApiResult<Call> {
-    let router = ROUTER.with(|router| *router).as_ref().map_err(ApiError::internal)?;
-    let found = router.at(address.path).map_err(|_| {
-        Code::NotFound.because("There is no route at this path. /openapi.json lists them all.")
-    })?;
     let method = match request.inner().method().parse() {
         Ok(Method::HEAD) => Some(Method::GET),
         method => method.ok(),

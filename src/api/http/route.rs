@@ -41,6 +41,7 @@ pub struct Route {
     /// Members of the body that are ignored, so that a fetched object can be sent back.
     pub read_only: &'static [&'static str],
     pub is_strict: bool,
+    pub takes_stream_tokens: bool,
     pub handler: Handler,
     #[cfg(test)]
     pub documentation: crate::api::openapi::Documentation,
@@ -88,6 +89,7 @@ impl Route {
             },
             read_only: &[],
             is_strict: false,
+            takes_stream_tokens: false,
             handler: Box::new(move |call| {
                 async move { Ok(handler(call, I::read(call)?).await?.reply()) }.boxed_local()
             }),
@@ -112,6 +114,11 @@ impl Route {
     /// Counts against the workspace's strict bucket.
     pub fn strict(self) -> Self {
         Self { is_strict: true, ..self }.may_fail_with(StatusCode::TOO_MANY_REQUESTS)
+    }
+
+    /// Also admits an SDK key's stream token, as `?token=`.
+    pub fn taking_stream_tokens(self) -> Self {
+        Self { takes_stream_tokens: true, ..self }
     }
 
     /// Honours `If-Match`.

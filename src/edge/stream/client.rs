@@ -8,7 +8,7 @@ use worker::{
     web_sys::{AbortSignal, ReadableStream, WritableStream, WritableStreamDefaultWriter},
 };
 
-use crate::platform::clock;
+use crate::platform::{clock, trap::CloseOnTrap};
 
 /// A client that takes nothing for this long is dropped. Only one write is ever queued for it.
 const SLOW_CLIENT_MS: i64 = 10_000;
@@ -36,6 +36,7 @@ extern "C" {
 pub struct Client {
     writer: WritableStreamDefaultWriter,
     signal: AbortSignal,
+    _close_on_trap: CloseOnTrap,
 }
 
 /// The client has left or stopped reading.
@@ -44,7 +45,8 @@ pub struct Gone;
 impl Client {
     pub fn new(signal: AbortSignal) -> worker::Result<(Self, ReadableStream)> {
         let pipe = IdentityTransformStream::new();
-        Ok((Self { writer: pipe.writable().get_writer()?, signal }, pipe.readable()))
+        let writer = pipe.writable().get_writer()?;
+        Ok((Self { _close_on_trap: CloseOnTrap::new(&writer), writer, signal }, pipe.readable()))
     }
 
     pub async fn send(&self, text: &str) -> Result<(), Gone> {

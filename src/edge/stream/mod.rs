@@ -1,6 +1,7 @@
 //! Server-sent events. The Worker holds each response and relays what the hub says over a WebSocket,
 //! so that the hub itself can hibernate.
 
+mod backoff;
 mod client;
 mod events;
 mod listener;

@@ -9,6 +9,7 @@ use futures_util::{
 use worker::{Response, ResponseBuilder, WebSocket, WebsocketEvent, web_sys::AbortSignal};
 
 use super::{
+    backoff,
     client::{Client, Gone},
     events::{self, Dialect},
     listener::Listener,
@@ -20,7 +21,7 @@ use crate::{
         hub::{self, Bulletin, Subscription},
         is_overloaded,
     },
-    platform::{Runtime, clock, objects, random},
+    platform::{Runtime, clock, objects, random, trap::CloseOnTrap},
 };
 
 /// Also how soon a client that left unannounced is noticed.
@@ -30,7 +31,6 @@ const MAX_BACKLOG: usize = 256;
 /// Each pause is stretched by up to as much again, so that clients do not all come back at once.
 const RESUBSCRIBE_PAUSES_MS: [i64; 3] = [100, 1_000, 3_000];
 const RECONNECT_MS: i64 = 1_000;
-const REFUSED_RECONNECT_MS: i64 = 5_000;
 
 fn spread(ms: i64) -> i64 {
     ms + random::below(ms)
@@ -49,15 +49,22 @@ pub async fn open(
         Ok(socket) => socket,
         Err(error) => {
             runtime.warn("stream_refused", error);
-            let retry_ms = spread(REFUSED_RECONNECT_MS);
+            let retry_ms = spread(backoff::pause_after_refusal(subscription.env_id, clock::now_ms()));
             let response = response.with_header("Retry-After", &(retry_ms / 1000).to_string())?;
             return Ok(response.fixed(events::refusal(retry_ms).into_bytes()));
         }
     };
+    backoff::note_success(subscription.env_id);
     let (client, body) = Client::new(signal)?;
     let relay = Relay {
         runtime: runtime.clone(),
-        listener: Listener::new(subscription.env_id, dialect, last_event_id, spread(RECONNECT_MS)),
+        listener: Listener::new(
+            subscription.env_id,
+            dialect,
+            last_event_id,
+            spread(RECONNECT_MS),
+            clock::now_ms(),
+        ),
         subscription,
         client,
         ends_at: clock::now_ms() + spread(hub::STREAM_LIFETIME_MS / 2),
@@ -88,7 +95,7 @@ enum Outcome {
 impl Relay {
     async fn run(mut self, socket: WebSocket) {
         let left = self.client.left();
-        let mut socket = Closing(socket);
+        let mut socket = HubSocket::new(socket);
         let result = match select(pin!(self.relay_across_hub_restarts(&mut socket)), pin!(left)).await {
             Either::Left((result, _)) => result,
             Either::Right(_) => Err(Gone),
@@ -97,14 +104,14 @@ impl Relay {
         self.client.end(result).await;
     }
 
-    async fn relay_across_hub_restarts(&mut self, socket: &mut Closing) -> Result<(), Gone> {
+    async fn relay_across_hub_restarts(&mut self, socket: &mut HubSocket) -> Result<(), Gone> {
         // Each subscription is a subrequest, and an invocation has only so many.
         for _ in 0..10 {
-            if matches!(self.relay(&socket.0).await?, Outcome::Finished) {
+            if matches!(self.relay(&socket.socket).await?, Outcome::Finished) {
                 break;
             }
             let Some(next) = self.resubscribe().await else { break };
-            *socket = Closing(next);
+            *socket = HubSocket::new(next);
         }
         Ok(())
     }
@@ -128,7 +135,7 @@ impl Relay {
         let mut backlogs = messages.ready_chunks(MAX_BACKLOG);
         let (mut next_beat, mut is_answered) = (clock::now_ms() + HEARTBEAT_MS, true);
         loop {
-            let wakes_at = self.listener.repeat_at().map_or(next_beat, |at| at.min(next_beat));
+            let wakes_at = self.listener.next_due_at().map_or(next_beat, |at| at.min(next_beat));
             match clock::within(wakes_at - clock::now_ms(), backlogs.next()).await {
                 Some(Some(backlog)) => {
                     is_answered = true;
@@ -138,7 +145,7 @@ impl Relay {
                 }
                 Some(None) => return Ok(Outcome::HubLost),
                 None if clock::now_ms() < next_beat => {
-                    self.client.send(&self.listener.repeat_if_due(clock::now_ms())).await?;
+                    self.client.send(&self.listener.due_events(clock::now_ms())).await?;
                 }
                 None if clock::now_ms() >= self.ends_at => return Ok(Outcome::Finished),
                 None if !is_answered || socket.send_with_str(objects::PING).is_err() => {
@@ -182,10 +189,19 @@ impl Relay {
 }
 
 /// Frees the hub's end of a socket, however the relay ends.
-struct Closing(WebSocket);
+struct HubSocket {
+    socket: WebSocket,
+    _close_on_trap: CloseOnTrap,
+}
 
-impl Drop for Closing {
+impl HubSocket {
+    fn new(socket: WebSocket) -> Self {
+        Self { _close_on_trap: CloseOnTrap::new(socket.as_ref()), socket }
+    }
+}
+
+impl Drop for HubSocket {
     fn drop(&mut self) {
-        objects::close(&self.0, 1000, "the stream has ended");
+        objects::close(&self.socket, 1000, "the stream has ended");
     }
 }

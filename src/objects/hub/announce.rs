@@ -9,9 +9,7 @@ use worker::{Response, Result};
 use super::{
     ledger::Ledger,
     object::Core,
-    protocol::{
-        Action, Announcement, Bulletin, FlagChange, Position, REVOKED, STREAM_LIFETIME_MS, Subscription,
-    },
+    protocol::{Announcement, Bulletin, FlagChange, Position, REVOKED, STREAM_LIFETIME_MS, Subscription},
 };
 use crate::{
     model::{Content, EnvironmentContent, Id, KeyKind, Publication, Topic, to_json},
@@ -58,7 +56,7 @@ impl Announced {
             let mut changes =
                 ledgers[1].changes_since(ledgers[0], kind, if is_new_version { edited } else { &[] });
             if changes.is_empty() && is_new_version && kind == KeyKind::Server {
-                changes.push(FlagChange { flag_id: None, action: Action::Upsert });
+                changes.push(FlagChange::OF_NO_FLAG);
             }
             if !changes.is_empty() {
                 *self.latest(kind) = Some(Announcement { position, at_ms: now, changes });

@@ -80,10 +80,12 @@ impl Core {
             CountAsk::Totals { experiment_id } => {
                 Response::from_json(&counts.totals(&experiment_id.to_string())?)
             }
-            CountAsk::Convert { experiment_id, converter } => {
+            CountAsk::Convert { experiment_id, converter, at_ms } => {
+                let at_ms = at_ms.unwrap_or_else(clock::now_ms);
                 let is_open = !self.progress.borrow().counting.stopped.contains(&experiment_id);
                 if is_open {
-                    counts.atomically(|counts| counts.convert(&experiment_id.to_string(), converter))?;
+                    counts
+                        .atomically(|counts| counts.convert(&experiment_id.to_string(), converter, at_ms))?;
                 }
                 Response::from_json(&is_open)
             }

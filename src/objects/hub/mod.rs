@@ -11,5 +11,6 @@ mod publish;
 
 pub use client::{changed, counts, read, stream_count, subscribe, sweep};
 pub use protocol::{
-    Announcement, Bulletin, CHECK_IN_MS, CountAsk, Position, REVOKED, Read, STREAM_LIFETIME_MS, Subscription,
+    Announcement, Bulletin, CHECK_IN_MS, CountAsk, FlagChange, Position, REVOKED, Read, STREAM_LIFETIME_MS,
+    Subscription,
 };

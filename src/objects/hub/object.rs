@@ -20,7 +20,7 @@ use crate::{
     model::Topic,
     objects::or_unavailable,
     platform::{Runtime, clock, objects},
-    store::{StoreResult, counts::Counts},
+    store::{StoreResult, counts::Counts, hub_copy::HubCopy},
 };
 
 const PROGRESS: &str = "progress";
@@ -197,10 +197,15 @@ impl Core {
         Ok(())
     }
 
-    /// The publication at the hub's serial, read again if memory was lost.
+    /// The publication at the hub's serial. If memory was lost it comes from storage, or failing that from D1.
     pub async fn current_text(self: &Rc<Self>, runtime: &Runtime) -> Result<Rc<str>> {
         if self.text.borrow().is_none() {
             let _turn = self.turn.lock().await;
+            if self.text.borrow().is_none() {
+                let stored = HubCopy::open(&self.state.storage()).and_then(|copy| copy.load(self.serial()));
+                let stored = stored.inspect_err(|error| runtime.warn("hub_copy_failed", error));
+                *self.text.borrow_mut() = stored.ok().flatten().map(Into::into);
+            }
             let topic = self.progress.borrow().topic;
             if let Some(topic) = topic.filter(|_| self.text.borrow().is_none()) {
                 self.rebuild(runtime, topic).await?;
@@ -214,6 +219,11 @@ impl Core {
         let built = from_d1(runtime.store().build(topic)).await?;
         self.d1_reads.set(self.d1_reads.get() + 1);
         let Some(built) = built.filter(|built| built.serial >= self.serial()) else { return Ok(()) };
+        let saved =
+            HubCopy::open(&self.state.storage()).and_then(|copy| copy.save(built.serial, &built.text));
+        if let Err(error) = saved {
+            runtime.warn("hub_copy_failed", error);
+        }
         if built.serial == self.serial() {
             *self.text.borrow_mut() = Some(built.text.into());
             return Ok(());

@@ -52,6 +52,8 @@ pub enum CountAsk {
     Convert {
         experiment_id: Id,
         converter: Converter,
+        /// When the Worker received it. Isolates of release 0.1 leave this out.
+        at_ms: Option<i64>,
     },
 }
 
@@ -94,6 +96,10 @@ pub struct FlagChange {
     /// `None` for a version that concerns no flag, such as a segment that nothing uses.
     pub flag_id: Option<String>,
     pub action: Action,
+}
+
+impl FlagChange {
+    pub const OF_NO_FLAG: Self = Self { flag_id: None, action: Action::Upsert };
 }
 
 #[derive(Clone, Copy, Debug, PartialEq, Eq, Serialize, Deserialize)]

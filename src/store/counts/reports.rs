@@ -32,18 +32,18 @@ impl Counts {
         let query = "SELECT count(*) AS rows, min(hour) AS first_hour, max(instr(ids, ?)) AS is_known,
                             max(iif(hour = ? AND bytes + ? <= ?, row, NULL)) AS open_row FROM reports";
         let values = [report.id.as_str().into(), hour.into(), bytes.into(), ROW_BYTES.into()];
-        let Some(log) = self.rows::<Log, 4>(query, values)?.next().transpose()? else { return Ok(()) };
+        let Some(log) = self.sql.rows::<Log, 4>(query, values)?.next().transpose()? else { return Ok(()) };
         let was_folded =
             || self.entries::<IgnoredAny>(REPORT_IDS, hour, &report.id).map(|found| !found.is_empty());
         if log.is_known > Some(0) || (report.is_repeat && was_folded()?) {
             return Ok(());
         }
 
-        report.exposures.iter().try_for_each(|exposures| self.expose(exposures))?;
+        report.exposures.iter().try_for_each(|exposures| self.expose(exposures, report.at_ms))?;
         if bytes > ROW_BYTES * 4 {
             return self.add_to_sheets(hour, report.tally, &report.id);
         }
-        self.run(
+        self.sql.run(
             "INSERT INTO reports VALUES (?1, ?2, ?3, ?4, ?5)
              ON CONFLICT DO UPDATE SET bytes = bytes + ?3, ids = ids || ' ' || ?4, lines = lines || ?5",
             [log.open_row.into(), hour.into(), bytes.into(), report.id.into(), line.into()],
@@ -57,7 +57,7 @@ impl Counts {
     /// The reports that are in no sheet yet, by hour.
     pub(super) fn unfolded(&self) -> Result<BTreeMap<i64, Tally>> {
         let mut hours = BTreeMap::<i64, Tally>::new();
-        for row in self.rows("SELECT hour AS number, lines AS text FROM reports", [])? {
+        for row in self.sql.rows("SELECT hour AS number, lines AS text FROM reports", [])? {
             let Pair { number, text } = row?;
             for line in text.lines() {
                 hours.entry(number).or_default().absorb(serde_json::from_str(line)?);
@@ -70,13 +70,14 @@ impl Counts {
     pub fn fold(&self, now_ms: i64) -> Result<bool> {
         let mut unfolded = self.unfolded()?;
         let ids = self
+            .sql
             .rows("SELECT hour AS number, group_concat(ids, ' ') AS text FROM reports GROUP BY hour", [])?;
         for Pair { number, text } in ids.collect::<Result<Vec<_>>>()? {
             self.add_to_sheets(number, unfolded.remove(&number).unwrap_or_default(), &text)?;
-            self.run("DELETE FROM reports WHERE hour = ?", [number.into()])?;
+            self.sql.run("DELETE FROM reports WHERE hour = ?", [number.into()])?;
         }
         self.prune_sheets(day_start(now_ms, KEPT_DAYS), now_ms - DAY_MS - HOUR_MS)?;
-        Ok(self.rows::<IgnoredAny, 0>("SELECT 1 FROM sheets LIMIT 1", [])?.next().is_some())
+        Ok(self.sql.rows::<IgnoredAny, 0>("SELECT 1 FROM sheets LIMIT 1", [])?.next().is_some())
     }
 
     fn add_to_sheets(&self, hour: i64, Tally { flags, sketches }: Tally, report_ids: &str) -> Result<()> {

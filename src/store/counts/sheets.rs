@@ -34,7 +34,7 @@ impl Counts {
     ) -> Result<()> {
         let query =
             "SELECT start AS number, entries AS text FROM sheets WHERE name = ? AND start BETWEEN ? AND ?";
-        for row in self.rows(query, [name.into(), from.into(), to.into()])? {
+        for row in self.sql.rows(query, [name.into(), from.into(), to.into()])? {
             let Pair { number, text } = row?;
             each(number, serde_json::from_str(&text)?);
         }
@@ -51,7 +51,7 @@ impl Counts {
         let query = "SELECT * FROM (SELECT start AS number, entries -> ? AS text FROM sheets WHERE name = ? AND start >= ?
                                     LIMIT -1)
                      WHERE text IS NOT NULL";
-        let rows = self.rows(query, [format!("$.\"{key}\"").into(), name.into(), from.into()])?;
+        let rows = self.sql.rows(query, [format!("$.\"{key}\"").into(), name.into(), from.into()])?;
         let mut entries = BTreeMap::new();
         for row in rows {
             let Pair { number, text } = row?;
@@ -78,13 +78,13 @@ impl Counts {
         let mut count = 0;
         for part in parts {
             let values = [name.into(), start.into(), count.into(), (part + "}").into()];
-            self.run(
+            self.sql.run(
                 "INSERT INTO sheets VALUES (?1, ?2, ?3, ?4) ON CONFLICT DO UPDATE SET entries = ?4",
                 values,
             )?;
             count += 1;
         }
-        self.run(
+        self.sql.run(
             "DELETE FROM sheets WHERE name = ? AND start = ? AND part >= ?",
             [name.into(), start.into(), count.into()],
         )
@@ -92,7 +92,7 @@ impl Counts {
 
     /// Drops the days before `first_day`, and everything else before `first_hour`.
     pub(super) fn prune_sheets(&self, first_day: i64, first_hour: i64) -> Result<()> {
-        self.run(
+        self.sql.run(
             "DELETE FROM sheets WHERE start < iif(name = ?, ?, ?)",
             [DAYS.into(), first_day.into(), first_hour.into()],
         )

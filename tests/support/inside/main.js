@@ -3,7 +3,7 @@
 
 import { env as bindings } from "cloudflare:workers";
 // Before the Worker, so that it sees the wasm instance being made.
-import { wasmMemory } from "./memory.js";
+import { markTerminated, wasmMemory } from "./memory.js";
 import worker, * as built from "./index.js";
 import { QUERIES_PER_INVOCATION, wrapD1 } from "./d1.js";
 import { wrapKv } from "./kv.js";
@@ -58,6 +58,7 @@ function wrapObject(Built, binding) {
 
     constructor(objectState, env) {
       if (withFaults) knownObjects.set(objectState.id.toString(), { binding, id: objectState.id });
+      tally(state.counts.objectStarts, binding);
       this.#state = objectState;
       this.#object = new Built(
         withFaults ? wrapObjectState(objectState) : objectState,
@@ -126,6 +127,17 @@ const commands = {
   throttleKv: () => (state.faults.throttleKv = true),
   heal: () => (state.faults = noFaults()),
   memory: wasmMemory,
+  exceedCpuLimit: markTerminated,
+  // Burgee has no bug to call on, but panics rather than go on without randomness.
+  panicOnce() {
+    const original = crypto.getRandomValues;
+    crypto.getRandomValues = () => {
+      crypto.getRandomValues = original;
+      throw new Error("No randomness.");
+    };
+  },
+  objectIds: (binding) =>
+    [...knownObjects].filter(([, object]) => object.binding === binding).map(([id]) => id),
   counts: () => state.counts,
   resetCounts: () => (state.counts = noCounts()),
   takeViolations: () => state.violations.splice(0),

@@ -12,6 +12,7 @@ export const noCounts = () => ({
   kv: { reads: [], writes: [], throttled: 0 },
   requests: {},
   alarms: {},
+  objectStarts: {},
   sql: { rowsRead: 0, rowsWritten: 0 },
   faultsFired: 0,
 });
