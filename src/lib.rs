@@ -3,27 +3,27 @@
 //! | Module | Job |
 //! |---|---|
 //! | [`api`] | Routes and wire shapes |
-//! | [`auth`] | Who is calling, and what they may do |
-//! | [`change`] | The one write path |
+//! | [`auth`] | Who is calling |
+//! | [`write`] | The one write path: reads what an operation needs, and commits its change |
 //! | [`edge`] | Evaluation from isolate memory, and the streams |
 //! | [`objects`] | The Durable Objects |
 //! | [`store`] | D1, and all SQL |
 //! | [`model`] | What is kept, as plain data |
 //! | [`platform`] | The runtime's bindings, clock, randomness and log |
 //!
-//! Flag rules, their validation and their evaluation are in the `burgee-engine` crate.
+//! Flag rules, their validation and their evaluation are in the `burgee-engine` crate. The model, the access
+//! policy and the decisions of the write path are in `burgee-core`.
 
 mod api;
 mod auth;
-mod change;
 mod edge;
-mod error;
-mod limits;
 mod model;
 mod objects;
 mod platform;
 mod store;
+mod write;
 
+use burgee_core::{error, limits};
 use serde_json::json;
 use worker::{Context, Env, Request, Response, ScheduleContext, ScheduledEvent, event};
 

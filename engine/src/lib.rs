@@ -45,12 +45,12 @@ pub use eval::{
 };
 pub use model::{
     Experiment, ExperimentVariant, FlagEntry, FlagState, InvalidKey, Key, Packed, Prerequisite, Rules,
-    SegmentEntry, SegmentState, ValueType, present,
+    SegmentEntry, SegmentState, ValueType, present, same_value,
 };
 pub use problem::Problem;
 pub use ruleset::{ClockChange, Flag, Outcome, Reason, Ruleset};
 pub use util::{Gather, digest};
 pub use validate::{
-    FlagNode, Owner, SegmentNode, ValueCheck, check_experiment, check_flag_state, check_references,
-    check_segment_state, regex_bytes, segments_used,
+    FlagNode, Owner, ReferenceFault, ReferenceProblem, SegmentNode, ValueCheck, check_experiment,
+    check_flag_state, check_references, check_segment_state, reference_problems, regex_bytes, segments_used,
 };

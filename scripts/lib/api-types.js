@@ -21,10 +21,12 @@ const schemaOf = (message) => message?.content?.["application/json"]?.schema;
 function routeSchema({ parameters = [], requestBody, responses }) {
   const query = Object.values(parameters).filter((parameter) => parameter.in === "query");
   const success = Object.keys(responses).find((status) => status.startsWith("2"));
+  const reply = success && schemaOf(responses[success]);
   return object({
     query: object(Object.fromEntries(query.map(({ name, schema }) => [name, schema])), []),
     body: schemaOf(requestBody) ?? { tsType: "undefined" },
-    reply: (success && schemaOf(responses[success])) ?? { tsType: "undefined" },
+    // The first shape is the usual one.
+    reply: reply?.anyOf?.[0] ?? reply ?? { tsType: "undefined" },
   });
 }
 

@@ -8,11 +8,9 @@ mod evaluation;
 mod experiments;
 mod history;
 mod http;
-mod items;
 mod meta;
 #[cfg(test)]
 mod openapi;
-mod patching;
 mod proposals;
 mod tenancy;
 mod transfer;

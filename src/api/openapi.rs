@@ -1,13 +1,14 @@
 //! Generates `openapi.json` from the routes and their types. It runs as a test, so the Worker carries only
 //! the result. `UPDATE_OPENAPI=1 cargo test openapi` rewrites the file.
 
+use burgee_core::access::Terms;
 use http::{Method, StatusCode};
 use schemars::{JsonSchema, SchemaGenerator, generate::SchemaSettings};
 use serde_json::{Map, Value, json};
 
 use super::{
     evaluation::ofrep::Failure,
-    http::{Route, Source},
+    http::{Receipt, Route, Source, parameter_names},
     routes,
 };
 use crate::{auth::Need, error::ErrorBody};
@@ -60,6 +61,17 @@ impl Operation<'_> {
         self.respond(status, Some(json!({ "application/json": { "schema": schema } })));
     }
 
+    /// Adds another shape to a JSON answer, if there is one with this status. The usual shape stays first.
+    fn or<T: JsonSchema>(&mut self, status: StatusCode) {
+        let other = json!(self.generators.responses.subschema_for::<T>());
+        let Some(response) = self.responses.get_mut(status.as_str()) else { return };
+        let schema = &mut response["content"]["application/json"]["schema"];
+        match schema.get_mut("anyOf").and_then(Value::as_array_mut) {
+            Some(shapes) => shapes.push(other),
+            None => *schema = json!({ "anyOf": [schema.take(), other] }),
+        }
+    }
+
     pub fn empty(&mut self, status: StatusCode) {
         self.respond(status, None);
     }
@@ -98,7 +110,7 @@ fn without_null(mut schema: Value) -> Value {
 }
 
 fn who_may(need: Need) -> (String, Value) {
-    let (role, action) = need.terms();
+    let Terms { role, action } = need.terms();
     let either = json!([{ "bearer": [] }, { "cookie": [] }]);
     let by_token =
         action.map(|action| format!(", or an API token with {}", json!(action))).unwrap_or_default();
@@ -111,6 +123,7 @@ fn who_may(need: Need) -> (String, Value) {
             format!("Needs the {role} role{by_token}, or one of the environment's SDK keys."),
             json!([{ "bearer": [] }, { "cookie": [] }, { "sdkKey": [] }]),
         ),
+        Need::SwitchOff => (format!("Needs the {role} role{by_token} or \"off\"."), either),
         _ => (format!("Needs the {role} role{by_token}."), either),
     }
 }
@@ -130,7 +143,7 @@ fn failures(route: &Route) -> Vec<StatusCode> {
 fn operation(tag: &str, route: &Route, generators: &mut Generators) -> Value {
     let mut operation = Operation { generators, parameters: Vec::new(), body: None, responses: Map::new() };
     let uuid = || json!({ "type": "string", "format": "uuid" });
-    for name in route.path.split('/').filter_map(|step| step.strip_prefix('{')?.strip_suffix('}')) {
+    for name in parameter_names(route.path) {
         let schema = match name {
             "version" => json!({ "type": "integer", "minimum": 1 }),
             _ if name.ends_with("Id") => uuid(),
@@ -148,6 +161,10 @@ fn operation(tag: &str, route: &Route, generators: &mut Generators) -> Value {
     }
     (route.documentation.input)(&mut operation);
     (route.documentation.output)(&mut operation);
+    if route.need.changes_a_project() {
+        operation.or::<Receipt>(StatusCode::OK);
+        operation.or::<Receipt>(StatusCode::ACCEPTED);
+    }
     if operation.responses.contains_key("304") {
         operation.parameter("header", "If-None-Match", false, json!({ "type": "string" }));
     }

@@ -1,24 +1,27 @@
-//! Changes of rules that wait for a member's approval.
+//! FieldChanges of rules that wait for a member's approval.
 
 use std::iter;
 
-use burgee_engine::{Gather, Packed};
+use burgee_core::{
+    access::approval_not_supported,
+    operations::proposals::{ApplyProposal, audited},
+};
+use burgee_engine::Packed;
 use http::StatusCode;
 use schemars::JsonSchema;
 use serde::{Deserialize, Serialize};
-use serde_json::{Value, json};
+use serde_json::Value;
 
 use super::http::{Call, Json, Limit, Query, Route, Source, get, post};
 use crate::{
     auth::{Need, may_change},
-    change::{Audit, Draft},
     error::{ApiError, ApiResult, Code},
     model::{
-        Actor, AuditItem, Changes, Difference, FlagDefinition, Id, Proposal, ProposalStatus, Role,
-        SegmentDefinition, Space, Timestamp, differences,
+        Actor, Difference, FieldChanges, Id, ItemChange, Proposal, ProposalStatus, Role, Space, Timestamp,
     },
     platform::{clock, random},
-    store::{Held, Selection, proposals, tenancy::Resource},
+    store::{proposals, tenancy::Resource},
+    write::Transaction,
 };
 
 const DEFAULT_LIFETIME_SECONDS: u32 = 7 * 24 * 60 * 60;
@@ -55,7 +58,7 @@ pub struct ProposalView {
     item_id: Id,
     key: String,
     status: ProposalStatus,
-    diff: Packed<Changes>,
+    diff: Packed<FieldChanges>,
     /// The state has changed since, so this pending proposal can no longer be applied.
     drifted: bool,
     proposer: Actor,
@@ -67,7 +70,7 @@ pub struct ProposalView {
 
 impl From<Proposal> for ProposalView {
     fn from(p: Proposal) -> Self {
-        let rules = Difference { from: json!(p.rules_before), to: json!(p.rules_after) };
+        let rules = Difference::new(p.rules_before, p.rules_after);
         Self {
             id: p.id,
             project_id: p.project_id,
@@ -76,7 +79,7 @@ impl From<Proposal> for ProposalView {
             item_id: p.item_id,
             key: p.key,
             status: p.status,
-            diff: iter::once(("rules".into(), rules)).gather::<Changes>().into(),
+            diff: iter::once(("rules".into(), rules)).collect::<FieldChanges>().into(),
             drifted: p.status == ProposalStatus::Pending && p.current_revision != Some(p.base_revision),
             proposer: p.proposer,
             settled_by: p.settled_by,
@@ -98,19 +101,13 @@ struct ListQuery {
     offset: u32,
 }
 
-fn audited(proposal: &Proposal) -> Changes {
-    differences(
-        &Value::Null,
-        &json!({ "proposalId": proposal.id, "proposer": proposal.proposer.name, "for": proposal.key }),
-    )
-}
-
 /// Holds back a reviewed change to one state, if its rules are all that it changes.
-pub async fn propose(call: &Call, change: AuditItem, base_revision: u64) -> ApiResult<ProposalView> {
+pub async fn propose(call: &Call, change: ItemChange, base_revision: u64) -> ApiResult<ProposalView> {
     let mut changes = change.changes.unpack();
     let rules = changes.remove("rules").filter(|_| changes.is_empty());
-    let Some(Difference { from: Value::Array(rules_before), to: Value::Array(rules_after) }) = rules else {
-        return Err(may_change::approval_not_supported());
+    let Some(Difference { from: Value::Array(rules_before), to: Value::Array(rules_after), .. }) = rules
+    else {
+        return Err(approval_not_supported());
     };
     let now = clock::now();
     let proposal = Proposal {
@@ -132,7 +129,7 @@ pub async fn propose(call: &Call, change: AuditItem, base_revision: u64) -> ApiR
             .plus_seconds(call.runtime.setting("PROPOSAL_TTL_SECONDS").unwrap_or(DEFAULT_LIFETIME_SECONDS)),
         created_at: now,
     };
-    call.change("proposal.created", audited(&proposal))
+    call.transaction("proposal.created", audited(&proposal))
         .with([proposals::insert(&proposal)])
         .commit(&call.runtime)
         .await?;
@@ -165,7 +162,7 @@ async fn settled(call: &Call, status: ProposalStatus) -> ApiResult<Proposal> {
 async fn list(call: &Call, Query(query): Query<ListQuery>) -> ApiResult<Json<Vec<ProposalView>>> {
     let filter = proposals::Filter {
         project_id: call.project_id()?,
-        env_id: call.place.env_id.or(call.principal.grant().and_then(|grant| grant.env_id)),
+        env_id: call.place.env_id.or(call.visibility().only_environment()),
         status: query.status,
         limit: query.limit.or(100, 200),
         offset: query.offset,
@@ -174,48 +171,19 @@ async fn list(call: &Call, Query(query): Query<ListQuery>) -> ApiResult<Json<Vec
     if page.has_more {
         call.link_next("offset", u64::from(query.offset) + page.rows.len() as u64);
     }
-    Ok(Json(
-        page.rows
-            .into_iter()
-            .filter(|proposal| call.principal.sees_key(&proposal.key))
-            .map(Into::into)
-            .collect(),
-    ))
+    Ok(Json(call.visibility().filter(page.rows).into_iter().map(Into::into).collect()))
 }
 
 async fn show(call: &Call, (): ()) -> ApiResult<Json<ProposalView>> {
     Ok(Json(load(call).await?.into()))
 }
 
-/// The setting that a proposal is for, unless it has moved on.
-fn unmoved<'a, D: Held>(draft: &'a mut Draft, proposal: &Proposal) -> ApiResult<&'a mut D::Setting> {
-    let item =
-        D::items(draft.snapshot()).get(proposal.key.as_str()).filter(|item| item.id == proposal.item_id);
-    if item.and_then(|item| item.states.get(&proposal.env_id)).map(|state| state.revision)
-        != Some(proposal.base_revision)
-    {
-        return Err(Code::ProposalDrift
-            .because("The state has changed since this was proposed. Cancel it and propose again."));
-    }
-    draft.setting::<D>(&proposal.key, proposal.env_id)
-}
-
 /// Only tokens propose and only members apply, so nobody approves their own change.
 async fn apply(call: &Call, (): ()) -> ApiResult<Json<ProposalView>> {
     let proposal = settled(call, ProposalStatus::Applied).await?;
-    let rules = proposal.rules_after.clone();
-    let mentions =
-        burgee_engine::segments_used(&rules).into_iter().map(|key| (Space::Segment, key)).collect();
-    let selection = Selection::ids(vec![proposal.item_id]).linking(mentions).states_in(&[proposal.env_id]);
-    let mut draft = call.draft(&selection).await?;
-    match proposal.space {
-        Space::Flag => unmoved::<FlagDefinition>(&mut draft, &proposal)?.state.rules = rules,
-        Space::Segment => unmoved::<SegmentDefinition>(&mut draft, &proposal)?.rules = rules,
-    }
-    draft.also(proposals::settle(&proposal));
-    draft.note(audited(&proposal));
-    if let Some(environment) = draft.commit(Audit::As("proposal.applied")).await?.environment(proposal.env_id)
-    {
+    let prepared = call.prepare(ApplyProposal(&proposal)).await?;
+    let saved = prepared.commit(Transaction::default().with(proposals::settle(&proposal))).await?;
+    if let Some(environment) = saved.snapshot.environment(proposal.env_id) {
         call.set_ruleset_version(environment.version);
     }
     Ok(Json(proposal.into()))
@@ -224,7 +192,7 @@ async fn apply(call: &Call, (): ()) -> ApiResult<Json<ProposalView>> {
 async fn cancel(call: &Call, (): ()) -> ApiResult<Json<ProposalView>> {
     let proposal = settled(call, ProposalStatus::Cancelled).await?;
     may_change::proposal(&call.principal, &proposal.proposer)?;
-    call.change("proposal.cancelled", audited(&proposal))
+    call.transaction("proposal.cancelled", audited(&proposal))
         .with(proposals::settle(&proposal))
         .commit(&call.runtime)
         .await?;

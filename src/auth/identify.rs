@@ -1,9 +1,11 @@
 //! Turns a presented secret into a principal.
 
-use super::{
+use burgee_core::access::{
     Principal,
-    secret::{self, Owner},
+    secret::{self, SecretOwner},
 };
+
+use super::root::root_token;
 use crate::{
     edge,
     error::{ApiResult, Code},
@@ -23,17 +25,17 @@ pub async fn identify(runtime: &Runtime, presented: &str, freshness: Freshness) 
     let hash = secret::hash(presented);
     let credential = match (secret::owner(presented), freshness) {
         // Comparing hashes keeps the token's own bytes out of the timing.
-        (None, _) if secret::root_token(runtime).is_some_and(|root| secret::hash(&root) == hash) => {
+        (None, _) if root_token(runtime).is_some_and(|root| secret::hash(&root) == hash) => {
             return Ok(Principal::Root);
         }
         (None, _) => None,
-        (Some(Owner::Workspace(_)), Freshness::Immediate) => {
+        (Some(SecretOwner::Workspace(_)), Freshness::Immediate) => {
             runtime.store().credential_by_hash(&hash).await?
         }
-        (Some(Owner::Workspace(id)), Freshness::Cached) => {
+        (Some(SecretOwner::Workspace(id)), Freshness::Cached) => {
             edge::workspace_credential(runtime, id, &hash).await?
         }
-        (Some(Owner::Environment(id)), _) => edge::sdk_credential(runtime, id, &hash).await?,
+        (Some(SecretOwner::Environment(id)), _) => edge::sdk_credential(runtime, id, &hash).await?,
     };
     match credential {
         Some(credential) if credential.is_live(clock::now()) => Ok(Principal::Holder(credential.into())),

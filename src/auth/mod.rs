@@ -1,12 +1,8 @@
-//! Who is calling, and what they may do.
+//! Who is calling. What they may do is for `burgee_core::access`.
 
 mod identify;
-pub mod may_change;
-mod policy;
-mod principal;
-pub mod secret;
+mod root;
 pub mod session;
 
+pub use burgee_core::access::{Need, Principal, decide, matches_any, may_change, may_grant, secret};
 pub use identify::{Freshness, identify};
-pub use policy::{Need, decide, may_grant};
-pub use principal::{Principal, matches_any};

@@ -1,6 +1,8 @@
 //! Cookie sign-in.
 
-use super::{Principal, secret};
+use burgee_core::access::{Principal, secret};
+
+use super::root::root_token;
 use crate::{
     error::{ApiResult, Code},
     platform::{Runtime, clock, random},
@@ -26,7 +28,7 @@ pub fn cookie(session: Option<&str>, secure: bool) -> String {
 
 /// The root token's sessions are bound to it, so that changing it ends them.
 fn root_hash(runtime: &Runtime, session: &str) -> Option<String> {
-    secret::root_token(runtime).map(|root| secret::hash(&format!("{session}:{root}")))
+    root_token(runtime).map(|root| secret::hash(&format!("{session}:{root}")))
 }
 
 /// What the store knows a session by.
@@ -44,6 +46,11 @@ pub async fn open(runtime: &Runtime, principal: &Principal) -> ApiResult<String>
     let hash = stored_hash(runtime, principal, &session);
     runtime.store().open_session(&hash, member, now, now.plus_seconds(LIFETIME_SECONDS)).await?;
     Ok(session)
+}
+
+/// Whoever's it is: a request that signs out may be authenticated by someone else's token.
+pub async fn close(runtime: &Runtime, session: &str) -> ApiResult<()> {
+    Ok(runtime.store().close_session(&secret::hash(session), root_hash(runtime, session).as_deref()).await?)
 }
 
 pub async fn resume(runtime: &Runtime, session: &str) -> ApiResult<Principal> {

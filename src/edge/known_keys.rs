@@ -9,7 +9,7 @@ use super::{
     cache::{self, Live},
 };
 use crate::{
-    auth::secret::{self, Owner, StreamKey},
+    auth::secret::{self, SecretOwner, StreamKey},
     model::{Id, KeyKind, Topic},
 };
 
@@ -45,7 +45,7 @@ fn ready_environment(env_id: Id, now: i64) -> Option<Rc<LiveEnvironment>> {
 
 impl KnownKey {
     fn of(text: &str, now: i64) -> Option<Self> {
-        let Owner::Environment(env_id) = secret::owner(text)? else { return None };
+        let SecretOwner::Environment(env_id) = secret::owner(text)? else { return None };
         let hash = secret::hash(text);
         let key_id = ready_environment(env_id, now)?.key_with(&hash)?.id;
         let stream_token = StreamKey { env_id, key_id }.token(&hash).into();

@@ -2,9 +2,10 @@
 
 use std::{collections::BTreeMap, fmt};
 
+use burgee_core::model::{Credential, ExperimentRecord, ExperimentStatus, Id, KeyKind, Project};
+use burgee_engine::Key;
 use serde::{Deserialize, Serialize};
-
-use super::{Credential, Id, KeyKind, PublishedExperiment};
+use twox_hash::XxHash64;
 
 pub const FORMAT: u32 = 1;
 
@@ -15,6 +16,14 @@ pub enum Topic {
     Environment(Id),
     Project(Id),
     Workspace(Id),
+}
+
+impl Topic {
+    /// The workspace is among them, since the tokens that were limited to what is deleted go with it.
+    pub fn of_deleting(project: &Project, environments: impl IntoIterator<Item = Id>) -> Vec<Self> {
+        let topics = environments.into_iter().map(Self::Environment);
+        topics.chain([Self::Project(project.id)]).chain(project.workspace_id.map(Self::Workspace)).collect()
+    }
 }
 
 impl fmt::Display for Topic {
@@ -99,4 +108,25 @@ pub struct WorkspaceContent {
     pub strict_rate_limit: u32,
     /// Members and API tokens.
     pub credentials: Vec<Credential>,
+}
+
+/// What the edge needs to accept a conversion.
+#[derive(Clone, Serialize, Deserialize)]
+#[serde(rename_all = "camelCase")]
+pub struct PublishedExperiment {
+    pub id: Id,
+    pub flag_key: Key,
+    pub status: ExperimentStatus,
+    pub variants: Vec<Key>,
+}
+
+impl From<ExperimentRecord> for PublishedExperiment {
+    fn from(ExperimentRecord { id, flag_key, status, variants, .. }: ExperimentRecord) -> Self {
+        Self { id, flag_key, status, variants: variants.into_iter().map(|variant| variant.key).collect() }
+    }
+}
+
+/// Stands for a context key within one experiment, so that no key is stored. This can never change.
+pub fn person(experiment_id: &str, context_key: &str) -> u64 {
+    XxHash64::oneshot(XxHash64::oneshot(1, experiment_id.as_bytes()), context_key.as_bytes())
 }

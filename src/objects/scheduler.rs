@@ -4,16 +4,17 @@
 
 use std::collections::BTreeMap;
 
+use burgee_core::operations::flags::RunSchedules;
 use futures_util::lock::Mutex;
 use worker::{DurableObject, Env, Request, Response, Result, State, durable_object};
 
 use super::or_unavailable;
 use crate::{
-    change::{Audit, Author, Draft},
     error::{ApiResult, Code},
-    model::{FlagDefinition, Id},
+    model::Id,
     platform::{Runtime, clock, objects, objects::Address},
-    store::{Selection, items::Scheduled},
+    store::items::Scheduled,
+    write::{self, Author, Transaction},
 };
 
 const TIMEOUT_MS: i64 = 20_000;
@@ -114,15 +115,6 @@ async fn run_round(runtime: &Runtime, setbacks: &mut BTreeMap<Id, Setback>) -> R
 }
 
 async fn toggle(runtime: &Runtime, project_id: Id, ids: Vec<Id>) -> ApiResult<()> {
-    let mut draft = Draft::open(runtime, Author::system(), project_id, &Selection::ids(ids.clone())).await?;
-    let now = clock::now();
-    let flags = draft.snapshot().flags.values().filter(|flag| ids.contains(&flag.id));
-    let due: Vec<_> = flags
-        .filter(|f| f.definition.scheduled_at.is_some_and(|at| at <= now))
-        .map(|f| f.key.clone())
-        .collect();
-    for key in due {
-        draft.edit::<FlagDefinition>(&key)?.definition.toggle();
-    }
-    draft.commit(Audit::EachAs("flag_scheduled_toggle")).await.map(drop)
+    let prepared = write::prepare(runtime, Author::system(), project_id, None, RunSchedules(ids)).await?;
+    prepared.commit(Transaction::default()).await.map(drop)
 }

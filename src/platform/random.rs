@@ -1,5 +1,3 @@
-use uuid::Builder;
-
 use crate::model::Id;
 
 pub fn bytes<const N: usize>() -> [u8; N] {
@@ -11,7 +9,7 @@ pub fn bytes<const N: usize>() -> [u8; N] {
 }
 
 pub fn id() -> Id {
-    Builder::from_random_bytes(bytes()).into_uuid().into()
+    Id::from_random_bytes(bytes())
 }
 
 /// A number in `0..bound`, for spreading retries.

@@ -1,26 +1,42 @@
 //! The audit trail.
 
-use serde::{Deserialize, de::IgnoredAny};
+use serde::Deserialize;
 
 use super::{
     Paged, Statement, Store, StoreResult,
     statement::{json, sql},
 };
-use crate::model::{AuditEntry, AuditItem, Id, to_json};
+use crate::model::{AuditEntry, INSTANCE_PROJECT, Id, ItemChange, to_json};
 
 /// An entry that touched more items than this lists only the first, and none of their changes.
 const LISTED_ITEMS: usize = 20;
 
 #[derive(Clone, Copy)]
 pub enum Trail {
-    /// What belongs to no project: the workspace itself, its members and its tokens.
+    /// The workspace itself, its members and tokens, the deletion of its projects, and the workspace flags.
     Workspace(Id),
+    /// One of a workspace's projects, even after its deletion.
+    ProjectOf {
+        workspace_id: Id,
+        project_id: Id,
+    },
     Project(Id),
     /// A flag or segment of a project.
     Item {
         project_id: Id,
         item_id: Id,
     },
+}
+
+macro_rules! select_entries {
+    ($filter:literal) => {
+        concat!(
+            "SELECT seq, id, workspace_id, project_id, env_id, action, actor, metadata, changes, item_count, created_at
+             FROM audit WHERE ",
+            $filter,
+            " AND seq < ?2 ORDER BY seq DESC LIMIT ?3"
+        )
+    };
 }
 
 pub fn insert(entries: &[AuditEntry]) -> Vec<Statement> {
@@ -38,7 +54,7 @@ pub fn insert(entries: &[AuditEntry]) -> Vec<Statement> {
         ))
     });
     let item_rows = entries.iter().flat_map(|entry| {
-        let row = |i: &AuditItem| {
+        let row = |i: &ItemChange| {
             to_json(&(entry.id, i.item_id, i.env_id, &i.env_key, i.space, &i.key, &i.changes))
         };
         entry.items.iter().map(row)
@@ -62,11 +78,6 @@ pub fn insert(entries: &[AuditEntry]) -> Vec<Statement> {
 }
 
 impl Store {
-    /// Whether the batch that carried this audit entry committed.
-    pub async fn is_audited(&self, id: Id) -> StoreResult<bool> {
-        Ok(self.one::<IgnoredAny>(sql!("SELECT 1 FROM audit WHERE id = ?1", id)).await?.is_some())
-    }
-
     /// Up to `limit` entries older than `before`, newest first.
     pub async fn audit_trail(
         &self,
@@ -74,25 +85,41 @@ impl Store {
         before: u64,
         limit: usize,
     ) -> StoreResult<Paged<AuditEntry>> {
-        let (select, only_item) = match trail {
-            Trail::Workspace(id) => {
-                let query = "SELECT * FROM audit WHERE workspace_id = ?1 AND project_id IS NULL AND seq < ?2
-                             ORDER BY seq DESC LIMIT ?3";
-                (sql!(query, id, before, limit), None)
+        let select = match trail {
+            // A workspace flag's definition concerns every workspace there is at the time, and an override one.
+            Trail::Workspace(id) => sql!(
+                select_entries!(
+                    "seq IN (
+                       SELECT seq FROM (SELECT seq FROM audit WHERE workspace_id = ?1 AND project_id IS NULL AND seq < ?2
+                                        ORDER BY seq DESC LIMIT ?3)
+                       UNION ALL SELECT seq FROM audit WHERE workspace_id = ?1 AND action = 'project.deleted'
+                       UNION ALL SELECT seq FROM (
+                         SELECT seq FROM audit WHERE project_id = ?4 AND item_count > 0 AND seq < ?2
+                           AND seq > (SELECT min(seq) FROM audit WHERE workspace_id = ?1 AND project_id IS NULL)
+                           AND (coalesce(workspace_id, ?1) = ?1 OR action NOT LIKE 'feature_flag.override%')
+                         ORDER BY seq DESC LIMIT ?3))"
+                ),
+                id,
+                before,
+                limit,
+                INSTANCE_PROJECT
+            ),
+            Trail::ProjectOf { workspace_id, project_id } => {
+                sql!(select_entries!("project_id = ?1 AND workspace_id = ?4"), project_id, before, limit, workspace_id)
             }
-            Trail::Project(id) => {
-                let query =
-                    "SELECT * FROM audit WHERE project_id = ?1 AND seq < ?2 ORDER BY seq DESC LIMIT ?3";
-                (sql!(query, id, before, limit), None)
-            }
-            Trail::Item { project_id, item_id } => {
-                let query = "SELECT * FROM audit WHERE +project_id = ?4 AND seq IN (
-                               SELECT DISTINCT seq FROM audit_items WHERE item_id = ?1 AND seq < ?2
-                               ORDER BY seq DESC LIMIT ?3)
-                             ORDER BY seq DESC";
-                (sql!(query, item_id, before, limit, project_id), Some(item_id))
-            }
+            Trail::Project(id) => sql!(select_entries!("project_id = ?1"), id, before, limit),
+            Trail::Item { project_id, item_id } => sql!(
+                select_entries!(
+                    "+project_id = ?4 AND seq IN (
+                       SELECT DISTINCT seq FROM audit_items WHERE item_id = ?1 AND seq < ?2 ORDER BY seq DESC LIMIT ?3)"
+                ),
+                item_id,
+                before,
+                limit,
+                project_id
+            ),
         };
+        let only_item = if let Trail::Item { item_id, .. } = trail { Some(item_id) } else { None };
         let entries: Vec<AuditEntry> = self.all(select).await?;
         let sizes = self.item_sizes(&entries, only_item).await?;
         let mut page = Paged::fitting(entries, limit, sizes);
@@ -125,7 +152,7 @@ impl Store {
         struct Row {
             seq: u64,
             #[serde(flatten)]
-            item: AuditItem,
+            item: ItemChange,
         }
         let wanted: Vec<_> =
             entries.iter().filter(|e| e.item_count > 0).map(|e| (e.seq, e.item_count)).collect();
@@ -137,7 +164,7 @@ impl Store {
                     iif(?2 IS NULL AND j.value ->> 1 > ?3, '{}', i.changes) AS changes
              FROM json_each(?1) j CROSS JOIN audit_items i ON i.seq = j.value ->> 0 AND i.item_id IN (
                SELECT ?2 UNION ALL
-               SELECT * FROM (SELECT DISTINCT item_id FROM audit_items WHERE ?2 IS NULL AND seq = j.value ->> 0 LIMIT ?3))
+               SELECT item_id FROM (SELECT DISTINCT item_id FROM audit_items WHERE ?2 IS NULL AND seq = j.value ->> 0 LIMIT ?3))
              ORDER BY i.key, i.env_key",
             json(&wanted),
             only_item,

@@ -21,6 +21,15 @@ struct Row {
     created_at: Timestamp,
 }
 
+macro_rules! select_credentials {
+    ($filter:literal) => {
+        concat!(
+            "SELECT id, workspace_id, name, access, hash, hint, expires_at, created_at FROM credentials WHERE ",
+            $filter
+        )
+    };
+}
+
 pub(super) fn take(rows: &mut Rows) -> StoreResult<Vec<Credential>> {
     let credential = |Row { id, workspace_id, name, access, hash, hint, expires_at, created_at }| {
         Credential { id, workspace_id, name, access, hash, hint, expires_at, created_at }
@@ -29,11 +38,11 @@ pub(super) fn take(rows: &mut Rows) -> StoreResult<Vec<Credential>> {
 }
 
 pub(super) fn select_of_workspace(id: Id) -> Statement {
-    sql!("SELECT * FROM credentials WHERE workspace_id = ?1 AND kind <> 'sdk' ORDER BY created_at, id", id)
+    sql!(select_credentials!("workspace_id = ?1 AND kind <> 'sdk' ORDER BY created_at, id"), id)
 }
 
 pub(super) fn select_sdk_keys(env_id: Id) -> Statement {
-    sql!("SELECT * FROM credentials WHERE env_id = ?1 AND kind = 'sdk' ORDER BY created_at, id", env_id)
+    sql!(select_credentials!("env_id = ?1 AND kind = 'sdk' ORDER BY created_at, id"), env_id)
 }
 
 /// Whose a session is.
@@ -48,7 +57,7 @@ impl Store {
     }
 
     pub async fn credential_by_hash(&self, hash: &str) -> StoreResult<Option<Credential>> {
-        Ok(self.credentials(sql!("SELECT * FROM credentials WHERE hash = ?1", hash)).await?.pop())
+        Ok(self.credentials(sql!(select_credentials!("hash = ?1"), hash)).await?.pop())
     }
 
     /// Its members and API tokens.
@@ -67,8 +76,9 @@ impl Store {
         now: Timestamp,
     ) -> StoreResult<Option<SessionOwner>> {
         let member = sql!(
-            "SELECT c.* FROM sessions s JOIN credentials c ON c.id = s.credential_id
-             WHERE s.hash = ?1 AND s.expires_at > ?2",
+            select_credentials!(
+                "id = (SELECT credential_id FROM sessions WHERE hash = ?1 AND expires_at > ?2)"
+            ),
             hash,
             now
         );
@@ -108,13 +118,18 @@ impl Store {
     ) -> StoreResult<()> {
         let statements = [
             sql!("DELETE FROM sessions WHERE expires_at <= ?1", now),
-            sql!("INSERT INTO sessions VALUES (?1, ?2, ?3)", hash, member, until),
+            sql!(
+                "INSERT INTO sessions (hash, credential_id, expires_at) VALUES (?1, ?2, ?3)",
+                hash,
+                member,
+                until
+            ),
         ];
         self.batch(&statements).await.map(drop)
     }
 
-    pub async fn close_session(&self, hash: &str) -> StoreResult<()> {
-        self.batch(&[sql!("DELETE FROM sessions WHERE hash = ?1", hash)]).await.map(drop)
+    pub async fn close_session(&self, hash: &str, root_hash: Option<&str>) -> StoreResult<()> {
+        self.batch(&[sql!("DELETE FROM sessions WHERE hash IN (?1, ?2)", hash, root_hash)]).await.map(drop)
     }
 }
 
@@ -125,7 +140,9 @@ pub fn insert(credential: &Credential) -> Statement {
         Access::Sdk { env_id, .. } => ("sdk", None, Some(*env_id)),
     };
     sql!(
-        "INSERT INTO credentials VALUES (?1, ?2, ?3, ?4, ?5, ?6, ?7, ?8, ?9, ?10, ?11)",
+        "INSERT INTO credentials
+           (id, workspace_id, project_id, env_id, kind, name, access, hash, hint, expires_at, created_at)
+         VALUES (?1, ?2, ?3, ?4, ?5, ?6, ?7, ?8, ?9, ?10, ?11)",
         credential.id,
         credential.workspace_id,
         project_id,

@@ -11,7 +11,11 @@ use worker::{
     worker_sys::types::{D1Database, D1Result},
 };
 
-use super::{Statement, statement::Parameter};
+use super::statement::{Parameter, Statement};
+use crate::{
+    error::{ApiError, Code},
+    limits::{READ_BYTES, RULESET_BYTES},
+};
 
 const ROWS_PER_SLICE: u32 = 500;
 
@@ -63,6 +67,31 @@ impl From<serde_json::Error> for StoreError {
 impl From<StoreError> for worker::Error {
     fn from(error: StoreError) -> Self {
         error.to_string().into()
+    }
+}
+
+impl From<StoreError> for ApiError {
+    fn from(error: StoreError) -> Self {
+        match error {
+            StoreError::Conflict => {
+                Code::Conflict.because("Other writes kept getting in first; nothing was changed. Try again.")
+            }
+            StoreError::RulesetTooLarge => Code::InvalidRequest.because(format!(
+                "This would make an environment's ruleset too large to publish (over {} MiB). \
+                 Shorten key lists, values or regexes, or split the project.",
+                RULESET_BYTES >> 20
+            )),
+            StoreError::TooLargeToRead => Code::InvalidRequest.because(format!(
+                "This reads the whole project, and its states or its key lists total over {} MiB. \
+                 Delete environments that are not in use, or split the project.",
+                READ_BYTES >> 20
+            )),
+            StoreError::TooManyItems => Self::too_many_items(),
+            StoreError::Unavailable(cause) => {
+                Code::Unavailable.because("The database did not answer. Try again shortly.").caused_by(cause)
+            }
+            StoreError::Unreadable(cause) => Self::internal(cause),
+        }
     }
 }
 

@@ -1,15 +1,22 @@
 //! Experiments' definitions. Their counts are in the environment's hub.
 
+use serde::Deserialize;
+
 use super::{
-    Statement, Store, StoreResult,
+    Rows, Statement, Store, StoreResult,
     statement::{abort_if, json, sql},
 };
-use crate::model::{ExperimentRecord, Id};
+use crate::model::{ExperimentRecord, Id, json_text};
 
 macro_rules! select_experiments {
     ($filter:literal) => {
         concat!(
-            "SELECT x.*, i.key AS flag_key, e.key AS environment FROM experiments x
+            "SELECT json_object(
+               'id', x.id, 'flag_id', x.flag_id, 'flag_key', i.key, 'env_id', x.env_id, 'environment', e.key,
+               'name', x.name, 'variants', json(x.variants), 'status', x.status, 'revision', x.revision,
+               'started_at', x.started_at, 'stopped_at', x.stopped_at, 'created_at', x.created_at,
+               'updated_at', x.updated_at) AS experiment
+             FROM experiments x
              CROSS JOIN items i ON i.id = x.flag_id CROSS JOIN environments e ON e.id = x.env_id WHERE ",
             $filter,
             " ORDER BY x.created_at DESC, x.id"
@@ -21,19 +28,32 @@ pub(super) fn select_of_environment(env_id: Id) -> Statement {
     sql!(select_experiments!("x.env_id = ?1"), env_id)
 }
 
+pub(super) fn take(rows: &mut Rows) -> StoreResult<Vec<ExperimentRecord>> {
+    #[derive(Deserialize)]
+    struct Row {
+        #[serde(deserialize_with = "json_text")]
+        experiment: ExperimentRecord,
+    }
+    Ok(rows.take::<Row>()?.into_iter().map(|row| row.experiment).collect())
+}
+
 impl Store {
+    async fn experiments(&self, select: Statement) -> StoreResult<Vec<ExperimentRecord>> {
+        take(&mut self.read(&[select]).await?)
+    }
+
     pub async fn experiment(&self, id: Id) -> StoreResult<Option<ExperimentRecord>> {
-        self.one(sql!(select_experiments!("x.id = ?1"), id)).await
+        Ok(self.experiments(sql!(select_experiments!("x.id = ?1"), id)).await?.pop())
     }
 
     /// Newest first.
     pub async fn experiments_of_flag(&self, flag_id: Id) -> StoreResult<Vec<ExperimentRecord>> {
-        self.all(sql!(select_experiments!("x.flag_id = ?1"), flag_id)).await
+        self.experiments(sql!(select_experiments!("x.flag_id = ?1"), flag_id)).await
     }
 
     /// Newest first.
     pub async fn experiments_of_project(&self, project_id: Id) -> StoreResult<Vec<ExperimentRecord>> {
-        self.all(sql!(
+        self.experiments(sql!(
             select_experiments!("x.env_id IN (SELECT id FROM environments WHERE project_id = ?1)"),
             project_id
         ))
@@ -53,7 +73,9 @@ pub fn guard(experiment: &ExperimentRecord) -> Statement {
 
 pub fn put(experiment: &ExperimentRecord) -> Statement {
     sql!(
-        "INSERT INTO experiments VALUES (?1, ?2, ?3, ?4, ?5, ?6, 1, ?7, ?8, ?9, ?10)
+        "INSERT INTO experiments
+           (id, flag_id, env_id, name, variants, status, revision, started_at, stopped_at, created_at, updated_at)
+         VALUES (?1, ?2, ?3, ?4, ?5, ?6, 1, ?7, ?8, ?9, ?10)
          ON CONFLICT (id) DO UPDATE SET name = ?4, variants = ?5, status = ?6, revision = revision + 1,
            started_at = ?7, stopped_at = ?8, updated_at = ?10",
         experiment.id,

@@ -11,18 +11,10 @@ use super::{
 };
 use crate::{
     limits::RULESET_BYTES,
-    model::{Actor, Chunks, Id, Space, StoredSegment, Timestamp, json_text, to_json},
+    model::{Actor, Chunks, Definition, Id, Item, Space, StoredSegment, Timestamp, json_text, to_json},
 };
 
-/// An item's entry in one ruleset.
-#[derive(Clone, Deserialize)]
-pub struct Entry {
-    pub item_id: Id,
-    pub space: Space,
-    pub key: String,
-    pub version: u64,
-    pub entry: String,
-}
+pub use crate::model::Entry;
 
 #[derive(Deserialize)]
 pub struct VersionRecord {
@@ -59,26 +51,36 @@ struct NewVersion {
     removed_bytes: usize,
 }
 
+/// What an entry adds to its published ruleset, and what the entry that it replaces took.
+#[derive(Clone, Copy)]
+pub struct SizeChange {
+    pub added: usize,
+    pub removed: usize,
+}
+
 impl HistoryWrites {
     /// Gives the environment a new version even if no entry changes.
     pub fn raise(&mut self, env_id: Id) {
         self.0.entry(env_id).or_default();
     }
 
-    /// `entry` comes with its published size. `None` records a deletion.
-    pub fn record(
+    /// No `entry` records a deletion.
+    pub fn record<D: Definition>(
         &mut self,
         env_id: Id,
-        item: (Id, Space, &str),
-        entry: Option<(String, usize)>,
-        old_bytes: usize,
+        item: &Item<D>,
+        entry: Option<&str>,
+        size: SizeChange,
     ) {
-        let (entry, bytes) = entry.unwrap_or_else(|| ("null".into(), 0));
         let version = self.0.entry(env_id).or_default();
-        version.rows.push(&format!("[{},{entry}]", to_json(&item)));
+        version.rows.push(&format!(
+            "[{},{}]",
+            to_json(&(item.id, D::SPACE, &item.key)),
+            entry.unwrap_or("null")
+        ));
         version.item_count += 1;
-        version.added_bytes += bytes;
-        version.removed_bytes += old_bytes;
+        version.added_bytes += size.added;
+        version.removed_bytes += size.removed;
     }
 
     pub fn environments(&self) -> impl Iterator<Item = Id> {
@@ -88,14 +90,8 @@ impl HistoryWrites {
     pub fn statements(self, audit_id: Id, now: Timestamp) -> Vec<Statement> {
         let mut statements = Vec::new();
         for (env_id, NewVersion { rows, item_count, added_bytes, removed_bytes }) in self.0 {
-            statements.push(sql!(
-                "UPDATE environments SET version = version + 1, ruleset_bytes = ruleset_bytes + ?2 - ?3,
-                   updated_at = ?4 WHERE id = ?1",
-                env_id,
-                added_bytes,
-                removed_bytes,
-                now
-            ));
+            let size = SizeChange { added: added_bytes, removed: removed_bytes };
+            statements.extend(next_version(env_id, size, item_count, audit_id, now));
             if added_bytes > removed_bytes {
                 statements.push(abort_if!(
                     "ruleset_too_large",
@@ -104,12 +100,6 @@ impl HistoryWrites {
                     RULESET_BYTES
                 ));
             }
-            statements.push(sql!(
-                "INSERT INTO versions SELECT id, version, ?2, ?3 FROM environments WHERE id = ?1",
-                env_id,
-                audit_id,
-                item_count
-            ));
             let insert = sql!(
                 "INSERT INTO history (env_id, version, item_id, space, key, entry)
                  SELECT ?1, (SELECT version FROM environments WHERE id = ?1),
@@ -121,6 +111,47 @@ impl HistoryWrites {
         }
         statements
     }
+}
+
+fn next_version(
+    env_id: Id,
+    size: SizeChange,
+    item_count: usize,
+    audit_id: Id,
+    now: Timestamp,
+) -> [Statement; 2] {
+    [
+        sql!(
+            "UPDATE environments SET version = version + 1, ruleset_bytes = ruleset_bytes + ?2 - ?3, updated_at = ?4
+             WHERE id = ?1",
+            env_id,
+            size.added,
+            size.removed,
+            now
+        ),
+        sql!(
+            "INSERT INTO versions (env_id, version, audit_id, item_count)
+             SELECT id, version, ?2, ?3 FROM environments WHERE id = ?1",
+            env_id,
+            audit_id,
+            item_count
+        ),
+    ]
+}
+
+/// A version in which a flag's newest entry, whatever that is by now, has its switch inverted.
+pub fn set_switch(flag_id: Id, env_id: Id, enabled: bool, audit_id: Id, now: Timestamp) -> Vec<Statement> {
+    let size = SizeChange { added: to_json(&enabled).len(), removed: to_json(&!enabled).len() };
+    let entry = sql!(
+        "INSERT INTO history (env_id, version, item_id, space, key, entry)
+         SELECT env_id, (SELECT version FROM environments WHERE id = ?1), item_id, space, key,
+                json_set(entry, '$.state.enabled', json(?3))
+         FROM history WHERE env_id = ?1 AND item_id = ?2 ORDER BY version DESC LIMIT 1",
+        env_id,
+        flag_id,
+        json(&enabled)
+    );
+    next_version(env_id, size, 1, audit_id, now).into_iter().chain([entry]).collect()
 }
 
 /// Seeks each living item's newest entry, so its cost does not grow with history.
@@ -149,7 +180,7 @@ impl Store {
 
     pub async fn entries_at(&self, env_id: Id, version: u64) -> StoreResult<Vec<Entry>> {
         self.all(sql!(
-            "SELECT * FROM (
+            "SELECT item_id, space, key, version, entry FROM (
                SELECT item_id, space, key, max(version) AS version, entry FROM history
                WHERE env_id = ?1 AND +version <= ?2 GROUP BY item_id)
              WHERE entry IS NOT NULL",

@@ -2,7 +2,7 @@
 
 use std::collections::BTreeSet;
 
-use burgee_engine::{Gather, SegmentState};
+use burgee_engine::SegmentState;
 use serde::{Deserialize, de::IgnoredAny};
 
 use super::{
@@ -11,7 +11,7 @@ use super::{
 };
 use crate::{
     limits::{ITEMS_PER_PROJECT, READ_BYTES},
-    model::{Chunks, Definition, Id, Item, SegmentSetting, State, Timestamp, to_json},
+    model::{Chunks, Definition, FlagItem, Id, Item, ItemState, SegmentSetting, Timestamp, to_json},
 };
 
 /// Collects the rows of one change, to write them with a few statements however many there are.
@@ -34,7 +34,7 @@ impl ItemWrites {
         self.growth += i64::from(is_new);
     }
 
-    pub fn put_state<S: serde::Serialize>(&mut self, item_id: Id, env_id: Id, state: &State<S>) {
+    pub fn put_state<S: serde::Serialize>(&mut self, item_id: Id, env_id: Id, state: &ItemState<S>) {
         self.states.push(&to_json(&(
             item_id,
             env_id,
@@ -80,9 +80,10 @@ impl ItemWrites {
                    SET doc = excluded.doc, revision = excluded.revision, updated_at = excluded.updated_at"
             )
             .for_rows(self.states),
-            sql!("INSERT INTO links SELECT value ->> 0, value ->> 1, value ->> 2 FROM json_each(?1)")
+            sql!("INSERT INTO links (from_id, env_id, to_id) SELECT value ->> 0, value ->> 1, value ->> 2 FROM json_each(?1)")
                 .for_rows(self.links),
-            sql!("INSERT OR IGNORE INTO key_chunks SELECT ?1, value ->> 0, value -> 1 FROM json_each(?2)", project_id)
+            sql!("INSERT OR IGNORE INTO key_chunks (project_id, hash, keys)
+                  SELECT ?1, value ->> 0, value -> 1 FROM json_each(?2)", project_id)
                 .for_rows(chunks.iter().map(|(hash, keys)| format!("[\"{hash}\",{keys}]")).collect()),
             vec![
                 sql!(
@@ -100,6 +101,32 @@ impl ItemWrites {
         ];
         steps.into_iter().flatten().collect()
     }
+}
+
+/// Sets a state's switch in place, whatever else has been written to it. Fails the batch if the switch is
+/// already so, or the flag has been renamed.
+pub fn set_switch(flag: &FlagItem, env_id: Id, enabled: bool, now: Timestamp) -> [Statement; 4] {
+    [
+        abort_if!(
+            "lost_race",
+            "NOT EXISTS (SELECT 1 FROM items i CROSS JOIN states s ON s.item_id = i.id AND s.env_id = ?2
+                         WHERE i.id = ?1 AND i.key = ?3 AND s.doc ->> '$.state.enabled' <> ?4)",
+            flag.id,
+            env_id,
+            &flag.key,
+            enabled,
+        ),
+        sql!(
+            "UPDATE states SET doc = json_set(doc, '$.state.enabled', json(?3)), revision = revision + 1, updated_at = ?4
+             WHERE item_id = ?1 AND env_id = ?2",
+            flag.id,
+            env_id,
+            json(&enabled),
+            now,
+        ),
+        sql!("UPDATE items SET stamp = stamp + 1 WHERE id = ?1", flag.id),
+        sql!("UPDATE projects SET revision = revision + 1 WHERE id = (SELECT project_id FROM items WHERE id = ?1)", flag.id),
+    ]
 }
 
 /// A flag with a scheduled toggle.
@@ -133,7 +160,7 @@ impl Store {
              WHERE i.project_id = ?1 AND i.definition ->> 'status' = 'active'",
             project_id
         );
-        Ok(self.all::<Row>(select).await?.into_iter().map(|row| row.id).gather())
+        Ok(self.all::<Row>(select).await?.into_iter().map(|row| row.id).collect())
     }
 
     /// Segment states with their lists in full.
@@ -154,12 +181,7 @@ impl Store {
         settings: &[&SegmentSetting],
         unsaved: &Chunks,
     ) -> StoreResult<Chunks> {
-        #[derive(Deserialize)]
-        struct Row {
-            hash: String,
-            keys: String,
-        }
-        let hashes: BTreeSet<_> = settings.iter().flat_map(|setting| setting.chunk_hashes()).gather();
+        let hashes: BTreeSet<_> = settings.iter().flat_map(|setting| setting.chunk_hashes()).collect();
         // Lists share their chunks, so only D1 knows whether they really take this much.
         if settings.iter().map(|setting| setting.chunked_bytes() as u64).sum::<u64>() > READ_BYTES as u64 {
             let excess = sql!(
@@ -174,15 +196,26 @@ impl Store {
             }
         }
         let mut chunks = unsaved.clone();
-        if !hashes.is_empty() {
-            let select = sql!(
-                "SELECT hash, keys FROM key_chunks WHERE project_id = ?1 AND hash IN (SELECT value FROM json_each(?2))",
-                project_id,
-                json(&hashes)
-            );
-            chunks.extend(self.all::<Row>(select).await?.into_iter().map(|row| (row.hash, row.keys)));
-        }
+        chunks.extend(self.chunks(project_id, hashes.into_iter()).await?);
         Ok(chunks)
+    }
+
+    pub async fn chunks(&self, project_id: Id, hashes: impl Iterator<Item = &String>) -> StoreResult<Chunks> {
+        #[derive(Deserialize)]
+        struct Row {
+            hash: String,
+            keys: String,
+        }
+        let hashes: Vec<_> = hashes.collect();
+        if hashes.is_empty() {
+            return Ok(Chunks::new());
+        }
+        let select = sql!(
+            "SELECT hash, keys FROM key_chunks WHERE project_id = ?1 AND hash IN (SELECT value FROM json_each(?2))",
+            project_id,
+            json(&hashes)
+        );
+        Ok(self.all::<Row>(select).await?.into_iter().map(|row| (row.hash, row.keys)).collect())
     }
 }
 

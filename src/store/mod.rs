@@ -13,14 +13,14 @@ pub mod items;
 mod object_sql;
 pub mod proposals;
 pub mod publications;
+pub mod replays;
 mod selection;
 mod snapshot;
 mod statement;
 pub mod tenancy;
 
 pub use d1::{Rows, Store, StoreError, StoreResult};
-pub use selection::Selection;
-pub use snapshot::{Held, Items, Snapshot};
+pub use snapshot::{Loaded, ReadSet};
 pub use statement::Statement;
 
 /// Part of a list that runs from newest to oldest.

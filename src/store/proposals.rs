@@ -70,7 +70,10 @@ impl Store {
 
 pub fn insert(proposal: &Proposal) -> Statement {
     sql!(
-        "INSERT INTO proposals VALUES (?1, ?2, ?3, ?4, ?5, ?6, ?7, ?8, ?9, 'pending', ?10, NULL, NULL, ?11, ?12)",
+        "INSERT INTO proposals
+           (id, project_id, env_id, item_id, space, key, base_revision, rules_before, rules_after, status, proposer,
+            settled_by, settled_at, expires_at, created_at)
+         VALUES (?1, ?2, ?3, ?4, ?5, ?6, ?7, ?8, ?9, 'pending', ?10, NULL, NULL, ?11, ?12)",
         proposal.id,
         proposal.project_id,
         proposal.env_id,

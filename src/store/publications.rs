@@ -11,8 +11,8 @@ use super::{
     tenancy,
 };
 use crate::model::{
-    Access, Chunks, Content, Credential, Environment, EnvironmentContent, ExperimentRecord, FORMAT, Id,
-    Project, ProjectContent, Publication, PublishedExperiment, PublishedKey, Timestamp, Topic, Workspace,
+    Access, Chunks, Content, Credential, Environment, EnvironmentContent, FORMAT, Id, Project,
+    ProjectContent, Publication, PublishedExperiment, PublishedKey, Timestamp, Topic, Workspace,
     WorkspaceContent, to_json,
 };
 
@@ -102,18 +102,15 @@ impl Store {
         let mut reads = vec![select_standings(&[topic])];
         reads.extend(match topic {
             Topic::Environment(id) => vec![
-                sql!("SELECT * FROM environments WHERE id = ?1", id),
-                sql!(
-                    "SELECT p.* FROM projects p JOIN environments e ON e.project_id = p.id WHERE e.id = ?1",
-                    id
-                ),
+                tenancy::select_environment(id),
+                tenancy::select_project_of_environment(id),
                 credentials::select_sdk_keys(id),
                 experiments::select_of_environment(id),
                 history::select_current_entries(id),
             ],
             Topic::Project(id) => vec![tenancy::select_project(id), tenancy::select_environments(id)],
             Topic::Workspace(id) => {
-                vec![sql!("SELECT * FROM workspaces WHERE id = ?1", id), credentials::select_of_workspace(id)]
+                vec![tenancy::select_workspace(id), credentials::select_of_workspace(id)]
             }
         });
         let mut rows = self.read(&reads).await?;
@@ -138,7 +135,7 @@ impl Store {
             return Ok((Content::Deleted, Vec::new()));
         };
         let keys = credentials::take(&mut rows)?.into_iter().filter_map(published_key).collect();
-        let experiments = rows.take::<ExperimentRecord>()?.into_iter().map(Into::into).collect();
+        let experiments = experiments::take(&mut rows)?.into_iter().map(Into::into).collect();
         let entries: Vec<Entry> = rows.take()?;
         let last_changed =
             entries.iter().filter(|e| e.version == environment.version).map(|e| e.item_id).collect();

@@ -19,6 +19,27 @@ pub enum Resource {
     Experiment,
 }
 
+macro_rules! select_workspaces {
+    ($rest:literal) => {
+        concat!("SELECT id, name, strict_rate_limit, created_at, updated_at FROM workspaces ", $rest)
+    };
+}
+
+macro_rules! select_projects {
+    ($rest:literal) => {
+        concat!(
+            "SELECT id, workspace_id, key, name, revision, layout, created_at, updated_at FROM projects ",
+            $rest
+        )
+    };
+}
+
+macro_rules! select_environments {
+    ($rest:literal) => {
+        concat!("SELECT id, project_id, key, name, version, created_at, updated_at FROM environments ", $rest)
+    };
+}
+
 macro_rules! workspace_topics {
     () => {
         "SELECT 'workspace:' || ?1 AS topic
@@ -69,18 +90,18 @@ impl Store {
     }
 
     pub async fn workspaces(&self) -> StoreResult<Vec<Workspace>> {
-        self.all(sql!("SELECT * FROM workspaces ORDER BY created_at, id")).await
+        self.all(sql!(select_workspaces!("ORDER BY created_at, id"))).await
     }
 
     pub async fn workspace(&self, id: Id) -> StoreResult<Option<Workspace>> {
-        self.one(sql!("SELECT * FROM workspaces WHERE id = ?1", id)).await
+        self.one(select_workspace(id)).await
     }
 
     /// Of one workspace, or of all.
     pub async fn projects(&self, workspace_id: Option<Id>) -> StoreResult<Vec<Project>> {
         self.all(match workspace_id {
-            Some(id) => sql!("SELECT * FROM projects WHERE workspace_id = ?1 ORDER BY key", id),
-            None => sql!("SELECT * FROM projects ORDER BY workspace_id IS NULL, key, id"),
+            Some(id) => sql!(select_projects!("WHERE workspace_id = ?1 ORDER BY key"), id),
+            None => sql!(select_projects!("ORDER BY workspace_id IS NULL, key, id")),
         })
         .await
     }
@@ -94,21 +115,40 @@ impl Store {
     }
 
     pub async fn environment(&self, id: Id) -> StoreResult<Option<Environment>> {
-        self.one(sql!("SELECT * FROM environments WHERE id = ?1", id)).await
+        self.one(select_environment(id)).await
     }
 }
 
+pub(super) fn select_workspace(id: Id) -> Statement {
+    sql!(select_workspaces!("WHERE id = ?1"), id)
+}
+
+pub(super) fn select_environment(id: Id) -> Statement {
+    sql!(select_environments!("WHERE id = ?1"), id)
+}
+
+pub(super) fn select_project_of_environment(env_id: Id) -> Statement {
+    sql!(select_projects!("WHERE id = (SELECT project_id FROM environments WHERE id = ?1)"), env_id)
+}
+
 pub(super) fn select_project(id: Id) -> Statement {
-    sql!("SELECT * FROM projects WHERE id = ?1", id)
+    sql!(select_projects!("WHERE id = ?1"), id)
 }
 
 pub(super) fn select_environments(project_id: Id) -> Statement {
-    sql!("SELECT * FROM environments WHERE project_id = ?1 ORDER BY created_at, key", project_id)
+    sql!(select_environments!("WHERE project_id = ?1 ORDER BY created_at, key"), project_id)
 }
 
 pub fn insert_workspace(workspace: &Workspace) -> Statement {
     let Workspace { id, name, strict_rate_limit, created_at, .. } = workspace;
-    sql!("INSERT INTO workspaces VALUES (?1, ?2, ?3, ?4, ?4)", *id, name, *strict_rate_limit, *created_at)
+    sql!(
+        "INSERT INTO workspaces (id, name, strict_rate_limit, created_at, updated_at)
+         VALUES (?1, ?2, ?3, ?4, ?4)",
+        *id,
+        name,
+        *strict_rate_limit,
+        *created_at
+    )
 }
 
 pub fn update_workspace(before: &Workspace, after: &Workspace) -> [Statement; 2] {
@@ -199,20 +239,20 @@ pub fn insert_environment(environment: &Environment) -> [Statement; 2] {
     ]
 }
 
-pub fn rename_environment(before: &Environment, name: &Name, now: Timestamp) -> [Statement; 2] {
+pub fn rename_environment(id: Id, old_name: &Name, name: &Name, now: Timestamp) -> [Statement; 2] {
     [
         abort_if!(
             "lost_race",
             "NOT EXISTS (SELECT 1 FROM environments WHERE id = ?1 AND name = ?2)",
-            before.id,
-            &before.name
+            id,
+            old_name
         ),
-        sql!("UPDATE environments SET name = ?2, updated_at = ?3 WHERE id = ?1", before.id, name, now),
+        sql!("UPDATE environments SET name = ?2, updated_at = ?3 WHERE id = ?1", id, name, now),
     ]
 }
 
-pub fn delete_environment(environment: &Environment) -> [Statement; 2] {
-    [sql!("DELETE FROM environments WHERE id = ?1", environment.id), raise_layout(environment.project_id)]
+pub fn delete_environment(project_id: Id, id: Id) -> [Statement; 2] {
+    [sql!("DELETE FROM environments WHERE id = ?1", id), raise_layout(project_id)]
 }
 
 fn raise_layout(project_id: Id) -> Statement {

@@ -128,6 +128,8 @@ test("the audit log, versions and proposals show only changes to the token's key
 
 test("rollback and promotion change the token's keys, and never another", async () => {
   const { production, staging, narrow, env, version } = await withSecrets();
+  // While the hidden flag needs pay.card, a change to that one would reach it.
+  await setState(burgee, production, "secret-flag", serving("secret-value", { prerequisites: [] }));
   for (const [route, body] of [
     ["rollback", { version }],
     ["promote", { from: staging.id }],

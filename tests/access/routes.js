@@ -5,38 +5,39 @@
 
 import { fresh, newExperiment, newKey, newRules, nextNumber } from "./world.js";
 
-// The columns: root | owner admin editor viewer | a token with every action, read, write, delete |
+// The columns: root | owner admin editor viewer | a token with every action, read, write, delete, off |
 // for this and another project | environment | keys | gated | server, client and another environment's
 // SDK key | another workspace's owner and token | none, made-up, expired, revoked, revoked SDK key
-const ANYONE /*          */ = "+ ++++ ++++ ++ ++ ++ + +++ ++ +++++";
-const ANY_IDENTITY /*    */ = "+ ++++ ++++ ++ ++ ++ + SSS ++ UUUUU";
-const ANY_READER /*      */ = "+ ++++ ++SS ++ ++ ++ + SSS ++ UUUUU";
-const ROOT /*            */ = "+ RRRR SSSS SS SS SS S SSS RS UUUUU";
-const OWNERS /*          */ = "+ +RRR SSSS SS SS SS S SSS NN UUUUU";
-const ADMINS /*          */ = "+ ++RR SSSS SS SS SS S SSS NN UUUUU";
-const EDITORS /*         */ = "+ +++R SSSS SS SS SS S SSS NN UUUUU";
-const INSIDERS /*        */ = "+ ++++ ++++ ++ ++ ++ + SSS NN UUUUU";
-const READ_WORKSPACE /*  */ = "+ ++++ ++SS ++ ++ ++ + SSS NN UUUUU";
-const READ_PROJECT /*    */ = "+ ++++ ++SS +S ++ ++ + SSS NN UUUUU";
-const READ_WHOLE /*      */ = "+ ++++ ++SS +S SS SS + SSS NN UUUUU";
-const READ_ITEM /*       */ = "+ ++++ ++SS +S ++ +S + SSS NN UUUUU";
-const READ_ENV /*        */ = "+ ++++ ++SS +S +S ++ + SSS NN UUUUU";
-const READ_STATE /*      */ = "+ ++++ ++SS +S +S +S + SSS NN UUUUU";
-const PROBE /*           */ = "+ ++++ ++SS +S +S ++ + ++S NN UUUUU";
-const ADD_PROJECT /*     */ = "+ +++R +S+S SS SS SS A SSS NN UUUUU";
-const WRITE_PROJECT /*   */ = "+ +++R +S+S +S SS SS A SSS NN UUUUU";
-const DESTROY /*         */ = "+ ++RR +SS+ +S SS SS A SSS NN UUUUU";
-const WRITE_ITEM /*      */ = "+ +++R +S+S +S SS +S A SSS NN UUUUU";
-const DELETE_ITEM /*     */ = "+ +++R +SS+ +S SS +S A SSS NN UUUUU";
-const WRITE_RULES /*     */ = "+ +++R +S+S +S +S +S P SSS NN UUUUU";
-const WRITE_STATE /*     */ = "+ +++R +S+S +S +S +S A SSS NN UUUUU";
-const DELETE_STATE /*    */ = "+ +++R +SS+ +S +S +S A SSS NN UUUUU";
-const PROMOTE /*         */ = "+ +++R +SSS +S SS +S A SSS NN UUUUU";
-const CANCEL /*          */ = "+ +++R SSSS SS SS SS + SSS NN UUUUU";
-const ANY_SDK_KEY /*     */ = "U UUUU UUUU UU UU UU U +++ UU UUUUU";
-const OWN_SDK_KEY /*     */ = "U UUUU UUUU UU UU UU U ++S UU UUUUU";
-const TRACK /*           */ = "U UUUU UUUU UU UU UU U ++N UU UUUUU";
-const SIGN_IN /*         */ = "+ ++++ SSSS SS SS SS S SSS +S UUUUU";
+const ANYONE /*          */ = "+ ++++ +++++ ++ ++ ++ + +++ ++ +++++";
+const ANY_IDENTITY /*    */ = "+ ++++ +++++ ++ ++ ++ + SSS ++ UUUUU";
+const ANY_READER /*      */ = "+ ++++ ++SSS ++ ++ ++ + SSS ++ UUUUU";
+const ROOT /*            */ = "+ RRRR SSSSS SS SS SS S SSS RS UUUUU";
+const OWNERS /*          */ = "+ +RRR SSSSS SS SS SS S SSS NN UUUUU";
+const ADMINS /*          */ = "+ ++RR SSSSS SS SS SS S SSS NN UUUUU";
+const EDITORS /*         */ = "+ +++R SSSSS SS SS SS S SSS NN UUUUU";
+const INSIDERS /*        */ = "+ ++++ +++++ ++ ++ ++ + SSS NN UUUUU";
+const READ_WORKSPACE /*  */ = "+ ++++ ++SSS ++ ++ ++ + SSS NN UUUUU";
+const READ_PROJECT /*    */ = "+ ++++ ++SSS +S ++ ++ + SSS NN UUUUU";
+const READ_WHOLE /*      */ = "+ ++++ ++SSS +S SS SS + SSS NN UUUUU";
+const READ_ITEM /*       */ = "+ ++++ ++SSS +S ++ +S + SSS NN UUUUU";
+const READ_ENV /*        */ = "+ ++++ ++SSS +S +S ++ + SSS NN UUUUU";
+const READ_STATE /*      */ = "+ ++++ ++SSS +S +S +S + SSS NN UUUUU";
+const PROBE /*           */ = "+ ++++ ++SSS +S +S ++ + ++S NN UUUUU";
+const ADD_PROJECT /*     */ = "+ +++R +S+SS SS SS SS A SSS NN UUUUU";
+const WRITE_PROJECT /*   */ = "+ +++R +S+SS +S SS SS A SSS NN UUUUU";
+const DESTROY /*         */ = "+ ++RR +SS+S +S SS SS A SSS NN UUUUU";
+const WRITE_ITEM /*      */ = "+ +++R +S+SS +S SS +S A SSS NN UUUUU";
+const DELETE_ITEM /*     */ = "+ +++R +SS+S +S SS +S A SSS NN UUUUU";
+const WRITE_RULES /*     */ = "+ +++R +S+SS +S +S +S P SSS NN UUUUU";
+const WRITE_STATE /*     */ = "+ +++R +S+SS +S +S +S A SSS NN UUUUU";
+const SWITCH_OFF /*      */ = "+ +++R +S+S+ +S +S +S A SSS NN UUUUU";
+const DELETE_STATE /*    */ = "+ +++R +SS+S +S +S +S A SSS NN UUUUU";
+const PROMOTE /*         */ = "+ +++R +SSSS +S SS +S A SSS NN UUUUU";
+const CANCEL /*          */ = "+ +++R SSSSS SS SS SS + SSS NN UUUUU";
+const ANY_SDK_KEY /*     */ = "U UUUU UUUUU UU UU UU U +++ UU UUUUU";
+const OWN_SDK_KEY /*     */ = "U UUUU UUUUU UU UU UU U ++S UU UUUUU";
+const TRACK /*           */ = "U UUUU UUUUU UU UU UU U ++N UU UUUUU";
+const SIGN_IN /*         */ = "+ ++++ SSSSS SS SS SS S SSS +S UUUUU";
 
 const named = () => ({ name: `name ${nextNumber()}` });
 const described = () => ({ description: `text ${nextNumber()}` });
@@ -122,6 +123,8 @@ const API = {
   "GET /envs/{envId}/flags": [READ_ENV],
   "GET /envs/{envId}/flags/{key}": [READ_STATE],
   "PUT /envs/{envId}/flags/{key}/state": [WRITE_RULES, { body: newState }],
+  "POST /envs/{envId}/flags/{key}/off": [SWITCH_OFF, { on: fresh.flag }],
+  "POST /envs/{envId}/flags/{key}/on": [WRITE_STATE],
 
   "GET /projects/{projectId}/configs": [READ_PROJECT],
   "POST /projects/{projectId}/configs": [WRITE_ITEM, { body: newFlag }],
@@ -132,6 +135,8 @@ const API = {
   "GET /envs/{envId}/configs": [READ_ENV],
   "GET /envs/{envId}/configs/{key}": [READ_STATE, { on: fresh.config }],
   "PUT /envs/{envId}/configs/{key}/state": [WRITE_RULES, { on: fresh.config, body: newState }],
+  "POST /envs/{envId}/configs/{key}/off": [SWITCH_OFF, { on: fresh.config }],
+  "POST /envs/{envId}/configs/{key}/on": [WRITE_STATE, { on: fresh.config }],
 
   "GET /projects/{projectId}/segments": [READ_PROJECT],
   "POST /projects/{projectId}/segments": [WRITE_ITEM, { body: () => ({ key: newKey() }) }],
@@ -163,7 +168,7 @@ const API = {
 
   "GET /projects/{projectId}/experiments": [READ_PROJECT],
   "GET /flags/{flagId}/experiments": [READ_ITEM],
-  "POST /flags/{flagId}/experiments": [WRITE_ITEM, { on: fresh.flag, body: newExperiment }],
+  "POST /flags/{flagId}/experiments": [WRITE_STATE, { on: fresh.flag, body: newExperiment }],
   "GET /experiments/{experimentId}": [READ_STATE, { on: fresh.draft }],
   "PATCH /experiments/{experimentId}": [WRITE_STATE, { on: fresh.draft, body: named }],
   "DELETE /experiments/{experimentId}": [DELETE_STATE, { usesUp: fresh.draft }],

@@ -32,6 +32,7 @@ export const CREDENTIALS = {
   "token that reads": token(() => ({ actions: ["read"] })),
   "token that writes": token(() => ({ actions: ["write"] })),
   "token that deletes": token(() => ({ actions: ["delete"] })),
+  "token that switches off": token(() => ({ actions: ["off"] })),
 
   "token for this project": token((w) => ({ projectId: w.project.id })),
   "token for another project": token(async (w) => ({ projectId: (await anotherProject(w)).id })),

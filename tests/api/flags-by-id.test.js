@@ -67,7 +67,8 @@ test("a bare default is wrapped, and only an object with `value` alone counts as
     ["json", null, null],
   ];
   for (const [index, [flag_type, default_value, value]] of cases.entries()) {
-    const flag = await createFlagById(burgee, project, { key: `f${index}`, flag_type, default_value });
+    const fields = { key: `f${index}`, flag_type, default_value, enabled: true };
+    const flag = await createFlagById(burgee, project, fields);
     assert.deepEqual(flag.default_value, { value });
     assert.deepEqual(data(await api.patch(`/flags/${flag.id}`, flag)), flag);
     assert.deepEqual((await evaluate(burgee, project.env, flag.key)).value, value);

@@ -152,7 +152,7 @@ test("a percentage admits a share of workspaces that only grows, and SDKs agree 
   assert.ok(half.length > 0 && half.length < workspaces.length);
   const most = await admitted({ percentage: 80 });
   assert.ok(half.every((id) => most.includes(id)));
-  assert.equal((await admitted({ percentage: 0 })).length, workspaces.length, "0 means no gate");
+  assert.deepEqual(await admitted({ percentage: 0 }), []);
 });
 
 test("the reserved project changes through no other route", async () => {

@@ -69,13 +69,21 @@ pub struct Experiment {
 }
 
 /// One arm of an experiment.
-#[derive(Clone, Debug, PartialEq, Serialize, Deserialize, JsonSchema)]
+#[derive(Clone, Debug, Serialize, Deserialize, JsonSchema)]
 #[serde(deny_unknown_fields)]
 pub struct ExperimentVariant {
     pub key: Key,
     pub value: Packed,
     /// Up to three decimals. An experiment's percentages total 100.
     pub percentage: Number,
+}
+
+impl PartialEq for ExperimentVariant {
+    fn eq(&self, other: &Self) -> bool {
+        self.key == other.key
+            && self.value == other.value
+            && super::equality::same_number(&self.percentage, &other.percentage)
+    }
 }
 
 /// One flag in a published ruleset: all that can alter its result in one environment.

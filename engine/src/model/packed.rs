@@ -63,11 +63,10 @@ impl<T> Clone for Packed<T> {
     }
 }
 
-/// The order of an object's members makes no difference.
-impl<T: DeserializeOwned + Default + PartialEq> PartialEq for Packed<T> {
+/// By value: `1.0` is `1`, and the order of an object's members makes no difference.
+impl<T> PartialEq for Packed<T> {
     fn eq(&self, other: &Self) -> bool {
-        self.json().len() == other.json().len()
-            && (self.json() == other.json() || self.unpack() == other.unpack())
+        super::equality::same_json(self.json(), other.json())
     }
 }
 
@@ -121,6 +120,8 @@ mod tests {
         let sent = read(r#"{ "b": "\u0024segment", "a": [1e2] }"#);
         assert_eq!(sent.json(), r#"{"b":"$segment","a":[100.0]}"#);
         assert_eq!(sent, read(r#"{"a":[100.0],"b":"$segment"}"#));
+        assert_eq!(sent, read(r#"{"a":[100],"b":"$segment"}"#));
+        assert_ne!(read("9007199254740993"), read("9007199254740992.0"));
         assert_ne!(sent, read(r#"{"a":[200.0],"b":"$segment"}"#));
     }
 }

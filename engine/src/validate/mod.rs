@@ -1,5 +1,6 @@
 //! Checks that run when something is saved. What they accept, the compiler accepts.
 
+mod reference_problem;
 mod references;
 mod regexes;
 mod schema_cost;
@@ -7,7 +8,8 @@ mod schema_graph;
 mod state;
 mod value;
 
-pub use references::{FlagNode, Owner, SegmentNode, check_references, segments_used};
+pub use reference_problem::{Owner, ReferenceFault, ReferenceProblem};
+pub use references::{FlagNode, SegmentNode, check_references, reference_problems, segments_used};
 pub use regexes::regex_bytes;
 pub use state::{check_experiment, check_flag_state, check_segment_state};
 pub use value::ValueCheck;

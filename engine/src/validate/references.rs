@@ -2,15 +2,12 @@
 
 use serde_json::Value;
 
-use super::{refuse_any, value::check_type};
+use super::{Owner, ReferenceFault, ReferenceProblem, refuse_any, value::check_type};
 use crate::{
     FlagState, Key, Packed, Problem, Rules, ValueType, limits,
     problem::{closest, quote},
     util::{Map, graph},
 };
-
-/// The most keys named in a cycle's message.
-const KEYS_SHOWN: usize = 12;
 
 #[derive(Clone, Copy, Debug)]
 pub struct FlagNode<'a> {
@@ -25,16 +22,9 @@ pub struct SegmentNode<'a> {
     pub rules: &'a Rules,
 }
 
-/// The flag or segment that a problem's path starts from.
-#[derive(Clone, Debug, PartialEq, Eq)]
-pub enum Owner {
-    Flag(Key),
-    Segment(Key),
-}
-
 /// The different segment keys in `rules`, sorted. Whatever is invalid is passed over.
 pub fn segments_used(rules: &Rules) -> Vec<String> {
-    let mut keys: Vec<_> = mentions(rules).into_iter().map(|(key, _)| key).collect();
+    let mut keys: Vec<_> = mentions(rules).into_iter().map(|link| link.key).collect();
     keys.sort_unstable();
     keys.dedup();
     keys
@@ -46,17 +36,14 @@ pub fn check_references(
     flags: &[FlagNode<'_>],
     segments: &[SegmentNode<'_>],
 ) -> Result<(), Vec<(Owner, Problem)>> {
+    refuse_any(reference_problems(flags, segments).iter().map(|found| (found.owner.clone(), found.in_full())))
+}
+
+/// The first few problems that [`check_references`] refuses, as data.
+pub fn reference_problems(flags: &[FlagNode<'_>], segments: &[SegmentNode<'_>]) -> Vec<ReferenceProblem> {
     let flag_keys = Keys::new("flag", flags.iter().map(|flag| flag.key));
     let segment_keys = Keys::new("segment", segments.iter().map(|segment| segment.key));
-
-    let flag_links: Vec<Vec<Link>> = (flags.iter())
-        .map(|flag| {
-            let listed = flag.state.prerequisites.iter().enumerate();
-            listed
-                .map(|(index, needed)| (needed.key.to_string(), format!("prerequisites[{index}].key")))
-                .collect()
-        })
-        .collect();
+    let flag_links: Vec<_> = flags.iter().map(prerequisite_links).collect();
     let segment_links: Vec<_> = segments.iter().map(|segment| mentions(segment.rules)).collect();
 
     let of_flags = flags.iter().zip(&flag_links).enumerate().flat_map(|(index, (flag, links))| {
@@ -66,25 +53,41 @@ pub fn check_references(
         unknown_flags
             .chain(mistyped(flag, flags, &flag_keys))
             .chain(unknown_segments)
-            .map(move |problem| (index, problem))
+            .map(move |bad| (index, bad))
     });
     let of_flags = of_flags.chain(flag_keys.chain_problems(&flag_links, limits::PREREQUISITE_DEPTH));
 
     let of_segments = segment_links.iter().enumerate().flat_map(|(index, links)| {
-        links.iter().filter_map(|link| segment_keys.refuse_unknown(link)).map(move |problem| (index, problem))
+        links.iter().filter_map(|link| segment_keys.refuse_unknown(link)).map(move |bad| (index, bad))
     });
     let of_segments = of_segments.chain(segment_keys.chain_problems(&segment_links, limits::SEGMENT_DEPTH));
 
-    let of_flags = of_flags.map(|(index, problem)| (Owner::Flag(flags[index].key.clone()), problem));
-    refuse_any(
-        of_flags.chain(
-            of_segments.map(|(index, problem)| (Owner::Segment(segments[index].key.clone()), problem)),
-        ),
-    )
+    let of_flags = of_flags.map(|(index, bad)| (Owner::Flag(flags[index].key.clone()), bad));
+    let of_segments = of_segments.map(|(index, bad)| (Owner::Segment(segments[index].key.clone()), bad));
+    let problem = |(owner, BadLink { path, fault })| ReferenceProblem { owner, path, fault };
+    of_flags.chain(of_segments).take(limits::PROBLEMS).map(problem).collect()
 }
 
 /// A key that is referred to, and the path of the reference.
-type Link = (String, String);
+struct Link {
+    key: String,
+    path: String,
+}
+
+struct BadLink {
+    path: String,
+    fault: ReferenceFault,
+}
+
+fn prerequisite_links(flag: &FlagNode<'_>) -> Vec<Link> {
+    let listed = flag.state.prerequisites.iter().enumerate();
+    listed
+        .map(|(index, needed)| Link {
+            key: needed.key.to_string(),
+            path: format!("prerequisites[{index}].key"),
+        })
+        .collect()
+}
 
 fn mentions(rules: &Rules) -> Vec<Link> {
     let mut links = Vec::new();
@@ -119,14 +122,14 @@ fn collect_mentions<'a>(
                 let steps = path.iter().map(|(name, index)| {
                     index.map_or_else(|| format!("{name}."), |i| format!("{name}[{i}]."))
                 });
-                links.push((key.clone(), steps.chain([name.clone()]).collect()));
+                links.push(Link { key: key.clone(), path: steps.chain([name.clone()]).collect() });
             }
             _ => {}
         }
     }
 }
 
-fn mistyped(flag: &FlagNode<'_>, flags: &[FlagNode<'_>], keys: &Keys<'_>) -> impl Iterator<Item = Problem> {
+fn mistyped(flag: &FlagNode<'_>, flags: &[FlagNode<'_>], keys: &Keys<'_>) -> impl Iterator<Item = BadLink> {
     flag.state.prerequisites.iter().enumerate().filter_map(|(index, needed)| {
         let value_type = flags[*keys.indexes.get(needed.key.as_str())?].value_type;
         let mismatch =
@@ -134,7 +137,10 @@ fn mistyped(flag: &FlagNode<'_>, flags: &[FlagNode<'_>], keys: &Keys<'_>) -> imp
         let advice =
             if needed.value.is_some() { &mismatch.message } else { "must be given; it defaults to true" };
         let message = format!("{} is a {value_type} flag, so this {advice}", quote(&needed.key));
-        Some(Problem::new(message).under("value").under_item("prerequisites", index))
+        Some(BadLink {
+            path: format!("prerequisites[{index}].value"),
+            fault: ReferenceFault::WrongType { message },
+        })
     })
 }
 
@@ -151,43 +157,36 @@ impl<'a> Keys<'a> {
         Self { noun, indexes: keys.iter().copied().zip(0..).collect(), names: keys }
     }
 
-    fn refuse_unknown(&self, (key, path): &Link) -> Option<Problem> {
+    fn refuse_unknown(&self, Link { key, path }: &Link) -> Option<BadLink> {
         if self.indexes.contains_key(key.as_str()) {
             return None;
         }
         // Spelling distance is slow, so only a bounded number of keys of about this length are tried.
         let similar =
             self.names.iter().copied().filter(|other| other.len().abs_diff(key.len()) <= 2).take(500);
-        let advice = closest(key, similar)
-            .map_or("create it first".into(), |meant| format!("did you mean {meant:?}?"));
-        Some(Problem::new(format!("unknown {} {}; {advice}", self.noun, quote(key))).under(path))
+        let probably_meant = closest(key, similar).map(str::to_owned);
+        let fault = ReferenceFault::Unknown { noun: self.noun, key: key.clone(), probably_meant };
+        Some(BadLink { path: path.clone(), fault })
     }
 
     /// Each cycle, and each chain at the link that takes it past `limit`.
-    fn chain_problems(&self, links: &[Vec<Link>], limit: usize) -> Vec<(usize, Problem)> {
-        let target = |(key, _): &Link| self.indexes.get(key.as_str()).copied();
+    fn chain_problems(&self, links: &[Vec<Link>], limit: usize) -> Vec<(usize, BadLink)> {
+        let target = |link: &Link| self.indexes.get(link.key.as_str()).copied();
         let needs: Vec<Vec<usize>> =
             links.iter().map(|links| links.iter().filter_map(target).collect()).collect();
         let depths = graph::depths(&needs);
-        let blame = |node: usize, leads_to: &dyn Fn(usize) -> bool, message: String| {
-            let (_, path) = links[node].iter().find(|link| target(link).is_some_and(leads_to))?;
-            Some((node, Problem::new(message).under(path)))
+        let blame = |node: usize, leads_to: &dyn Fn(usize) -> bool, fault: ReferenceFault| {
+            let link = links[node].iter().find(|link| target(link).is_some_and(leads_to))?;
+            Some((node, BadLink { path: link.path.clone(), fault }))
         };
         let cycles = graph::cycles(&needs, &depths).into_iter().filter_map(|cycle| {
             let (first, next) = (*cycle.first()?, *cycle.get(1 % cycle.len())?);
-            let mut names: Vec<&str> = cycle.iter().take(KEYS_SHOWN).map(|&node| self.names[node]).collect();
-            names.extend((cycle.len() > KEYS_SHOWN).then_some("…"));
-            names.push(self.names[first]);
-            blame(
-                first,
-                &|node| node == next,
-                format!("makes a cycle: {}; remove one link", names.join(" → ")),
-            )
+            let keys = cycle.iter().map(|&node| self.names[node].to_owned()).collect();
+            blame(first, &|node| node == next, ReferenceFault::Cycle { keys })
         });
         let too_long = (0..needs.len()).filter(|&node| depths[node] == Some(limit + 1)).filter_map(|node| {
-            let message =
-                format!("makes a chain of more than {limit} links between {}s; shorten it", self.noun);
-            blame(node, &|next| depths[next] == Some(limit), message)
+            let fault = ReferenceFault::ChainTooLong { noun: self.noun, limit };
+            blame(node, &|next| depths[next] == Some(limit), fault)
         });
         cycles.chain(too_long).take(limits::PROBLEMS).collect()
     }

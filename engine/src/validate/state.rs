@@ -85,8 +85,9 @@ fn check_served_values(rule: &Value, values: &ValueCheck) -> Result<(), Problem>
     let Some(arms) = rule["split"].as_array() else { return values.check("value", &rule["value"]) };
     arms.iter().enumerate().try_for_each(|(index, arm)| {
         values.check("value", &arm["value"]).map_err(|problem| problem.under_item("split", index))?;
-        let conflicts =
-            |earlier: &Value| earlier["variant"] == arm["variant"] && earlier["value"] != arm["value"];
+        let conflicts = |earlier: &Value| {
+            earlier["variant"] == arm["variant"] && !crate::same_value(&earlier["value"], &arm["value"])
+        };
         match arms.iter().take(index).position(conflicts) {
             Some(twin) => Err(repeated(arm["variant"].as_str().unwrap_or_default(), "split", twin)
                 .under("variant")

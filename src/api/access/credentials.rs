@@ -69,7 +69,7 @@ pub async fn issue<V: View>(
     expires_at: Option<Timestamp>,
 ) -> ApiResult<(V, String)> {
     let workspace_id = call.place.workspace_id;
-    let secret::Secret { text, hash, hint } = secret::mint(&access, workspace_id);
+    let secret::Secret { text, hash, hint } = secret::mint(&access, workspace_id, random::bytes());
     let credential = Credential {
         id: random::id(),
         workspace_id,
@@ -114,13 +114,10 @@ pub async fn write<V: View>(
     }
     // An update's entry would otherwise not say whom it is about.
     if let Some((before, after)) = before.zip(after) {
-        changes.insert(
-            "id".into(),
-            Difference { from: before.id.to_string().into(), to: after.id.to_string().into() },
-        );
+        changes.insert("id".into(), Difference::new(before.id, after.id));
     }
     let topic = call.place.env_id.map(Topic::Environment).or(call.place.workspace_id.map(Topic::Workspace));
-    call.change(&format!("{}.{verb}", V::NOUN), changes)
+    call.transaction(&format!("{}.{verb}", V::NOUN), changes)
         .with(guards.into_iter().chain(before.map(credentials::guard)).chain(statements))
         .publishing(topic)
         .commit(&call.runtime)

@@ -7,6 +7,7 @@ use crate::{
     auth::{Need, may_grant, secret},
     error::{ApiError, ApiResult, Code},
     model::{Access, Credential, Id, Name, Role, Timestamp},
+    platform::random,
     store,
 };
 
@@ -155,7 +156,8 @@ async fn remove(call: &Call, (): ()) -> ApiResult<NoContent> {
 
 async fn rotate(call: &Call, (): ()) -> ApiResult<Json<Issued<Member>>> {
     let (before, others) = member_and_others(call).await?;
-    let secret::Secret { text, hash, hint } = secret::mint(&before.access, before.workspace_id);
+    let secret::Secret { text, hash, hint } =
+        secret::mint(&before.access, before.workspace_id, random::bytes());
     let after = Credential { hash, hint, ..before.clone() };
     write(call, &before, Some(&after), &others).await?;
     Ok(Json(Issued { view: credentials::view(&after)?, token: text }))

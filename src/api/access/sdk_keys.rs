@@ -1,12 +1,10 @@
+use burgee_core::operations::patching::require_unchanged;
 use schemars::JsonSchema;
 use serde::{Deserialize, Serialize};
 
 use super::credentials::{self, View};
 use crate::{
-    api::{
-        http::{Body, Call, Created, Json, NoContent, Route, delete, get, patch, post},
-        patching::require_unchanged,
-    },
+    api::http::{Body, Call, Created, Json, NoContent, Route, delete, get, patch, post},
     auth::Need,
     error::ApiResult,
     model::{Access, Credential, Id, KeyKind, Name, Role, Timestamp},

@@ -68,10 +68,8 @@ async fn sign_in(call: &Call, Body(body): Body<SignIn>) -> ApiResult<Created<Me>
 }
 
 async fn sign_out(call: &Call, (): ()) -> ApiResult<NoContent> {
-    if call.has_cookie {
-        call.store()
-            .close_session(&session::stored_hash(&call.runtime, &call.principal, &call.secret))
-            .await?;
+    if let Some(cookie) = call.header(http::header::COOKIE).as_deref().and_then(session::presented) {
+        session::close(&call.runtime, cookie).await?;
         if let Err(error) = channels::post(&call.runtime, &[Notice::SignedOut]).await {
             call.runtime.warn("channels_unreachable", error);
         }

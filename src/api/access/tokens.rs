@@ -99,7 +99,7 @@ async fn list(call: &Call, (): ()) -> ApiResult<Json<Vec<Token>>> {
 
 async fn create(call: &Call, Body(mut body): Body<NewToken>) -> ApiResult<Created<Issued<Token>>> {
     if body.actions.is_empty() {
-        return Err(ApiError::invalid("actions", "give at least one of read, write and delete"));
+        return Err(ApiError::invalid("actions", "give at least one of read, write, delete and off"));
     }
     if body.keys.as_ref().is_some_and(|keys| !(1..=KEY_PATTERNS).contains(&keys.len())) {
         return Err(ApiError::invalid(

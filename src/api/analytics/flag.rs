@@ -7,10 +7,7 @@ use serde::{Deserialize, Serialize};
 
 use super::{ask_each, date, environments};
 use crate::{
-    api::{
-        by_id::flag_id,
-        http::{Call, Data, Json, Limit, Query, Route, get},
-    },
+    api::http::{Call, Data, Json, Limit, Query, Route, get},
     auth::Need,
     error::ApiResult,
     model::{ByValue, FlagHistory, Id, KEPT_DAYS, Merge, day_start},
@@ -58,7 +55,7 @@ struct Day {
 }
 
 async fn analytics(call: &Call, Query(query): Query<AnalyticsQuery>) -> ApiResult<Json<Data<Analytics>>> {
-    let (flag_id, now) = (flag_id(call)?, clock::now_ms());
+    let (flag_id, now) = (call.flag_id()?, clock::now_ms());
     let days = u32::try_from(query.days.or(7, KEPT_DAYS as usize)).unwrap_or(KEPT_DAYS);
     let all = call.store().environments(call.project_id()?).await?;
     let environments = environments(call, &all, query.environment.as_deref())?;

@@ -20,10 +20,7 @@ fn environments<'a>(
     only: Option<&str>,
 ) -> ApiResult<Vec<&'a Environment>> {
     let Some(key) = only.filter(|key| !key.is_empty()) else {
-        return Ok(all
-            .iter()
-            .filter(|environment| call.principal.sees_environment(environment.id))
-            .collect());
+        return Ok(call.visibility().filter(all.iter().collect()));
     };
     let named = all.iter().find(|environment| environment.key.as_str() == key);
     let named = named.ok_or_else(|| ApiError::not_found(format_args!("The environment {key:?}")))?;

@@ -2,26 +2,23 @@
 
 use std::collections::BTreeMap;
 
-use burgee_engine::{Gather, Key};
+use burgee_core::selection::Selection;
+use burgee_engine::Key;
 use futures_util::TryStreamExt;
 use schemars::JsonSchema;
 use serde::{Deserialize, Serialize};
 
 use super::{ask_each, date, environments};
 use crate::{
-    api::{
-        http::{Call, Json, Limit, Query, Route, get},
-        items::visible,
-    },
+    api::http::{Call, Json, Limit, Query, Route, get},
     auth::Need,
     error::{ApiError, ApiResult},
     model::{
-        DAY_MS, Environment, Flag, FlagDefinition, FlagKind, FlagUsage, Id, KEPT_DAYS, Merge, Name, Space,
-        Status, Timestamp, day_start,
+        DAY_MS, Environment, FlagDefinition, FlagItem, FlagKind, FlagUsage, Id, KEPT_DAYS, Merge, Name,
+        Space, Status, Timestamp, day_start,
     },
     objects::hub::CountAsk,
     platform::clock,
-    store::{Selection, Snapshot},
 };
 
 pub fn routes() -> Vec<Route> {
@@ -46,7 +43,8 @@ struct UsageQuery {
 }
 
 #[derive(Serialize, JsonSchema)]
-struct Usage {
+#[schemars(rename = "Usage")]
+struct DailyUsage {
     /// Oldest first.
     dates: Vec<String>,
     /// By key: the evaluations on each of `dates`. A flag that had none is left out.
@@ -82,10 +80,6 @@ struct StaleFlag {
     created_at: Timestamp,
 }
 
-async fn flags_without_states(call: &Call) -> ApiResult<Snapshot> {
-    call.snapshot(&Selection::all_of(Space::Flag).states_in(&[])).await
-}
-
 /// The usage of each flag by id, from `days_ago` to today.
 async fn sum_usage(
     call: &Call,
@@ -101,16 +95,16 @@ async fn sum_usage(
     ask_each(call, environments, &ask).try_fold(BTreeMap::new(), add).await
 }
 
-async fn usage(call: &Call, Query(query): Query<UsageQuery>) -> ApiResult<Json<Usage>> {
+async fn usage(call: &Call, Query(query): Query<UsageQuery>) -> ApiResult<Json<DailyUsage>> {
     let (days, now) =
         (u32::try_from(query.days.or(14, KEPT_DAYS as usize)).unwrap_or(KEPT_DAYS), clock::now_ms());
-    let snapshot = flags_without_states(call).await?;
+    let snapshot = call.snapshot(&Selection::definitions(Space::Flag)).await?;
     let asked = environments(call, &snapshot.environments, query.environment.as_deref())?;
     let mut usage = sum_usage(call, &asked, days - 1, now).await?;
-    let daily = |flag: &Flag| Some((flag.key.to_string(), usage.remove(&flag.id.to_string())?.daily));
-    Ok(Json(Usage {
+    let daily = |flag: &FlagItem| Some((flag.key.to_string(), usage.remove(&flag.id.to_string())?.daily));
+    Ok(Json(DailyUsage {
         dates: (0..days).rev().map(|days_ago| date(day_start(now, days_ago))).collect(),
-        flags: visible(call, &snapshot).filter_map(daily).gather(),
+        flags: snapshot.flags.values().map(AsRef::as_ref).filter_map(daily).collect(),
     }))
 }
 
@@ -122,7 +116,7 @@ async fn stale_flags(call: &Call, Query(query): Query<StaleQuery>) -> ApiResult<
             format!("is at most {KEPT_DAYS}, since older counts are not kept"),
         ));
     }
-    let snapshot = flags_without_states(call).await?;
+    let snapshot = call.snapshot(&Selection::definitions(Space::Flag)).await?;
     let is_young = |created_at: Timestamp| created_at.ms() > now - i64::from(days) * DAY_MS;
     let judged = environments(call, &snapshot.environments, query.environment.as_deref())?;
     if !judged.is_empty() && judged.iter().all(|environment| is_young(environment.created_at)) {
@@ -130,7 +124,7 @@ async fn stale_flags(call: &Call, Query(query): Query<StaleQuery>) -> ApiResult<
     }
     let mut usage = sum_usage(call, &judged, days, now).await?;
     let required = call.store().required_items(snapshot.project.id).await?;
-    let judge = |flag: &Flag| {
+    let judge = |flag: &FlagItem| {
         let FlagDefinition { kind, status, .. } = flag.definition;
         if status == Status::Archived || is_young(flag.created_at) {
             return None;
@@ -154,5 +148,5 @@ async fn stale_flags(call: &Call, Query(query): Query<StaleQuery>) -> ApiResult<
             created_at: flag.created_at,
         })
     };
-    Ok(Json(visible(call, &snapshot).filter_map(judge).collect()))
+    Ok(Json(snapshot.flags.values().map(AsRef::as_ref).filter_map(judge).collect()))
 }

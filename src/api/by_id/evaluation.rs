@@ -15,11 +15,9 @@ use crate::{
     auth::Need,
     edge,
     error::ApiResult,
-    model::Id,
+    model::{DEFAULT_ENVIRONMENT, Id},
     store::tenancy::Resource,
 };
-
-pub const DEFAULT_ENVIRONMENT: &str = "production";
 
 pub fn routes() -> Vec<Route> {
     vec![

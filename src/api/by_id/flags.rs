@@ -1,23 +1,22 @@
-use burgee_engine::{FlagState, Key, Packed, ValueType};
-use http::StatusCode;
-use serde_json::Value;
-use sha2::{Digest, Sha256};
-
-use super::{
-    named, selection,
-    shapes::{FlagFilter, FlagPatchById, FlagView, NewFlagById, unwrapped},
-};
-use crate::{
-    api::{
-        http::{Body, Call, Created, Data, Json, NoContent, Query, Route, Source, delete, get, patch, post},
-        items::{find, stake, visible},
-        patching::{assign, distinct},
+use burgee_core::{
+    operations::{
+        flags::{
+            CreateFirstFlag, CreateFlag, DefinitionPatch, DeleteFlag, FlagRef, ReshapeFlag, ToggleFlag,
+            UpdateFlag, unset_default,
+        },
+        patching::distinct,
     },
+    selection::Selection,
+};
+use http::StatusCode;
+
+use super::shapes::{FlagFilter, FlagPatchById, FlagView, NewFlagById, unwrapped};
+use crate::{
+    api::http::{Body, Call, Created, Data, Json, NoContent, Query, Route, Source, delete, get, patch, post},
     auth::Need,
-    change::Audit,
-    error::{ApiError, ApiResult, Code},
-    model::{Flag, FlagDefinition, FlagKind, FlagSetting, Name, Space, Status, to_json},
-    store::{Selection, tenancy::Resource},
+    error::{ApiError, ApiResult},
+    model::{FlagDefinition, FlagItem, FlagKind, FlagSetting, Snapshot},
+    store::tenancy::Resource,
 };
 
 pub fn routes() -> Vec<Route> {
@@ -35,20 +34,20 @@ pub fn routes() -> Vec<Route> {
         delete(one, Need::Write, "Delete an archived flag", remove)
             .conditional()
             .may_fail_with(StatusCode::UNPROCESSABLE_ENTITY),
-        post("/api/v1/flags/{flagId}/toggle", Need::Write, "Invert the master switch", toggle).conditional(),
+        post("/api/v1/flags/{flagId}/toggle", Need::Write, "Invert the master switch", toggle)
+            .conditional()
+            .showing_without_read(&["enabled"]),
     ]
 }
 
-fn tagged(call: &Call, flag: &Flag) -> ApiResult<Data<FlagView>> {
-    call.set_header("ETag", flag.etag());
-    Ok(Data { data: FlagView::of(call.project_id()?, flag) })
+fn named(call: &Call) -> ApiResult<FlagRef> {
+    call.flag_id().map(FlagRef::Id)
 }
 
-fn unset_default(flag_type: ValueType) -> Packed {
-    Some(Value::Bool(false))
-        .filter(|value| flag_type.admits(value))
-        .unwrap_or_else(|| flag_type.zero())
-        .into()
+fn tagged(call: &Call, flag: &FlagRef, snapshot: &Snapshot) -> ApiResult<Data<FlagView>> {
+    let flag = flag.find(snapshot)?;
+    call.set_header("ETag", flag.etag());
+    Ok(Data { data: FlagView::of(snapshot.project.id, &flag) })
 }
 
 async fn list(call: &Call, Query(mut filter): Query<FlagFilter>) -> ApiResult<Json<Data<Vec<FlagView>>>> {
@@ -59,27 +58,18 @@ async fn list(call: &Call, Query(mut filter): Query<FlagFilter>) -> ApiResult<Js
         ));
     }
     filter.tags = call.query_values("tags[]").collect();
-    let snapshot = call.snapshot(&Selection::all_of(Space::Flag).states_in(&[])).await?;
-    let is_wanted = |flag: &&Flag| {
-        let FlagDefinition { kind, status, tags, .. } = &flag.definition;
-        *kind == filter.kind.unwrap_or(FlagKind::Flag)
-            && filter.status.is_none_or(|wanted| wanted == *status)
+    let snapshot = call.snapshot(&Selection::of_kind(filter.kind.unwrap_or(FlagKind::Flag))).await?;
+    let is_wanted = |flag: &FlagItem| {
+        let FlagDefinition { status, tags, .. } = &flag.definition;
+        filter.status.is_none_or(|wanted| wanted == *status)
             && (filter.tags.is_empty()
                 || tags.iter().any(|tag| filter.tags.iter().any(|wanted| wanted == tag.as_str())))
     };
-    let flags = visible(call, &snapshot).filter(is_wanted);
+    let flags = snapshot.flags.values().filter(|flag| is_wanted(flag));
     Ok(Json(Data { data: flags.map(|flag| FlagView::of(snapshot.project.id, flag)).collect() }))
 }
 
 async fn create(call: &Call, Body(body): Body<NewFlagById>) -> ApiResult<Created<Data<FlagView>>> {
-    let mut draft = call.draft(&Selection::key(Space::Flag, &body.key)).await?;
-    if draft.snapshot().environments.is_empty() {
-        draft = call.draft(&Selection::everything()).await?;
-    }
-    if draft.snapshot().environments.is_empty() {
-        let key: Key = super::evaluation::DEFAULT_ENVIRONMENT.parse().map_err(ApiError::internal)?;
-        draft.add_environment(&key, Name::try_from("Production".to_owned()).map_err(ApiError::internal)?)?;
-    }
     let default_value = body.default_value.map_or_else(|| unset_default(body.flag_type), unwrapped);
     let definition = FlagDefinition {
         name: body.name,
@@ -91,89 +81,49 @@ async fn create(call: &Call, Body(body): Body<NewFlagById>) -> ApiResult<Created
         enabled: body.enabled,
         ..FlagDefinition::new(&body.key, FlagKind::Flag, body.flag_type, default_value)
     };
-    draft.create(&body.key, definition, &FlagSetting::default())?;
-    let saved = draft.commit(Audit::As("flag.created")).await?;
-    tagged(call, &*find(&saved, &body.key)?).map(Created)
+    let flag = FlagRef::Key(FlagKind::Flag, body.key.to_string());
+    let create = CreateFlag { key: body.key, definition, setting: FlagSetting::default() };
+    let saved = if call.store().environments(call.project_id()?).await?.is_empty() {
+        call.write(CreateFirstFlag(create)).await?
+    } else {
+        call.write(create).await?
+    };
+    Ok(Created(tagged(call, &flag, &saved.snapshot)?))
 }
 
 async fn show(call: &Call, (): ()) -> ApiResult<Json<Data<FlagView>>> {
-    tagged(call, &*named(call, &call.snapshot(&selection(call)?.states_in(&[])).await?)?).map(Json)
-}
-
-fn retype(flag: &mut Flag, flag_type: ValueType, has_experiments: bool) -> ApiResult<()> {
-    let depends = |FlagSetting { state, experiment }: &FlagSetting| {
-        let FlagState { rules, default_value, off_value, .. } = state;
-        !rules.is_empty() || default_value.is_some() || off_value.is_some() || experiment.is_some()
-    };
-    if has_experiments || flag.states.values().any(|state| depends(&state.setting)) {
-        let message = "cannot change while a rule, an experiment or an environment's own value depends on it";
-        return Err(ApiError::invalid("flag_type", message));
-    }
-    let definition = &mut flag.definition;
-    if definition.default_value == unset_default(definition.flag_type) {
-        definition.default_value = unset_default(flag_type);
-    }
-    definition.flag_type = flag_type;
-    Ok(())
+    let flag = named(call)?;
+    tagged(call, &flag, &call.snapshot(&flag.selection().states_in(&[])).await?).map(Json)
 }
 
 async fn update(call: &Call, Body(body): Body<FlagPatchById>) -> ApiResult<Json<Data<FlagView>>> {
-    let mut selection =
-        selection(call)?.linking(body.key.iter().map(|key| (Space::Flag, key.to_string())).collect());
-    if body.flag_type.is_some() {
-        selection = selection.with_users();
-    }
-    let mut draft = call.draft(&selection).await?;
-    let before = named(call, draft.snapshot())?;
-    let Some(audit) = once(call, &before, "flag.updated").await? else { return show(call, ()).await };
-    stake(call, &mut draft, &before, None)?;
-    let flag = draft.edit::<FlagDefinition>(&before.key)?;
-    if let Some(flag_type) = body.flag_type.filter(|sent| *sent != before.definition.flag_type) {
-        retype(flag, flag_type, !call.store().experiments_of_flag(before.id).await?.is_empty())?;
-    }
-    let definition = &mut flag.definition;
-    assign(&mut definition.name, body.name);
-    assign(&mut definition.description, body.description);
-    assign(&mut definition.default_value, body.default_value.map(unwrapped));
-    assign(&mut definition.enabled, body.enabled);
-    assign(&mut definition.status, body.status);
-    assign(&mut definition.tags, body.tags.map(distinct));
-    assign(&mut definition.client_visible, body.client_visible);
-    assign(&mut definition.scheduled_at, body.scheduled_at);
-    if let Some(key) = body.key.filter(|key| *key != before.key) {
-        draft.rename_flag(&before.key, &key)?;
-    }
-    tagged(call, &*named(call, &draft.commit(audit).await?)?).map(Json)
+    let patch = DefinitionPatch {
+        name: body.name,
+        description: body.description,
+        default_value: body.default_value.map(unwrapped),
+        enabled: body.enabled,
+        status: body.status,
+        tags: body.tags,
+        client_visible: body.client_visible,
+        scheduled_at: body.scheduled_at,
+        ..DefinitionPatch::default()
+    };
+    let update = UpdateFlag { flag: named(call)?, patch, key: body.key, flag_type: body.flag_type };
+    let saved = if update.key.is_some() || update.flag_type.is_some() {
+        let has_experiments = update.flag_type.is_some()
+            && !call.store().experiments_of_flag(call.flag_id()?).await?.is_empty();
+        call.write(ReshapeFlag { update, has_experiments }).await?
+    } else {
+        call.write(update).await?
+    };
+    Ok(Json(tagged(call, &named(call)?, &saved.snapshot)?))
 }
 
-/// Deletes a flag for good.
 async fn remove(call: &Call, (): ()) -> ApiResult<NoContent> {
-    let mut draft = call.draft(&selection(call)?.with_users()).await?;
-    let flag = named(call, draft.snapshot())?;
-    call.check_if_match(&flag.etag())?;
-    if flag.definition.status != Status::Archived {
-        return Err(Code::NotArchived.because("Flag must be archived before it can be deleted"));
-    }
-    draft.delete::<FlagDefinition>(&flag.key);
-    draft.commit(Audit::As("flag.deleted")).await.map(|_| NoContent)
-}
-
-/// How to audit `action`, or `None` if a request with this `Idempotency-Key` has already been applied.
-///
-/// A toggle or a schedule undoes itself if it is repeated, so a caller who may retry sends that header.
-async fn once<'a>(call: &Call, flag: &Flag, action: &'a str) -> ApiResult<Option<Audit<'a>>> {
-    let Some(key) = call.header("Idempotency-Key") else { return Ok(Some(Audit::As(action))) };
-    let request = to_json(&(flag.id, call.principal.actor().id, action, key, &call.body));
-    let digest = Sha256::digest(request).first_chunk().copied().unwrap_or_default();
-    let id = uuid::Builder::from_custom_bytes(digest).into_uuid().into();
-    Ok((!call.store().is_audited(id).await?).then_some(Audit::Once(action, id)))
+    call.write(DeleteFlag { flag: named(call)?, only_if_archived: true }).await.map(|_| NoContent)
 }
 
 async fn toggle(call: &Call, (): ()) -> ApiResult<Json<Data<FlagView>>> {
-    let mut draft = call.draft(&selection(call)?).await?;
-    let flag = named(call, draft.snapshot())?;
-    let Some(audit) = once(call, &flag, "flag.toggled").await? else { return show(call, ()).await };
-    call.check_if_match(&flag.etag())?;
-    draft.edit::<FlagDefinition>(&flag.key)?.definition.toggle();
-    tagged(call, &*named(call, &draft.commit(audit).await?)?).map(Json)
+    let saved = call.write(ToggleFlag(named(call)?)).await?;
+    Ok(Json(tagged(call, &named(call)?, &saved.snapshot)?))
 }

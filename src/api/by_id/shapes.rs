@@ -3,7 +3,7 @@ use schemars::JsonSchema;
 use serde::{Deserialize, Serialize};
 use serde_json::Value;
 
-use crate::model::{Description, Flag, FlagKind, Id, Name, Status, Timestamp};
+use crate::model::{Description, FlagItem, FlagKind, Id, Name, Status, Timestamp};
 
 #[derive(Serialize, JsonSchema)]
 #[schemars(inline)]
@@ -41,7 +41,7 @@ pub struct FlagView {
 }
 
 impl FlagView {
-    pub fn of(project_id: Id, flag: &Flag) -> Self {
+    pub fn of(project_id: Id, flag: &FlagItem) -> Self {
         let definition = flag.definition.clone();
         Self {
             id: flag.id,
@@ -97,7 +97,8 @@ pub struct FlagPatchById {
     pub description: Option<Option<Description>>,
     /// Only while no rule, experiment or state's value depends on it.
     pub flag_type: Option<ValueType>,
-    /// Bare, or wrapped as `{"value": …}`.
+    /// Bare, or wrapped as `{"value": …}`. It reaches each environment whose default is still the old one, and
+    /// never moves what a boolean flag serves when off.
     #[serde(default, deserialize_with = "present")]
     pub default_value: Option<Value>,
     pub enabled: Option<bool>,

@@ -1,36 +1,18 @@
 //! How a flag or config is shown by key.
 
-use std::rc::Rc;
-
+use burgee_core::operations::{flags::FlagRef, states::Inherited};
 use burgee_engine::{Key, Packed, Prerequisite, Rules, ValueType};
 use schemars::JsonSchema;
 use serde::{Deserialize, Serialize};
 
 use crate::{
     api::http::Call,
-    error::{ApiResult, Code},
-    model::{Description, Flag, FlagKind, Id, Name, Status, Timestamp},
-    store::Snapshot,
+    model::{Description, FlagItem, FlagKind, Id, Name, Status, Timestamp},
 };
 
-/// The two sets of routes are alike, and each sees only its own kind.
-pub fn kind_of(call: &Call) -> FlagKind {
-    if call.route.path.contains("/configs") { FlagKind::Config } else { FlagKind::Flag }
-}
-
 /// The flag or config that the path names.
-pub fn named(call: &Call, snapshot: &Snapshot) -> ApiResult<Rc<Flag>> {
-    let key = call.parameter("key");
-    let (noun, other) =
-        if kind_of(call) == FlagKind::Config { ("config", "flag") } else { ("flag", "config") };
-    match snapshot.flags.get(key) {
-        Some(flag) if flag.definition.kind == kind_of(call) => Ok(flag.clone()),
-        Some(_) => {
-            Err(Code::NotFound
-                .because(format!("{key:?} is a {other}, not a {noun}. Use the /{other}s routes.")))
-        }
-        None => Err(Code::NotFound.because(format!("The {noun} {key:?} was not found."))),
-    }
+pub fn named(call: &Call) -> FlagRef {
+    FlagRef::Key(call.route.flag_kind, call.parameter("key").into())
 }
 
 #[derive(Deserialize, JsonSchema)]
@@ -40,14 +22,14 @@ pub struct StatusFilter {
 }
 
 impl StatusFilter {
-    pub fn admits(&self, flag: &Flag) -> bool {
+    pub fn admits(&self, flag: &FlagItem) -> bool {
         self.status.is_none_or(|status| status == flag.definition.status)
     }
 }
 
 #[derive(Serialize, JsonSchema)]
 #[serde(rename_all = "camelCase")]
-struct Shared {
+struct SharedFields {
     id: Id,
     project_id: Id,
     key: Key,
@@ -61,14 +43,16 @@ struct Shared {
     status: Status,
     client_visible: bool,
     salt: String,
-    /// The flag's own default, served wherever a state has no value of its own.
+    /// Served when the flag is off, wherever a state has no `offValue`. Setting it sets `ownDefault` too.
     fallback_value: Packed,
+    /// Served wherever a state has no `defaultValue`. It differs from `fallbackValue` only in a boolean flag.
+    own_default: Packed,
     scheduled_at: Option<Timestamp>,
     created_at: Timestamp,
 }
 
-impl Shared {
-    fn of(project_id: Id, flag: &Flag) -> Self {
+impl SharedFields {
+    fn of(project_id: Id, flag: &FlagItem) -> Self {
         let definition = flag.definition.clone();
         Self {
             id: flag.id,
@@ -83,7 +67,8 @@ impl Shared {
             status: definition.status,
             client_visible: definition.client_visible,
             salt: definition.salt,
-            fallback_value: definition.default_value,
+            fallback_value: flag.definition.fallback_value().clone(),
+            own_default: definition.default_value,
             scheduled_at: definition.scheduled_at,
             created_at: flag.created_at,
         }
@@ -95,28 +80,20 @@ impl Shared {
 #[serde(rename_all = "camelCase")]
 pub struct ProjectFlag {
     #[serde(flatten)]
-    shared: Shared,
+    shared: SharedFields,
     /// The master switch.
     enabled: bool,
     updated_at: Timestamp,
 }
 
 impl ProjectFlag {
-    pub fn of(project_id: Id, flag: &Flag) -> Self {
+    pub fn of(project_id: Id, flag: &FlagItem) -> Self {
         Self {
-            shared: Shared::of(project_id, flag),
+            shared: SharedFields::of(project_id, flag),
             enabled: flag.definition.enabled,
             updated_at: flag.updated_at,
         }
     }
-}
-
-/// A value that a state can leave to the flag's `fallbackValue`.
-#[derive(Clone, Copy, PartialEq, Eq, Serialize, Deserialize, JsonSchema)]
-#[serde(rename_all = "camelCase")]
-pub enum Inherited {
-    DefaultValue,
-    OffValue,
 }
 
 /// A flag or config with its state in one environment.
@@ -124,14 +101,14 @@ pub enum Inherited {
 #[serde(rename_all = "camelCase")]
 pub struct EnvironmentFlag {
     #[serde(flatten)]
-    shared: Shared,
+    shared: SharedFields,
     env_id: Id,
     master_enabled: bool,
     /// This environment's switch.
     enabled: bool,
     default_value: Packed,
     off_value: Packed,
-    /// Which of the two values above are only the `fallbackValue` showing through.
+    /// Which of the two values above are only the flag's `ownDefault` and `fallbackValue` showing through.
     inherited: Vec<Inherited>,
     rules: Rules,
     prerequisites: Vec<Prerequisite>,
@@ -142,18 +119,18 @@ pub struct EnvironmentFlag {
 }
 
 impl EnvironmentFlag {
-    pub fn of(project_id: Id, env_id: Id, flag: &Flag) -> Option<Self> {
+    pub fn of(project_id: Id, env_id: Id, flag: &FlagItem) -> Option<Self> {
         let held = flag.states.get(&env_id)?;
-        let (state, fallback) = (held.setting.state.clone(), || flag.definition.default_value.clone());
+        let state = held.setting.state.clone();
         let own = [(Inherited::DefaultValue, &state.default_value), (Inherited::OffValue, &state.off_value)];
         Some(Self {
-            shared: Shared::of(project_id, flag),
+            shared: SharedFields::of(project_id, flag),
             env_id,
             master_enabled: flag.definition.enabled,
             enabled: state.enabled,
             inherited: own.into_iter().filter(|(_, value)| value.is_none()).map(|(name, _)| name).collect(),
-            default_value: state.default_value.unwrap_or_else(fallback),
-            off_value: state.off_value.unwrap_or_else(fallback),
+            default_value: flag.definition.default_in(&state).clone(),
+            off_value: flag.definition.off_value_in(&state).clone(),
             rules: state.rules,
             prerequisites: state.prerequisites,
             mutex_group: state.mutex_group,

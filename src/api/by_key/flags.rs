@@ -1,41 +1,40 @@
 //! The definitions of flags and configs.
 
+use burgee_core::{
+    operations::{
+        flags::{CreateFlag, DefinitionPatch, DeleteFlag, FlagRef, UpdateFlag},
+        patching::{assign, distinct},
+    },
+    selection::Selection,
+};
 use burgee_engine::{FlagState, Key, Packed, Prerequisite, Rules, ValueType, present};
 use schemars::JsonSchema;
 use serde::Deserialize;
-use serde_json::Value;
 
 use super::{
-    flag_views::{ProjectFlag, StatusFilter, kind_of, named},
-    references::references,
+    flag_views::{ProjectFlag, StatusFilter, named},
+    references,
 };
 use crate::{
-    api::{
-        http::{Body, Call, Created, Json, NoContent, Query, Route, delete, get, patch, post},
-        items::{find, stake, visible},
-        patching::{assign, distinct, require_unchanged},
-    },
+    api::http::{Body, Call, Created, Json, NoContent, Query, Route, delete, get, patch, post},
     auth::Need,
-    change::{Audit, Reviewed},
     error::ApiResult,
-    model::{
-        Definition, Description, Flag, FlagDefinition, FlagKind, FlagSetting, Name, Space, Status, Timestamp,
-    },
-    store::Selection,
+    model::{Description, FlagDefinition, FlagKind, FlagSetting, Name, Snapshot, Status, Timestamp},
 };
 
 pub fn routes() -> Vec<Route> {
-    let of_kind = |[all, one, users]: [&'static str; 3]| {
+    let of_kind = |kind, [all, one, users]: [&'static str; 3]| {
         [
             get(all, Need::Read, "List definitions", list),
             post(all, Need::Write, "Create one, with the same state in every environment", create),
             get(one, Need::Read, "Get a definition", show),
             patch(one, Need::Write, "Update a definition", update)
-                .ignoring(&["id", "projectId", "kind", "salt", "createdAt", "updatedAt"])
+                .ignoring(&["id", "projectId", "kind", "salt", "ownDefault", "createdAt", "updatedAt"])
                 .conditional(),
             delete(one, Need::Delete, "Delete one from every environment", remove).conditional(),
-            get(users, Need::Read, "List the flags that have it as a prerequisite", references),
+            get(users, Need::Read, "List the flags that have it as a prerequisite", references::of_flag),
         ]
+        .map(|route| route.of_kind(kind))
     };
     let flags = [
         "/api/v1/projects/{projectId}/flags",
@@ -47,7 +46,7 @@ pub fn routes() -> Vec<Route> {
         "/api/v1/projects/{projectId}/configs/{key}",
         "/api/v1/projects/{projectId}/configs/{key}/references",
     ];
-    [flags, configs].into_iter().flat_map(of_kind).collect()
+    of_kind(FlagKind::Flag, flags).into_iter().chain(of_kind(FlagKind::Config, configs)).collect()
 }
 
 #[derive(Deserialize, JsonSchema)]
@@ -101,32 +100,26 @@ struct FlagPatch {
     value_type: Option<ValueType>,
 }
 
-fn selection(call: &Call) -> Selection {
-    Selection::key(Space::Flag, call.parameter("key"))
-}
-
-fn tagged(call: &Call, flag: &Flag) -> ApiResult<ProjectFlag> {
+fn tagged(call: &Call, flag: &FlagRef, snapshot: &Snapshot) -> ApiResult<ProjectFlag> {
+    let flag = flag.find(snapshot)?;
     call.set_header("ETag", flag.etag());
-    Ok(ProjectFlag::of(call.project_id()?, flag))
+    Ok(ProjectFlag::of(snapshot.project.id, &flag))
 }
 
 async fn list(call: &Call, Query(filter): Query<StatusFilter>) -> ApiResult<Json<Vec<ProjectFlag>>> {
-    let snapshot = call.snapshot(&Selection::of_kind(kind_of(call)).states_in(&[])).await?;
-    let flags = visible(call, &snapshot).filter(|flag| filter.admits(flag));
+    let snapshot = call.snapshot(&Selection::of_kind(call.route.flag_kind)).await?;
+    let flags = snapshot.flags.values().filter(|flag| filter.admits(flag));
     Ok(Json(flags.map(|flag| ProjectFlag::of(snapshot.project.id, flag)).collect()))
 }
 
 async fn create(call: &Call, Body(body): Body<NewFlag>) -> ApiResult<Created<ProjectFlag>> {
-    let kind = kind_of(call);
-    // So that switching a boolean flag off means false, whatever it serves when on.
-    let is_switch = kind == FlagKind::Flag && body.value_type == ValueType::Boolean;
-    let fallback = if is_switch { Value::Bool(false).into() } else { body.default_value.clone() };
+    let kind = call.route.flag_kind;
     let mut definition = FlagDefinition {
         description: body.description,
         json_schema: body.json_schema,
         tags: distinct(body.tags),
         client_visible: body.client_visible,
-        ..FlagDefinition::new(&body.key, kind, body.value_type, fallback)
+        ..FlagDefinition::new(&body.key, kind, body.value_type, body.default_value.clone())
     };
     assign(&mut definition.name, body.name);
     assign(&mut definition.enabled, body.enabled);
@@ -138,59 +131,35 @@ async fn create(call: &Call, Body(body): Body<NewFlag>) -> ApiResult<Created<Pro
         default_value: Some(body.default_value),
         off_value: body.off_value,
     });
-    let mut draft =
-        call.draft(&Selection::key(Space::Flag, &body.key).linking(FlagDefinition::uses(&setting))).await?;
-    draft.create(&body.key, definition, &setting)?;
-    let saved = draft.commit(Audit::As("flag.created")).await?;
-    tagged(call, &*find(&saved, &body.key)?).map(Created)
+    let flag = FlagRef::Key(kind, body.key.to_string());
+    let saved = call.write(CreateFlag { key: body.key, definition, setting }).await?;
+    Ok(Created(tagged(call, &flag, &saved.snapshot)?))
 }
 
 async fn show(call: &Call, (): ()) -> ApiResult<Json<ProjectFlag>> {
-    tagged(call, &*named(call, &call.snapshot(&selection(call).states_in(&[])).await?)?).map(Json)
+    let flag = named(call);
+    tagged(call, &flag, &call.snapshot(&flag.selection().states_in(&[])).await?).map(Json)
 }
 
 async fn update(call: &Call, Body(body): Body<FlagPatch>) -> ApiResult<Json<ProjectFlag>> {
-    let mut draft = call.draft(&selection(call)).await?;
-    let flag = named(call, draft.snapshot())?;
-    stake(call, &mut draft, &flag, None)?;
-    require_unchanged("key", body.key.as_ref(), &flag.key)?;
-    require_unchanged("type", body.value_type.as_ref(), &flag.definition.flag_type)?;
-    let definition = &mut draft.edit::<FlagDefinition>(&flag.key)?.definition;
-    let sends_fallback = body.fallback_value.is_some();
-    assign(&mut definition.name, body.name);
-    assign(&mut definition.description, body.description);
-    assign(&mut definition.json_schema, body.json_schema);
-    assign(&mut definition.tags, body.tags.map(distinct));
-    assign(&mut definition.status, body.status);
-    assign(&mut definition.client_visible, body.client_visible);
-    assign(&mut definition.enabled, body.enabled);
-    assign(&mut definition.default_value, body.fallback_value);
-    assign(&mut definition.scheduled_at, body.scheduled_at);
-    if (sends_fallback || definition.json_schema != flag.definition.json_schema)
-        && let Err(problem) = definition.checker()?.check("fallbackValue", &definition.default_value.unpack())
-    {
-        // It is the value given at creation. Once nothing serves it, it must not block a new schema.
-        if sends_fallback || serves_fallback(&flag, definition.enabled) {
-            return Err(problem.into());
-        }
-        definition.default_value = Value::Null.into();
-    }
-    tagged(call, &*named(call, &draft.commit(Audit::As("flag.updated")).await?)?).map(Json)
-}
-
-/// Whether some environment can give the flag's own default as things stand.
-fn serves_fallback(flag: &Flag, is_master_on: bool) -> bool {
-    flag.states.values().map(|held| &held.setting.state).any(|state| {
-        let is_always_on =
-            is_master_on && state.enabled && state.prerequisites.is_empty() && state.mutex_group.is_none();
-        state.default_value.is_none() || (state.off_value.is_none() && !is_always_on)
-    })
+    let patch = DefinitionPatch {
+        name: body.name,
+        description: body.description,
+        json_schema: body.json_schema,
+        tags: body.tags,
+        status: body.status,
+        client_visible: body.client_visible,
+        enabled: body.enabled,
+        scheduled_at: body.scheduled_at,
+        fallback_value: body.fallback_value,
+        default_value: None,
+    };
+    let saved = call
+        .write(UpdateFlag { flag: named(call), patch, key: body.key, flag_type: body.value_type })
+        .await?;
+    Ok(Json(tagged(call, &named(call), &saved.snapshot)?))
 }
 
 async fn remove(call: &Call, (): ()) -> ApiResult<NoContent> {
-    let mut draft = call.draft(&selection(call).with_users()).await?;
-    let flag = named(call, draft.snapshot())?;
-    call.check_if_match(&flag.etag())?;
-    draft.delete::<FlagDefinition>(&flag.key);
-    draft.commit(Audit::As("flag.deleted")).await.map(|_| NoContent)
+    call.write(DeleteFlag { flag: named(call), only_if_archived: false }).await.map(|_| NoContent)
 }

@@ -1,18 +1,15 @@
 //! What uses a flag, a config or a segment.
 
+use burgee_core::selection::Selection;
 use burgee_engine::Key;
 use schemars::JsonSchema;
 use serde::Serialize;
 
-use super::flag_views;
+use super::flag_views::named;
 use crate::{
-    api::{
-        http::{Call, Json},
-        items::find,
-    },
+    api::http::{Call, Json},
     error::ApiResult,
-    model::{FlagKind, Id, SegmentDefinition, Space},
-    store::Selection,
+    model::{FlagKind, Id, ItemRef, SegmentDefinition, Snapshot, Space, Usage},
 };
 
 /// One use of a segment or a prerequisite.
@@ -26,24 +23,21 @@ pub struct Reference {
     environment: Key,
 }
 
-pub async fn references(call: &Call, (): ()) -> ApiResult<Json<Vec<Reference>>> {
-    let space = if call.route.path.contains("/segments") { Space::Segment } else { Space::Flag };
-    let target = (space, call.parameter("key").to_owned());
-    let snapshot = call.snapshot(&Selection::key(space, &target.1).with_users()).await?;
-    match space {
-        Space::Flag => drop(flag_views::named(call, &snapshot)?),
-        Space::Segment => drop(find::<SegmentDefinition>(&snapshot, &target.1)?),
-    }
-    let is_shown = |key: &str, env_id| {
-        call.principal.sees_key(key)
-            && call.principal.sees_environment(env_id)
-            && call.place.env_id.is_none_or(|id| id == env_id)
-    };
-    let links = snapshot
-        .links()
-        .into_iter()
-        .filter(|((_, key), env_id, used)| *used == target && is_shown(key, *env_id));
-    let reference = |((space, key), env_id, _): ((Space, String), Id, _)| {
+pub async fn of_flag(call: &Call, (): ()) -> ApiResult<Json<Vec<Reference>>> {
+    let snapshot = call.snapshot(&named(call).selection().with_users()).await?;
+    Ok(references(call, &snapshot, &named(call).find(&snapshot)?.reference()))
+}
+
+pub async fn of_segment(call: &Call, (): ()) -> ApiResult<Json<Vec<Reference>>> {
+    let key = call.parameter("key");
+    let snapshot = call.snapshot(&Selection::key(Space::Segment, key).with_users()).await?;
+    Ok(references(call, &snapshot, &snapshot.find::<SegmentDefinition>(key)?.reference()))
+}
+
+fn references(call: &Call, snapshot: &Snapshot, target: &ItemRef) -> Json<Vec<Reference>> {
+    let is_wanted =
+        |usage: &Usage| usage.used == *target && call.place.env_id.is_none_or(|id| id == usage.env_id);
+    let reference = |Usage { user: ItemRef { space, key }, env_id, .. }| {
         let kind = match (space, snapshot.flags.get(key.as_str()).map(|flag| flag.definition.kind)) {
             (Space::Segment, _) => "segment",
             (_, Some(FlagKind::Config)) => "config",
@@ -51,5 +45,5 @@ pub async fn references(call: &Call, (): ()) -> ApiResult<Json<Vec<Reference>>> 
         };
         Some(Reference { kind, key, env_id, environment: snapshot.environment(env_id)?.key.clone() })
     };
-    Ok(Json(links.filter_map(reference).collect()))
+    Json(snapshot.usages().into_iter().filter(is_wanted).filter_map(reference).collect())
 }

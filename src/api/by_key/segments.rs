@@ -1,21 +1,19 @@
 //! The definitions of segments.
 
+use burgee_core::{
+    operations::segments::{CreateSegment, DeleteSegment, UpdateSegment},
+    selection::Selection,
+};
 use burgee_engine::{Key, Rules, SegmentState, present};
 use schemars::JsonSchema;
 use serde::{Deserialize, Serialize};
 
-use super::{references::references, segment_states::selection_for};
+use super::references;
 use crate::{
-    api::{
-        http::{Body, Call, Created, Json, NoContent, Route, delete, get, patch, post},
-        items::{find, stake, visible},
-        patching::{assign, require_unchanged},
-    },
+    api::http::{Body, Call, Created, Json, NoContent, Route, delete, get, patch, post},
     auth::Need,
-    change::Audit,
     error::ApiResult,
-    model::{Description, Id, Name, Segment, SegmentDefinition, Space, Timestamp},
-    store::{Selection, Snapshot},
+    model::{Description, Id, Name, SegmentDefinition, SegmentItem, Snapshot, Space, Timestamp},
 };
 
 pub fn routes() -> Vec<Route> {
@@ -33,13 +31,13 @@ pub fn routes() -> Vec<Route> {
             "/api/v1/projects/{projectId}/segments/{key}/references",
             Need::Read,
             "List a segment's users",
-            references,
+            references::of_segment,
         ),
         get(
             "/api/v1/envs/{envId}/segments/{key}/references",
             Need::Read,
             "List its users in one environment",
-            references,
+            references::of_segment,
         ),
     ]
 }
@@ -58,9 +56,9 @@ pub struct ProjectSegment {
 }
 
 impl ProjectSegment {
-    pub fn of(project_id: Id, segment: &Segment) -> Self {
+    pub fn of(project_id: Id, segment: &SegmentItem) -> Self {
         let SegmentDefinition { name, description } = segment.definition.clone();
-        let Segment { id, created_at, updated_at, .. } = *segment;
+        let SegmentItem { id, created_at, updated_at, .. } = *segment;
         Self { id, project_id, key: segment.key.clone(), name, description, created_at, updated_at }
     }
 }
@@ -90,54 +88,38 @@ struct SegmentPatch {
     key: Option<Key>,
 }
 
-fn selection(call: &Call) -> Selection {
-    Selection::key(Space::Segment, call.parameter("key"))
-}
-
 fn tagged(call: &Call, snapshot: &Snapshot, key: &str) -> ApiResult<ProjectSegment> {
-    let segment = find(snapshot, key)?;
+    let segment = snapshot.find(key)?;
     call.set_header("ETag", segment.etag());
     Ok(ProjectSegment::of(snapshot.project.id, &segment))
 }
 
 async fn list(call: &Call, (): ()) -> ApiResult<Json<Vec<ProjectSegment>>> {
-    let snapshot = call.snapshot(&Selection::all_of(Space::Segment).states_in(&[])).await?;
+    let snapshot = call.snapshot(&Selection::definitions(Space::Segment)).await?;
     Ok(Json(
-        visible(call, &snapshot).map(|segment| ProjectSegment::of(snapshot.project.id, segment)).collect(),
+        snapshot.segments.values().map(|segment| ProjectSegment::of(snapshot.project.id, segment)).collect(),
     ))
 }
 
 async fn create(call: &Call, Body(body): Body<NewSegment>) -> ApiResult<Created<ProjectSegment>> {
     let NewSegment { key, name, description, rules, allow_list, deny_list } = body;
-    let mut draft = call.draft(&selection_for(&key, &rules)).await?;
-    let setting = draft.pack(SegmentState { rules, allow_list, deny_list })?;
-    draft.create(
-        &key,
-        SegmentDefinition { name: name.unwrap_or_else(|| (&key).into()), description },
-        &setting,
-    )?;
-    tagged(call, &draft.commit(Audit::As("segment.created")).await?, &key).map(Created)
+    let definition = SegmentDefinition { name: name.unwrap_or_else(|| (&key).into()), description };
+    let state = SegmentState { rules, allow_list, deny_list };
+    let saved = call.write(CreateSegment { key: key.clone(), definition, state }).await?;
+    Ok(Created(tagged(call, &saved.snapshot, &key)?))
 }
 
 async fn show(call: &Call, (): ()) -> ApiResult<Json<ProjectSegment>> {
-    tagged(call, &call.snapshot(&selection(call).states_in(&[])).await?, call.parameter("key")).map(Json)
+    let key = call.parameter("key");
+    tagged(call, &call.snapshot(&Selection::key(Space::Segment, key).states_in(&[])).await?, key).map(Json)
 }
 
 async fn update(call: &Call, Body(body): Body<SegmentPatch>) -> ApiResult<Json<ProjectSegment>> {
-    let mut draft = call.draft(&selection(call)).await?;
-    let segment = find::<SegmentDefinition>(draft.snapshot(), call.parameter("key"))?;
-    stake(call, &mut draft, &segment, None)?;
-    require_unchanged("key", body.key.as_ref(), &segment.key)?;
-    let definition = &mut draft.edit::<SegmentDefinition>(&segment.key)?.definition;
-    assign(&mut definition.name, body.name);
-    assign(&mut definition.description, body.description);
-    tagged(call, &draft.commit(Audit::As("segment.updated")).await?, &segment.key).map(Json)
+    let (key, SegmentPatch { name, description, key: sent_key }) = (call.parameter("key"), body);
+    let saved = call.write(UpdateSegment { key: key.into(), sent_key, name, description }).await?;
+    Ok(Json(tagged(call, &saved.snapshot, key)?))
 }
 
 async fn remove(call: &Call, (): ()) -> ApiResult<NoContent> {
-    let mut draft = call.draft(&selection(call).with_users()).await?;
-    let segment = find::<SegmentDefinition>(draft.snapshot(), call.parameter("key"))?;
-    call.check_if_match(&segment.etag())?;
-    draft.delete::<SegmentDefinition>(&segment.key);
-    draft.commit(Audit::As("segment.deleted")).await.map(|_| NoContent)
+    call.write(DeleteSegment { key: call.parameter("key").into() }).await.map(|_| NoContent)
 }

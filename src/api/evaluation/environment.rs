@@ -2,7 +2,7 @@
 
 use std::collections::BTreeMap;
 
-use burgee_engine::{Attributes, Context, Evaluation, Facts, Gather, Ruleset};
+use burgee_engine::{Attributes, Context, Evaluation, Facts, Ruleset};
 use http::header;
 use schemars::JsonSchema;
 use serde::{Deserialize, Serialize};
@@ -94,7 +94,7 @@ async fn evaluate(
         };
         with_subject(call, &environment, &context, |subject| match keys {
             Some(keys) => {
-                let keys: std::collections::BTreeSet<_> = keys.iter().map(String::as_str).gather();
+                let keys: std::collections::BTreeSet<_> = keys.iter().map(String::as_str).collect();
                 environment.evaluate_keys(subject, keys, add);
             }
             None => environment.evaluate_all(subject, |flag, outcome| add(flag.key(), Some(outcome))),
@@ -121,12 +121,12 @@ pub(super) fn inspect(
     let mut result = |key: &str| match ruleset.find(key) {
         Some(flag) if explain => {
             let (outcome, mut trace) = evaluation.explain(flag);
-            trace.redact(|key: &str| call.principal.sees_key(key));
+            trace.redact(|key: &str| call.visibility().sees(key));
             Evaluated { trace: Some(trace), ..Some(outcome).into() }
         }
         flag => flag.map(|flag| evaluation.flag(flag)).into(),
     };
-    keys.into_iter().filter(|key| call.principal.sees_key(key)).map(|key| (key.into(), result(key))).gather()
+    keys.into_iter().filter(|key| call.visibility().sees(*key)).map(|key| (key.into(), result(key))).collect()
 }
 
 async fn probe(

@@ -73,7 +73,9 @@ async fn open_stream(call: &Call, dialect: stream::Dialect) -> ApiResult<Raw<200
     };
     let (subscription, last_event_id) = (Subscription { env_id, key_id, kind }, call.header("Last-Event-ID"));
     let signal = call.request.inner().signal();
-    Ok(Raw(stream::open(&call.runtime, subscription, dialect, last_event_id.as_deref(), signal).await?))
+    Ok(Raw(stream::open(&call.runtime, subscription, dialect, last_event_id.as_deref(), signal)
+        .await
+        .map_err(ApiError::internal)?))
 }
 
 /// One flag's result.

@@ -2,7 +2,8 @@
 
 use std::collections::{BTreeMap, BTreeSet};
 
-use burgee_engine::{Context, Gather, Key, Packed, Ruleset};
+use burgee_core::operations::{flags::FlagRef, segments::ReplaceSegmentState, states::ReplaceFlagState};
+use burgee_engine::{Context, Key, Packed, Ruleset, same_value};
 use schemars::JsonSchema;
 use serde::{Deserialize, Serialize};
 use serde_json::{Map, Value};
@@ -10,19 +11,15 @@ use serde_json::{Map, Value};
 use super::{Evaluated, compile, environment::inspect};
 use crate::{
     api::{
-        by_key::{
-            flag_states, flag_states::FlagStateInput, segment_states, segment_states::SegmentStateInput,
-        },
+        by_key::{flag_states, segment_states},
         http::{Body, Call, Json, Route, post, read_object},
-        items::find,
     },
     auth::Need,
-    change::Draft,
     error::{ApiError, ApiResult},
     limits::PREVIEW_CONTEXTS,
-    model::{AuditItem, Chunks, FlagDefinition, Id, SegmentDefinition, Space},
+    model::{Chunks, Entry, FlagDefinition, Id, ItemChange, ItemKind, SegmentDefinition, Snapshot, Space},
     platform::clock,
-    store::{Held, history::Entry},
+    write::{self, Prepared},
 };
 
 const SAMPLE_CONTEXTS: usize = 20;
@@ -53,7 +50,7 @@ struct Preview {
     environment_id: Id,
     version: u64,
     /// What saving would change.
-    changes: Vec<AuditItem>,
+    changes: Vec<ItemChange>,
     results: Vec<PreviewResult>,
 }
 
@@ -67,31 +64,24 @@ struct PreviewResult {
     changed: Vec<String>,
 }
 
-fn edited_entry<D: Held>(draft: &Draft, key: &str, env_id: Id) -> ApiResult<(Id, String)> {
-    let item = find::<D>(draft.snapshot(), key)?;
+fn edited_entry<D: ItemKind>(snapshot: &Snapshot, key: &str, env_id: Id) -> ApiResult<(Id, String)> {
+    let item = snapshot.find::<D>(key)?;
     let setting = item.setting(env_id).ok_or_else(|| ApiError::not_found("The environment"))?;
-    Ok((item.id, D::entry(&item, setting).0))
+    Ok((item.id, D::entry(&item, setting)))
 }
 
-/// The draft with the state applied, and the item's entry in it.
-async fn unsaved(
-    call: &Call,
-    space: Space,
-    key: &str,
-    state: Map<String, Value>,
-) -> ApiResult<(Draft, (Id, String))> {
-    let env_id = call.env_id()?;
+/// Checks `state` as a save would. The caller needs no right to save it.
+async fn unsaved(call: &Call, space: Space, key: &str, state: Map<String, Value>) -> ApiResult<Prepared<()>> {
+    let (project_id, env_id, in_state) =
+        (call.project_id()?, call.env_id()?, |e: ApiError| e.within("state"));
     if space == Space::Segment {
-        let state: SegmentStateInput =
-            read_object(state, segment_states::READ_ONLY).map_err(|e| e.within("state"))?;
-        let mut draft = call.draft(&state.selection(key, env_id)).await?;
-        state.apply(&mut draft, key, env_id)?;
-        return edited_entry::<SegmentDefinition>(&draft, key, env_id).map(|entry| (draft, entry));
+        let input = read_object(state, segment_states::READ_ONLY).map_err(in_state)?;
+        let replace = ReplaceSegmentState { key: key.into(), env_id, input };
+        return write::prepare(&call.runtime, call.author(), project_id, None, replace).await;
     }
-    let state: FlagStateInput = read_object(state, flag_states::READ_ONLY).map_err(|e| e.within("state"))?;
-    let mut draft = call.draft(&state.selection(key, env_id)).await?;
-    state.apply(&mut draft, key, env_id, false)?;
-    edited_entry::<FlagDefinition>(&draft, key, env_id).map(|entry| (draft, entry))
+    let input = read_object(state, flag_states::READ_ONLY).map_err(in_state)?;
+    let replace = ReplaceFlagState { flag: FlagRef::KeyOfEitherKind(key.into()), env_id, input };
+    write::prepare(&call.runtime, call.author(), project_id, None, replace).await
 }
 
 /// The keys of the flags whose result can differ between the two.
@@ -104,7 +94,7 @@ fn affected(before: &Ruleset, after: &Ruleset) -> BTreeSet<String> {
         .zip(prints)
         .filter(|(_, (a, b))| a != b)
         .map(|(flag, _)| flag.key().to_owned())
-        .gather()
+        .collect()
 }
 
 async fn preview(call: &Call, Body(body): Body<PreviewRequest>) -> ApiResult<Json<Preview>> {
@@ -115,15 +105,18 @@ async fn preview(call: &Call, Body(body): Body<PreviewRequest>) -> ApiResult<Jso
     if contexts.len() > PREVIEW_CONTEXTS {
         return Err(ApiError::invalid("contexts", format!("takes at most {PREVIEW_CONTEXTS} contexts")));
     }
-    let (draft, (item_id, entry)) = unsaved(call, space, &body.key, body.state).await?;
-    let changes = draft.review()?;
+    let Prepared { checked, item_changes: changes, .. } = unsaved(call, space, &body.key, body.state).await?;
+    let (item_id, entry) = match space {
+        Space::Flag => edited_entry::<FlagDefinition>(&checked.after, &body.key, env_id)?,
+        Space::Segment => edited_entry::<SegmentDefinition>(&checked.after, &body.key, env_id)?,
+    };
 
     let mut entries: Vec<Entry> = call.store().current_entries(env_id).await?;
     let before = compile(call, &entries, &Chunks::new()).await?;
     if let Some(held) = entries.iter_mut().find(|held| held.item_id == item_id) {
         held.entry = entry;
     }
-    let after = compile(call, &entries, draft.chunks()).await?;
+    let after = compile(call, &entries, &checked.change.chunks).await?;
     let mut keys = affected(&before, &after);
     keys.extend((space == Space::Flag).then(|| body.key.to_string()));
     let keys = Vec::from_iter(keys);
@@ -144,11 +137,11 @@ async fn preview(call: &Call, Body(body): Body<PreviewRequest>) -> ApiResult<Jso
             [&before, &after].map(|ruleset| inspect(call, ruleset, &parsed, Some(&keys), false));
         let pairs = before.iter().zip(after.values());
         let differing = pairs
-            .filter(|((_, a), b)| a.value.get() != b.value.get())
+            .filter(|((_, a), b)| !same_value(&serde_json::json!(a.value), &serde_json::json!(b.value)))
             .map(|((key, _), _)| key.clone())
             .collect();
         results.push(PreviewResult { context, before, after, changed: differing });
     }
-    let version = draft.snapshot().environment(env_id).map_or(0, |environment| environment.version);
+    let version = checked.after.environment(env_id).map_or(0, |environment| environment.version);
     Ok(Json(Preview { environment_id: env_id, version, changes, results }))
 }

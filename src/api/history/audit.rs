@@ -1,22 +1,21 @@
 //! The audit trail, of a flag, a project or a workspace.
 
 use schemars::JsonSchema;
-use serde::Serialize;
+use serde::{Deserialize, Serialize};
 
 use super::{Page, link_next};
 use crate::{
-    api::{
-        by_id::flag_id,
-        http::{Call, Data, Json, Query, Route, Source, get},
-    },
+    api::http::{Call, Data, Json, Query, Route, Source, get},
     auth::Need,
     error::ApiResult,
-    model::{Actor, AuditEntry, AuditItem, Changes, Id, Origin, Role, Space, Timestamp},
+    model::{
+        Actor, AuditEntry, FieldChanges, INSTANCE_PROJECT, Id, ItemChange, Origin, Role, Space, Timestamp,
+    },
     store::{audit::Trail, tenancy::Resource},
 };
 
 pub fn routes() -> Vec<Route> {
-    let of_workspace_summary = "List changes to a workspace, its members and its tokens";
+    let of_workspace_summary = "List changes to a workspace, its members, its tokens and the workspace flags";
     vec![
         get(
             "/api/v1/flags/{flagId}/audit-log",
@@ -40,7 +39,7 @@ struct FlagAuditEntry {
     id: Id,
     seq: u64,
     action: String,
-    changes: Changes,
+    changes: FieldChanges,
     metadata: Origin,
     flag_id: Id,
     /// The key of the one environment that it changed.
@@ -65,16 +64,16 @@ struct EntryView {
     /// The key of the one flag or segment that it changed.
     key: Option<String>,
     flag_id: Option<Id>,
-    changes: Changes,
+    changes: FieldChanges,
     /// How many flags and segments it changed.
     item_count: usize,
     /// Past 20 flags and segments, only the first are listed, and without their changes.
-    items: Vec<AuditItem>,
+    items: Vec<ItemChange>,
     created_at: Timestamp,
 }
 
 /// One item's changes as one map. Where they span environments, a state's field reads `production.rules`.
-fn merged(mut changes: Changes, items: &[AuditItem]) -> Changes {
+fn merged(mut changes: FieldChanges, items: &[ItemChange]) -> FieldChanges {
     for item in items {
         let prefix = item
             .env_key
@@ -96,21 +95,11 @@ fn merged(mut changes: Changes, items: &[AuditItem]) -> Changes {
 async fn read(call: &Call, trail: Trail, page: &Page) -> ApiResult<Vec<AuditEntry>> {
     let read = call.store().audit_trail(trail, page.before(), page.limit()).await?;
     link_next(call, &read, |entry| entry.seq);
-    let (mut entries, principal) = (read.rows, &call.principal);
-    if principal.is_narrowed() {
-        entries.retain_mut(|entry| {
-            entry.items.retain(|i| {
-                principal.sees_key(&i.key) && i.env_id.is_none_or(|id| principal.sees_environment(id))
-            });
-            entry.item_count = entry.items.chunk_by(|a, b| a.item_id == b.item_id).count();
-            entry.item_count > 0
-        });
-    }
-    Ok(entries)
+    Ok(read.rows.into_iter().filter_map(|entry| call.visibility().audit_entry(entry)).collect())
 }
 
 async fn of_flag(call: &Call, Query(page): Query<Page>) -> ApiResult<Json<Data<Vec<FlagAuditEntry>>>> {
-    let flag_id = flag_id(call)?;
+    let flag_id = call.flag_id()?;
     let entries = read(call, Trail::Item { project_id: call.project_id()?, item_id: flag_id }, &page).await?;
     let view = |entry: AuditEntry| FlagAuditEntry {
         id: entry.id,
@@ -158,12 +147,24 @@ async fn of_project(call: &Call, Query(page): Query<Page>) -> ApiResult<Json<Vec
     ))
 }
 
-async fn of_workspace(call: &Call, Query(page): Query<Page>) -> ApiResult<Json<Vec<EntryView>>> {
-    Ok(Json(
-        read(call, Trail::Workspace(call.workspace_id()?), &page)
-            .await?
-            .into_iter()
-            .map(Into::into)
-            .collect(),
-    ))
+#[derive(Deserialize, JsonSchema)]
+#[serde(rename_all = "camelCase")]
+struct WorkspaceLogQuery {
+    /// Gives this project's log instead, even after its deletion.
+    project_id: Option<Id>,
+}
+
+async fn of_workspace(
+    call: &Call,
+    (Query(page), Query(query)): (Query<Page>, Query<WorkspaceLogQuery>),
+) -> ApiResult<Json<Vec<EntryView>>> {
+    let workspace_id = call.workspace_id()?;
+    let of_project = |project_id| Trail::ProjectOf { workspace_id, project_id };
+    let entries =
+        read(call, query.project_id.map_or(Trail::Workspace(workspace_id), of_project), &page).await?;
+    let shown = |entry: AuditEntry| match entry.project_id {
+        Some(INSTANCE_PROJECT) => call.visibility().workspace_flag_entry(entry, workspace_id),
+        _ => Some(entry),
+    };
+    Ok(Json(entries.into_iter().filter_map(shown).map(Into::into).collect()))
 }

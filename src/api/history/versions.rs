@@ -1,6 +1,6 @@
 //! An environment's ruleset versions.
 
-use burgee_engine::{FlagEntry, Packed};
+use burgee_engine::Packed;
 use schemars::JsonSchema;
 use serde::Serialize;
 use serde_json::{Value, json};
@@ -12,8 +12,8 @@ use crate::{
     error::{ApiError, ApiResult, Code},
     limits::ITEMS_PER_PROJECT,
     model::{
-        Actor, Changes, Definition, FlagDefinition, FlagSetting, Id, SegmentDefinition, Space, StoredSegment,
-        Timestamp, differences,
+        Actor, Definition, FieldChanges, FlagDefinition, FlagSetting, Id, SegmentDefinition, Space,
+        StoredFlag, StoredSegment, Timestamp, differences,
     },
     store::history::{Entry, EntryChange, VersionRecord},
 };
@@ -53,7 +53,7 @@ struct VersionChange {
     key: String,
     /// `created`, `updated` or `deleted`.
     action: &'static str,
-    diff: Packed<Changes>,
+    diff: Packed<FieldChanges>,
 }
 
 /// An entry as one flat object.
@@ -62,15 +62,17 @@ fn shown(space: Space, entry: Option<&str>) -> serde_json::Result<Value> {
     if space == Space::Segment {
         return Ok(SegmentDefinition::shown(&serde_json::from_str::<StoredSegment>(entry)?.state));
     }
-    let flag: FlagEntry = serde_json::from_str(entry)?;
-    let mut shown = FlagDefinition::shown(&FlagSetting { state: flag.state, experiment: flag.experiment });
+    let stored: StoredFlag = serde_json::from_str(entry)?;
+    let (state, flag) = (stored.own_state(), stored.entry);
+    let mut shown = FlagDefinition::shown(&FlagSetting { state, experiment: flag.experiment });
     shown["key"] = json!(flag.key);
     shown["type"] = json!(flag.value_type);
     shown["salt"] = flag.salt.into();
     shown["masterEnabled"] = flag.enabled.into();
     shown["archived"] = flag.archived.into();
     shown["clientVisible"] = flag.client_visible.into();
-    shown["fallbackValue"] = flag.default_value.unpack();
+    shown["fallbackValue"] = stored.fallback_value.as_ref().unwrap_or(&flag.default_value).unpack();
+    shown["ownDefault"] = flag.default_value.unpack();
     Ok(shown)
 }
 
@@ -81,7 +83,11 @@ fn describe(change: EntryChange) -> serde_json::Result<VersionChange> {
         (_, None) => "deleted",
         _ => "updated",
     };
-    let diff = differences(&shown(space, before.as_deref())?, &shown(space, after.as_deref())?);
+    let mut diff = differences(&shown(space, before.as_deref())?, &shown(space, after.as_deref())?);
+    // The two move together in all but a boolean flag.
+    if diff.get("ownDefault") == diff.get("fallbackValue") {
+        diff.remove("ownDefault");
+    }
     Ok(VersionChange { id: item_id, space, key, action, diff: diff.into() })
 }
 
@@ -94,7 +100,8 @@ fn visible(
     let mut versions = Vec::new();
     for record in records {
         let own = changes.extract_if(.., |change| change.version == record.version);
-        let (seen, hidden): (Vec<_>, Vec<_>) = own.partition(|change| call.principal.sees_key(&change.key));
+        let (seen, hidden): (Vec<_>, Vec<_>) =
+            own.partition(|change| call.visibility().sees(change.key.as_str()));
         if seen.is_empty() && !hidden.is_empty() {
             continue;
         }

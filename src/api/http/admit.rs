@@ -103,7 +103,7 @@ fn presented_secret(call: &Call) -> ApiResult<Option<String>> {
     let takes_query = call.route.method == Method::GET && matches!(call.route.need, Need::Sdk | Need::Probe);
     let in_query = call.query_values("api_key").next().filter(|_| takes_query).and_then(trimmed);
     match in_query.as_deref().map(auth::secret::owner) {
-        None | Some(Some(auth::secret::Owner::Environment(_))) => Ok(in_query),
+        None | Some(Some(auth::secret::SecretOwner::Environment(_))) => Ok(in_query),
         Some(_) => Err(Code::Unauthorized.because("api_key is not a valid SDK key.")),
     }
 }

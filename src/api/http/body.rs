@@ -5,7 +5,7 @@ use http::header;
 use worker::Request;
 
 use crate::{
-    error::{ApiResult, Code},
+    error::{ApiError, ApiResult, Code},
     limits::BODY_VALUES,
 };
 
@@ -17,8 +17,12 @@ pub async fn read(request: &mut Request, limit: usize) -> ApiResult<String> {
         let (size, unit) = if limit < 1 << 20 { (limit >> 10, "KiB") } else { (limit >> 20, "MiB") };
         Code::PayloadTooLarge.because(format!("The body is over this route's limit of {size} {unit}."))
     };
-    let declared =
-        request.headers().get(header::CONTENT_LENGTH.as_str())?.and_then(|length| length.parse::<u64>().ok());
+    let declared = request
+        .headers()
+        .get(header::CONTENT_LENGTH.as_str())
+        .ok()
+        .flatten()
+        .and_then(|length| length.parse::<u64>().ok());
     let declared = declared.map(|length| usize::try_from(length).unwrap_or(usize::MAX));
     let unreadable = |_| Code::InvalidRequest.because("The body ended before it was complete.");
     let bytes = match declared {
@@ -26,7 +30,8 @@ pub async fn read(request: &mut Request, limit: usize) -> ApiResult<String> {
         _ if request.inner().body().is_none() => Vec::new(),
         _ => {
             // Growing by steps would leave as much again behind in wasm memory, which never shrinks.
-            let (mut chunks, mut bytes) = (request.stream()?, Vec::with_capacity(declared.unwrap_or(0)));
+            let (mut chunks, mut bytes) =
+                (request.stream().map_err(ApiError::internal)?, Vec::with_capacity(declared.unwrap_or(0)));
             while let Some(chunk) = chunks.next().await {
                 bytes.extend(chunk.map_err(unreadable)?);
                 if bytes.len() > limit {

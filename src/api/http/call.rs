@@ -2,6 +2,7 @@
 
 use std::cell::RefCell;
 
+use burgee_core::{access::Visibility, change::lists_etag, selection::Selection};
 use burgee_engine::Geo;
 use http::header;
 use wasm_bindgen::JsValue;
@@ -10,11 +11,11 @@ use worker::{Request, js_sys::Reflect};
 use super::{Address, Headers, Route};
 use crate::{
     auth::{self, Need, Principal},
-    change::{Author, Change, Draft},
-    error::{ApiError, ApiResult, Code},
-    model::{Changes, Id, Origin, Place},
+    error::{ApiError, ApiResult},
+    model::{FieldChanges, Id, Origin, Place, Snapshot},
     platform::Runtime,
-    store::{Selection, Snapshot, Store},
+    store::Store,
+    write::{Author, Transaction},
 };
 
 const MAX_USER_AGENT_CHARS: usize = 512;
@@ -93,6 +94,11 @@ impl Call {
         self.place.env_id.ok_or_else(|| ApiError::invalid("envId", "name an environment"))
     }
 
+    /// The flag or config that the path names by id.
+    pub fn flag_id(&self) -> ApiResult<Id> {
+        self.parameter("flagId").parse().map_err(|_| ApiError::not_found("The flag"))
+    }
+
     /// Asks the policy about more than the route's own need and place.
     pub fn require(&self, need: Need, place: &Place) -> ApiResult<()> {
         let noun = if place.env_id.is_some() { "The environment" } else { "The project" };
@@ -115,25 +121,32 @@ impl Call {
         Author {
             principal: self.principal.clone(),
             origin: Origin { ip: self.header("CF-Connecting-IP"), user_agent },
+            workspace_id: self.place.workspace_id.or(self.principal.workspace_id()),
+            request_id: None,
         }
     }
 
-    /// Reads part of the request's project.
-    pub async fn snapshot(&self, selection: &Selection) -> ApiResult<Snapshot> {
-        self.store()
-            .snapshot(self.project_id()?, selection)
-            .await?
-            .ok_or_else(|| ApiError::not_found("The project"))
+    pub fn visibility(&self) -> Visibility<'_> {
+        Visibility::of(&self.principal)
     }
 
-    /// Opens part of the request's project for editing.
-    pub async fn draft(&self, selection: &Selection) -> ApiResult<Draft> {
-        Draft::open(&self.runtime, self.author(), self.project_id()?, selection).await
+    /// Reads part of the request's project, less what the caller may not see.
+    pub async fn snapshot<Scope>(&self, selection: &Selection<Scope>) -> ApiResult<Snapshot> {
+        self.snapshot_of(self.project_id()?, selection).await
     }
 
-    /// Starts a change at the request's place.
-    pub fn change(&self, action: &str, changes: Changes) -> Change {
-        Change::new(&self.author(), action, &self.place, changes)
+    pub async fn snapshot_of<Scope>(
+        &self,
+        project_id: Id,
+        selection: &Selection<Scope>,
+    ) -> ApiResult<Snapshot> {
+        let loaded = self.store().snapshot(project_id, selection.criteria()).await?;
+        Ok(self.visibility().snapshot(loaded.ok_or_else(|| ApiError::not_found("The project"))?.snapshot))
+    }
+
+    /// Starts a change to anything but flags, segments and experiments, at the request's place.
+    pub fn transaction(&self, action: &str, changes: FieldChanges) -> Transaction {
+        Transaction::new(&self.author(), action, &self.place, changes)
     }
 
     /// Whether a conditional header names `etag`, compared weakly. `None` if it is absent.
@@ -141,27 +154,9 @@ impl Call {
         Some(lists_etag(&self.header(name)?, etag))
     }
 
-    /// Enforces `If-Match`. Gives whether the caller staked this very ETag.
-    pub fn check_if_match(&self, etag: &str) -> ApiResult<bool> {
-        match self.names_etag(&header::IF_MATCH, etag) {
-            Some(false) => Err(Code::PreconditionFailed
-                .because("This has changed since you read it. Fetch it again and repeat your edit on that.")),
-            Some(true) => Ok(self.header(header::IF_MATCH).is_some_and(|tags| tags.trim() != "*")),
-            None => Ok(false),
-        }
-    }
-
     pub fn geo(&self) -> Geo {
         geo_of(self.request.inner())
     }
-}
-
-/// Whether a conditional header's value names `etag`, compared weakly.
-pub fn lists_etag(tags: &str, etag: &str) -> bool {
-    fn opaque(tag: &str) -> &str {
-        tag.trim().trim_start_matches("W/").trim_matches('"')
-    }
-    tags.split(',').any(|tag| tag.trim() == "*" || opaque(tag) == opaque(etag))
 }
 
 /// Cloudflare's data on where the request came from. Any of it can be absent.

@@ -10,16 +10,16 @@ use worker::{Request, Response, ResponseBuilder};
 use super::{
     Call, Headers, Route,
     admit::admit,
-    cors,
+    cors, receipt,
     reply::{JSON, Reply},
 };
 use crate::{
     api::{evaluation::ofrep, routes},
     auth::Principal,
-    change::retrying,
     error::{ApiError, ApiResult, Code},
     model::{Place, to_json},
     platform::{Runtime, clock, log},
+    write::retrying,
 };
 
 type Router = matchit::Router<Vec<Route>>;
@@ -155,7 +155,8 @@ fn open_call(
 async fn run(call: &mut Call) -> ApiResult<Reply> {
     admit(call).await?;
     let call = &*call;
-    retrying(&call.runtime, async || (call.route.handler)(call).await).await
+    let result = retrying(&call.runtime, async || (call.route.handler)(call).await).await;
+    result.map(|reply| receipt::for_caller(call, reply)).map_err(|error| call.visibility().error(error))
 }
 
 /// Evaluations are far too many to log, unless Burgee itself fails.

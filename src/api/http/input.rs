@@ -17,6 +17,8 @@ use crate::{
 const TOO_DEEP: &str = "The body is nested more than 127 levels deep.";
 
 pub trait Input: Sized {
+    const IS_BODY: bool = false;
+
     fn read(call: &Call) -> ApiResult<Self>;
 
     #[cfg(test)]
@@ -30,6 +32,8 @@ impl Input for () {
 }
 
 impl<A: Input, B: Input> Input for (A, B) {
+    const IS_BODY: bool = A::IS_BODY || B::IS_BODY;
+
     fn read(call: &Call) -> ApiResult<Self> {
         Ok((A::read(call)?, B::read(call)?))
     }
@@ -44,6 +48,8 @@ impl<A: Input, B: Input> Input for (A, B) {
 pub struct Body<T>(pub T);
 
 impl<T: DeserializeOwned + JsonSchema> Input for Body<T> {
+    const IS_BODY: bool = true;
+
     fn read(call: &Call) -> ApiResult<Self> {
         read_object(call.body_as_tree()?, call.route.read_only).map(Self)
     }

@@ -7,17 +7,24 @@ mod cors;
 mod dispatch;
 mod input;
 mod parameters;
+mod receipt;
 pub mod repeats;
 mod reply;
 mod route;
+mod writing;
 
 pub use admit::refuse_other_origins;
 pub use body::{check_names, check_tree};
-pub use call::{Call, geo_of, lists_etag};
+pub use burgee_core::change::lists_etag;
+pub use call::{Call, geo_of};
 pub use dispatch::{Address, open_json_headers, serve};
 pub use input::{Body, Documented, Query, parse_object, read_object};
 pub use parameters::{Limit, Switch};
+#[cfg(test)]
+pub use receipt::Receipt;
 pub use reply::{Accepted, Created, Data, Either, Json, JsonStream, JsonText, NoContent, NotModified, Raw};
+#[cfg(test)]
+pub use route::parameter_names;
 pub use route::{Route, Source, delete, get, patch, post, put};
 
 type Headers = Vec<(&'static str, String)>;

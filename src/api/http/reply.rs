@@ -10,7 +10,10 @@ use worker::{Error, Response};
 
 #[cfg(test)]
 use crate::api::openapi::Operation;
-use crate::{error::ApiResult, model::to_json};
+use crate::{
+    error::{ApiError, ApiResult},
+    model::to_json,
+};
 
 pub(super) const JSON: (&str, &str) = ("Content-Type", "application/json");
 const CHUNK_BYTES: usize = 64 * 1024;
@@ -110,7 +113,9 @@ impl<T> JsonStream<T> {
             }
             Some(Ok::<_, Error>(chunk))
         }));
-        Ok(Self(Response::builder().with_header(JSON.0, JSON.1)?.from_stream(chunks)?, PhantomData))
+        let response =
+            Response::builder().with_header(JSON.0, JSON.1).and_then(|builder| builder.from_stream(chunks));
+        Ok(Self(response.map_err(ApiError::internal)?, PhantomData))
     }
 }
 

@@ -8,7 +8,7 @@ use super::{
     input::Input,
     reply::{Output, Reply},
 };
-use crate::{auth::Need, error::ApiResult, limits, store::tenancy::Resource};
+use crate::{auth::Need, error::ApiResult, limits, model::FlagKind, store::tenancy::Resource};
 
 type Handler = Box<dyn for<'a> Fn(&'a Call) -> LocalBoxFuture<'a, ApiResult<Reply>>>;
 
@@ -38,8 +38,14 @@ pub struct Route {
     /// The first that a request has gives its place, which the policy is asked about before the handler runs.
     pub locators: Vec<(Source, Resource)>,
     pub body_limit: usize,
+    /// Whether its body is an object of known members, each of which sets something.
+    pub reads_body: bool,
     /// Members of the body that are ignored, so that a fetched object can be sent back.
     pub read_only: &'static [&'static str],
+    /// Members of the answer that a token without `read` gets although it did not send them.
+    pub shown_without_read: &'static [&'static str],
+    /// Of the two sets of routes by key, which are alike but for this.
+    pub flag_kind: FlagKind,
     pub is_strict: bool,
     pub takes_stream_tokens: bool,
     pub handler: Handler,
@@ -63,8 +69,13 @@ macro_rules! methods {
 
 methods!(get => GET, post => POST, put => PUT, patch => PATCH, delete => DELETE);
 
+/// The names in braces.
+pub fn parameter_names(path: &str) -> impl Iterator<Item = &str> {
+    path.split('/').filter_map(|step| step.strip_prefix('{')?.strip_suffix('}'))
+}
+
 fn path_locators(path: &str) -> Vec<(Source, Resource)> {
-    let ids = PATH_IDS.into_iter().filter(|(name, _)| path.contains(name));
+    let ids = PATH_IDS.into_iter().filter(|(name, _)| parameter_names(path).any(|found| found == *name));
     ids.map(|(name, resource)| (Source::Path(name), resource)).collect()
 }
 
@@ -87,7 +98,10 @@ impl Route {
                 _ if need.is_evaluation() => limits::EVALUATION_BODY_BYTES,
                 _ => limits::BODY_BYTES,
             },
+            reads_body: I::IS_BODY,
             read_only: &[],
+            shown_without_read: &[],
+            flag_kind: FlagKind::Flag,
             is_strict: false,
             takes_stream_tokens: false,
             handler: Box::new(move |call| {
@@ -105,6 +119,14 @@ impl Route {
 
     pub fn ignoring(self, read_only: &'static [&'static str]) -> Self {
         Self { read_only, ..self }
+    }
+
+    pub fn showing_without_read(self, shown_without_read: &'static [&'static str]) -> Self {
+        Self { shown_without_read, ..self }
+    }
+
+    pub fn of_kind(self, flag_kind: FlagKind) -> Self {
+        Self { flag_kind, ..self }
     }
 
     pub fn with_large_body(self) -> Self {

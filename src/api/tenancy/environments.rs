@@ -1,3 +1,4 @@
+use burgee_core::{operations::environments::AddEnvironment, selection::Selection};
 use burgee_engine::Key;
 use schemars::JsonSchema;
 use serde::{Deserialize, Serialize};
@@ -6,12 +7,11 @@ use super::Rename;
 use crate::{
     api::http::{Body, Call, Created, Json, NoContent, Route, delete, get, patch, post},
     auth::Need,
-    change::Audit,
     error::{ApiError, ApiResult},
     model::{Environment, Id, Name, Topic, differences_of},
     objects::hub,
     platform::clock,
-    store::{Selection, Snapshot, tenancy},
+    store::tenancy,
 };
 
 pub fn routes() -> Vec<Route> {
@@ -62,25 +62,18 @@ fn missing() -> ApiError {
     ApiError::not_found("The environment")
 }
 
-fn find(snapshot: &Snapshot, id: Id) -> ApiResult<Environment> {
-    snapshot.environment(id).cloned().ok_or_else(missing)
-}
-
 async fn load(call: &Call) -> ApiResult<Environment> {
     call.store().environment(call.env_id()?).await?.ok_or_else(missing)
 }
 
 async fn list(call: &Call, (): ()) -> ApiResult<Json<Vec<Environment>>> {
-    let mut environments = call.store().environments(call.project_id()?).await?;
-    environments.retain(|environment| call.principal.sees_environment(environment.id));
-    Ok(Json(environments))
+    Ok(Json(call.visibility().filter(call.store().environments(call.project_id()?).await?)))
 }
 
 async fn create(call: &Call, Body(body): Body<NewEnvironment>) -> ApiResult<Created<Environment>> {
-    let mut draft = call.draft(&Selection::everything().states_in(&[])).await?;
-    let id = draft.add_environment(&body.key, body.name.unwrap_or_else(|| (&body.key).into()))?;
-    draft.note(differences_of(None, draft.snapshot().environment(id)));
-    find(&draft.commit(Audit::As("environment.created")).await?, id).map(Created)
+    let name = body.name.unwrap_or_else(|| (&body.key).into());
+    let saved = call.write(AddEnvironment { key: body.key, name }).await?;
+    Ok(Created(saved.snapshot.find_environment(saved.output)?.clone()))
 }
 
 async fn show(call: &Call, (): ()) -> ApiResult<Json<Environment>> {
@@ -93,8 +86,8 @@ async fn update(call: &Call, Body(body): Body<Rename>) -> ApiResult<Json<Environ
     if after.name == before.name {
         return Ok(Json(before));
     }
-    call.change("environment.updated", differences_of(Some(&before), Some(&after)))
-        .with(tenancy::rename_environment(&before, &after.name, after.updated_at))
+    call.transaction("environment.updated", differences_of(Some(&before), Some(&after)))
+        .with(tenancy::rename_environment(before.id, &before.name, &after.name, after.updated_at))
         .commit(&call.runtime)
         .await?;
     Ok(Json(after))
@@ -102,11 +95,11 @@ async fn update(call: &Call, Body(body): Body<Rename>) -> ApiResult<Json<Environ
 
 async fn remove(call: &Call, (): ()) -> ApiResult<NoContent> {
     let snapshot = call.snapshot(&Selection::nothing()).await?;
-    let environment = find(&snapshot, call.env_id()?)?;
-    call.change("environment.deleted", differences_of(Some(&environment), None))
-        .with(snapshot.guards())
-        .with(tenancy::delete_environment(&environment))
-        .publishing(snapshot.project.topics_of_deleting(&[environment]))
+    let environment = snapshot.find_environment(call.env_id()?)?;
+    call.transaction("environment.deleted", differences_of(Some(environment), None))
+        .with([tenancy::guard_layout(&snapshot.project)])
+        .with(tenancy::delete_environment(environment.project_id, environment.id))
+        .publishing(Topic::of_deleting(&snapshot.project, [environment.id]))
         .commit(&call.runtime)
         .await?;
     Ok(NoContent)

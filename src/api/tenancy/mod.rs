@@ -24,7 +24,7 @@ struct Rename {
 
 impl Rename {
     fn new_name(self, key: &Key) -> ApiResult<Name> {
-        super::patching::require_unchanged("key", self.key.as_ref(), key)?;
+        burgee_core::operations::patching::require_unchanged("key", self.key.as_ref(), key)?;
         self.name.ok_or_else(|| ApiError::invalid("name", "is required, and is all that can change"))
     }
 }

@@ -1,3 +1,4 @@
+use burgee_core::selection::Selection;
 use burgee_engine::Key;
 use schemars::JsonSchema;
 use serde::Deserialize;
@@ -6,11 +7,11 @@ use super::Rename;
 use crate::{
     api::http::{Body, Call, Created, Json, NoContent, Route, Source, delete, get, patch, post},
     auth::Need,
-    change::Change,
     error::{ApiError, ApiResult, Code},
-    model::{Id, Name, Project, Topic, differences_of},
+    model::{Id, Name, Project, Snapshot, Topic, differences_of},
     platform::{clock, random},
-    store::{Selection, Snapshot, tenancy, tenancy::Resource},
+    store::{tenancy, tenancy::Resource},
+    write::Transaction,
 };
 
 pub fn routes() -> Vec<Route> {
@@ -46,10 +47,8 @@ async fn load(call: &Call) -> ApiResult<Project> {
 }
 
 async fn list(call: &Call, (): ()) -> ApiResult<Json<Vec<Project>>> {
-    let own = call.principal.credential().and_then(|credential| credential.workspace_id);
-    let mut projects = call.store().projects(call.place.workspace_id.or(own)).await?;
-    projects.retain(|project| call.principal.sees_project(project.id));
-    Ok(Json(projects))
+    let workspace_id = call.place.workspace_id.or(call.principal.workspace_id());
+    Ok(Json(call.visibility().filter(call.store().projects(workspace_id).await?)))
 }
 
 async fn create(call: &Call, Body(body): Body<NewProject>) -> ApiResult<Created<Project>> {
@@ -70,11 +69,16 @@ async fn create(call: &Call, Body(body): Body<NewProject>) -> ApiResult<Created<
         created_at: now,
         updated_at: now,
     };
-    Change::new(&call.author(), "project.created", &project.place(), differences_of(None, Some(&project)))
-        .with([tenancy::insert_project(&project)])
-        .publishing([Topic::Project(project.id)])
-        .commit(&call.runtime)
-        .await?;
+    Transaction::new(
+        &call.author(),
+        "project.created",
+        &project.place(),
+        differences_of(None, Some(&project)),
+    )
+    .with([tenancy::insert_project(&project)])
+    .publishing([Topic::Project(project.id)])
+    .commit(&call.runtime)
+    .await?;
     Ok(Created(project))
 }
 
@@ -88,7 +92,7 @@ async fn update(call: &Call, Body(body): Body<Rename>) -> ApiResult<Json<Project
     if after.name == before.name {
         return Ok(Json(before));
     }
-    call.change("project.updated", differences_of(Some(&before), Some(&after)))
+    call.transaction("project.updated", differences_of(Some(&before), Some(&after)))
         .with(tenancy::rename_project(&before, &after.name, after.updated_at))
         .commit(&call.runtime)
         .await?;
@@ -97,9 +101,9 @@ async fn update(call: &Call, Body(body): Body<Rename>) -> ApiResult<Json<Project
 
 async fn remove(call: &Call, (): ()) -> ApiResult<NoContent> {
     let Snapshot { project, environments, .. } = call.snapshot(&Selection::nothing()).await?;
-    call.change("project.deleted", differences_of(Some(&project), None))
+    call.transaction("project.deleted", differences_of(Some(&project), None))
         .with(tenancy::delete_project(&project))
-        .publishing(project.topics_of_deleting(&environments))
+        .publishing(Topic::of_deleting(&project, environments.iter().map(|environment| environment.id)))
         .commit(&call.runtime)
         .await?;
     Ok(NoContent)

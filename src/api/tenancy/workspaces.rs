@@ -4,11 +4,11 @@ use serde::Deserialize;
 use crate::{
     api::http::{Body, Call, Created, Json, NoContent, Route, delete, get, patch, post},
     auth::Need,
-    change::Change,
     error::{ApiError, ApiResult},
     model::{Name, Place, Role, Topic, Workspace, differences_of},
     platform::{clock, random},
     store::tenancy,
+    write::Transaction,
 };
 
 const DEFAULT_STRICT_RATE_LIMIT: u32 = 30;
@@ -48,7 +48,7 @@ async fn load(call: &Call) -> ApiResult<Workspace> {
 }
 
 async fn list(call: &Call, (): ()) -> ApiResult<Json<Vec<Workspace>>> {
-    Ok(Json(match call.principal.credential().and_then(|credential| credential.workspace_id) {
+    Ok(Json(match call.principal.workspace_id() {
         Some(id) => call.store().workspace(id).await?.into_iter().collect(),
         None => call.store().workspaces().await?,
     }))
@@ -59,7 +59,7 @@ async fn create(call: &Call, Body(body): Body<NewWorkspace>) -> ApiResult<Create
     let strict_rate_limit = body.strict_rate_limit.unwrap_or(DEFAULT_STRICT_RATE_LIMIT);
     let workspace = Workspace { id, name: body.name, strict_rate_limit, created_at: now, updated_at: now };
     let place = Place { workspace_id: Some(id), ..Place::default() };
-    Change::new(&call.author(), "workspace.created", &place, differences_of(None, Some(&workspace)))
+    Transaction::new(&call.author(), "workspace.created", &place, differences_of(None, Some(&workspace)))
         .with([tenancy::insert_workspace(&workspace)])
         .publishing([Topic::Workspace(id)])
         .commit(&call.runtime)
@@ -83,7 +83,8 @@ async fn update(call: &Call, Body(body): Body<WorkspacePatch>) -> ApiResult<Json
     if changes.is_empty() {
         return Ok(Json(before));
     }
-    let change = call.change("workspace.updated", changes).with(tenancy::update_workspace(&before, &after));
+    let change =
+        call.transaction("workspace.updated", changes).with(tenancy::update_workspace(&before, &after));
     change.publishing([Topic::Workspace(after.id)]).commit(&call.runtime).await?;
     Ok(Json(after))
 }
@@ -91,7 +92,7 @@ async fn update(call: &Call, Body(body): Body<WorkspacePatch>) -> ApiResult<Json
 async fn remove(call: &Call, (): ()) -> ApiResult<NoContent> {
     let workspace = load(call).await?;
     let topics = call.store().workspace_topics(workspace.id).await?;
-    call.change("workspace.deleted", differences_of(Some(&workspace), None))
+    call.transaction("workspace.deleted", differences_of(Some(&workspace), None))
         .with(tenancy::delete_workspace(workspace.id, &topics))
         .publishing(topics)
         .commit(&call.runtime)

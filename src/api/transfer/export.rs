@@ -2,19 +2,21 @@
 
 use std::{collections::BTreeMap, iter::once, rc::Rc};
 
-use serde_json::json;
-
-use super::{
-    document::{
+use burgee_core::{
+    model::document::{
         EnvironmentDocument, FORMAT_VERSION, FlagDocument, ProjectDocument, SegmentDocument, experiment_rule,
     },
-    layout::Lazy,
+    selection::Selection,
 };
+use burgee_engine::Packed;
+use serde_json::json;
+
+use super::layout::Lazy;
 use crate::{
     api::http::{Call, JsonStream},
     error::ApiResult,
-    model::{Chunks, Environment, Flag, Segment},
-    store::{Selection, Snapshot, items::unpack_segment},
+    model::{Chunks, Environment, FlagItem, SegmentItem, Snapshot},
+    store::items::unpack_segment,
 };
 
 pub async fn export(call: &Call, (): ()) -> ApiResult<JsonStream<ProjectDocument>> {
@@ -46,7 +48,7 @@ pub async fn export(call: &Call, (): ()) -> ApiResult<JsonStream<ProjectDocument
 }
 
 /// Its key lists are unpacked for one environment at a time.
-fn segment_document(segment: &Segment, environments: &[Environment], chunks: Rc<Chunks>) -> Lazy {
+fn segment_document(segment: &SegmentItem, environments: &[Environment], chunks: Rc<Chunks>) -> Lazy {
     let settings: Vec<_> = (environments.iter())
         .filter_map(|environment| {
             Some((environment.key.to_string(), segment.setting(environment.id)?.clone()))
@@ -66,7 +68,7 @@ fn segment_document(segment: &Segment, environments: &[Environment], chunks: Rc<
     Lazy::Object(Box::new(members.chain(once(("environments".into(), Lazy::Object(Box::new(states)))))))
 }
 
-fn flag_document(flag: &Flag, environments: &[Environment]) -> FlagDocument {
+fn flag_document(flag: &FlagItem, environments: &[Environment]) -> FlagDocument {
     let mut states = BTreeMap::new();
     for environment in environments {
         let Some(setting) = flag.setting(environment.id) else { continue };
@@ -77,7 +79,12 @@ fn flag_document(flag: &Flag, environments: &[Environment]) -> FlagDocument {
         states.insert(environment.key.to_string(), state);
     }
     let definition = flag.definition.clone();
+    let is_true = |value: &Packed| value.json() == "true";
+    let serves_true_when_off = is_true(definition.fallback_value());
+    let has_fallback =
+        definition.is_boolean_flag() && (serves_true_when_off || is_true(&definition.default_value));
     FlagDocument {
+        fallback_value: has_fallback.then_some(serves_true_when_off),
         key: flag.key.clone(),
         name: Some(definition.name),
         description: definition.description,

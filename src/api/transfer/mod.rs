@@ -1,7 +1,6 @@
 //! Moving flags in and out: another vendor's file, and a whole project as one document.
 
 mod apply;
-mod document;
 mod export;
 mod import;
 mod layout;
@@ -19,8 +18,11 @@ pub fn routes() -> Vec<Route> {
             "Import from Unleash or LaunchDarkly",
             import::import,
         )
-        .with_large_body(),
+        .with_large_body()
+        .showing_without_read(&["imported", "segments", "skipped", "warnings", "created", "updated"]),
         get(document, Need::ReadAll, "Export a project as one document", export::export),
-        put(document, Need::Manage, "Make a project match a document", apply::apply).with_large_body(),
+        put(document, Need::Manage, "Make a project match a document", apply::apply)
+            .with_large_body()
+            .showing_without_read(&["created", "updated"]),
     ]
 }

@@ -1,69 +1,77 @@
 //! What an import or an apply changes, in a size that suits thousands of items.
 
-use burgee_engine::Key;
+use std::collections::BTreeSet;
+
+use burgee_core::change::{Change, Edit, EnvironmentEdit};
 use schemars::JsonSchema;
 use serde::Serialize;
 
-use crate::model::{AuditItem, Space};
+use crate::model::{Definition, Id, ItemChange};
 
 const LISTED_CHANGES: usize = 1_000;
 
 #[derive(Clone, Copy, Serialize, JsonSchema)]
 #[serde(rename_all = "lowercase")]
-#[schemars(rename = "TransferredType")]
-pub enum Kind {
+pub enum TransferredType {
     Flag,
     Segment,
     Environment,
 }
 
 #[derive(Serialize, JsonSchema)]
-#[schemars(rename = "TransferredItem")]
-pub struct Named {
+pub struct TransferredItem {
     #[serde(rename = "type")]
-    kind: Kind,
+    kind: TransferredType,
     key: String,
-}
-
-impl Named {
-    pub fn environment(key: &Key) -> Self {
-        Self { kind: Kind::Environment, key: key.to_string() }
-    }
 }
 
 #[derive(Default, Serialize, JsonSchema)]
 #[serde(rename_all = "camelCase")]
 pub struct Diff {
-    pub created: Vec<Named>,
-    pub updated: Vec<Named>,
-    pub deleted: Vec<Named>,
+    created: Vec<TransferredItem>,
+    updated: Vec<TransferredItem>,
+    deleted: Vec<TransferredItem>,
     /// How the updated flags and segments change, field by field: the first 1,000 definitions and states.
-    changes: Vec<AuditItem>,
+    changes: Vec<ItemChange>,
     /// How many more there are.
     changes_omitted: usize,
 }
 
 impl Diff {
-    /// `items` has each item's entries together, with its definition's first.
-    pub fn add(&mut self, items: Vec<AuditItem>) {
-        let (mut current, mut is_update) = (None, false);
-        for item in items {
-            if current.replace(item.item_id) != Some(item.item_id) {
-                let key = item.env_id.is_none().then(|| item.changes.unpack().remove("key")).flatten();
-                is_update = key.is_none();
-                let list = match key {
-                    None => &mut self.updated,
-                    Some(key) if key.from.is_null() => &mut self.created,
-                    Some(_) => &mut self.deleted,
-                };
-                let kind = if item.space == Space::Flag { Kind::Flag } else { Kind::Segment };
-                list.push(Named { kind, key: item.key.clone() });
-            }
-            if is_update && self.changes.len() < LISTED_CHANGES {
-                self.changes.push(item);
-            } else {
-                self.changes_omitted += usize::from(is_update);
-            }
+    pub fn of(change: &Change, item_changes: &[ItemChange]) -> Self {
+        let mut diff = Self::default();
+        for edit in &change.environments {
+            let (list, key) = match edit {
+                EnvironmentEdit::Added { key, .. } => (&mut diff.created, key),
+                EnvironmentEdit::Renamed { key, .. } => (&mut diff.updated, key),
+                EnvironmentEdit::Removed { key, .. } => (&mut diff.deleted, key),
+            };
+            list.push(TransferredItem { kind: TransferredType::Environment, key: key.to_string() });
         }
+        let mut updated = diff.list(TransferredType::Flag, &change.flags);
+        updated.extend(diff.list(TransferredType::Segment, &change.segments));
+        let mut of_updated = item_changes.iter().filter(|item| updated.contains(&item.item_id));
+        diff.changes = of_updated.by_ref().take(LISTED_CHANGES).cloned().collect();
+        diff.changes_omitted = of_updated.count();
+        diff
+    }
+
+    /// Gives the ids of those that were updated.
+    fn list<D: Definition>(&mut self, kind: TransferredType, edits: &[Edit<D>]) -> BTreeSet<Id> {
+        let mut updated = BTreeSet::new();
+        for edit in
+            edits.iter().filter(|edit| edit.redefines() || edit.settings().any(|s| edit.is_deliberate(&s)))
+        {
+            let list = match edit {
+                Edit::Created(_) => &mut self.created,
+                Edit::Deleted(_) => &mut self.deleted,
+                Edit::Updated { after, .. } => {
+                    updated.insert(after.id);
+                    &mut self.updated
+                }
+            };
+            list.push(TransferredItem { kind, key: edit.latest().key.to_string() });
+        }
+        updated
     }
 }

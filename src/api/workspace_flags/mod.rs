@@ -1,27 +1,25 @@
 //! Flags of the whole instance, which each workspace can override. They live in the reserved project.
 
-mod gate;
 mod shapes;
 mod socket;
 
-use burgee_engine::ValueType;
+use burgee_core::{
+    operations::{
+        Operation,
+        workspace_flags::{ChangeWorkspaceFlag, CreateWorkspaceFlag, WorkspaceFlagStep},
+    },
+    selection::Selection,
+};
 
-use self::{
-    gate::Gate,
-    shapes::{NewWorkspaceFlag, Override, OverrideInput, WorkspaceFlag, WorkspaceFlagPatch},
-};
-use super::{
-    http::{Body, Call, Created, Json, NoContent, Route, Source, delete, get, patch, post, put},
-    items::{find, visible},
-    patching::{assign, require_unchanged},
-};
+use self::shapes::{NewWorkspaceFlag, Override, OverrideInput, WorkspaceFlag, WorkspaceFlagPatch};
+use super::http::{Body, Call, Created, Json, NoContent, Route, Source, delete, get, patch, post, put};
 use crate::{
     auth::Need,
-    change::{Audit, Draft},
     error::{ApiResult, Code},
-    model::{Description, FlagDefinition, FlagKind, INSTANCE_ENVIRONMENT, INSTANCE_PROJECT, Id, Role, Space},
+    model::{INSTANCE_PROJECT, Id, Role, Snapshot},
     objects::channels::Notice,
-    store::{Selection, Snapshot, tenancy::Resource},
+    store::tenancy::Resource,
+    write::{self, Transaction},
 };
 
 pub fn routes() -> Vec<Route> {
@@ -37,6 +35,7 @@ pub fn routes() -> Vec<Route> {
             "updated_at",
             "override_enabled",
             "effective_enabled",
+            "gated",
         ]),
         delete(one, admin, "Delete a workspace flag and its overrides", remove),
     ];
@@ -51,96 +50,72 @@ pub fn routes() -> Vec<Route> {
     definitions.into_iter().chain(overrides).chain([socket::route()]).collect()
 }
 
-async fn open(call: &Call, key: &str) -> ApiResult<Draft> {
-    Draft::open(&call.runtime, call.author(), INSTANCE_PROJECT, &Selection::key(Space::Flag, key)).await
+/// When a write sends its event, which is named after its audit action.
+#[derive(Clone, Copy)]
+enum Announce {
+    ToAll,
+    To(Id),
+    IfChangedTo(Id),
 }
 
-fn edit_gate<T>(draft: &mut Draft, key: &str, edit: impl FnOnce(&mut Gate) -> T) -> ApiResult<T> {
-    let state = &mut draft.setting::<FlagDefinition>(key, INSTANCE_ENVIRONMENT)?.state;
-    let mut gate = Gate::of(state);
-    let result = edit(&mut gate);
-    *state = gate.state();
-    Ok(result)
+async fn save(call: &Call, key: &str, operation: impl Operation, announce: Announce) -> ApiResult<Snapshot> {
+    let event = operation.action().into();
+    let prepared = write::prepare(&call.runtime, call.author(), INSTANCE_PROJECT, None, operation).await?;
+    let only_for = match announce {
+        Announce::ToAll => None,
+        Announce::IfChangedTo(_) if prepared.checked.change.is_empty() => return Ok(prepared.checked.after),
+        Announce::To(workspace_id) | Announce::IfChangedTo(workspace_id) => Some(workspace_id),
+    };
+    let notice = Notice::Flag { event, key: key.into(), only_for };
+    Ok(prepared.commit(Transaction::default().notifying(notice)).await?.snapshot)
 }
 
-/// The event's name is also the audit action. With `only_for`, other workspaces do not hear it.
-async fn commit(mut draft: Draft, event: &str, key: &str, only_for: Option<Id>) -> ApiResult<Snapshot> {
-    draft.notify(Notice::Flag { event: event.into(), key: key.into(), only_for });
-    draft.commit(Audit::As(event)).await
-}
-
-fn filled(description: Option<Description>) -> Option<Description> {
-    description.filter(|text| !text.is_empty())
+async fn change(call: &Call, step: WorkspaceFlagStep, announce: Announce) -> ApiResult<Snapshot> {
+    let key = call.parameter("key");
+    save(call, key, ChangeWorkspaceFlag { key: key.into(), step }, announce).await
 }
 
 async fn list(call: &Call, (): ()) -> ApiResult<Json<Vec<WorkspaceFlag>>> {
-    let snapshot = call.store().snapshot(INSTANCE_PROJECT, &Selection::everything()).await?;
-    let seen = snapshot.iter().filter(|_| call.principal.sees_project(INSTANCE_PROJECT));
-    let flags = seen.flat_map(|snapshot| visible(call, snapshot));
+    let snapshot = call.snapshot_of(INSTANCE_PROJECT, &Selection::everything()).await?;
+    let flags = snapshot.flags.values();
     flags.map(|flag| WorkspaceFlag::of(flag, call.place.workspace_id)).collect::<ApiResult<_>>().map(Json)
 }
 
 async fn create(call: &Call, Body(body): Body<NewWorkspaceFlag>) -> ApiResult<Created<WorkspaceFlag>> {
     let NewWorkspaceFlag { key, description, enabled, percentage } = body;
-    let definition =
-        FlagDefinition::new(&key, FlagKind::Flag, ValueType::Boolean, ValueType::Boolean.zero().into());
-    let gate = Gate {
-        enabled: enabled.unwrap_or(false),
-        percentage: percentage.map_or(0, |p| p.0),
-        ..Gate::default()
-    };
-    let mut draft = open(call, &key).await?;
-    draft.create(
-        &key,
-        FlagDefinition { description: filled(description), ..definition },
-        &gate.state().into(),
-    )?;
-    let saved = commit(draft, "feature_flag.created", &key, None).await?;
-    WorkspaceFlag::of(&*find(&saved, &key)?, call.place.workspace_id).map(Created)
+    let (enabled, percentage) = (enabled.unwrap_or(false), percentage.map_or(0, u8::from));
+    let create = CreateWorkspaceFlag::new(key.clone(), description, enabled, percentage);
+    let saved = save(call, &key, create, Announce::ToAll).await?;
+    WorkspaceFlag::of(&*saved.find(&key)?, call.place.workspace_id).map(Created)
 }
 
 async fn update(call: &Call, Body(body): Body<WorkspaceFlagPatch>) -> ApiResult<Json<WorkspaceFlag>> {
-    if body.description.is_none() && body.enabled.is_none() && body.percentage.is_none() {
+    let WorkspaceFlagPatch { key, description, enabled, percentage } = body;
+    if description.is_none() && enabled.is_none() && percentage.is_none() {
         return Err(Code::InvalidRequest
             .because("There are no fields to update. Send description, enabled or percentage."));
     }
-    let key = call.parameter("key");
-    let mut draft = open(call, key).await?;
-    let flag = draft.edit::<FlagDefinition>(key)?;
-    require_unchanged("key", body.key.as_ref(), &flag.key)?;
-    assign(&mut flag.definition.description, body.description.map(filled));
-    edit_gate(&mut draft, key, |gate| {
-        assign(&mut gate.enabled, body.enabled);
-        assign(&mut gate.percentage, body.percentage.map(|percentage| percentage.0));
-    })?;
-    let saved = commit(draft, "feature_flag.updated", key, None).await?;
-    WorkspaceFlag::of(&*find(&saved, key)?, call.place.workspace_id).map(Json)
+    let step = WorkspaceFlagStep::Update { key, description, enabled, percentage: percentage.map(u8::from) };
+    let saved = change(call, step, Announce::ToAll).await?;
+    WorkspaceFlag::of(&*saved.find(call.parameter("key"))?, call.place.workspace_id).map(Json)
 }
 
 async fn remove(call: &Call, (): ()) -> ApiResult<NoContent> {
-    let key = call.parameter("key");
-    let mut draft = open(call, key).await?;
-    find::<FlagDefinition>(draft.snapshot(), key)?;
-    draft.delete::<FlagDefinition>(key);
-    commit(draft, "feature_flag.deleted", key, None).await.map(|_| NoContent)
+    change(call, WorkspaceFlagStep::Delete, Announce::ToAll).await.map(|_| NoContent)
 }
 
 async fn set_override(
     call: &Call,
     Body(OverrideInput { enabled }): Body<OverrideInput>,
 ) -> ApiResult<Json<Override>> {
-    let (key, workspace_id) = (call.parameter("key"), call.workspace_id()?);
-    let mut draft = open(call, key).await?;
-    edit_gate(&mut draft, key, |gate| gate.overrides.insert(workspace_id, enabled))?;
-    commit(draft, "feature_flag.override_set", key, Some(workspace_id)).await?;
-    Ok(Json(Override { key: key.into(), enabled }))
+    let workspace_id = call.workspace_id()?;
+    let step = WorkspaceFlagStep::Override { workspace_id, enabled: Some(enabled) };
+    change(call, step, Announce::To(workspace_id)).await?;
+    Ok(Json(Override { key: call.parameter("key").into(), enabled }))
 }
 
 async fn clear_override(call: &Call, (): ()) -> ApiResult<NoContent> {
-    let (key, workspace_id) = (call.parameter("key"), call.workspace_id()?);
-    let mut draft = open(call, key).await?;
-    if edit_gate(&mut draft, key, |gate| gate.overrides.remove(&workspace_id))?.is_some() {
-        commit(draft, "feature_flag.override_cleared", key, Some(workspace_id)).await?;
-    }
-    Ok(NoContent)
+    let workspace_id = call.workspace_id()?;
+    let step = WorkspaceFlagStep::Override { workspace_id, enabled: None };
+    change(call, step, Announce::IfChangedTo(workspace_id)).await.map(|_| NoContent)
 }

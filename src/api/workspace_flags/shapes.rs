@@ -3,17 +3,25 @@ use schemars::JsonSchema;
 use serde::{Deserialize, Serialize};
 use serde_json::{Number, json};
 
-use super::gate::{FIELD, Gate};
 use crate::{
     error::{ApiError, ApiResult},
-    model::{Definition, Description, Flag, FlagDefinition, INSTANCE_ENVIRONMENT, Id, Timestamp},
+    model::{
+        Definition, Description, FlagDefinition, FlagItem, Gate, INSTANCE_ENVIRONMENT, Id, Timestamp,
+        WORKSPACE_FIELD,
+    },
     platform::clock,
 };
 
 #[derive(Clone, Copy, Deserialize, JsonSchema)]
 #[serde(try_from = "Number")]
 #[schemars(inline, !try_from, extend("maximum" = 100))]
-pub struct Percentage(pub u8);
+pub struct Percentage(u8);
+
+impl From<Percentage> for u8 {
+    fn from(Percentage(whole): Percentage) -> Self {
+        whole
+    }
+}
 
 impl TryFrom<Number> for Percentage {
     type Error = &'static str;
@@ -42,6 +50,7 @@ pub struct WorkspaceFlagPatch {
     #[serde(default, deserialize_with = "present")]
     pub description: Option<Option<Description>>,
     pub enabled: Option<bool>,
+    /// 0 means no workspace, unless the flag never had a percentage above 0.
     pub percentage: Option<Percentage>,
     /// Accepted only as it already is.
     pub key: Option<Key>,
@@ -66,6 +75,8 @@ pub struct WorkspaceFlag {
     description: Option<Description>,
     enabled: bool,
     percentage: u8,
+    /// Whether `percentage` counts. It does not in a flag that never had one above 0.
+    gated: bool,
     created_at: Timestamp,
     updated_at: Timestamp,
     /// Absent when this workspace has no override.
@@ -76,17 +87,17 @@ pub struct WorkspaceFlag {
 }
 
 impl WorkspaceFlag {
-    pub fn of(flag: &Flag, workspace_id: Option<Id>) -> ApiResult<Self> {
+    pub fn of(flag: &FlagItem, workspace_id: Option<Id>) -> ApiResult<Self> {
         let state = flag
             .states
             .get(&INSTANCE_ENVIRONMENT)
             .ok_or_else(|| ApiError::internal("a workspace flag has no state"))?;
         let gate = Gate::of(&state.setting.state);
 
-        let entry = FlagDefinition::entry(flag, &state.setting).0;
+        let entry = FlagDefinition::entry(flag, &state.setting);
         let ruleset = Ruleset::from_json(&format!("{{\"flags\":[{entry}],\"segments\":[]}}"))
             .map_err(ApiError::internal)?;
-        let attributes = json!({ FIELD: workspace_id }).to_string();
+        let attributes = json!({ WORKSPACE_FIELD: workspace_id }).to_string();
         let context = Context::from_json(&attributes).map_err(ApiError::internal)?;
         let mut evaluation =
             Evaluation::new(&ruleset, &context, Facts { now_ms: clock::now_ms(), geo: None });
@@ -95,7 +106,8 @@ impl WorkspaceFlag {
             key: flag.key.clone(),
             description: flag.definition.description.clone(),
             enabled: gate.enabled,
-            percentage: gate.percentage,
+            percentage: gate.percentage.unwrap_or(0),
+            gated: gate.percentage.is_some(),
             created_at: flag.created_at,
             updated_at: flag.updated_at.max(state.updated_at),
             override_enabled: workspace_id.and_then(|id| gate.overrides.get(&id).copied()),

@@ -8,7 +8,7 @@ use crate::{
     api::http::{Call, Query, Raw, Route, Source, get},
     auth::{Need, session},
     error::{ApiError, ApiResult, Code},
-    model::{INSTANCE_PROJECT, Id},
+    model::Id,
     objects::channels::{self, Listener},
     store::tenancy::Resource,
 };
@@ -36,14 +36,12 @@ async fn listen(call: &Call, Query(query): Query<SocketQuery>) -> ApiResult<Raw<
     }
     let (principal, credential) = (&call.principal, call.principal.credential());
     let session = call.has_cookie.then(|| session::stored_hash(&call.runtime, principal, &call.secret));
-    let patterns =
-        if principal.sees_project(INSTANCE_PROJECT) { principal.key_patterns() } else { Some(&[][..]) };
     let listener = Listener {
         workspace_id: call.workspace_id()?,
         project_id: query.project_id,
         hash: session.or(credential.map(|credential| credential.hash.clone())),
         expires_at: credential.and_then(|credential| credential.expires_at),
-        key_patterns: patterns.map(<[String]>::to_vec),
+        key_patterns: call.visibility().workspace_flag_patterns().map(<[String]>::to_vec),
     };
     let response = channels::listen(&call.runtime, &listener).await;
     response.map(Raw).map_err(|cause| {

@@ -1,0 +1,119 @@
+use std::rc::Rc;
+
+use crate::model::{Access, Actor, ActorKind, Credential, Grant, Id, Role};
+
+#[derive(Clone)]
+pub enum Principal {
+    /// On a public route.
+    Anonymous,
+    Root,
+    /// The scheduler.
+    System,
+    Holder(Rc<Credential>),
+}
+
+impl Principal {
+    pub fn credential(&self) -> Option<&Credential> {
+        match self {
+            Self::Holder(credential) => Some(credential),
+            _ => None,
+        }
+    }
+
+    /// `None` for the root token, which is in every workspace.
+    pub fn workspace_id(&self) -> Option<Id> {
+        self.credential()?.workspace_id
+    }
+
+    /// An API token's limits.
+    pub fn grant(&self) -> Option<&Grant> {
+        match &self.credential()?.access {
+            Access::Token(grant) => Some(grant),
+            _ => None,
+        }
+    }
+
+    /// The root token is an owner everywhere.
+    pub fn role(&self) -> Option<Role> {
+        match (self, self.credential().map(|credential| &credential.access)) {
+            (Self::Root, _) => Some(Role::Owner),
+            (_, Some(Access::Member { role })) => Some(*role),
+            _ => None,
+        }
+    }
+
+    pub fn key_patterns(&self) -> Option<&[String]> {
+        self.grant()?.keys.as_deref()
+    }
+
+    pub fn needs_approval(&self) -> bool {
+        self.grant().is_some_and(|grant| grant.require_approval)
+    }
+
+    pub(super) fn reaches_project(&self, id: Id) -> bool {
+        self.grant().and_then(|grant| grant.project_id).is_none_or(|only| only == id)
+    }
+
+    pub(super) fn reaches_environment(&self, id: Id) -> bool {
+        self.grant().and_then(|grant| grant.env_id).is_none_or(|only| only == id)
+    }
+
+    pub(super) fn reaches_key(&self, key: &str) -> bool {
+        self.key_patterns().is_none_or(|patterns| matches_any(patterns, key))
+    }
+
+    /// Whether it is limited to some of a project's environments or keys.
+    pub(super) fn is_narrowed(&self) -> bool {
+        self.grant().is_some_and(|grant| grant.env_id.is_some() || grant.keys.is_some())
+    }
+
+    pub fn actor(&self) -> Actor {
+        let (kind, id, name) = match self {
+            Self::Root => (ActorKind::Root, Some(Id::from_u128(0)), "root"),
+            Self::Anonymous | Self::System => (ActorKind::System, None, "scheduler"),
+            Self::Holder(credential) => {
+                let kind = match credential.access {
+                    Access::Member { .. } => ActorKind::Member,
+                    Access::Token(_) => ActorKind::Token,
+                    Access::Sdk { .. } => ActorKind::Sdk,
+                };
+                (kind, Some(credential.id), credential.name.as_str())
+            }
+        };
+        Actor { kind, id, name: name.into() }
+    }
+}
+
+/// In a pattern, `*` stands for any text and all else for itself.
+pub fn matches_any(patterns: &[String], key: &str) -> bool {
+    patterns.iter().any(|pattern| matches(pattern, key).is_some())
+}
+
+fn matches(pattern: &str, key: &str) -> Option<()> {
+    let mut parts = pattern.split('*');
+    let mut rest = key.strip_prefix(parts.next()?)?;
+    let Some(last) = parts.next_back() else { return rest.is_empty().then_some(()) };
+    for part in parts {
+        rest = rest.split_once(part)?.1;
+    }
+    rest.ends_with(last).then_some(())
+}
+
+#[cfg(test)]
+mod tests {
+    use super::matches;
+
+    #[test]
+    fn only_a_star_is_special_in_a_pattern() {
+        for (pattern, key) in
+            [("pay.*", "pay.card"), ("*", "x"), ("a*b*c", "a-b-b-c"), ("*.β", "α.β"), ("a", "a")]
+        {
+            assert!(matches(pattern, key).is_some(), "{pattern} {key}");
+        }
+        for (pattern, key) in
+            [("pay.*", "payXcard"), ("a", "ab"), ("ab*ba", "aba"), ("a?", "ab"), ("A*", "a")]
+        {
+            assert!(matches(pattern, key).is_none(), "{pattern} {key}");
+        }
+    }
+}

@@ -1,0 +1,107 @@
+//! Secrets look like `bg_<kind>_<owner>_<random>_<check>`.
+//!
+//! The owner, a workspace or an environment, tells the edge which publication holds the hash.
+//! The check digits let it refuse a mistyped or made-up secret without looking anything up.
+
+use burgee_engine::digest;
+use sha2::{Digest, Sha256};
+
+use crate::model::{Access, Id};
+
+pub struct Secret {
+    pub text: String,
+    pub hash: String,
+    pub hint: String,
+}
+
+/// Who can confirm a secret.
+#[derive(Clone, Copy, Debug, PartialEq, Eq)]
+pub enum SecretOwner {
+    Workspace(Id),
+    Environment(Id),
+}
+
+pub fn mint(access: &Access, workspace_id: Option<Id>, random: [u8; 16]) -> Secret {
+    let (kind, owner) = match access {
+        Access::Member { .. } => ("member", workspace_id),
+        Access::Token(_) => ("token", workspace_id),
+        Access::Sdk { env_id, kind } => (kind.as_str(), Some(*env_id)),
+    };
+    let owner = owner.map(Id::digits).unwrap_or_default();
+    let body = format!("bg_{kind}_{owner}_{}", hex::encode(random));
+    let check = check_digits(&body);
+    let text = format!("{body}_{check}");
+    Secret { hash: hash(&text), text, hint: check }
+}
+
+fn check_digits(body: &str) -> String {
+    format!("{:06x}", digest(0, body) & 0xff_ffff)
+}
+
+/// What lies between the prefix and the check digits, if those are right.
+fn checked_parts(secret: &str) -> Option<impl Iterator<Item = &str>> {
+    let (body, check) = secret.rsplit_once('_')?;
+    Some(body.strip_prefix("bg_").filter(|_| check == check_digits(body))?.split('_'))
+}
+
+/// `None` for any text that Burgee cannot have issued as a credential.
+pub fn owner(secret: &str) -> Option<SecretOwner> {
+    let mut parts = checked_parts(secret)?;
+    match (parts.next()?, parts.next()?.parse().ok()?) {
+        ("member" | "token", id) => Some(SecretOwner::Workspace(id)),
+        ("server" | "client", id) => Some(SecretOwner::Environment(id)),
+        _ => None,
+    }
+}
+
+/// The SDK key that a stream token claims to stand for.
+#[derive(Clone, Copy, Debug, PartialEq, Eq)]
+pub struct StreamKey {
+    pub env_id: Id,
+    pub key_id: Id,
+}
+
+impl StreamKey {
+    /// A token that opens this key's event stream and nothing else, for use in an address.
+    ///
+    /// It is worked out from the key's hash, so nothing more is stored and it ends when the key does.
+    pub fn token(self, key_hash: &str) -> String {
+        let proof = hash(&format!("stream:{key_hash}"));
+        let body = format!("bg_stream_{}_{}_{proof:.32}", self.env_id.digits(), self.key_id.digits());
+        format!("{body}_{}", check_digits(&body))
+    }
+
+    /// `None` for any text that is not in the form of [`Self::token`].
+    pub fn named_by(token: &str) -> Option<Self> {
+        let mut parts = checked_parts(token)?;
+        parts.next().filter(|kind| *kind == "stream")?;
+        Some(Self { env_id: parts.next()?.parse().ok()?, key_id: parts.next()?.parse().ok()? })
+    }
+}
+
+/// The token in an `Authorization` header.
+pub fn bearer(authorization: &str) -> Option<&str> {
+    let (scheme, token) = authorization.split_once([' ', '\t'])?;
+    scheme.eq_ignore_ascii_case("bearer").then(|| token.trim())
+}
+
+/// Secrets hold 128 random bits, so a fast hash is enough.
+pub fn hash(secret: &str) -> String {
+    hex::encode(Sha256::digest(secret))
+}
+
+#[cfg(test)]
+mod tests {
+    use super::*;
+    use crate::model::KeyKind;
+
+    #[test]
+    fn a_secret_names_its_owner_and_a_mistyped_one_names_none() {
+        let env_id = Id::from_u128(7);
+        let secret = mint(&Access::Sdk { env_id, kind: KeyKind::Client }, None, [9; 16]).text;
+        assert_eq!(owner(&secret), Some(SecretOwner::Environment(env_id)));
+        assert_eq!(owner(&secret.replace("client", "server")), None);
+        assert_eq!(owner(&secret[..secret.len() - 1]), None);
+        assert_eq!(owner("bg___"), None);
+    }
+}

@@ -1,0 +1,344 @@
+//! A working copy of part of a project.
+
+use std::{collections::BTreeSet, marker::PhantomData, rc::Rc};
+
+use burgee_engine::{FlagState, Key, SegmentState};
+
+use super::{
+    edits::{Edit, Transition, edits_between, undo},
+    etags::{self, Part},
+    salts,
+    validation::{self, Validated},
+    value::{Change, EnvironmentEdit},
+};
+use crate::{
+    access::{Principal, may_change},
+    error::{ApiError, ApiResult, Code},
+    limits::ENVIRONMENTS_PER_PROJECT,
+    model::{
+        Environment, ExperimentRecord, FieldChanges, FlagDefinition, FlagSetting, Id, Item, ItemKind,
+        ItemState, Items, Name, SegmentSetting, Snapshot, Timestamp,
+    },
+    selection::{Editable, HasAllItems, HasAllStates, HasUsers, KnowsKeys, WholeProject},
+};
+
+/// Who edits, and all that the outside world adds to an edit.
+#[derive(Clone)]
+pub struct Editor {
+    pub principal: Principal,
+    pub now: Timestamp,
+    /// Random. The ids of whatever is created are derived from it.
+    pub seed: Id,
+    pub if_match: Option<String>,
+}
+
+/// How a change is written, where that is not simply "replace what was read, unless it has moved".
+#[derive(Clone, Default)]
+pub struct WriteOptions {
+    /// These ETags move even if nothing else does, so that of the writers who hold one only one succeeds.
+    pub used_etags: BTreeSet<Part>,
+    /// The change only sets one state's switch. It can be laid over any write that got in first.
+    pub sets_only_a_switch: bool,
+    /// The states' `updatedAt` stays as it is.
+    pub keeps_updated_at: bool,
+    /// Unrelated changes share it only for speed, so each item gets an audit entry of its own.
+    pub audits_each_item: bool,
+}
+
+/// A change that is valid and within its editor's limits. Only a draft can make one.
+#[non_exhaustive]
+pub struct Checked {
+    pub change: Change,
+    /// What was read, with the change applied.
+    pub after: Snapshot,
+    pub options: WriteOptions,
+    pub(super) has_all_items: bool,
+}
+
+impl Checked {
+    /// Leaves a change that changes nothing, and the items as they were.
+    pub fn discard(&mut self) {
+        let change = std::mem::take(&mut self.change);
+        undo(&change.flags, &mut self.after);
+        undo(&change.segments, &mut self.after);
+        self.options = WriteOptions::default();
+    }
+}
+
+/// `Scope` is that of the [selection](crate::selection) which was read.
+pub struct Draft<Scope> {
+    editor: Editor,
+    before: Snapshot,
+    after: Snapshot,
+    /// Its flags and segments are filled in at the end.
+    change: Change,
+    pub(crate) options: WriteOptions,
+    /// New flags whose salt nobody chose.
+    unsalted: BTreeSet<Key>,
+    ids_made: u32,
+    scope: PhantomData<Scope>,
+}
+
+impl<Scope: Editable> Draft<Scope> {
+    pub(crate) fn new(action: &str, snapshot: Snapshot, editor: Editor) -> Self {
+        Self {
+            editor,
+            before: snapshot.clone(),
+            after: snapshot,
+            change: Change { action: action.into(), ..Change::default() },
+            options: WriteOptions::default(),
+            unsalted: BTreeSet::new(),
+            ids_made: 0,
+            scope: PhantomData,
+        }
+    }
+
+    /// The project with the edits so far.
+    pub fn snapshot(&self) -> &Snapshot {
+        &self.after
+    }
+
+    pub fn principal(&self) -> &Principal {
+        &self.editor.principal
+    }
+
+    pub fn now(&self) -> Timestamp {
+        self.editor.now
+    }
+
+    pub fn new_id(&mut self) -> Id {
+        self.ids_made += 1;
+        Id::derived_from(&format!("{}:{}", self.editor.seed, self.ids_made))
+    }
+
+    /// Enforces `If-Match` against an item's definition, or against its state in `env_id`.
+    pub fn require_etag<D: ItemKind>(&mut self, item: &Item<D>, env_id: Option<Id>) -> ApiResult<()> {
+        let Some(if_match) = self.editor.if_match.as_deref().filter(|tags| tags.trim() != "*") else {
+            return Ok(());
+        };
+        etags::check(if_match, item, env_id)?;
+        self.options.used_etags.insert(Part { item_id: item.id, env_id });
+        Ok(())
+    }
+
+    fn item_mut<D: ItemKind>(&mut self, key: &str) -> ApiResult<&mut Item<D>> {
+        let item = D::items_mut(&mut self.after).get_mut(key);
+        item.map(Rc::make_mut).ok_or_else(|| ApiError::not_found(format_args!("The {} {key:?}", D::SPACE)))
+    }
+
+    pub fn setting<D: ItemKind>(&self, key: &str, env_id: Id) -> ApiResult<D::Setting> {
+        let item = self.after.find::<D>(key)?;
+        item.setting(env_id).cloned().ok_or_else(|| ApiError::not_found("The environment"))
+    }
+
+    /// Replaces a setting. An item is copied only if that changes it, which matters when there are thousands.
+    pub fn set<D: ItemKind>(&mut self, key: &str, env_id: Id, setting: D::Setting) -> ApiResult<()> {
+        if self.setting::<D>(key, env_id)? != setting
+            && let Some(state) = self.item_mut::<D>(key)?.states.get_mut(&env_id)
+        {
+            state.setting = setting;
+        }
+        Ok(())
+    }
+
+    /// Leaves a running experiment as it is.
+    pub fn set_flag_state(&mut self, key: &str, env_id: Id, state: FlagState) -> ApiResult<()> {
+        let setting = FlagSetting { state, ..self.setting::<FlagDefinition>(key, env_id)? };
+        self.set::<FlagDefinition>(key, env_id, setting)
+    }
+
+    /// Checks a segment's state and puts it in the form that is stored.
+    pub fn pack(&mut self, state: SegmentState) -> ApiResult<SegmentSetting> {
+        burgee_engine::check_segment_state(&state)?;
+        Ok(SegmentSetting::pack(state, &mut self.change.chunks))
+    }
+
+    pub fn change_experiment(&mut self, transition: Transition<ExperimentRecord>) {
+        self.change.experiments.push(transition);
+    }
+
+    /// Adds to the audit entry what is not an item's own change.
+    pub fn note(&mut self, changes: FieldChanges) {
+        self.change.notes.extend(changes);
+    }
+
+    fn require_free<D: ItemKind>(&self, key: &Key) -> ApiResult<()> {
+        // First, so that a hidden key and a free one are refused alike.
+        may_change::item(self.principal(), key, None)?;
+        if D::items(&self.after).contains_key(key) {
+            return Err(Code::KeyCollision.because(format!("The key {:?} is already taken.", key.as_str())));
+        }
+        Ok(())
+    }
+
+    pub(crate) fn finish(mut self) -> ApiResult<Checked> {
+        salts::assign(&mut self.after.flags, &self.unsalted);
+        self.cancel_overtaken_schedules()?;
+        let Self { editor, before, after, mut change, options, .. } = self;
+        change.flags = edits_between(&before, &after);
+        change.segments = edits_between(&before, &after);
+        validation::check(&editor.principal, &change, &after)?;
+        Ok(Checked { change, after, options, has_all_items: Scope::HAS_ALL_ITEMS })
+    }
+
+    /// A schedule inverts the master switch, so after a change of the switch it would do the opposite of what
+    /// was meant. It is cancelled, unless the same write sets another time.
+    fn cancel_overtaken_schedules(&mut self) -> ApiResult<()> {
+        for edit in edits_between::<FlagDefinition>(&self.before, &self.after) {
+            if let Edit::Updated { before, after } = &edit
+                && before.definition.enabled != after.definition.enabled
+                && after.definition.scheduled_at.is_some()
+                && !edit.reschedules()
+            {
+                self.item_mut::<FlagDefinition>(&after.key)?.definition.settle_schedule();
+            }
+        }
+        Ok(())
+    }
+}
+
+impl<Scope: HasAllStates> Draft<Scope> {
+    /// An item is copied only if this changes it.
+    pub fn redefine<D: ItemKind>(&mut self, key: &str, definition: D) -> ApiResult<()> {
+        if self.after.find::<D>(key)?.definition != definition {
+            self.item_mut::<D>(key)?.definition = definition;
+        }
+        Ok(())
+    }
+}
+
+impl<Scope: HasUsers> Draft<Scope> {
+    pub fn delete<D: ItemKind>(&mut self, key: &str) {
+        D::items_mut(&mut self.after).remove(key);
+    }
+
+    /// Prerequisites follow the flag.
+    pub fn rename_flag(&mut self, old: &Key, new: &Key) -> ApiResult<()> {
+        self.require_free::<FlagDefinition>(new)?;
+        self.item_mut::<FlagDefinition>(old)?.key = new.clone();
+        if let Some(flag) = self.after.flags.remove(old) {
+            self.after.flags.insert(new.clone(), flag);
+        }
+        for flag in self.after.flags.values_mut() {
+            let states = Rc::make_mut(flag).states.values_mut();
+            for prerequisite in states.flat_map(|state| &mut state.setting.state.prerequisites) {
+                if prerequisite.key == *old {
+                    prerequisite.key = new.clone();
+                }
+            }
+        }
+        Ok(())
+    }
+}
+
+impl<Scope: KnowsKeys> Draft<Scope> {
+    /// Gives every environment a copy of `setting`.
+    pub fn create<D: Validated>(&mut self, key: &Key, definition: D, setting: &D::Setting) -> ApiResult<()> {
+        may_change::item(self.principal(), key, None)?;
+        // Checked here as well, since a project with no environment has no state to check later.
+        D::check_setting(&definition.checker()?, setting)?;
+        self.require_free::<D>(key)?;
+        let (id, now) = (self.new_id(), self.now());
+        let environments = self.after.environments.iter();
+        let states = environments.map(|env| (env.id, ItemState::unsaved(setting.clone(), now))).collect();
+        let item = Item {
+            id,
+            key: key.clone(),
+            definition,
+            revision: 0,
+            stamp: 0,
+            created_at: now,
+            updated_at: now,
+            states,
+        };
+        D::items_mut(&mut self.after).insert(key.clone(), Rc::new(item));
+        Ok(())
+    }
+
+    /// The same for a flag whose salt nobody chose. It gets one that no other flag has.
+    pub fn create_flag(
+        &mut self,
+        key: &Key,
+        definition: FlagDefinition,
+        setting: &FlagSetting,
+    ) -> ApiResult<()> {
+        self.create(key, definition, setting)?;
+        self.unsalted.insert(key.clone());
+        Ok(())
+    }
+}
+
+impl<Scope: HasAllItems> Draft<Scope> {
+    /// Gives every item a blank state there.
+    pub fn add_environment(&mut self, key: &Key, name: Name) -> ApiResult<Id> {
+        if self.after.environments.iter().any(|environment| environment.key == *key) {
+            let sentence = format!("This project already has an environment {:?}.", key.as_str());
+            return Err(Code::KeyCollision.because(sentence));
+        }
+        if self.after.environments.len() >= ENVIRONMENTS_PER_PROJECT {
+            let message = format!("a project has at most {ENVIRONMENTS_PER_PROJECT} environments");
+            return Err(ApiError::invalid("key", message));
+        }
+        let (id, project_id, now) = (self.new_id(), self.after.project.id, self.now());
+        self.change.environments.push(EnvironmentEdit::Added { id, key: key.clone(), name: name.clone() });
+        self.after.environments.push(Environment {
+            id,
+            project_id,
+            key: key.clone(),
+            name,
+            version: 0,
+            created_at: now,
+            updated_at: now,
+        });
+        add_blank_states(&mut self.after.flags, id, now);
+        add_blank_states(&mut self.after.segments, id, now);
+        Ok(id)
+    }
+}
+
+impl Draft<WholeProject> {
+    pub fn rename_environment(&mut self, id: Id, name: Name) {
+        let found = self.after.environments.iter_mut().find(|environment| environment.id == id);
+        if let Some(environment) = found.filter(|environment| environment.name != name) {
+            let from = std::mem::replace(&mut environment.name, name.clone());
+            self.change.environments.push(EnvironmentEdit::Renamed {
+                id,
+                key: environment.key.clone(),
+                from,
+                to: name,
+            });
+        }
+    }
+
+    /// Its states go with it, and count as nobody's edit.
+    pub fn remove_environment(&mut self, environment: &Environment) {
+        let Environment { id, key, name, .. } = environment.clone();
+        remove_states(&mut self.before.flags, &mut self.after.flags, id);
+        remove_states(&mut self.before.segments, &mut self.after.segments, id);
+        self.after.environments.retain(|kept| kept.id != id);
+        self.change.environments.push(EnvironmentEdit::Removed { id, key, name });
+    }
+}
+
+/// An item that both sides share stays shared, so that a large project is not copied.
+fn remove_states<D: ItemKind>(before: &mut Items<D>, after: &mut Items<D>, env_id: Id) {
+    for (key, old) in before {
+        let is_shared = after.get(key).is_some_and(|new| Rc::ptr_eq(old, new));
+        if is_shared {
+            after.remove(key);
+        }
+        Rc::make_mut(old).states.remove(&env_id);
+        if is_shared {
+            after.insert(key.clone(), old.clone());
+        }
+    }
+    for edited in after.values_mut().filter(|item| item.states.contains_key(&env_id)) {
+        Rc::make_mut(edited).states.remove(&env_id);
+    }
+}
+
+fn add_blank_states<D: ItemKind>(items: &mut Items<D>, env_id: Id, now: Timestamp) {
+    for item in items.values_mut().map(Rc::make_mut) {
+        item.states.insert(env_id, ItemState::unsaved(item.definition.blank_setting(), now));
+    }
+}

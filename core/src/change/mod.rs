@@ -1,0 +1,19 @@
+//! From a snapshot and some edits to a [`Change`].
+//!
+//! A [`Draft`] works out for itself what differs from the snapshot. Permissions, validation, history, versions
+//! and the audit entry all follow from that difference, so no route can go round them.
+
+mod draft;
+mod edits;
+mod etags;
+mod reach;
+mod salts;
+mod validation;
+mod value;
+
+pub use draft::{Checked, Draft, Editor, WriteOptions};
+pub use edits::{Edit, SettingEdit, Transition};
+pub use etags::{Part, lists_etag};
+pub use reach::{Affected, Surroundings};
+pub use validation::Validated;
+pub use value::{Change, EnvironmentEdit};

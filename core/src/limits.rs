@@ -1,0 +1,44 @@
+//! Burgee's stated limits. Those on rules and values are the engine's.
+
+const KIB: usize = 1024;
+const MIB: usize = 1024 * KIB;
+
+/// Anyone may send it.
+pub const SIGN_IN_BODY_BYTES: usize = 64 * KIB;
+pub const EVALUATION_BODY_BYTES: usize = MIB;
+pub const BODY_BYTES: usize = 2 * MIB;
+/// For the routes that carry key lists or a whole project.
+pub const BULK_BODY_BYTES: usize = 16 * MIB;
+/// A parsed JSON value costs far more memory than its text, so bytes alone do not bound a body.
+/// This is above two full key lists, and below 2^19, past which a growing list would double again.
+pub const BODY_VALUES: usize = 520_000;
+/// Objects and arrays in a body, or in one entry of a project. Each takes hundreds of bytes, however small.
+pub const BODY_CONTAINERS: usize = 50_000;
+/// The same for another vendor's file.
+pub const IMPORT_CONTAINERS: usize = 200_000;
+
+/// Keeps an audit row, which holds a state twice, inside D1's 2 MB.
+pub const STATE_BYTES: usize = 600 * KIB;
+/// Below KV's 25 MiB, and small enough to compile inside an isolate's 128 MB.
+pub const RULESET_BYTES: usize = 16 * MIB;
+/// Of the states that one request reads, and of its different key lists. A promotion reads two rulesets.
+pub const READ_BYTES: usize = 2 * RULESET_BYTES;
+/// Of the differences in a write to several items. Its rows and history take about twice as much again.
+pub const CHANGE_BYTES: usize = 12 * MIB;
+pub const ITEMS_PER_PROJECT: usize = 10_000;
+pub const ENVIRONMENTS_PER_PROJECT: usize = 50;
+pub const EXPERIMENTS_PER_FLAG: usize = 100;
+
+/// A page of audit entries, versions or proposals ends early past this, since each may hold large states.
+pub const PAGE_BYTES: usize = 4 * MIB;
+pub const KEYS_PER_REQUEST: usize = 10_000;
+pub const PREVIEW_CONTEXTS: usize = 100;
+pub const KEY_PATTERNS: usize = 100;
+/// A socket keeps its token's patterns with it, in 16 KiB at up to two bytes a character.
+pub const KEY_PATTERNS_BYTES: usize = 6 * KIB;
+pub const TAGS: usize = 50;
+pub const NAME_CHARS: usize = 256;
+pub const DESCRIPTION_CHARS: usize = 10_000;
+
+/// Below the 32,768 sockets that a Durable Object holds.
+pub const SOCKETS_PER_OBJECT: u32 = 30_000;

@@ -1,0 +1,113 @@
+//! Credentials, and what each was given.
+
+use std::fmt;
+
+use schemars::JsonSchema;
+use serde::{Deserialize, Serialize};
+
+use super::{Id, Name, Timestamp};
+
+#[derive(Clone, Copy, Debug, PartialEq, Eq, PartialOrd, Ord, Serialize, Deserialize, JsonSchema)]
+#[serde(rename_all = "lowercase", try_from = "String")]
+#[schemars(!try_from)]
+pub enum Role {
+    Viewer,
+    Editor,
+    Admin,
+    Owner,
+}
+
+impl TryFrom<String> for Role {
+    type Error = &'static str;
+
+    fn try_from(text: String) -> Result<Self, Self::Error> {
+        [Self::Viewer, Self::Editor, Self::Admin, Self::Owner]
+            .into_iter()
+            .find(|role| role.to_string().eq_ignore_ascii_case(&text))
+            .ok_or("expected viewer, editor, admin or owner")
+    }
+}
+
+impl fmt::Display for Role {
+    fn fmt(&self, f: &mut fmt::Formatter<'_>) -> fmt::Result {
+        f.write_str(match self {
+            Self::Viewer => "viewer",
+            Self::Editor => "editor",
+            Self::Admin => "admin",
+            Self::Owner => "owner",
+        })
+    }
+}
+
+/// `flags:read` and `flags:write` are accepted for `read` and `write`.
+#[derive(Clone, Copy, Debug, PartialEq, Eq, PartialOrd, Ord, Serialize, Deserialize, JsonSchema)]
+#[serde(rename_all = "lowercase")]
+pub enum Action {
+    #[serde(alias = "flags:read")]
+    Read,
+    #[serde(alias = "flags:write")]
+    Write,
+    Delete,
+    /// Switching a flag off in one environment, and nothing else. `write` allows that too.
+    Off,
+}
+
+/// What an API token may do, and where.
+#[derive(Clone, Debug, Serialize, Deserialize, JsonSchema)]
+#[serde(rename_all = "camelCase")]
+pub struct Grant {
+    pub actions: Vec<Action>,
+    pub project_id: Option<Id>,
+    pub env_id: Option<Id>,
+    /// Patterns for flag and segment keys, in which `*` stands for any text. Null allows every key.
+    pub keys: Option<Vec<String>>,
+    pub require_approval: bool,
+}
+
+#[derive(Clone, Copy, Debug, Default, PartialEq, Eq, Serialize, Deserialize, JsonSchema)]
+#[serde(rename_all = "lowercase")]
+pub enum KeyKind {
+    #[default]
+    Server,
+    /// Sees only the flags that are `clientVisible`.
+    Client,
+}
+
+impl KeyKind {
+    pub fn as_str(self) -> &'static str {
+        match self {
+            Self::Server => "server",
+            Self::Client => "client",
+        }
+    }
+}
+
+#[derive(Clone, Debug, Serialize, Deserialize)]
+#[serde(rename_all = "camelCase", rename_all_fields = "camelCase")]
+pub enum Access {
+    Member { role: Role },
+    Token(Grant),
+    Sdk { env_id: Id, kind: KeyKind },
+}
+
+/// A member, an API token or an SDK key.
+#[derive(Clone, Debug, Serialize, Deserialize)]
+#[serde(rename_all = "camelCase")]
+pub struct Credential {
+    pub id: Id,
+    pub workspace_id: Option<Id>,
+    /// A member's is their email address.
+    pub name: Name,
+    pub access: Access,
+    pub hash: String,
+    /// The secret's last characters, to tell credentials apart.
+    pub hint: String,
+    pub expires_at: Option<Timestamp>,
+    pub created_at: Timestamp,
+}
+
+impl Credential {
+    pub fn is_live(&self, now: Timestamp) -> bool {
+        self.expires_at.is_none_or(|expiry| now < expiry)
+    }
+}

@@ -1,0 +1,230 @@
+use std::fmt;
+
+use burgee_engine::{Experiment, FlagEntry, FlagState, Key, Packed, Rules, ValueType};
+use schemars::JsonSchema;
+use serde::{Deserialize, Serialize};
+use serde_json::{Value, json};
+
+use super::{
+    Definition, Description, Difference, FieldChanges, Item, ItemRef, Name, Space, Timestamp, differences,
+    to_json,
+};
+
+pub type FlagItem = Item<FlagDefinition>;
+
+#[derive(Clone, Copy, Debug, PartialEq, Eq, Serialize, Deserialize, JsonSchema)]
+#[serde(rename_all = "lowercase")]
+pub enum FlagKind {
+    Flag,
+    Config,
+}
+
+impl fmt::Display for FlagKind {
+    fn fmt(&self, f: &mut fmt::Formatter<'_>) -> fmt::Result {
+        f.write_str(match self {
+            Self::Flag => "flag",
+            Self::Config => "config",
+        })
+    }
+}
+
+#[derive(Clone, Copy, Debug, Default, PartialEq, Eq, Serialize, Deserialize, JsonSchema)]
+#[serde(rename_all = "lowercase")]
+pub enum Status {
+    #[default]
+    Active,
+    Archived,
+}
+
+/// The field names are stored, and audit entries show them.
+#[derive(Clone, Debug, PartialEq, Serialize, Deserialize)]
+pub struct FlagDefinition {
+    pub name: Name,
+    pub description: Option<Description>,
+    pub kind: FlagKind,
+    pub flag_type: ValueType,
+    pub json_schema: Option<Packed>,
+    pub tags: Vec<Name>,
+    pub status: Status,
+    pub client_visible: bool,
+    /// The key at creation, so that a rename moves nobody.
+    pub salt: String,
+    pub scheduled_at: Option<Timestamp>,
+    /// The time of the last schedule that ran, or that a change of the master switch cancelled. A project's
+    /// document may go on repeating it, and that must not bring it back.
+    #[serde(default, skip_serializing_if = "Option::is_none")]
+    pub settled_schedule: Option<Timestamp>,
+    /// The flag's own default, served wherever a state has no `defaultValue`.
+    pub default_value: Packed,
+    /// Only where the [fallback value](Self::fallback_value) is not `default_value`, as for a boolean flag
+    /// that is true when on.
+    #[serde(default, skip_serializing_if = "Option::is_none")]
+    pub off_value: Option<Packed>,
+    /// The master switch.
+    pub enabled: bool,
+}
+
+impl FlagDefinition {
+    /// An active flag that is switched on. A boolean flag serves false when off, whatever its default.
+    pub fn new(key: &Key, kind: FlagKind, flag_type: ValueType, default_value: Packed) -> Self {
+        let mut definition = Self {
+            name: key.into(),
+            description: None,
+            kind,
+            flag_type,
+            json_schema: None,
+            tags: Vec::new(),
+            status: Status::Active,
+            client_visible: false,
+            salt: key.to_string(),
+            scheduled_at: None,
+            settled_schedule: None,
+            default_value: flag_type.zero().into(),
+            off_value: None,
+            enabled: true,
+        };
+        definition.set_default(default_value);
+        definition
+    }
+
+    /// Whether switching it off should mean false. A config's boolean is a setting like any other.
+    pub fn is_boolean_flag(&self) -> bool {
+        self.kind == FlagKind::Flag && self.flag_type == ValueType::Boolean
+    }
+
+    /// Served when the flag is off, wherever a state has no `offValue`.
+    pub fn fallback_value(&self) -> &Packed {
+        self.off_value.as_ref().unwrap_or(&self.default_value)
+    }
+
+    /// This never moves what a boolean flag serves when off. Any other flag's fallback value follows it.
+    pub fn set_default(&mut self, value: Packed) {
+        let fallback = if self.is_boolean_flag() { self.fallback_value() } else { &value }.clone();
+        self.set_values(value, fallback);
+    }
+
+    pub fn set_values(&mut self, default_value: Packed, fallback_value: Packed) {
+        self.off_value = Some(fallback_value).filter(|fallback| *fallback != default_value);
+        self.default_value = default_value;
+    }
+
+    /// What a state serves when the flag is on and no rule applies.
+    pub fn default_in<'a>(&'a self, state: &'a FlagState) -> &'a Packed {
+        state.default_value.as_ref().unwrap_or(&self.default_value)
+    }
+
+    pub fn off_value_in<'a>(&'a self, state: &'a FlagState) -> &'a Packed {
+        state.off_value.as_ref().unwrap_or(self.fallback_value())
+    }
+
+    /// Inverts the master switch, as its schedule asks.
+    pub fn run_schedule(&mut self) {
+        self.enabled = !self.enabled;
+        self.settle_schedule();
+    }
+
+    pub fn settle_schedule(&mut self) {
+        self.settled_schedule = self.scheduled_at.take();
+    }
+}
+
+#[derive(Clone, Debug, Default, PartialEq, Serialize, Deserialize)]
+pub struct FlagSetting {
+    pub state: FlagState,
+    /// Beside the state, so that replacing, promoting or restoring a state leaves it running.
+    #[serde(default, skip_serializing_if = "Option::is_none")]
+    pub experiment: Option<Experiment>,
+}
+
+impl From<FlagState> for FlagSetting {
+    fn from(state: FlagState) -> Self {
+        Self { state, experiment: None }
+    }
+}
+
+/// A flag's entry in history, which is published as it is.
+#[derive(Serialize, Deserialize)]
+#[serde(rename_all = "camelCase")]
+pub struct StoredFlag {
+    #[serde(flatten)]
+    pub entry: FlagEntry,
+    /// The definition's `off_value`. The engine passes over it, and finds it in the state if it applies there.
+    #[serde(default, skip_serializing_if = "Option::is_none")]
+    pub fallback_value: Option<Packed>,
+    /// The state's `offValue` is only a copy of `fallback_value`.
+    #[serde(default, skip_serializing_if = "std::ops::Not::not")]
+    inherits_off_value: bool,
+}
+
+impl StoredFlag {
+    /// The state as it was saved.
+    pub fn own_state(&self) -> FlagState {
+        let mut state = self.entry.state.clone();
+        state.off_value.take_if(|_| self.inherits_off_value);
+        state
+    }
+}
+
+impl Definition for FlagDefinition {
+    type Setting = FlagSetting;
+    const SPACE: Space = Space::Flag;
+
+    fn blank_setting(&self) -> FlagSetting {
+        FlagState { default_value: Some(self.flag_type.zero().into()), ..FlagState::default() }.into()
+    }
+
+    fn rules(setting: &FlagSetting) -> &Rules {
+        &setting.state.rules
+    }
+
+    fn uses(FlagSetting { state, .. }: &FlagSetting) -> Vec<ItemRef> {
+        let flags =
+            state.prerequisites.iter().map(|prerequisite| ItemRef::new(Space::Flag, &prerequisite.key));
+        flags.chain(ItemRef::segments_in(&state.rules)).collect()
+    }
+
+    fn entry(flag: &FlagItem, setting: &FlagSetting) -> String {
+        let (definition, mut state) = (&flag.definition, setting.state.clone());
+        let inherits_off_value = state.off_value.is_none() && definition.off_value.is_some();
+        if inherits_off_value {
+            state.off_value.clone_from(&definition.off_value);
+        }
+        let entry = FlagEntry {
+            id: flag.id.to_string(),
+            key: flag.key.clone(),
+            value_type: definition.flag_type,
+            salt: definition.salt.clone(),
+            enabled: definition.enabled,
+            archived: definition.status == Status::Archived,
+            client_visible: definition.client_visible,
+            default_value: definition.default_value.clone(),
+            state,
+            experiment: setting.experiment.clone(),
+        };
+        to_json(&StoredFlag { entry, fallback_value: definition.off_value.clone(), inherits_off_value })
+    }
+
+    fn shown(FlagSetting { state, experiment }: &FlagSetting) -> Value {
+        let mut shown = json!(state);
+        shown["rules"] = json!(state.rules);
+        shown["prerequisites"] = json!(state.prerequisites);
+        shown["experiment"] = json!(experiment);
+        shown
+    }
+
+    /// Only a boolean flag's two values can move apart, so only it has a `fallback_value` of its own here.
+    fn definition_changes(before: Option<&Self>, after: Option<&Self>) -> FieldChanges {
+        let mut changes = differences(&json!(before), &json!(after));
+        changes.remove("settled_schedule");
+        changes.remove("off_value");
+        let [from, to] = [before, after].map(|definition| definition.map(Self::fallback_value));
+        if from != to && before.into_iter().chain(after).any(Self::is_boolean_flag) {
+            changes.insert("fallback_value".into(), Difference::new(from, to));
+        }
+        changes
+    }
+
+    fn due(&self) -> Option<Timestamp> {
+        self.scheduled_at
+    }
+}

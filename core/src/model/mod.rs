@@ -1,0 +1,34 @@
+//! What Burgee keeps, as plain data. The rules of evaluation are the engine's.
+
+mod access;
+mod audit;
+mod difference;
+pub mod document;
+mod experiment;
+mod flag;
+mod gate;
+mod item;
+mod json;
+mod key_list;
+mod proposal;
+mod scalar;
+mod segment;
+mod snapshot;
+mod tenancy;
+
+pub use access::{Access, Action, Credential, Grant, KeyKind, Role};
+pub use audit::{Actor, ActorKind, AuditEntry, ItemChange, Origin};
+pub use difference::{Difference, FieldChanges, KeyListDifference, differences, differences_of, noted};
+pub use experiment::{ExperimentRecord, ExperimentStatus};
+pub use flag::{FlagDefinition, FlagItem, FlagKind, FlagSetting, Status, StoredFlag};
+pub use gate::{Gate, WORKSPACE_FIELD};
+pub use item::{Definition, Entry, Item, ItemRef, ItemState, Space};
+pub use json::{json_text, packed_text, to_json};
+pub use key_list::{Chunks, KeyList};
+pub use proposal::{Proposal, ProposalStatus};
+pub use scalar::{Description, Id, Name, Timestamp};
+pub use segment::{SegmentDefinition, SegmentItem, SegmentSetting, StoredSegment};
+pub use snapshot::{ItemKind, Items, Snapshot, Usage};
+pub use tenancy::{
+    DEFAULT_ENVIRONMENT, Environment, INSTANCE_ENVIRONMENT, INSTANCE_PROJECT, Place, Project, Workspace,
+};

@@ -1,0 +1,71 @@
+//! Workspaces hold projects, and projects hold environments.
+
+use burgee_engine::Key;
+use schemars::JsonSchema;
+use serde::{Deserialize, Serialize};
+
+use super::{Id, Name, Timestamp};
+
+/// The key of the environment that the flags-by-id routes mean when they name none.
+pub const DEFAULT_ENVIRONMENT: &str = "production";
+
+/// The reserved project that holds the workspace flags. The first migration makes it.
+pub const INSTANCE_PROJECT: Id = Id::from_u128(0x0000_0000_0000_4000_8000_0000_0000_0001);
+pub const INSTANCE_ENVIRONMENT: Id = Id::from_u128(0x0000_0000_0000_4000_8000_0000_0000_0002);
+
+#[derive(Clone, Debug, Serialize, Deserialize, JsonSchema)]
+#[serde(rename_all(serialize = "camelCase"))]
+pub struct Workspace {
+    pub id: Id,
+    pub name: Name,
+    /// Requests a minute on the strict bucket's routes. 0 means no limit.
+    pub strict_rate_limit: u32,
+    pub created_at: Timestamp,
+    pub updated_at: Timestamp,
+}
+
+#[derive(Clone, Debug, Serialize, Deserialize, JsonSchema)]
+#[serde(rename_all(serialize = "camelCase"))]
+pub struct Project {
+    pub id: Id,
+    /// Null for the reserved project, `instance`.
+    pub workspace_id: Option<Id>,
+    pub key: Key,
+    pub name: Name,
+    /// Rises with each change to a flag, a segment or the set of environments.
+    pub revision: u64,
+    /// Rises when an environment is added or removed.
+    #[serde(skip_serializing)]
+    pub layout: u64,
+    pub created_at: Timestamp,
+    pub updated_at: Timestamp,
+}
+
+impl Project {
+    pub fn place(&self) -> Place {
+        Place { workspace_id: self.workspace_id, project_id: Some(self.id), ..Place::default() }
+    }
+}
+
+#[derive(Clone, Debug, Serialize, Deserialize, JsonSchema)]
+#[serde(rename_all(serialize = "camelCase"))]
+pub struct Environment {
+    pub id: Id,
+    pub project_id: Id,
+    pub key: Key,
+    pub name: Name,
+    /// The ruleset's version. It rises with each change that can alter a result.
+    pub version: u64,
+    pub created_at: Timestamp,
+    pub updated_at: Timestamp,
+}
+
+/// Where something lives, as far down as it goes.
+#[derive(Clone, Debug, Default, Deserialize)]
+pub struct Place {
+    pub workspace_id: Option<Id>,
+    pub project_id: Option<Id>,
+    pub env_id: Option<Id>,
+    /// The key of a flag or segment.
+    pub key: Option<String>,
+}

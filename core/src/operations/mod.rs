@@ -1,0 +1,16 @@
+//! Every way to change flags, segments and experiments. Each says what it must read, and edits a draft of that.
+
+pub mod apply;
+pub mod copying;
+pub mod environments;
+pub mod experiments;
+pub mod flags;
+pub mod import;
+mod operation;
+pub mod patching;
+pub mod proposals;
+pub mod segments;
+pub mod states;
+pub mod workspace_flags;
+
+pub use operation::{Operation, perform};

@@ -1,0 +1,232 @@
+//! Turns a checked change into one batch: rows, links, history, versions and the audit entry.
+
+use std::{collections::BTreeSet, mem::take, rc::Rc};
+
+use burgee_core::change::{Change, Checked, Edit, EnvironmentEdit, Part, SettingEdit, WriteOptions};
+use burgee_engine::regex_bytes;
+
+use super::transaction::{Author, Transaction};
+use crate::{
+    model::{AuditEntry, FlagDefinition, Id, Item, ItemChange, ItemKind, Place, Snapshot, Timestamp, Topic},
+    platform::random,
+    store::{
+        ReadSet, Statement, experiments,
+        history::{self, HistoryWrites, SizeChange},
+        items::{self, ItemWrites},
+        replays, tenancy,
+    },
+};
+
+/// Adds the change to `transaction`. Also gives the snapshot with its items at their next revisions.
+pub fn write(
+    checked: Checked,
+    item_changes: Vec<ItemChange>,
+    read: &ReadSet,
+    author: &Author,
+    now: Timestamp,
+    mut transaction: Transaction,
+) -> (Transaction, Snapshot) {
+    let Checked { mut change, after, options, .. } = checked;
+    let mut rows =
+        RowWriter { after, options, now, items: ItemWrites::default(), history: HistoryWrites::default() };
+    let is_audited = !change.is_empty() || !transaction.statements.is_empty();
+    if is_audited {
+        transaction.audit = audit_entries(&change, item_changes, &rows, author);
+    } else {
+        transaction.statements.extend(author.request_id.map(|id| replays::record_unchanged(id, now)));
+        if rows.options.used_etags.is_empty() {
+            return (transaction, rows.after);
+        }
+    }
+    let audit_id = transaction.audit.first().map_or_else(random::id, |entry| entry.id);
+    let switch = rows.options.sets_only_a_switch.then(|| rows.set_switch(&change, audit_id));
+    let extra = take(&mut transaction.statements);
+    let of_environments = rows.environments(&change, &mut transaction.topics);
+    let of_experiments = experiment_statements(&change, &mut transaction.topics);
+    transaction.schedules_a_toggle |=
+        change.flags.iter().any(|edit| edit.reschedules() && edit.latest().definition.scheduled_at.is_some());
+    rows.items(take(&mut change.flags));
+    rows.items(take(&mut change.segments));
+
+    let RowWriter { after, items, history, .. } = rows;
+    transaction.topics.extend(history.environments().map(Topic::Environment));
+    transaction.topics.sort_unstable();
+    transaction.topics.dedup();
+    let steps = match switch {
+        Some(switch) => vec![vec![tenancy::guard_layout(&after.project)], extra, switch],
+        None => vec![
+            read.guards(&after.project),
+            extra,
+            of_environments,
+            of_experiments,
+            items.statements(after.project.id, &change.chunks),
+            history.statements(audit_id, now),
+        ],
+    };
+    (transaction.with(steps.into_iter().flatten()), after)
+}
+
+fn audit_entries(
+    change: &Change,
+    item_changes: Vec<ItemChange>,
+    rows: &RowWriter,
+    author: &Author,
+) -> Vec<AuditEntry> {
+    let entry = |items: Vec<ItemChange>| {
+        let mut scopes: BTreeSet<_> = items.iter().map(|item| item.env_id).collect();
+        if scopes.is_empty() {
+            let added = change.environments.iter().filter_map(|edit| match edit {
+                EnvironmentEdit::Added { id, .. } => Some(*id),
+                _ => None,
+            });
+            scopes.extend(added.map(Some));
+        }
+        let env_id = scopes.first().filter(|_| scopes.len() == 1).copied().flatten();
+        let place = Place { env_id, ..rows.after.project.place() };
+        let item_count = items.iter().map(|item| item.item_id).collect::<BTreeSet<_>>().len();
+        AuditEntry {
+            item_count,
+            items,
+            ..author.entry(&change.action, &place, change.notes.clone(), rows.now)
+        }
+    };
+    if rows.options.audits_each_item {
+        return item_changes
+            .chunk_by(|a, b| a.item_id == b.item_id)
+            .map(|items| entry(items.to_vec()))
+            .collect();
+    }
+    vec![entry(item_changes)]
+}
+
+fn experiment_statements(change: &Change, topics: &mut Vec<Topic>) -> Vec<Statement> {
+    let mut statements = Vec::new();
+    for transition in &change.experiments {
+        let latest = transition.latest();
+        statements.extend(transition.before().map(experiments::guard));
+        statements.push(transition.after().map_or_else(|| experiments::delete(latest.id), experiments::put));
+        topics.push(Topic::Environment(latest.env_id));
+    }
+    statements
+}
+
+struct RowWriter {
+    after: Snapshot,
+    options: WriteOptions,
+    now: Timestamp,
+    items: ItemWrites,
+    history: HistoryWrites,
+}
+
+impl RowWriter {
+    /// Edits the rows in place rather than replacing them, so that no other write can make it lose a race.
+    fn set_switch(&self, change: &Change, audit_id: Id) -> Vec<Statement> {
+        let mut statements = Vec::new();
+        for edit in &change.flags {
+            let flag: &Item<FlagDefinition> = edit.latest();
+            for (env_id, setting) in
+                edit.settings().filter(SettingEdit::differs).filter_map(|s| Some((s.env_id, s.after?)))
+            {
+                statements.extend(items::set_switch(flag, env_id, setting.state.enabled, self.now));
+                statements.extend(history::set_switch(
+                    flag.id,
+                    env_id,
+                    setting.state.enabled,
+                    audit_id,
+                    self.now,
+                ));
+            }
+        }
+        statements
+    }
+
+    fn environments(&mut self, change: &Change, topics: &mut Vec<Topic>) -> Vec<Statement> {
+        let (project, mut statements) = (&self.after.project, Vec::new());
+        for edit in &change.environments {
+            match edit {
+                EnvironmentEdit::Added { id, .. } => {
+                    statements.extend(
+                        self.after.environment(*id).into_iter().flat_map(tenancy::insert_environment),
+                    );
+                    topics.push(Topic::Project(project.id));
+                    self.history.raise(*id);
+                }
+                EnvironmentEdit::Renamed { id, from, to, .. } => {
+                    statements.extend(tenancy::rename_environment(*id, from, to, self.now));
+                }
+                EnvironmentEdit::Removed { id, .. } => {
+                    statements.extend(tenancy::delete_environment(project.id, *id));
+                    topics.extend(Topic::of_deleting(project, [*id]));
+                }
+            }
+        }
+        statements
+    }
+
+    /// Takes the edits one at a time, since letting go of each makes room for its statements.
+    fn items<D: ItemKind>(&mut self, mut edits: Vec<Edit<D>>) {
+        for item in self.options.used_etags.iter().filter_map(|part| self.after.by_id::<D>(part.item_id)) {
+            if edits.iter().all(|edit| edit.latest().id != item.id) {
+                edits.push(Edit::Updated { before: item.clone(), after: item.clone() });
+            }
+        }
+        for edit in edits {
+            self.history(&edit);
+            if edit.after().is_none() {
+                self.items.delete(edit.latest().id);
+            } else {
+                let item = self.item(&edit);
+                D::items_mut(&mut self.after).insert(item.key.clone(), Rc::new(item));
+            }
+        }
+    }
+
+    /// An environment gets a new version only where an item's published entry differs.
+    fn history<D: ItemKind>(&mut self, edit: &Edit<D>) {
+        for setting in edit.settings().filter(|setting| edit.republishes(setting)) {
+            let has_new_rules = setting.before.map(D::rules) != setting.after.map(D::rules);
+            let entry = |item: Option<&Rc<Item<D>>>| Some(D::entry(item?, item?.setting(setting.env_id)?));
+            let published_bytes = |entry: Option<&str>, setting: Option<&D::Setting>| {
+                let Some((entry, setting)) = entry.zip(setting) else { return 0 };
+                // Compiling is slow, and where the rules stay as they are their regexes cancel out.
+                let regexes = if has_new_rules { regex_bytes(D::rules(setting)) } else { 0 };
+                entry.len() + D::key_list_bytes(setting) + regexes
+            };
+            let after = entry(edit.after());
+            let size = SizeChange {
+                added: published_bytes(after.as_deref(), setting.after),
+                removed: published_bytes(entry(edit.before()).as_deref(), setting.before),
+            };
+            self.history.record(setting.env_id, edit.latest(), after.as_deref(), size);
+        }
+    }
+
+    fn item<D: ItemKind>(&mut self, edit: &Edit<D>) -> Item<D> {
+        let mut item = Item::clone(edit.latest());
+        let item_id = item.id;
+        let uses_etag = |env_id| self.options.used_etags.contains(&Part { item_id, env_id });
+        item.stamp += 1;
+        item.revision += u64::from(edit.redefines() || uses_etag(None));
+        if edit.redefines() {
+            item.updated_at = self.now;
+        }
+        self.items.put(&item, edit.before().is_none());
+        for (setting, state) in edit.settings().zip(item.states.values_mut()) {
+            if !setting.differs() && !uses_etag(Some(setting.env_id)) {
+                continue;
+            }
+            if setting.differs() && !self.options.keeps_updated_at {
+                state.updated_at = self.now;
+            }
+            state.revision += 1;
+            self.items.put_state(item_id, setting.env_id, state);
+            let [old_uses, uses] =
+                [setting.before, setting.after].map(|side| side.map(D::uses).unwrap_or_default());
+            if uses != old_uses {
+                let targets = uses.iter().filter_map(|used| self.after.id_of(used)).collect();
+                self.items.replace_links(item_id, setting.env_id, &targets);
+            }
+        }
+        item
+    }
+}

@@ -1,0 +1,164 @@
+//! Commits one batch exactly once, and spreads the word.
+
+use std::{cell::Cell, rc::Rc};
+
+use burgee_core::access::Principal;
+use futures_util::future::{join_all, join3};
+
+use crate::{
+    edge,
+    model::{AuditEntry, FieldChanges, Id, Origin, Place, Timestamp, Topic},
+    objects::{channels, channels::Notice, hub, is_overloaded, scheduler},
+    platform::{Runtime, clock, random},
+    store::{Statement, StoreError, StoreResult, audit, publications, publications::Standing},
+};
+
+/// Pauses between tries at telling an object. After the last, hubs and the scheduler are left to the cron.
+const RETRY_MS: [i64; 3] = [500, 2_000, 6_000];
+
+#[derive(Clone)]
+pub struct Author {
+    pub principal: Principal,
+    pub origin: Origin,
+    /// The workspace that they act in. The workspace flags' project has none of its own.
+    pub workspace_id: Option<Id>,
+    /// The audit entry's id, for a request that must not be applied twice.
+    pub request_id: Option<Id>,
+}
+
+impl Author {
+    pub fn system() -> Self {
+        Self { principal: Principal::System, origin: Origin::default(), workspace_id: None, request_id: None }
+    }
+
+    pub(super) fn entry(
+        &self,
+        action: &str,
+        place: &Place,
+        changes: FieldChanges,
+        now: Timestamp,
+    ) -> AuditEntry {
+        AuditEntry {
+            seq: 0,
+            id: self.request_id.unwrap_or_else(random::id),
+            workspace_id: place.workspace_id.or(self.workspace_id),
+            project_id: place.project_id,
+            env_id: place.env_id,
+            action: action.into(),
+            actor: self.principal.actor(),
+            metadata: self.origin.clone(),
+            changes,
+            item_count: 0,
+            created_at: now,
+            items: Vec::new(),
+        }
+    }
+}
+
+#[derive(Default)]
+pub struct Transaction {
+    pub(super) audit: Vec<AuditEntry>,
+    pub(super) statements: Vec<Statement>,
+    pub(super) topics: Vec<Topic>,
+    pub(super) notices: Vec<Notice>,
+    pub(super) schedules_a_toggle: bool,
+}
+
+impl Transaction {
+    /// A change to anything but flags and segments.
+    pub fn new(author: &Author, action: &str, place: &Place, changes: FieldChanges) -> Self {
+        Self { audit: vec![author.entry(action, place, changes, clock::now())], ..Self::default() }
+    }
+
+    pub fn with(mut self, statements: impl IntoIterator<Item = Statement>) -> Self {
+        self.statements.extend(statements);
+        self
+    }
+
+    /// Names what the edge must hear of.
+    pub fn publishing(mut self, topics: impl IntoIterator<Item = Topic>) -> Self {
+        self.topics.extend(topics);
+        self
+    }
+
+    /// Sent to the workspace sockets after the commit.
+    pub fn notifying(mut self, notice: Notice) -> Self {
+        self.notices.push(notice);
+        self
+    }
+
+    pub(super) fn is_empty(&self) -> bool {
+        self.audit.is_empty() && self.statements.is_empty() && self.notices.is_empty()
+    }
+
+    /// Gives where each published topic now stands.
+    pub async fn commit(self, runtime: &Runtime) -> StoreResult<Vec<Standing>> {
+        // A caller who hangs up must not leave a committed change for the cron to find.
+        let outcome = Rc::new(Cell::new(None));
+        let (rt, place) = (runtime.clone(), outcome.clone());
+        runtime.finish(async move { place.set(Some(self.commit_and_spread(&rt).await)) }).await;
+        outcome.take().unwrap_or_else(|| Err(StoreError::Unavailable("the commit was cut short".into())))
+    }
+
+    async fn commit_and_spread(mut self, runtime: &Runtime) -> StoreResult<Vec<Standing>> {
+        let mut batch = std::mem::take(&mut self.statements);
+        batch.extend(audit::insert(&self.audit));
+        batch.extend(publications::raise(&self.topics, clock::now()));
+        let standings = self.run_once(runtime, &batch).await?;
+        for standing in &standings {
+            edge::expect(standing.topic, standing.serial);
+        }
+        self.spread(runtime, &standings);
+        Ok(standings)
+    }
+
+    /// A batch that failed without a reason may have committed. Its audit entry tells, and being
+    /// unique, keeps a second try from applying it twice.
+    async fn run_once(&self, runtime: &Runtime, batch: &[Statement]) -> StoreResult<Vec<Standing>> {
+        let store = runtime.store();
+        let unclear = match store.batch(batch).await {
+            Err(StoreError::Unavailable(cause)) => cause,
+            result => return result?.standings(),
+        };
+        let Some(entry) = self.audit.first() else { return Err(StoreError::Unavailable(unclear)) };
+        runtime.warn("commit_unclear", unclear);
+        match store.batch(batch).await {
+            Ok(mut rows) => rows.standings(),
+            Err(_) if store.has_committed(entry.id).await? => store.standings(&self.topics).await,
+            Err(error) => Err(error),
+        }
+    }
+
+    fn spread(mut self, runtime: &Runtime, standings: &[Standing]) {
+        self.notices.extend(self.audit.first().map(|entry| Notice::Changed { project_id: entry.project_id }));
+        let (rt, standings) = (runtime.clone(), standings.to_vec());
+        runtime.defer(async move {
+            let hubs = standings.iter().map(|standing| {
+                tell_with_retries(&rt, "hub_unreachable", async || {
+                    hub::changed(&rt, standing.topic, standing.serial).await
+                })
+            });
+            let scheduler = async {
+                if self.schedules_a_toggle {
+                    tell_with_retries(&rt, "scheduler_unreachable", async || scheduler::wake(&rt).await)
+                        .await;
+                }
+            };
+            let channels = tell_with_retries(&rt, "channels_unreachable", async || {
+                channels::post(&rt, &self.notices).await
+            });
+            join3(join_all(hubs), scheduler, channels).await;
+        });
+    }
+}
+
+async fn tell_with_retries(runtime: &Runtime, failure: &str, tell: impl AsyncFn() -> worker::Result<()>) {
+    let mut pauses = RETRY_MS.into_iter();
+    while let Err(error) = tell().await {
+        runtime.warn(failure, &error);
+        match pauses.next() {
+            Some(pause) if !is_overloaded(&error) => clock::sleep(pause).await,
+            _ => return,
+        }
+    }
+}
