@@ -61,9 +61,9 @@ impl Condition {
         Self::leaf(field, "$matches", format!("{}{open}{pattern}{close}{}", rest(starts), rest(ends)).into())
     }
 
-    /// Excludes a date with no time, which Burgee reads as an instant and the vendors do not.
-    pub fn has_time(field: &Value) -> Self {
-        Self::leaf(field, "$matches", "[0-9-]{10}".into()).negated()
+    /// Refuses a date alone and a time with no offset or a short one, which Burgee reads and the vendors do not.
+    pub fn is_full_time(field: &Value) -> Self {
+        Self::leaf(field, "$matches", "[0-9-]{10}([Tt ][0-9:.]+([+-][0-9]{2,4})?)?".into()).negated()
     }
 
     /// Adds an option to a leaf.

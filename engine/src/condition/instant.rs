@@ -11,9 +11,25 @@ const NANOS_PER_MS: i128 = 1_000_000;
 #[derive(Clone, Copy, Debug, PartialEq, Eq, PartialOrd, Ord)]
 pub struct Instant(i128);
 
+/// The ways of writing a time that a comparison reads in a context.
+#[derive(Clone, Copy, Debug, PartialEq, Eq)]
+pub enum TimeForms {
+    /// Also a time with no offset, which is UTC, or with an offset written `+0100` or `+01`.
+    Lenient,
+    /// Only what a rule's own literal may be.
+    Strict,
+}
+
 impl Instant {
+    pub fn from_context(text: &str, forms: TimeForms) -> Option<Self> {
+        match Self::parse(text) {
+            None if forms == TimeForms::Lenient => Self::parse(&with_full_offset(text)?),
+            instant => instant,
+        }
+    }
+
     /// RFC 3339 with any offset, or a date alone, which is midnight UTC.
-    pub fn parse(text: &str) -> Option<Self> {
+    fn parse(text: &str) -> Option<Self> {
         let time = if text.len() == "2027-01-04".len() {
             text.parse::<NaiveDate>().ok()?.and_time(NaiveTime::MIN).and_utc()
         } else {
@@ -49,5 +65,18 @@ impl Instant {
     pub fn to_ms(self) -> i64 {
         let ms = self.0.div_euclid(NANOS_PER_MS);
         i64::try_from(ms).unwrap_or(if ms < 0 { i64::MIN } else { i64::MAX })
+    }
+}
+
+/// Completes a missing or short offset to RFC 3339's `+01:00`. The importers refuse these same forms with a
+/// regex, so a new form must be added there too.
+fn with_full_offset(text: &str) -> Option<String> {
+    let time = text.get("2027-01-04T".len()..).filter(|time| time.len() <= 40)?;
+    let offset = time.find(['+', '-']).map_or("", |sign| &time[sign..]);
+    match offset.len() {
+        0 => Some(format!("{text}Z")),
+        3 => Some(format!("{text}:00")),
+        5 => text.split_at_checked(text.len() - 2).map(|(start, minutes)| format!("{start}:{minutes}")),
+        _ => None,
     }
 }

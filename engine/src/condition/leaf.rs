@@ -7,7 +7,7 @@ use regex_automata::meta::Regex;
 use schemars::JsonSchema;
 use serde::Serialize;
 
-use super::{Instant, Seen, version::Version};
+use super::{Instant, Seen, instant::TimeForms, version::Version};
 use crate::util::{Num, TextSet};
 
 /// Why a leaf did not match.
@@ -58,7 +58,7 @@ pub(super) enum Test {
     Contains(Box<[Box<str>]>),
     Matches(Regex),
     Version(Accepts, Version<Box<str>>),
-    Instant(Accepts, Instant),
+    Instant(Accepts, Instant, TimeForms),
     InCidr(Box<[IpNet]>),
 }
 
@@ -128,7 +128,7 @@ impl Leaf {
     /// For a leaf on `$now`: the first millisecond at which it no longer gives its earlier answer.
     pub fn flips_at(&self) -> Option<i64> {
         let literal = match self.test {
-            Test::Instant(_, instant) => instant.to_ms(),
+            Test::Instant(_, instant, _) => instant.to_ms(),
             Test::Number(_, number) => Instant::from_ms(number).to_ms(),
             _ => return None,
         };
@@ -150,8 +150,8 @@ impl Test {
             Self::Version(accepts, literal) => {
                 accepts(Version::parse(text).ok_or(Mismatch::WrongSyntax)?.compare(literal))
             }
-            Self::Instant(accepts, literal) => {
-                accepts(Instant::parse(text).ok_or(Mismatch::WrongSyntax)?.cmp(literal))
+            Self::Instant(accepts, literal, forms) => {
+                accepts(Instant::from_context(text, *forms).ok_or(Mismatch::WrongSyntax)?.cmp(literal))
             }
             Self::InCidr(ranges) => {
                 let address: IpAddr = text.parse().map_err(|_| Mismatch::WrongSyntax)?;
@@ -169,7 +169,7 @@ impl Test {
                 scalars.numbers.binary_search_by(|member| member.compare(number)).is_ok()
             }
             Self::Number(accepts, literal) => accepts(number.compare(*literal)),
-            Self::Instant(accepts, literal) => accepts(Instant::from_ms(number).cmp(literal)),
+            Self::Instant(accepts, literal, _) => accepts(Instant::from_ms(number).cmp(literal)),
             _ => return Err(Mismatch::WrongType),
         })
     }

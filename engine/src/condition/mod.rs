@@ -1,6 +1,7 @@
 //! Conditions: their compiled form, their parser and their operators.
 
 mod field;
+mod first_imports;
 mod instant;
 mod leaf;
 mod operator;

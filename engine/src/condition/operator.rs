@@ -6,6 +6,7 @@ use ipnet::IpNet;
 
 use super::{
     Instant,
+    instant::TimeForms,
     leaf::{Accepts, Scalars, Test, push_folded},
     pattern,
     version::Version,
@@ -68,7 +69,7 @@ impl Operator {
         !matches!(self, Self::Matches | Self::Semver(_) | Self::Time(_) | Self::InCidr | Self::Exists)
     }
 
-    pub fn compile(self, literal: &Json<'_>, ignore_case: bool) -> Result<Test, Problem> {
+    pub fn compile(self, literal: &Json<'_>, ignore_case: bool, times: TimeForms) -> Result<Test, Problem> {
         let text = |json: &Json<'_>| match json {
             Json::Text(text) => Ok(fold(text, ignore_case)),
             other => Err(expected("a string", other)),
@@ -98,7 +99,7 @@ impl Operator {
                     .ok_or_else(|| Problem::new("must be a version in a string, such as \"2.10.0\""))?;
                 Test::Version(accepts, version.into_owned())
             }
-            (Self::Time(accepts), _) => Test::Instant(accepts, Instant::from_literal(literal)?),
+            (Self::Time(accepts), _) => Test::Instant(accepts, Instant::from_literal(literal)?, times),
             (Self::InCidr, _) => Test::InCidr(each(literal, range)?),
             (Self::Exists, Json::Bool(wanted)) => Test::Exists(*wanted),
             (Self::Exists, _) => return Err(expected("true or false", literal)),

@@ -2,6 +2,8 @@
 
 use super::{
     Condition, Field, Leaf, Terms,
+    first_imports::is_imported_time,
+    instant::TimeForms,
     leaf::{Convert, Test},
     operator::{FOREIGN_NAMES, OPERATORS},
     pattern,
@@ -54,16 +56,16 @@ impl ConditionParser {
     }
 
     pub fn parse(&mut self, json: &Json<'_>) -> Result<Condition, Problem> {
-        self.node(json, 1)
+        self.node(json, 1, TimeForms::Lenient)
     }
 
-    fn node(&mut self, json: &Json<'_>, depth: usize) -> Result<Condition, Problem> {
+    fn node(&mut self, json: &Json<'_>, depth: usize, times: TimeForms) -> Result<Condition, Problem> {
         self.count_node(depth)?;
         let Json::Object(members) = json else {
             return Err(Problem::new(format!("must be a condition such as {EXAMPLE}, not {}", json.kind())));
         };
         let Some((name, inner)) = members.iter().find(|(name, _)| GROUPS.contains(&&**name)) else {
-            return self.shared_leaf(json, members).map(Condition::Leaf);
+            return self.shared_leaf(json, members, times).map(Condition::Leaf);
         };
         if members.len() > 1 {
             return Err(Problem::new(format!(
@@ -71,9 +73,9 @@ impl ConditionParser {
             )));
         }
         let group = match &**name {
-            "$and" => self.parts(inner, depth).map(Condition::And),
-            "$or" => self.parts(inner, depth).map(Condition::Or),
-            "$not" => self.node(inner, depth + 1).map(|inner| Condition::Not(inner.into())),
+            "$and" => self.parts(inner, depth, times).map(Condition::And),
+            "$or" => self.parts(inner, depth, times).map(Condition::Or),
+            "$not" => self.node(inner, depth + 1, times).map(|inner| Condition::Not(inner.into())),
             _ => self.segment(inner),
         };
         group.map_err(|problem| problem.under(name))
@@ -96,11 +98,18 @@ impl ConditionParser {
         Ok(())
     }
 
-    fn parts(&mut self, json: &Json<'_>, depth: usize) -> Result<Box<[Condition]>, Problem> {
+    fn parts(
+        &mut self,
+        json: &Json<'_>,
+        depth: usize,
+        times: TimeForms,
+    ) -> Result<Box<[Condition]>, Problem> {
         match json {
             Json::List(parts) if !parts.is_empty() => (parts.iter().enumerate())
                 .map(|(index, part)| {
-                    self.node(part, depth + 1).map_err(|problem| problem.under_item("", index))
+                    let is_imported = parts.get(index + 1).is_some_and(|next| is_imported_time(part, next));
+                    let times = if is_imported { TimeForms::Strict } else { times };
+                    self.node(part, depth + 1, times).map_err(|problem| problem.under_item("", index))
                 })
                 .collect(),
             _ => Err(Problem::new("must be a list of at least one condition")),
@@ -115,20 +124,28 @@ impl ConditionParser {
         Ok(Condition::Segment(self.segment_number(key)))
     }
 
-    fn shared_leaf(&mut self, json: &Json<'_>, members: &Members<'_>) -> Result<usize, Problem> {
+    fn shared_leaf(
+        &mut self,
+        json: &Json<'_>,
+        members: &Members<'_>,
+        times: TimeForms,
+    ) -> Result<usize, Problem> {
         self.identity.clear();
+        if times == TimeForms::Strict {
+            self.identity.push_str("strict");
+        }
         json.write_identity(&mut self.identity);
         if let Some(&known) = self.leaf_numbers.get(self.identity.as_str()) {
             return Ok(known);
         }
-        let leaf = self.leaf(members)?;
+        let leaf = self.leaf(members, times)?;
         let number = self.terms.leaves.len();
         self.terms.leaves.push(leaf);
         self.leaf_numbers.insert(self.identity.as_str().into(), number);
         Ok(number)
     }
 
-    fn leaf(&mut self, members: &Members<'_>) -> Result<Leaf, Problem> {
+    fn leaf(&mut self, members: &Members<'_>, times: TimeForms) -> Result<Leaf, Problem> {
         let mut found = None;
         for (name, literal) in members.iter().filter(|(name, _)| !LEAF_OPTIONS.contains(&&**name)) {
             let &(name, operator) =
@@ -153,7 +170,7 @@ impl ConditionParser {
         if name == "$matches" {
             self.regexes.check()?;
         }
-        let test = operator.compile(literal, ignore_case).map_err(|problem| problem.under(name))?;
+        let test = operator.compile(literal, ignore_case, times).map_err(|problem| problem.under(name))?;
         if let Test::Matches(regex) = &test {
             self.regexes.add(regex);
             self.regexes.check()?;

@@ -83,7 +83,7 @@ fn comparison(clause: &Clause, field: &Value, work: &mut Work) -> Condition {
     let time = |operator| {
         let is_instant =
             |value: &Value| value.is_number() || value.as_str().is_some_and(|text| text.contains(':'));
-        Condition::all(vec![each(operator, is_instant), Condition::has_time(field)])
+        Condition::all(vec![each(operator, is_instant), Condition::is_full_time(field)])
     };
     // Burgee reads a version with a leading `v`, and LaunchDarkly does not.
     let version = |operator| {

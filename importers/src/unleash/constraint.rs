@@ -74,14 +74,15 @@ fn translate(constraint: &Constraint, work: &mut Work) -> Result<Condition, Stri
     let time = |operator| {
         let leaf = checked(Condition::leaf(&field, operator, value.into())).ok();
         let leaf = leaf.filter(|_| value.contains('T')).ok_or_else(unreadable)?;
+        let by_context = Condition::all(vec![leaf, Condition::is_full_time(&field)]);
         Ok::<_, String>(if name == "currentTime" {
             let by_clock = Condition::leaf(&"$now".into(), operator, value.into());
             Condition::any(vec![
-                leaf,
+                by_context,
                 Condition::all(vec![Condition::leaf(&field, "$exists", false.into()), by_clock]),
             ])
         } else {
-            Condition::all(vec![leaf, Condition::has_time(&field)])
+            by_context
         })
     };
     let condition = match operator {
