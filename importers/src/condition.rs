@@ -3,7 +3,7 @@
 use burgee_engine::{SegmentState, check_segment_state};
 use serde_json::{Map, Value};
 
-use crate::work::{Work, quote};
+use crate::log::quote;
 
 #[derive(Clone, Debug, PartialEq)]
 pub enum Condition {
@@ -46,10 +46,13 @@ impl Condition {
     }
 
     /// Both vendors look for a regex anywhere in a string, where `$matches` takes the whole.
-    pub fn search(field: &Value, pattern: &str, work: &mut Work) -> Self {
+    /// Fails with the end of a sentence about the member that holds the regex.
+    pub fn search(field: &Value, pattern: &str) -> Result<Self, String> {
         if let Some(problem) = Self::leaf(field, "$matches", pattern.into()).problem() {
-            work.warn(format!("The regex {} matches nothing here, because it {problem}.", quote(pattern)));
-            return Self::Never;
+            return Err(format!(
+                "has the regex {}, which matches nothing here, because it {problem}.",
+                quote(pattern)
+            ));
         }
         // An alternative could escape an anchor, and a flag could change what one means.
         let is_simple = !pattern.contains('|') && !pattern.contains("(?");
@@ -58,7 +61,11 @@ impl Condition {
         let ends = is_simple && pattern.ends_with('$') && !pattern.ends_with("\\$");
         let rest = |is_anchored| if is_anchored { "" } else { "(?s:.*)" };
         let (open, close) = if is_simple { ("", "") } else { ("(?:", ")") };
-        Self::leaf(field, "$matches", format!("{}{open}{pattern}{close}{}", rest(starts), rest(ends)).into())
+        Ok(Self::leaf(
+            field,
+            "$matches",
+            format!("{}{open}{pattern}{close}{}", rest(starts), rest(ends)).into(),
+        ))
     }
 
     /// Refuses a date alone and a time with no offset or a short one, which Burgee reads and the vendors do not.

@@ -1,152 +1,102 @@
-//! Opens a file and tells whose it is. Its items stay as text, so that a malformed one fails alone.
+//! What holds for a file as a whole: whose it is, how large its lists may be, and which environment to read.
 
-use std::{collections::BTreeMap, ops::Deref};
+use std::collections::BTreeSet;
 
-use serde::{Deserialize, Deserializer, de::Error};
-use serde_json::{Number, error::Category, value::RawValue};
-
-use crate::Format;
+use crate::{Format, log::quote, member::Member};
 
 /// Far more than a project holds. It bounds the report on a file of nothing but mistakes.
 const MAX_ENTRIES: usize = 50_000;
+const MAX_ENVIRONMENTS_SHOWN: usize = 100;
 
-pub type Members<'a> = BTreeMap<String, &'a RawValue>;
-
-pub struct File<'a>(Members<'a>);
-
-impl<'a> File<'a> {
-    pub fn open(format: Format, text: &'a str) -> Result<Self, String> {
-        let wanted = match format {
-            Format::Unleash => "Send Unleash's /api/client/features payload, or its feature export.",
-            Format::LaunchDarkly => "Send LaunchDarkly's SDK payload, with \"flags\" and \"segments\".",
-        };
-        let file = Self(serde_json::from_str(text).map_err(|error| match error.classify() {
-            _ if text.trim().is_empty() => format!("The file is empty. {wanted}"),
-            Category::Data => format!("The file is not a JSON object. {wanted}"),
-            _ => format!("The file is not valid JSON: {error}."),
-        })?);
-        let holds =
-            |name: &str, start: char| file.0.get(name).is_some_and(|raw| raw.get().starts_with(start));
-        let found = match format {
-            Format::Unleash if holds("features", '[') => return Ok(file),
-            Format::LaunchDarkly if holds("flags", '{') => return Ok(file),
-            _ if holds("features", '[') => {
-                return Err("This looks like an Unleash file, not LaunchDarkly's. Use format=unleash.".into());
+/// Says what a file is that is not in `format`, and what to do next.
+pub fn refusal(format: Format, file: &Member<'_>, is_other_vendors: bool) -> String {
+    let has_list = |name| file.peek(name).is_some_and(|member| member.is_list());
+    let holds_results =
+        every_entry(file, |entry| entry.peek("value").is_some()) || file.peek("$flagsState").is_some();
+    let (vendors_file, wanted) = match format {
+        Format::Unleash => (
+            "an Unleash file: it has no list of \"features\"",
+            "Send Unleash's /api/client/features payload, or an export.",
+        ),
+        Format::LaunchDarkly => (
+            "a LaunchDarkly file: it has no object of \"flags\" or \"flagValues\", and no list of \"items\"",
+            "Send the REST API's list of flags with summary=0, or a server SDK's payload.",
+        ),
+    };
+    match format {
+        Format::Unleash if is_other_vendors => {
+            "This looks like a LaunchDarkly file, not Unleash's. Use format=launchdarkly.".into()
+        }
+        Format::LaunchDarkly if is_other_vendors => {
+            "This looks like an Unleash file, not LaunchDarkly's. Use format=unleash.".into()
+        }
+        _ if !file.is_object() => {
+            format!("The file is not a JSON object or a YAML mapping, but {}. {wanted}", file.shown())
+        }
+        _ if has_list("toggles") => {
+            format!("This looks like Unleash's frontend payload, which has no rules. {wanted}")
+        }
+        _ if has_list("events") => {
+            format!("This looks like a stream of changes, not a whole set of flags. {wanted}")
+        }
+        _ if holds_results => {
+            format!("This looks like one person's results from a client SDK, which have no rules. {wanted}")
+        }
+        _ => match file.peek("message") {
+            Some(message) => {
+                format!("This looks like an error from the vendor's API: {}. {wanted}", message.shown())
             }
-            _ if holds("flags", '{') => {
-                return Err(
-                    "This looks like a LaunchDarkly file, not Unleash's. Use format=launchdarkly.".into()
-                );
-            }
-            _ if file.has("formatVersion") => {
-                return Err(
-                    "This looks like a Burgee export. Apply it with PUT /api/v1/projects/{id}/export.".into(),
-                );
-            }
-            _ if holds("items", '[') => "This looks like an answer of LaunchDarkly's REST API.",
-            _ if holds("toggles", '[') => "This looks like Unleash's frontend payload, which has no rules.",
-            _ if holds("events", '[') => "This looks like a stream of changes, not a whole set of flags.",
-            Format::Unleash => "This is not an Unleash file: it has no list of \"features\".",
-            Format::LaunchDarkly => "This is not a LaunchDarkly file: it has no object of \"flags\".",
-        };
-        Err(format!("{found} {wanted}"))
-    }
-
-    pub fn has(&self, name: &str) -> bool {
-        self.0.contains_key(name)
-    }
-
-    /// A list's items. An absent or `null` list has none.
-    pub fn list(&self, name: &str) -> Result<Vec<&'a RawValue>, String> {
-        let items: Option<Vec<_>> = serde_json::from_str(self.text(name))
-            .map_err(|_| format!("The file's {name:?} must be a list."))?;
-        let items = items.unwrap_or_default();
-        check_count(name, items.len()).map(|()| items)
-    }
-
-    pub fn object(&self, name: &str) -> Result<Members<'a>, String> {
-        let members: Option<Members<'a>> = serde_json::from_str(self.text(name))
-            .map_err(|_| format!("The file's {name:?} must be an object, by key."))?;
-        let members = members.unwrap_or_default();
-        check_count(name, members.len()).map(|()| members)
-    }
-
-    fn text(&self, name: &str) -> &'a str {
-        self.0.get(name).map_or("null", |raw| raw.get())
+            None => format!("This is not {vendors_file}. {wanted}"),
+        },
     }
 }
 
-fn check_count(name: &str, count: usize) -> Result<(), String> {
-    if count > MAX_ENTRIES {
-        return Err(format!("The file's {name:?} has more than {MAX_ENTRIES} entries. Import it in parts."));
+/// Whether this is an object with members, all of which pass the test.
+pub fn every_entry(object: &Member<'_>, test: impl Fn(&Member<'_>) -> bool) -> bool {
+    object.entries().is_ok_and(|entries| !entries.is_empty() && entries.iter().all(|(_, entry)| test(entry)))
+}
+
+/// The items of one of the file's own lists. An absent list has none.
+pub fn list(member: Option<Member<'_>>) -> Result<Vec<Member<'_>>, String> {
+    member.map_or(Ok(Vec::new()), |member| within_limit(&member, member.items(), "a list"))
+}
+
+/// The same for an object that holds items by key.
+pub fn by_key(member: Option<Member<'_>>) -> Result<Vec<(String, Member<'_>)>, String> {
+    member.map_or(Ok(Vec::new()), |member| within_limit(&member, member.entries(), "an object, by key"))
+}
+
+fn within_limit<T>(
+    member: &Member<'_>,
+    entries: Result<Vec<T>, String>,
+    expected: &str,
+) -> Result<Vec<T>, String> {
+    let name = if member.path.is_empty() {
+        "The file".into()
+    } else {
+        format!("The file's {}", quote(&member.path))
+    };
+    let entries = entries.map_err(|_| format!("{name} must be {expected}, not {}.", member.shown()))?;
+    if entries.len() > MAX_ENTRIES {
+        return Err(format!("{name} has more than {MAX_ENTRIES} entries. Import it in parts."));
     }
-    Ok(())
+    Ok(entries)
 }
 
-/// Reads one item, or says why it is skipped.
-pub fn read<'a, T: Deserialize<'a>>(item: &'a RawValue) -> Result<T, String> {
-    // Serde would also fill a struct from a list.
-    if !item.get().starts_with('{') {
-        return Err("It is malformed: it must be a JSON object.".into());
-    }
-    serde_json::from_str(item.get()).map_err(|error| malformed(&error))
-}
-
-/// The position is left out, since it counts from the item's start and not the file's.
-fn malformed(error: &serde_json::Error) -> String {
-    let error = error.to_string();
-    let cause = error.rsplit_once(" at line ").map_or(error.as_str(), |(cause, _)| cause);
-    format!("It is malformed: {}.", cause.chars().take(200).collect::<String>())
-}
-
-/// An integer, also when a tool that rewrote the file gave it a decimal point.
-#[derive(Clone, Copy, Deserialize)]
-#[serde(try_from = "Number")]
-pub struct Whole(pub i64);
-
-impl TryFrom<Number> for Whole {
-    type Error = String;
-
-    fn try_from(number: Number) -> Result<Self, String> {
-        let text = number.to_string();
-        text.trim_end_matches(".0")
-            .parse()
-            .map(Self)
-            .map_err(|_| format!("{text} is not a whole number in range"))
-    }
-}
-
-/// For `deserialize_with`.
-pub fn whole<'de, D: Deserializer<'de>, T: TryFrom<i64>>(member: D) -> Result<T, D::Error> {
-    let Whole(number) = Whole::deserialize(member)?;
-    T::try_from(number).map_err(|_| D::Error::custom(format_args!("{number} is out of range")))
-}
-
-pub fn optional_whole<'de, D: Deserializer<'de>>(member: D) -> Result<Option<i64>, D::Error> {
-    Ok(Option::deserialize(member)?.map(|Whole(number)| number))
-}
-
-/// A list that may be `null`, as both vendors write an empty one at times.
-#[derive(Deserialize)]
-#[serde(transparent)]
-pub struct List<T>(Option<Vec<T>>);
-
-impl<T> Default for List<T> {
-    fn default() -> Self {
-        Self(None)
-    }
-}
-
-impl<T> From<Vec<T>> for List<T> {
-    fn from(items: Vec<T>) -> Self {
-        Self(Some(items))
-    }
-}
-
-impl<T> Deref for List<T> {
-    type Target = [T];
-
-    fn deref(&self) -> &[T] {
-        self.0.as_deref().unwrap_or_default()
+/// The one environment to read, of those that the file names. `None` if it names none.
+pub fn choose_environment(names: &BTreeSet<String>, wanted: Option<&str>) -> Result<Option<String>, String> {
+    let listed =
+        names.iter().take(MAX_ENVIRONMENTS_SHOWN).map(|name| quote(name)).collect::<Vec<_>>().join(", ");
+    match wanted {
+        Some(wanted) if names.contains(wanted) => Ok(Some(wanted.into())),
+        Some(wanted) if names.is_empty() => Err(format!(
+            "The file names no environments, so it cannot be told whether it holds {}. Leave the environment option out.",
+            quote(wanted)
+        )),
+        Some(wanted) => Err(format!("The file has no environment {}. It has {listed}.", quote(wanted))),
+        None if names.len() > 1 => Err(format!(
+            "The file has several environments: {listed}. Name the one to import in the environment option (&environment=)."
+        )),
+        None => Ok(names.first().cloned()),
     }
 }

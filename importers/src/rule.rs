@@ -1,39 +1,51 @@
 //! Writes rules, with their members in the order in which a person reads them.
 
-use burgee_engine::{BUCKETS, limits};
+use burgee_engine::{BUCKETS, Rules, limits};
 use serde_json::Value;
 
 use crate::{
     condition::{Condition, object},
-    work::Work,
+    log::ItemLog,
 };
 
-pub type Members = Vec<(&'static str, Value)>;
+pub type RuleMembers = Vec<(&'static str, Value)>;
 
 #[derive(Default)]
-pub struct Rules(pub Vec<Value>);
+pub struct RuleList {
+    rules: Vec<Value>,
+}
 
-impl Rules {
+impl RuleList {
     /// A rule that can never match is left out.
     pub fn add(
         &mut self,
-        work: &mut Work,
-        mut head: Members,
+        log: &mut ItemLog,
+        mut head: RuleMembers,
         condition: Condition,
-        rest: Members,
+        rest: RuleMembers,
     ) -> Result<(), String> {
         match condition {
             Condition::Never => return Ok(()),
             Condition::Always => {}
             Condition::When(condition) => head.push(("if", condition)),
         }
-        if self.0.len() >= limits::RULES {
+        if self.rules.len() >= limits::RULES {
             return Err(format!("It needs more than {} rules, which is the limit.", limits::RULES));
         }
         head.extend(rest);
-        self.0.push(work.keep(object(head))?);
+        self.rules.push(log.count_memory(object(head))?);
         Ok(())
     }
+
+    pub fn finish(self) -> Rules {
+        self.rules.into()
+    }
+}
+
+/// A rule's description, cut to what a rule can hold. Nothing, if the text is empty.
+pub fn description(text: &str) -> RuleMembers {
+    let text: String = text.chars().take(limits::DESCRIPTION_BYTES / 4).collect();
+    if text.is_empty() { Vec::new() } else { vec![("description", text.into())] }
 }
 
 /// A number of buckets as a percentage, whole where it can be.
@@ -53,10 +65,10 @@ pub struct Arm<'a> {
 }
 
 /// The last arm takes whatever buckets the others leave.
-pub fn split(arms: Vec<Arm<'_>>) -> Result<Value, String> {
+pub fn split(arms: Vec<Arm<'_>>, path: &str) -> Result<Value, String> {
     let count = arms.len();
     if count > limits::SPLIT_ARMS {
-        return Err(format!("It splits {count} ways; the limit is {}.", limits::SPLIT_ARMS));
+        return Err(format!("{path} splits {count} ways; the limit is {}.", limits::SPLIT_ARMS));
     }
     let mut start = 0;
     let arms = arms.into_iter().enumerate().map(|(index, arm)| {

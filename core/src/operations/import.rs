@@ -1,7 +1,7 @@
 //! Brings another vendor's flags into one environment.
 
-use burgee_engine::{FlagState, ValueType};
-use burgee_importers::{Flag, Format, Note, Segment, Target};
+use burgee_engine::{FlagState, Key, ValueType};
+use burgee_importers::{Flag, Format, Note, Options, Segment, Target};
 use serde_json::json;
 
 use super::Operation;
@@ -11,7 +11,7 @@ use crate::{
     error::{ApiResult, Code},
     limits::{DESCRIPTION_CHARS, STATE_BYTES, TAGS},
     model::{
-        Chunks, Definition, FlagDefinition, FlagKind, FlagSetting, Id, Name, SegmentDefinition,
+        Chunks, Definition, Description, FlagDefinition, FlagKind, FlagSetting, Id, Name, SegmentDefinition,
         SegmentSetting, Snapshot, Status, noted, to_json,
     },
     selection::{AllItems, Selection},
@@ -21,6 +21,7 @@ pub struct ImportFile<'a> {
     pub env_id: Id,
     pub format: Format,
     pub json: &'a str,
+    pub options: Options<'a>,
 }
 
 /// What became of a file's flags and segments.
@@ -28,6 +29,10 @@ pub struct Imported {
     /// The keys of those that match the file afterwards, changed by it or not.
     pub flags: Vec<String>,
     pub segments: Vec<String>,
+    /// The file's environment that was read, if it names any.
+    pub source_environment: Option<String>,
+    /// The keys of the flags that are on in the file and off here.
+    pub switched_off: Vec<String>,
     pub skipped: Vec<Note>,
     pub warnings: Vec<Note>,
 }
@@ -45,10 +50,10 @@ impl Operation for ImportFile<'_> {
     }
 
     fn run(self, draft: &mut Draft<AllItems>) -> ApiResult<Imported> {
-        let Self { env_id, format, json } = self;
+        let Self { env_id, format, json, options } = self;
         let target =
             Destination { snapshot: draft.snapshot(), env_id, visibility: Visibility::of(draft.principal()) };
-        let import = burgee_importers::translate(format, json, &target)
+        let import = burgee_importers::translate_with(format, json, options, &target)
             .map_err(|sentence| Code::InvalidRequest.because(sentence))?;
 
         let flags: Vec<_> = import.flags.iter().map(|flag| flag.key.to_string()).collect();
@@ -64,18 +69,25 @@ impl Operation for ImportFile<'_> {
             Format::LaunchDarkly => "launchdarkly",
         };
         draft.note(noted(&json!({ "importedFrom": vendor })));
-        Ok(Imported { flags, segments, skipped: import.skipped, warnings: import.warnings })
+        Ok(Imported {
+            flags,
+            segments,
+            source_environment: import.environment,
+            switched_off: import.switched_off.iter().map(ToString::to_string).collect(),
+            skipped: import.skipped,
+            warnings: import.warnings,
+        })
     }
 }
 
 /// A flag that is already there keeps its definition, which other environments share.
 fn put_flag(draft: &mut Draft<AllItems>, env_id: Id, flag: Flag) -> ApiResult<()> {
-    let Flag { key, value_type, is_config, description, tags, client_visible, state } = flag;
+    let Flag { key, value_type, is_config, name, description, tags, client_visible, state } = flag;
     if !draft.snapshot().flags.contains_key(&key) {
         let kind = if is_config { FlagKind::Config } else { FlagKind::Flag };
-        let description = description.map(|text| text.chars().take(DESCRIPTION_CHARS).collect::<String>());
         let definition = FlagDefinition {
-            description: description.filter(|text| !text.is_empty()).and_then(|text| text.try_into().ok()),
+            name: name_or_key(name, &key),
+            description: description.and_then(fit_description),
             tags: tags.into_iter().filter_map(|tag| tag.try_into().ok()).take(TAGS).collect(),
             client_visible,
             ..FlagDefinition::new(&key, kind, value_type, value_type.zero().into())
@@ -89,14 +101,26 @@ fn put_flag(draft: &mut Draft<AllItems>, env_id: Id, flag: Flag) -> ApiResult<()
 fn put_segment(
     draft: &mut Draft<AllItems>,
     env_id: Id,
-    Segment { key, name, state }: Segment,
+    Segment { key, name, description, state }: Segment,
 ) -> ApiResult<()> {
     if !draft.snapshot().segments.contains_key(&key) {
-        let name = name.and_then(|name| name.try_into().ok()).unwrap_or_else(|| Name::from(&key));
-        draft.create(&key, SegmentDefinition { name, description: None }, &SegmentSetting::default())?;
+        let definition = SegmentDefinition {
+            name: name_or_key(name, &key),
+            description: description.and_then(fit_description),
+        };
+        draft.create(&key, definition, &SegmentSetting::default())?;
     }
     let setting = draft.pack(state)?;
     draft.set::<SegmentDefinition>(&key, env_id, setting)
+}
+
+fn name_or_key(name: Option<String>, key: &Key) -> Name {
+    name.and_then(|name| name.try_into().ok()).unwrap_or_else(|| key.into())
+}
+
+fn fit_description(mut text: String) -> Option<Description> {
+    text.truncate(text.char_indices().nth(DESCRIPTION_CHARS).map_or(text.len(), |(end, _)| end));
+    text.try_into().ok()
 }
 
 /// The environment as the caller may see it.

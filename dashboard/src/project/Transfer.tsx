@@ -3,7 +3,7 @@ import { useRef, useState } from "react";
 import { api } from "../api/client";
 import { useAction } from "../api/hooks";
 import { useCan, useProject } from "../app/scope";
-import { Button, Checkbox, Field, Select } from "../ui/controls";
+import { Button, Checkbox, Field, Input, Select } from "../ui/controls";
 import { ActionDialog } from "../ui/dialogs";
 import { ErrorNotice } from "../ui/feedback";
 import { Page, Section } from "../ui/page";
@@ -18,8 +18,9 @@ const FORMATS = [
 type Format = (typeof FORMATS)[number][0];
 
 const HINTS: Record<Format, string> = {
-  unleash: "The answer of /api/client/features, or a feature export. Nobody changes bucket.",
-  launchdarkly: "The flags and segments that a server-side SDK receives. Nobody changes bucket.",
+  unleash: "An export, the answer of /api/client/features, or an SDK's backup. Nobody changes bucket.",
+  launchdarkly:
+    "The REST API's full list of flags, a server SDK's payload, or a flag file. Nobody changes bucket.",
   burgee: "Makes the whole project match the file, in every environment.",
 };
 
@@ -38,12 +39,18 @@ function Import() {
   const [format, setFormat] = useState<Format>("unleash");
   const picker = useRef<HTMLInputElement>(null);
   const [prune, setPrune] = useState(false);
+  const [environment, setEnvironment] = useState("");
+  const [clientVisible, setClientVisible] = useState(false);
   const target = format === "burgee" ? project.name : env.name;
 
   const send = (body: Blob, dryRun: boolean): Promise<Report> =>
     format === "burgee"
       ? api("PUT /projects/{projectId}/export", { projectId, body, query: { dryRun, prune } })
-      : api("POST /envs/{envId}/import", { envId, body, query: { dryRun, format } });
+      : api("POST /envs/{envId}/import", {
+          envId,
+          body,
+          query: { dryRun, format, clientVisible, environment: environment.trim() || undefined },
+        });
 
   const check = useAction(async () => {
     // The bytes that were checked are the ones imported, even if the file changes in between.
@@ -69,12 +76,26 @@ function Import() {
             <span>File</span>
             <input ref={picker} type="file" required />
           </label>
-          {format === "burgee" && (
+          {format === "burgee" ? (
             <Checkbox
               label="Delete the flags, segments and environments that the file lacks"
               checked={prune}
               onChange={setPrune}
             />
+          ) : (
+            <>
+              <Field
+                label="Environment in the file"
+                hint="Needed if the file has several. Checking the file lists them."
+              >
+                <Input value={environment} onChange={setEnvironment} />
+              </Field>
+              <Checkbox
+                label="Let client keys see the new flags"
+                checked={clientVisible}
+                onChange={setClientVisible}
+              />
+            </>
           )}
           <ErrorNotice error={check.error} />
           <div className="row">

@@ -7,10 +7,21 @@ import { Table } from "../ui/page";
 
 const SHOWN_KEYS = 60;
 
-export type Report = ApplyReport & Partial<Pick<ImportReport, "skipped" | "warnings">>;
+export type Report = ApplyReport &
+  Partial<Pick<ImportReport, "skipped" | "warnings" | "switchedOff" | "sourceEnvironment">>;
 
 export const changesAnything = ({ created, updated, deleted }: Report) =>
   created.length + updated.length + deleted.length > 0;
+
+interface Note {
+  type: string;
+  key: string;
+  text: string;
+  outcome: string;
+  tone: Tone;
+}
+
+const label = (type: string, key: string) => (type === "flag" ? key : `${key} (${type})`);
 
 function Items({
   verb,
@@ -29,37 +40,68 @@ function Items({
       <h3>
         {verb} <Badge tone={tone}>{count(items.length)}</Badge>
       </h3>
-      <KeyChips
-        label={verb}
-        keys={items.map(({ type, key }) => (type === "flag" ? key : `${key} (${type})`))}
-        batchSize={batchSize}
-      />
+      <KeyChips label={verb} keys={items.map(({ type, key }) => label(type, key))} batchSize={batchSize} />
     </div>
   );
 }
 
+/** What needs a decision comes first: the flags that were switched off, then what was skipped. */
+function notesOf({ skipped = [], warnings = [], switchedOff = [] }: Report) {
+  const unexplained = new Set(switchedOff);
+  const off: Note[] = [];
+  const others: Note[] = [];
+  for (const { type, key, message } of warnings) {
+    // A flag's first warning says why it is off.
+    if (type === "flag" && unexplained.delete(key)) {
+      off.push({ type, key, text: message, outcome: "Switched off", tone: "bad" });
+    } else {
+      others.push({
+        type,
+        key,
+        text: message,
+        outcome: type === "file" ? "Not read" : "May differ",
+        tone: "warn",
+      });
+    }
+  }
+  const left = skipped.map(({ type, key, reason }): Note => ({
+    type,
+    key,
+    text: reason,
+    outcome: "Skipped",
+    tone: "bad",
+  }));
+  return [...off, ...left, ...others];
+}
+
 /** A dry run. Whatever would be lost or would differ is listed in full. */
 export function TransferReport({ report }: { report: Report }) {
-  const { skipped = [], warnings = [], changes, changesOmitted } = report;
-  const notes = [
-    ...skipped.map(({ key, reason }) => ({ key, text: reason, badge: <Badge tone="bad">Skipped</Badge> })),
-    ...warnings.map(({ key, message }) => ({
-      key,
-      text: message,
-      badge: <Badge tone="warn">May differ</Badge>,
-    })),
-  ];
+  const { skipped = [], switchedOff = [], sourceEnvironment, changes, changesOmitted } = report;
+  const notes = notesOf(report);
   return (
     <>
       {!changesAnything(report) && <Notice tone="accent">This would change nothing.</Notice>}
+      {switchedOff.length + skipped.length > 0 && (
+        <Notice tone="warn">
+          {count(switchedOff.length)} switched off, {count(skipped.length)} skipped.
+          {switchedOff.length > 0 && " Check the rules of each such flag before you switch it on."}
+        </Notice>
+      )}
+      {sourceEnvironment && (
+        <p>
+          From the file's environment <code>{sourceEnvironment}</code>.
+        </p>
+      )}
       {notes.length > 0 && (
         <Table label="What is not carried over exactly" columns={["Key", "Outcome", "Why"]}>
-          {notes.map(({ key, text, badge }, index) => (
+          {notes.map(({ type, key, text, outcome, tone }, index) => (
             <tr key={index}>
               <td>
-                <code>{key}</code>
+                <code>{label(type, key)}</code>
               </td>
-              <td>{badge}</td>
+              <td>
+                <Badge tone={tone}>{outcome}</Badge>
+              </td>
               <td>{text}</td>
             </tr>
           ))}

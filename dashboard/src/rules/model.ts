@@ -90,6 +90,7 @@ export const OPERATORS: Record<string, { label: string; literal: Literal; exampl
 
 export const BUILT_IN_FIELDS = [
   "key",
+  "$userIdOrKey",
   "$now",
   ...["country", "continent", "region", "city", "isEU"].map((name) => `$request.${name}`),
 ];

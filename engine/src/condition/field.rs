@@ -8,6 +8,8 @@ use crate::{
 #[derive(Clone, Debug, PartialEq, Eq, Hash)]
 pub enum Field {
     Key,
+    /// The attribute `userId`, else the context's key.
+    UserIdOrKey,
     Now,
     Request(RequestField),
     /// The attribute of exactly this name, else a dot path.
@@ -79,6 +81,7 @@ impl Field {
     fn named(name: &str) -> Result<Self, Problem> {
         match name {
             "key" => Ok(Self::Key),
+            "$userIdOrKey" => Ok(Self::UserIdOrKey),
             "$now" => Ok(Self::Now),
             _ if name == "$request" || name.starts_with("$request.") => REQUEST_FIELDS
                 .iter()
@@ -93,6 +96,7 @@ impl Field {
     pub fn label(&self) -> String {
         match self {
             Self::Key => "key".into(),
+            Self::UserIdOrKey => "$userIdOrKey".into(),
             Self::Now => "$now".into(),
             Self::Request(field) => {
                 REQUEST_FIELDS.iter().filter(|(_, known)| known == field).map(|&(name, _)| name).collect()
@@ -106,6 +110,10 @@ impl Field {
         let attributes = context.attributes();
         let seen = match self {
             Self::Key => context.key().map(Seen::Text),
+            Self::UserIdOrKey => match member(attributes, "userId") {
+                None | Some(Json::Null) => context.key().map(Seen::Text),
+                Some(user_id) => Some(user_id.into()),
+            },
             Self::Now => Some(Seen::Number(Num::Int(facts.now_ms.into()))),
             Self::Request(field) => facts.geo.and_then(|geo| match field {
                 RequestField::Country => geo.country.as_deref().map(Seen::Text),

@@ -5,8 +5,8 @@ use serde_json::Value;
 
 use crate::{
     condition::{Condition, field, object},
-    rule::Members,
-    work::quote,
+    log::quote,
+    rule::RuleMembers,
 };
 
 pub struct Attribute<'a> {
@@ -24,8 +24,10 @@ impl<'a> Attribute<'a> {
     }
 
     /// With a kind, a leading slash makes the name a JSON Pointer. Data from before kinds has only plain names.
-    pub fn parse(kind: Option<&'a str>, name: &str) -> Result<Self, String> {
-        let invalid = || format!("It is malformed: {} is not an attribute's name or path.", quote(name));
+    pub fn parse(kind: Option<&'a str>, name: &str, member: &str) -> Result<Self, String> {
+        let invalid = || {
+            format!("It is malformed: {member} is {}, which is not an attribute's name or path.", quote(name))
+        };
         let step = |step: &str| {
             let is_valid =
                 !step.is_empty() && step.split('~').skip(1).all(|rest| rest.starts_with(['0', '1']));
@@ -58,15 +60,20 @@ impl<'a> Attribute<'a> {
     }
 
     /// The attribute that a rollout hashes.
-    pub fn bucketed(kind: Option<&'a str>, bucket_by: Option<&str>) -> Result<Self, String> {
-        bucket_by
-            .filter(|name| !name.is_empty())
-            .map_or_else(|| Ok(Self::key(kind)), |name| Self::parse(kind, name))
+    pub fn bucketed(
+        kind: Option<&'a str>,
+        bucket_by: Option<&str>,
+        rollout_path: &str,
+    ) -> Result<Self, String> {
+        bucket_by.filter(|name| !name.is_empty()).map_or_else(
+            || Ok(Self::key(kind)),
+            |name| Self::parse(kind, name, &format!("{rollout_path}.bucketBy")),
+        )
     }
 
     /// The hash that places people by this attribute. LaunchDarkly puts whoever lacks it in the first bucket.
     pub fn hash(&self, salt: &str) -> Value {
-        let mut hash: Members = vec![("scheme", "sha1".into()), ("salt", salt.into())];
+        let mut hash: RuleMembers = vec![("scheme", "sha1".into()), ("salt", salt.into())];
         let field = self.field();
         if field != "key" {
             hash.push(("by", vec![field].into()));

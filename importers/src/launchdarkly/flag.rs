@@ -2,191 +2,178 @@
 
 use std::collections::BTreeSet;
 
-use burgee_engine::{FlagState, Key, Prerequisite, ValueType, limits};
+use burgee_engine::{FlagState, Key, ValueType, limits};
 use serde_json::Value;
 
 use super::{
     Flags,
     attribute::{Attribute, buckets, is_user},
-    clause::{self, SegmentKeys},
-    wire,
+    clause::{self, KnownSegments},
+    non_empty, prerequisites, wire,
 };
 use crate::{
     Flag,
     condition::Condition,
-    rule::{Arm, Members, Rules, split},
-    work::{Work, quote},
+    log::ItemLog,
+    rule::{Arm, RuleList, RuleMembers, description, split},
 };
 
 pub fn translate(
     key: Key,
     flag: &wire::Flag,
     flags: &Flags<'_>,
-    segments: &SegmentKeys<'_>,
-    work: &mut Work,
+    segments: &KnownSegments<'_>,
+    log: &mut ItemLog,
 ) -> Result<Flag, String> {
     if flag.variations.is_empty() {
-        return Err("It is malformed: it has no variations.".into());
+        return Err("It is malformed: its \"variations\" are missing or empty.".into());
     }
-    if flag.variations.iter().any(|value| value.to_string().len() > limits::VALUE_BYTES) {
-        return Err(format!("A variation is over the limit of {} KiB.", limits::VALUE_BYTES >> 10));
+    if let Some(index) =
+        flag.variations.iter().position(|value| value.to_string().len() > limits::VALUE_BYTES)
+    {
+        return Err(format!("variations[{index}] is over the limit of {} KiB.", limits::VALUE_BYTES >> 10));
     }
     let value_type = [ValueType::Boolean, ValueType::String, ValueType::Number]
         .into_iter()
         .find(|candidate| flag.variations.iter().all(|value| candidate.admits(value)))
         .unwrap_or(ValueType::Json);
-    let is_on = flag.on == Some(true);
-    let off_value = match flag.off_variation.map(|index| variation(flag, index)) {
-        Some(Ok(value)) => value.clone(),
-        Some(Err(reason)) if !is_on => return Err(reason),
-        _ => {
-            if !is_on || !flag.prerequisites.is_empty() {
-                work.warn(format!(
-                    "It has no off variation, so LaunchDarkly serves your code's fallback while it is off. Here that is {}.",
-                    value_type.zero()
-                ));
-            }
-            value_type.zero()
-        }
-    };
+    let is_on = flag.targeting.on;
+    let off_value = off_value(flag, value_type, log)?;
     let mut state = FlagState {
         enabled: is_on,
         default_value: Some(off_value.clone().into()),
         off_value: Some(off_value.into()),
         ..FlagState::default()
     };
-    match add_targeting(&key, flag, segments, &mut state, work) {
-        Err(reason) if !is_on => work.warn(format!("{reason} It is off, and is imported without its rules.")),
+    match add_targeting(&key, flag, segments, &mut state, log) {
+        Err(reason) if !is_on => log.warn(format!("{reason} It is off, and is imported without its rules.")),
         result => result?,
     }
-    add_prerequisites(flag, flags, &mut state, work)?;
-    let client_visible = match &flag.client_side_availability {
-        Some(availability) => availability["usingEnvironmentId"] == true,
-        None => flag.client_side == Some(true),
+    state.prerequisites =
+        prerequisites::translate(&flag.targeting.prerequisites, flags, segments.file_is_complete, log)?;
+    Ok(Flag {
+        name: non_empty(&flag.labels.name),
+        description: non_empty(&flag.labels.description),
+        tags: flag.labels.tags.clone(),
+        client_visible: flag.client_visible,
+        ..Flag::new(key, value_type, state)
+    })
+}
+
+fn off_value(flag: &wire::Flag, value_type: ValueType, log: &mut ItemLog) -> Result<Value, String> {
+    let targeting = &flag.targeting;
+    let path = format!("{}offVariation", targeting.prefix);
+    let fault = match targeting.off_variation.map(|index| (index, variation(flag, index, &path))) {
+        Some((_, Ok(value))) => return Ok(value.clone()),
+        Some((_, Err(reason))) if !targeting.on => return Err(reason),
+        Some((index, Err(_))) => format!("{index}, which does not exist"),
+        None => "missing".into(),
     };
-    Ok(Flag { key, value_type, is_config: false, description: None, tags: Vec::new(), client_visible, state })
+    if !targeting.on || !targeting.prerequisites.is_empty() {
+        log.warn(format!(
+            "{path} is {fault}, so LaunchDarkly serves your code's fallback while it is off. Here that is {}.",
+            value_type.zero()
+        ));
+    }
+    Ok(value_type.zero())
 }
 
-fn variation(flag: &wire::Flag, index: i64) -> Result<&Value, String> {
+/// `path` is the member that asks for it.
+fn variation<'f>(flag: &'f wire::Flag, index: i64, path: &str) -> Result<&'f Value, String> {
     let value = usize::try_from(index).ok().and_then(|index| flag.variations.get(index));
-    value.ok_or_else(|| format!("It is malformed: it serves variation {index}, which it does not have."))
+    value.ok_or_else(|| {
+        format!("It is malformed: {path} serves variation {index}, which the flag does not have.")
+    })
 }
 
-/// The SDK payload has no names for variations.
+/// The SDK payload has no names for variations, and every kind of file must give the same variants.
 fn variant(index: i64) -> String {
     format!("variation-{index}")
-}
-
-fn add_prerequisites(
-    flag: &wire::Flag,
-    flags: &Flags<'_>,
-    state: &mut FlagState,
-    work: &mut Work,
-) -> Result<(), String> {
-    if flag.prerequisites.len() > limits::PREREQUISITES {
-        return Err(format!("It has more than {} prerequisites, which is the limit.", limits::PREREQUISITES));
-    }
-    for needed in &*flag.prerequisites {
-        let shown = quote(&needed.key);
-        let skipped = || format!("It needs the flag {shown}, which is skipped.");
-        let other = match flags.get(needed.key.as_str()) {
-            Some(other) => Some(other.as_ref().map_err(|_| skipped())?),
-            None => None,
-        };
-        let Some((other, value)) =
-            other.and_then(|other| Some((other, variation(other, needed.variation).ok()?)))
-        else {
-            work.warn(format!(
-                "Its prerequisite {shown} can never be met, since the file lacks that flag or variation. \
-                 It is imported switched off, without that prerequisite."
-            ));
-            state.enabled = false;
-            continue;
-        };
-        let key = needed.key.parse().map_err(|_| skipped())?;
-        let mut prerequisite =
-            Prerequisite { value: Some(work.keep(value.clone())?.into()), ..Prerequisite::on(key) };
-        if other.variations.iter().filter(|twin| *twin == value).count() > 1 {
-            work.warn(format!(
-                "Two variations of its prerequisite {shown} have one value, and either meets it here."
-            ));
-        }
-        // LaunchDarkly accepts the off variation of a flag that is on but blocked by its own prerequisites.
-        if other.on == Some(true)
-            && !other.prerequisites.is_empty()
-            && other.off_variation == Some(needed.variation)
-        {
-            if let [first, second] = &*other.variations
-                && first != second
-            {
-                prerequisite.value =
-                    Some(work.keep(if value == first { second } else { first }.clone())?.into());
-                prerequisite.negate = true;
-                work.warn(format!("Its prerequisite {shown} is written as a negation, so it is also met if you switch that flag off."));
-            } else {
-                work.warn(format!("LaunchDarkly counts its prerequisite {shown} as met when that flag's own prerequisites fail. Burgee does not."));
-            }
-        }
-        state.prerequisites.push(prerequisite);
-    }
-    state.prerequisites.dedup();
-    Ok(())
 }
 
 fn add_targeting(
     key: &str,
     flag: &wire::Flag,
-    segments: &SegmentKeys<'_>,
+    segments: &KnownSegments<'_>,
     state: &mut FlagState,
-    work: &mut Work,
+    log: &mut ItemLog,
 ) -> Result<(), String> {
-    if flag.targets.len().max(flag.context_targets.len()) > limits::RULES {
-        return Err(format!("It has more than {} lists of targets, which is the limit.", limits::RULES));
+    let targeting = &flag.targeting;
+    let lists = targeting.targets.len().max(targeting.context_targets.len());
+    if lists > limits::RULES {
+        return Err(format!("It has {lists} lists of targets; the limit is {}.", limits::RULES));
     }
-    let mut rules = Rules::default();
-    for target in ordered_targets(flag).into_iter().filter(|target| !target.values.is_empty()) {
+    let mut rules = RuleList::default();
+    for target in ordered_targets(targeting).into_iter().filter(|target| !target.values.is_empty()) {
         let condition = Attribute::key(target.context_kind.as_deref()).is_one_of(&target.values);
-        let head = vec![("description", "Individual targets".into())];
-        rules.add(work, head, condition, fixed(flag, target.variation)?)?;
+        rules.add(
+            log,
+            description("Individual targets"),
+            condition,
+            fixed(flag, target.variation, &target.path)?,
+        )?;
     }
     let mut ids = BTreeSet::new();
-    for (index, rule) in flag.rules.iter().enumerate() {
-        let condition = clause::all(&rule.clauses, segments, work)?;
+    for rule in &targeting.rules {
+        let condition = rule_condition(flag, rule, segments, log)?;
         if condition == Condition::Never {
-            work.warn(format!("Rule {} can match nobody, and is left out.", index + 1));
+            log.warn(format!("{} can match nobody, and is left out.", rule.serves.path));
             continue;
         }
         let id = rule.id.as_deref().filter(|id| !id.is_empty() && ids.insert(*id));
-        rules.add(
-            work,
-            id.map(|id| ("id", id.into())).into_iter().collect(),
-            condition,
-            serve(key, flag, rule)?,
-        )?;
-    }
-    match &flag.fallthrough {
-        Some(wire::Rule { variation: Some(index), .. }) => state.default_value = Some(variation(flag, *index)?.clone().into()),
-        Some(rule @ wire::Rule { rollout: Some(_), .. }) => {
-            rules.add(work, vec![("description", "Default rule".into())], Condition::Always, serve(key, flag, rule)?)?;
+        let mut head: RuleMembers = id.map(|id| ("id", id.into())).into_iter().collect();
+        head.extend(description(&rule.description));
+        if rule.disabled {
+            log.warn(format!("{}.disabled is true, so that rule is imported disabled.", rule.serves.path));
+            head.push(("enabled", false.into()));
         }
-        _ if state.enabled => work.warn(
-            "It has no default rule, so LaunchDarkly serves your code's fallback when nothing matches. Here that is its off value.",
-        ),
+        rules.add(log, head, condition, serve(key, flag, &rule.serves)?)?;
+    }
+    match &targeting.fallthrough {
+        Some(wire::Serves { variation: Some(index), path, .. }) => {
+            state.default_value = Some(variation(flag, *index, path)?.clone().into());
+        }
+        Some(serves @ wire::Serves { rollout: Some(_), .. }) => {
+            rules.add(log, description("Default rule"), Condition::Always, serve(key, flag, serves)?)?;
+        }
+        _ if targeting.on => log.warn(format!(
+            "{}fallthrough is missing or empty, so LaunchDarkly serves your code's fallback when nothing matches. \
+             Here that is its off value.",
+            targeting.prefix
+        )),
         _ => {}
     }
-    state.rules = rules.0.into();
+    state.rules = rules.finish();
     Ok(())
 }
 
+fn rule_condition(
+    flag: &wire::Flag,
+    rule: &wire::Rule,
+    segments: &KnownSegments<'_>,
+    log: &mut ItemLog,
+) -> Result<Condition, String> {
+    let left_out_before = log.tests_left_out;
+    let condition = clause::all(&rule.clauses, segments, log)?;
+    // Whoever the rule now misses goes on to later rules, which may serve true.
+    let served = rule.serves.variation.and_then(|index| variation(flag, index, "").ok());
+    let holds_back =
+        flag.variations.iter().all(Value::is_boolean) && served.is_none_or(|value| value == false);
+    if holds_back && log.tests_left_out > left_out_before {
+        log.may_widen(format!("{} holds people back, and would miss some of them here.", rule.serves.path));
+    }
+    Ok(condition)
+}
+
 /// `contextTargets` gives the order, with an empty entry standing for the users of that variation in `targets`.
-fn ordered_targets(flag: &wire::Flag) -> Vec<&wire::Target> {
-    if flag.context_targets.is_empty() {
-        return flag.targets.iter().collect();
+fn ordered_targets(targeting: &wire::Targeting) -> Vec<&wire::Target> {
+    if targeting.context_targets.is_empty() {
+        return targeting.targets.iter().collect();
     }
     let mut ordered = Vec::new();
-    for entry in &*flag.context_targets {
+    for entry in &targeting.context_targets {
         if is_user(entry.context_kind.as_deref()) && entry.values.is_empty() {
-            ordered.extend(flag.targets.iter().filter(|target| target.variation == entry.variation));
+            ordered.extend(targeting.targets.iter().filter(|target| target.variation == entry.variation));
         } else {
             ordered.push(entry);
         }
@@ -194,33 +181,34 @@ fn ordered_targets(flag: &wire::Flag) -> Vec<&wire::Target> {
     ordered
 }
 
-fn fixed(flag: &wire::Flag, index: Option<i64>) -> Result<Members, String> {
-    let index = index.ok_or("It is malformed: a rule or target has no variation to serve.")?;
-    Ok(vec![("value", variation(flag, index)?.clone()), ("variant", variant(index).into())])
+fn fixed(flag: &wire::Flag, index: Option<i64>, path: &str) -> Result<RuleMembers, String> {
+    let index = index.ok_or_else(|| format!("It is malformed: {path}.variation is missing."))?;
+    Ok(vec![("value", variation(flag, index, path)?.clone()), ("variant", variant(index).into())])
 }
 
-fn serve(key: &str, flag: &wire::Flag, rule: &wire::Rule) -> Result<Members, String> {
-    let rollout =
-        rule.rollout.as_ref().filter(|rollout| rule.variation.is_none() && !rollout.variations.is_empty());
-    let Some(rollout) = rollout else { return fixed(flag, rule.variation) };
+fn serve(key: &str, flag: &wire::Flag, serves: &wire::Serves) -> Result<RuleMembers, String> {
+    let rollout = serves
+        .rollout
+        .as_ref()
+        .filter(|rollout| serves.variation.is_none() && !rollout.variations.is_empty());
+    let Some(rollout) = rollout else { return fixed(flag, serves.variation, &serves.path) };
+    let path = format!("{}.rollout", serves.path);
     let mut passed = 0.0;
     let arms = rollout.variations.iter().map(|arm| {
         passed += arm.weight;
         Ok(Arm {
             variant: variant(arm.variation),
-            value: variation(flag, arm.variation)?,
+            value: variation(flag, arm.variation, &path)?,
             end: buckets(passed),
         })
     });
     let arms = arms.collect::<Result<_, String>>()?;
     // An experiment always buckets by key.
-    let bucket_by = rollout.bucket_by.as_deref().filter(|_| rollout.kind.as_deref() != Some("experiment"));
-    let unit = Attribute::bucketed(rollout.context_kind.as_deref(), bucket_by)?;
+    let bucket_by = rollout.bucket_by.as_deref().filter(|_| !rollout.is_experiment);
+    let unit = Attribute::bucketed(rollout.context_kind.as_deref(), bucket_by, &path)?;
     let salt = match rollout.seed {
         Some(seed) => seed.to_string(),
-        None => {
-            format!("{}.{}", flag.key.as_deref().unwrap_or(key), flag.salt.as_deref().unwrap_or_default())
-        }
+        None => format!("{}.{}", flag.key.as_deref().unwrap_or(key), flag.targeting.salt),
     };
-    Ok(vec![("split", split(arms)?), ("splitHash", unit.hash(&salt))])
+    Ok(vec![("split", split(arms, &path)?), ("splitHash", unit.hash(&salt))])
 }

@@ -3,56 +3,118 @@
 mod attribute;
 mod clause;
 mod flag;
+mod layout;
+mod prerequisites;
 mod segment;
 mod wire;
 
 use std::collections::BTreeMap;
 
-use burgee_engine::Gather;
+use clause::KnownSegments;
+use layout::Contents;
+pub use layout::recognises;
 
 use crate::{
     Segment, Subject,
     batch::{Batch, Item},
-    file::{File, read},
+    member::{Member, UnknownMembers},
 };
 
-/// The file's flags by key, or why each is skipped. Prerequisites look into it.
-type Flags<'a> = BTreeMap<&'a str, Result<wire::Flag, String>>;
+/// A flag or segment as it was read, or why it is skipped.
+struct Entry<T> {
+    item: Result<T, String>,
+    unknown: UnknownMembers,
+}
 
-const DELETED: &str = "It is deleted in LaunchDarkly.";
-
-pub fn translate(file: &File<'_>, batch: &mut Batch<'_>) -> Result<(), String> {
-    let (flag_entries, segment_entries) = (file.object("flags")?, file.object("segments")?);
-
-    let mut segments = Vec::new();
-    for (key, entry) in &segment_entries {
-        match read::<wire::Segment>(entry) {
-            Ok(segment) if segment.deleted == Some(true) => {
-                batch.skip(Subject::Segment, key.clone(), DELETED.into());
-            }
-            segment => segments.push((key.as_str(), segment)),
-        }
+impl<T> Entry<T> {
+    fn read(read: impl FnOnce(&mut UnknownMembers) -> Result<T, String>) -> Self {
+        let mut unknown = UnknownMembers::default();
+        Self { item: read(&mut unknown), unknown }
     }
-    let segment_keys = segments.iter().map(|(key, _)| *key).gather();
-    for (key, segment) in segments {
-        batch.add(Subject::Segment, key, &mut |key, work| {
-            let state = segment::state(&key, segment.as_ref().map_err(String::clone)?, &segment_keys, work)?;
-            Ok(Item::Segment(Segment { key, name: None, state }))
-        });
-    }
+}
 
-    let mut flags = Flags::new();
-    for (key, entry) in &flag_entries {
-        match read::<wire::Flag>(entry) {
-            Ok(flag) if flag.deleted == Some(true) => batch.skip(Subject::Flag, key.clone(), DELETED.into()),
-            flag => drop(flags.insert(key, flag)),
-        }
-    }
-    for (key, flag) in &flags {
-        batch.add(Subject::Flag, key, &mut |key, work| {
-            let flag = flag.as_ref().map_err(String::clone)?;
-            flag::translate(key, flag, &flags, &segment_keys, work).map(|flag| Item::Flag(flag.into()))
+/// The file's flags by key. Prerequisites look into it.
+type Flags<'a> = BTreeMap<&'a str, Entry<wire::Flag>>;
+
+pub fn translate(file: &Member<'_>, environment: Option<&str>, batch: &mut Batch<'_>) -> Result<(), String> {
+    let contents = layout::contents(file, environment, batch)?;
+    let segments = add_segments(&contents, batch);
+    let flags = read_flags(&contents, batch);
+    for (key, entry) in &flags {
+        batch.add(Subject::Flag, key, &mut |key, log| {
+            let flag = entry.item.as_ref().map_err(String::clone)?;
+            log.report_unknown(&entry.unknown);
+            flag::translate(key, flag, &flags, &segments, log).map(|flag| Item::Flag(flag.into()))
         });
     }
     Ok(())
+}
+
+fn removed(member: &str) -> String {
+    format!("It is {member} in LaunchDarkly: {member:?} is true.")
+}
+
+fn add_segments<'a, 't: 'a>(contents: &'a Contents<'_>, batch: &mut Batch<'t>) -> KnownSegments<'a> {
+    let mut entries = Vec::new();
+    for (key, member) in &contents.segments {
+        let entry = Entry::<wire::Segment>::read(|unknown| member.as_root().read(unknown));
+        if entry.item.as_ref().is_ok_and(|segment| segment.deleted) {
+            batch.skip(Subject::Segment, key.clone(), removed("deleted"));
+        } else {
+            entries.push((key.as_str(), member, entry));
+        }
+    }
+    let known = KnownSegments {
+        in_file: entries.iter().map(|(key, ..)| *key).collect(),
+        file_is_complete: contents.is_complete,
+        target: batch.target,
+    };
+    for (key, member, entry) in entries {
+        batch.add(Subject::Segment, key, &mut |key, log| {
+            let segment = entry.item.as_ref().map_err(String::clone)?;
+            log.report_unknown(&entry.unknown);
+            if contents.is_from_rest_api {
+                segment::check_listing(segment, member, log);
+            }
+            let state = segment::state(&key, segment, &known, log)?;
+            let wire::Labels { name, description, .. } = &segment.labels;
+            Ok(Item::Segment(Segment {
+                key,
+                name: non_empty(name),
+                description: non_empty(description),
+                state,
+            }))
+        });
+    }
+    known
+}
+
+fn read_flags<'a>(contents: &'a Contents<'_>, batch: &mut Batch<'_>) -> Flags<'a> {
+    let whole = contents.flags.iter().map(|(key, member)| {
+        let entry = Entry::read(|unknown| match &contents.environment {
+            Some(environment) => wire::Flag::from_listing(&member.as_root(), environment, unknown),
+            None => member.as_root().read(unknown),
+        });
+        (key, member, entry)
+    });
+    let constants = (contents.constants.iter()).map(|(key, member)| {
+        (key, member, Entry::read(|unknown| member.read(unknown).map(wire::Flag::constant)))
+    });
+    let mut flags = Flags::new();
+    for (key, member, mut entry) in whole.chain(constants) {
+        if let Some(member) = entry.item.as_ref().ok().and_then(|flag| flag.removed_by) {
+            batch.skip(Subject::Flag, key.clone(), removed(member));
+            continue;
+        }
+        if flags.contains_key(key.as_str()) {
+            entry.item =
+                Err(format!("The file has it more than once, the last time as {}. Keep one.", member.path));
+        }
+        flags.insert(key, entry);
+    }
+    flags
+}
+
+fn non_empty(text: &str) -> Option<String> {
+    (!text.is_empty()).then(|| text.into())
 }

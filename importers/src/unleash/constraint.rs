@@ -5,16 +5,21 @@ use serde_json::{Number, Value};
 use super::wire::{Constraint, Text};
 use crate::{
     condition::{self, Condition},
-    work::{Work, quote},
+    log::{ItemLog, quote},
 };
 
 /// Unleash reads only a version with all three numbers and no `v`, where Burgee is lenient.
 /// The tail is ASCII because `.` compiles to several times the memory.
 const FULL_VERSION: &str = r"[0-9]+\.[0-9]+\.[0-9][!-~]*";
 
-/// `key` is an ordinary property to Unleash, and a path keeps it so.
+/// The field for one of an Unleash context's names.
 pub fn field(name: &str) -> Value {
-    if name == "key" { vec![name].into() } else { condition::field(&[name]) }
+    match name {
+        "userId" => "$userIdOrKey".into(),
+        // `key` is an ordinary property to Unleash, and a path keeps it so.
+        "key" => vec![name].into(),
+        _ => condition::field(&[name]),
+    }
 }
 
 pub fn texts(values: &[Text]) -> Vec<Value> {
@@ -26,13 +31,13 @@ pub fn one_of(name: &str, values: Vec<Value>) -> Condition {
 }
 
 /// Unleash passes over an entry that is not an address or a range.
-pub fn in_ranges(name: &str, mut ranges: Vec<Value>, work: &mut Work) -> Condition {
+pub fn in_ranges(name: &str, mut ranges: Vec<Value>, member: &str, log: &mut ItemLog) -> Condition {
     let field = field(name);
     ranges.retain(|range| {
         let is_valid = Condition::leaf(&field, "$inCidr", range.clone()).problem().is_none();
         if !is_valid {
-            work.warn(format!(
-                "{} is not an IP address or range, and is left out.",
+            log.warn(format!(
+                "{member} has {}, which is not an IP address or range, and is left out.",
                 quote(range.as_str().unwrap_or_default())
             ));
         }
@@ -42,22 +47,30 @@ pub fn in_ranges(name: &str, mut ranges: Vec<Value>, work: &mut Work) -> Conditi
 }
 
 /// Fails with the fault for which Unleash would keep the whole feature off.
-pub fn all(constraints: &[Constraint], work: &mut Work) -> Result<Condition, String> {
+pub fn all(constraints: &[Constraint], log: &mut ItemLog) -> Result<Condition, String> {
     constraints
         .iter()
-        .map(|constraint| translate(constraint, work))
+        .map(|constraint| translate(constraint, log))
         .collect::<Result<_, _>>()
         .map(Condition::all)
 }
 
-fn translate(constraint: &Constraint, work: &mut Work) -> Result<Condition, String> {
+fn translate(constraint: &Constraint, log: &mut ItemLog) -> Result<Condition, String> {
     let (name, operator) = (constraint.context_name.as_str(), constraint.operator.as_str());
-    let (field, value) = (field(name), constraint.value.as_deref().unwrap_or_default());
-    let unreadable = || format!("{} is not a value that {operator} can compare", quote(value));
+    let (field, value) = (field(name), &*constraint.value);
+    let path = &constraint.path;
+    let unreadable = || format!("{path}.value is {}, which {operator} cannot compare", quote(value));
+    let takes_list = matches!(operator, "IN" | "NOT_IN" | "IN_CIDR") || operator.starts_with("STR_");
+    if takes_list && constraint.values.is_empty() {
+        log.warn(format!(
+            "{path}.values is missing or empty, so {} has nothing to compare with.",
+            quote(operator)
+        ));
+    }
     let checked = |leaf: Condition| if leaf.problem().is_none() { Ok(leaf) } else { Err(unreadable()) };
     let textual = |leaf: Condition| match (leaf.with("as", "string".into()), constraint.case_insensitive) {
-        (leaf, Some(true)) => leaf.with("ignoreCase", true.into()),
-        (leaf, _) => leaf,
+        (leaf, true) => leaf.with("ignoreCase", true.into()),
+        (leaf, false) => leaf,
     };
     let fragment = |operator| textual(Condition::any_of(&field, operator, texts(&constraint.values)));
     let numeric = |operator| {
@@ -91,8 +104,11 @@ fn translate(constraint: &Constraint, work: &mut Work) -> Result<Condition, Stri
         "STR_STARTS_WITH" => fragment("$startsWith"),
         "STR_ENDS_WITH" => fragment("$endsWith"),
         "STR_CONTAINS" => fragment("$contains"),
-        "REGEX" => textual(Condition::search(&field, value, work)),
-        "IN_CIDR" => in_ranges(name, texts(&constraint.values), work),
+        "REGEX" => textual(Condition::search(&field, value).unwrap_or_else(|fault| {
+            log.warn(format!("{path}.value {fault}"));
+            Condition::Never
+        })),
+        "IN_CIDR" => in_ranges(name, texts(&constraint.values), &format!("{path}.values"), log),
         "NUM_EQ" => numeric("$equals")?,
         "NUM_GT" => numeric("$gt")?,
         "NUM_GTE" => numeric("$gte")?,
@@ -101,13 +117,16 @@ fn translate(constraint: &Constraint, work: &mut Work) -> Result<Condition, Stri
         "DATE_AFTER" => time("$after")?,
         "DATE_BEFORE" => time("$before")?,
         // Unleash fails such a constraint even when it is inverted.
-        _ if operator.starts_with("SEMVER_") && value.starts_with('v') => return Ok(Condition::Never),
+        _ if operator.starts_with("SEMVER_") && value.starts_with('v') => {
+            log.warn(format!("{}, so it matches nobody.", unreadable()));
+            return Ok(Condition::Never);
+        }
         "SEMVER_EQ" => version("$semverEquals")?,
         "SEMVER_GT" => version("$semverGt")?,
         "SEMVER_GTE" => version("$semverGte")?,
         "SEMVER_LT" => version("$semverLt")?,
         "SEMVER_LTE" => version("$semverLte")?,
-        _ => return Err(format!("the operator {} is unknown", quote(operator))),
+        _ => return Err(format!("{path}.operator is the unknown operator {}", quote(operator))),
     };
-    Ok(condition.negated_if(constraint.inverted == Some(true)))
+    Ok(condition.negated_if(constraint.inverted))
 }

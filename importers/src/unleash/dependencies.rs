@@ -10,7 +10,7 @@ use super::{
 };
 use crate::{
     Target,
-    work::{Work, quote},
+    log::{ItemLog, quote},
 };
 
 /// What a child needs to know of a feature in the file.
@@ -37,29 +37,37 @@ pub fn prerequisite(
     dependency: &Dependency,
     parents: &Parents<'_>,
     target: &dyn Target,
-    work: &mut Work,
+    log: &mut ItemLog,
 ) -> Result<Prerequisite, Failure> {
     let (name, shown) = (dependency.feature.as_str(), quote(&dependency.feature));
+    let path = &dependency.path;
     let parent = match (parents.get(name), target.flag(name)) {
         (Some(parent), _) => parent,
         (None, Some((ValueType::Boolean, state))) => {
-            work.warn(format!(
-                "Its parent {shown} is not in the file, so the project's own is used as it stands."
+            log.warn(format!(
+                "{path} names the parent {shown}, which is not in the file, so the project's own is used as it stands."
             ));
             &Parent { has_parents: !state.prerequisites.is_empty(), can_lack_a_variant: false }
         }
-        _ => return Err(Failure::KeepsItOff(format!("its parent {shown} is not in the file"))),
+        _ => {
+            return Err(Failure::KeepsItOff(format!(
+                "{path} names the parent {shown}, which is not in the file"
+            )));
+        }
     };
     if parent.has_parents {
-        return Err(Failure::KeepsItOff(format!("its parent {shown} has a parent of its own")));
+        return Err(Failure::KeepsItOff(format!(
+            "{path} names the parent {shown}, which has a parent of its own"
+        )));
     }
-    let key =
-        name.parse().map_err(|_| Failure::Skip(format!("It needs the flag {shown}, which is skipped.")))?;
+    let key = name
+        .parse()
+        .map_err(|_| Failure::Skip(format!("{path} needs the flag {shown}, which is skipped.")))?;
     let mut needed = Prerequisite::on(key);
     needed.negate = dependency.enabled == Some(false);
     if needed.negate && !dependency.variants.is_empty() {
-        work.warn(format!(
-            "It needs {shown} to be off, so the variants that it also asks of it are ignored."
+        log.warn(format!(
+            "{path} needs {shown} to be off, so the variants that it also asks of it are ignored."
         ));
     } else {
         // "disabled" is what Unleash calls having no variant.
@@ -67,8 +75,8 @@ pub fn prerequisite(
         needed.variants = variants.collect();
     }
     if parent.can_lack_a_variant && !needed.variants.is_empty() && !needed.variants.contains(&None) {
-        work.warn(format!(
-            "It needs a variant of {shown}, which can be on without one. Unleash's core engine lets that pass, \
+        log.warn(format!(
+            "{path} needs a variant of {shown}, which can be on without one. Unleash's core engine lets that pass, \
              and so does this; remove null from the prerequisite's variants to stop it."
         ));
         needed.variants.push(None);

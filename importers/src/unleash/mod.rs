@@ -3,71 +3,73 @@
 
 mod constraint;
 mod dependencies;
+mod layout;
 mod segments;
 mod source;
 mod strategy;
 mod variants;
 mod wire;
 
-use burgee_engine::{FlagState, Gather, Key, Prerequisite, ValueType};
+use burgee_engine::{FlagState, Key, Prerequisite, ValueType};
 use dependencies::{Parent, Parents};
+pub use layout::recognises;
 use segments::Segments;
 use serde_json::Value;
+use source::Features;
 use strategy::{Audience, Failure};
 use variants::{Choice, as_payload, as_true};
-use wire::{Feature, Strategy};
+use wire::Feature;
 
 use crate::{
     Flag, Subject, Target,
     batch::{Batch, Item},
     condition::Condition,
-    file::File,
-    rule::Rules,
-    work::{Work, quote},
+    log::{ItemLog, MEMORY_BYTES, quote},
+    member::Member,
+    rule::RuleList,
 };
 
-pub fn translate(file: &File<'_>, batch: &mut Batch<'_>) -> Result<(), String> {
-    let sources = source::gather(file, batch)?;
-    let segments = segments::translate(file, batch)?;
-    let parent =
-        |source: &source::Source<'_>| source.feature().as_ref().map(Parent::from).unwrap_or_default();
-    let parents: Parents<'_> = sources.iter().map(|(name, source)| (name.as_str(), parent(source))).gather();
-    let surroundings = Surroundings { segments, parents, target: batch.target };
+pub fn translate(file: &Member<'_>, environment: Option<&str>, batch: &mut Batch<'_>) -> Result<(), String> {
+    let lists = layout::lists(file)?;
+    batch.report_unknown(&lists.unknown);
+    let features = Features::collect(&lists, environment, batch)?;
+    let segments = segments::translate(&lists.segments, batch);
+    // Features are read once for this and once to be translated, so that only one is in memory at a time.
+    let parent = |name| {
+        features.read(name, &mut ItemLog::new(MEMORY_BYTES)).as_ref().map(Parent::from).unwrap_or_default()
+    };
+    let parents: Parents<'_> = features.names().map(|name| (name, parent(name))).collect();
+    let references = References { segments, parents, target: batch.target };
 
-    for (name, source) in &sources {
-        let feature = match source.feature() {
-            Ok(feature) => with_a_strategy(feature),
-            Err(reason) => {
-                batch.add(Subject::Flag, name, &mut |_, _| Err(reason.clone()));
-                continue;
-            }
-        };
-        let companion = format!("{name}.variant");
-        let (has_payloads, is_taken) = (has_payloads(&feature, name), sources.contains_key(&companion));
-        let is_left_over = !has_payloads && !is_taken && batch.target.flag(&companion).is_some();
-        batch.add(Subject::Flag, name, &mut |key, work| {
-            if has_payloads && is_taken {
-                work.warn(format!(
-                    "Its payloads are not imported, because a feature is named {}.",
-                    quote(&companion)
-                ));
-            } else if is_left_over {
-                work.warn(format!(
-                    "It has no payloads, and the project's {} is left as it is.",
-                    quote(&companion)
-                ));
-            }
-            let state = surroundings.state(name, &feature, work)?;
-            let description = feature.description.clone();
-            Ok(Item::Flag(Box::new(Flag {
-                description,
-                tags: source.tags(),
+    for name in features.names() {
+        let config_key = format!("{name}.variant");
+        let mut with_payloads = None;
+        batch.add(Subject::Flag, name, &mut |key, log| {
+            let feature = features.read(name, log)?;
+            let state = references.state(name, &feature, log)?;
+            let flag = Flag {
+                description: feature.description.clone(),
+                tags: feature.tags.iter().map(|tag| tag.text.clone()).collect(),
                 ..flag(key, ValueType::Boolean, state)
-            })))
+            };
+            let shown = quote(&config_key);
+            match (has_payloads(&feature, name), features.contains(&config_key)) {
+                (true, false) => with_payloads = Some(feature),
+                (true, true) => log.warn(format!(
+                    "Its variants' payloads are not imported, because a feature is named {shown}."
+                )),
+                (false, false) if references.target.flag(&config_key).is_some() => {
+                    log.warn(format!(
+                        "Its variants have no payloads, and the project's {shown} is left as it is."
+                    ));
+                }
+                (false, _) => {}
+            }
+            Ok(Item::Flag(Box::new(flag)))
         });
-        if has_payloads && !is_taken {
-            batch.add(Subject::Flag, &companion, &mut |key, work| {
-                let state = surroundings.payload_state(name, &feature, work)?;
+        if let Some(feature) = with_payloads {
+            batch.add(Subject::Flag, &config_key, &mut |key, log| {
+                let state = references.payload_state(name, &feature, log)?;
                 let description = Some(format!("The payload of {name}'s variant."));
                 Ok(Item::Flag(Box::new(Flag {
                     is_config: true,
@@ -80,29 +82,10 @@ pub fn translate(file: &File<'_>, batch: &mut Batch<'_>) -> Result<(), String> {
     Ok(())
 }
 
+/// A flag that serves `false` or `null` when it is off, and when no rule applies.
 fn flag(key: Key, value_type: ValueType, state: FlagState) -> Flag {
-    let state = FlagState {
-        default_value: Some(value_type.zero().into()),
-        off_value: Some(value_type.zero().into()),
-        ..state
-    };
-    Flag {
-        key,
-        value_type,
-        is_config: false,
-        description: None,
-        tags: Vec::new(),
-        client_visible: false,
-        state,
-    }
-}
-
-/// A feature with no strategy is on for everyone.
-fn with_a_strategy(mut feature: Feature) -> Feature {
-    if feature.strategies.is_empty() {
-        feature.strategies = vec![Strategy { name: Some("default".into()), ..Strategy::default() }].into();
-    }
-    feature
+    let zero = || Some(value_type.zero().into());
+    Flag::new(key, value_type, FlagState { default_value: zero(), off_value: zero(), ..state })
 }
 
 fn has_payloads(feature: &Feature, name: &str) -> bool {
@@ -112,61 +95,60 @@ fn has_payloads(feature: &Feature, name: &str) -> bool {
 }
 
 /// What a feature can refer to.
-struct Surroundings<'a> {
+struct References<'a> {
     segments: Segments,
     parents: Parents<'a>,
     target: &'a dyn Target,
 }
 
-impl Surroundings<'_> {
-    fn state(&self, name: &str, feature: &Feature, work: &mut Work) -> Result<FlagState, String> {
-        let mut state = FlagState { enabled: feature.enabled == Some(true), ..FlagState::default() };
-        let mut fail = |failure, work: &mut Work| match failure {
+impl References<'_> {
+    fn state(&self, name: &str, feature: &Feature, log: &mut ItemLog) -> Result<FlagState, String> {
+        let fail = |failure, log: &mut ItemLog| match failure {
             Failure::Skip(reason) => Err(reason),
             Failure::KeepsItOff(fault) => {
-                work.warn(format!(
-                    "Unleash keeps it off, because {fault}. It is imported switched off, without that part."
+                log.keep_off(format!(
+                    "Given this file, Unleash's SDKs keep it off, because {fault}. That part is left out."
                 ));
-                state.enabled = false;
                 Ok(())
             }
         };
-        let mut rules = Rules::default();
-        for (index, strategy) in feature.strategies.iter().enumerate() {
-            match strategy::audience(strategy, name, &self.segments, work) {
+        let mut rules = RuleList::default();
+        for strategy in &feature.strategies {
+            match strategy::audience(strategy, name, &self.segments, log) {
                 Ok(audience) if audience.condition == Condition::Never => {
-                    work.warn(format!("Strategy {} can match nobody, and is left out.", index + 1));
+                    log.warn(format!("{} can match nobody, and is left out.", strategy.path));
                 }
                 Ok(audience) => {
-                    Choice::of(strategy, feature, name).add_rules(&audience, as_true, &mut rules, work)?;
+                    Choice::of(strategy, feature, name).add_rules(&audience, as_true, &mut rules, log)?;
                 }
-                Err(failure) => fail(failure, work)?,
+                Err(failure) => fail(failure, log)?,
             }
         }
         let mut prerequisites = Vec::new();
-        for dependency in &*feature.dependencies {
-            match dependencies::prerequisite(dependency, &self.parents, self.target, work) {
+        for dependency in &feature.dependencies {
+            match dependencies::prerequisite(dependency, &self.parents, self.target, log) {
                 Ok(needed) => prerequisites.push(needed),
-                Err(failure) => fail(failure, work)?,
+                Err(failure) => fail(failure, log)?,
             }
         }
         prerequisites.dedup();
-        Ok(FlagState { rules: rules.0.into(), prerequisites, ..state })
+        let enabled = feature.enabled == Some(true);
+        Ok(FlagState { enabled, rules: rules.finish(), prerequisites, ..FlagState::default() })
     }
 
     /// The flag is its prerequisite, so whoever gets past the earlier rules is in the last audience.
     /// That one needs no condition, and then follows edits to the flag's own.
-    fn payload_state(&self, name: &str, feature: &Feature, work: &mut Work) -> Result<FlagState, String> {
+    fn payload_state(&self, name: &str, feature: &Feature, log: &mut ItemLog) -> Result<FlagState, String> {
         let parent =
             name.parse().map_err(|_| format!("It needs the flag {}, which is skipped.", quote(name)))?;
         let mut served = Vec::new();
         for strategy in feature.strategies.iter().take(burgee_engine::limits::RULES) {
-            let audience = strategy::audience(strategy, name, &self.segments, work).ok();
+            let audience = strategy::audience(strategy, name, &self.segments, log).ok();
             let audience =
                 audience.filter(|audience| audience.is_enabled && audience.condition != Condition::Never);
             served.extend(audience.map(|audience| (audience, Choice::of(strategy, feature, name))));
         }
-        let mut rules = Rules::default();
+        let mut rules = RuleList::default();
         if let Some((_, last)) = served.pop() {
             while served.pop_if(|(_, choice)| choice.is_same_as(&last)).is_some() {}
             let everyone = Audience {
@@ -178,12 +160,12 @@ impl Surroundings<'_> {
             served.push((everyone, last));
         }
         for (audience, choice) in &served {
-            choice.add_rules(audience, as_payload, &mut rules, work)?;
+            choice.add_rules(audience, as_payload, &mut rules, log)?;
         }
-        // The flag has said all of it, and the report points from here to there.
-        work.warnings.clear();
+        // The flag has the same warnings, and the report points from this config to it.
+        *log = ItemLog::new(log.bytes_left);
         Ok(FlagState {
-            rules: rules.0.into(),
+            rules: rules.finish(),
             prerequisites: vec![Prerequisite::on(parent)],
             ..FlagState::default()
         })

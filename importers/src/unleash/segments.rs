@@ -9,84 +9,104 @@ use crate::{
     Segment, Subject,
     batch::{Batch, Item},
     condition::Condition,
-    file::{File, Whole, read},
-    rule::Rules,
-    work::{Work, quote},
+    log::{ItemLog, quote},
+    member::{Member, UnknownMembers},
+    rule::RuleList,
 };
 
-pub enum Known {
-    Imported(String),
+/// Where the segment with some id is, by its key in Burgee.
+pub enum SegmentSource {
+    File(String),
     /// The file only names it, and the project has one by that name.
-    InProject(String),
+    Project(String, UnknownMembers),
     /// The file only names it.
-    Undefined(String),
+    Nowhere(String),
 }
 
-pub type Segments = BTreeMap<i64, Known>;
+pub type Segments = BTreeMap<i64, SegmentSource>;
 
-pub fn translate(file: &File<'_>, batch: &mut Batch<'_>) -> Result<Segments, String> {
-    let (mut known, mut taken) = (Segments::new(), BTreeSet::new());
-    for (index, entry) in file.list("segments")?.into_iter().enumerate() {
-        let wire::Label { id, name, .. } = read(entry).unwrap_or_default();
-        let Some(id) = id
-            .and_then(|id| Whole::try_from(id.as_number()?.clone()).ok())
-            .map(|Whole(id)| id)
-            .filter(|id| !known.contains_key(id))
-        else {
-            batch.skip(Subject::Segment, format!("segments[{index}]"), "It has no id of its own.".into());
+pub fn translate(entries: &[Member<'_>], batch: &mut Batch<'_>) -> Segments {
+    let (mut segments, mut taken) = (Segments::new(), BTreeSet::new());
+    for entry in entries {
+        let Some(id) = entry.peek_as::<i64>("id").filter(|id| !segments.contains_key(id)) else {
+            let id = entry.peek("id").map_or_else(|| "missing".into(), |id| id.shown());
+            let reason = format!("Its \"id\" is {id}, and must be a whole number that no other segment has.");
+            batch.skip(Subject::Segment, entry.path.clone(), reason);
+            // Strategies cannot say which of two segments with one id they mean.
+            if let Some(SegmentSource::File(key)) = entry.peek_as("id").and_then(|id| segments.get(&id)) {
+                batch.reject(
+                    Subject::Segment,
+                    key,
+                    format!("{} has the same \"id\", {id}. Keep one.", entry.path),
+                );
+            }
             continue;
         };
+        let name = entry.peek_as::<String>("name");
         let numbered = format!("segment-{id}");
-        let named = name
-            .as_deref()
-            .map(|name| name.split_whitespace().collect::<Vec<_>>().join("-").replace('/', "-"));
-        let is_usable = |key: &String| {
-            let could_be_numbered =
-                key.strip_prefix("segment-").is_some_and(|rest| rest.parse::<i64>().is_ok());
-            key.parse::<Key>().is_ok() && !could_be_numbered && taken.insert(key.clone())
-        };
-        let key = named.filter(is_usable).unwrap_or_else(|| numbered.clone());
-        let Some(constraints) = read::<wire::Segment>(entry).map(|segment| segment.constraints).transpose()
-        else {
+        let key = name.as_deref().and_then(key_from).filter(|key| taken.insert(key.clone()));
+        let key = key.unwrap_or_else(|| numbered.clone());
+        let mut unknown = UnknownMembers::default();
+        let segment = entry.as_root().read::<wire::Segment>(&mut unknown);
+        if segment.as_ref().is_ok_and(|segment| segment.constraints.is_none()) {
+            if let Some(sentence) = unknown.sentence() {
+                batch.warn_about_file(&entry.path, sentence);
+            }
             let present = [&key, &numbered].into_iter().find(|key| batch.target.has_segment(key)).cloned();
-            known.insert(id, present.map_or(Known::Undefined(key), Known::InProject));
+            segments.insert(
+                id,
+                present.map_or(SegmentSource::Nowhere(key), |key| SegmentSource::Project(key, unknown)),
+            );
             continue;
-        };
-        batch.add(Subject::Segment, &key, &mut |key, work| {
-            let state = state(constraints.as_ref().map_err(String::clone)?, work)?;
-            Ok(Item::Segment(Segment { key, name: name.clone(), state }))
+        }
+        batch.add(Subject::Segment, &key, &mut |key, log| {
+            let segment = segment.as_ref().map_err(String::clone)?;
+            log.report_unknown(&unknown);
+            let state = state(segment.constraints.as_deref().unwrap_or_default(), log)?;
+            let description = Some(segment.description.clone()).filter(|text| !text.is_empty());
+            Ok(Item::Segment(Segment { key, name: name.clone(), description, state }))
         });
-        known.insert(id, Known::Imported(key));
+        segments.insert(id, SegmentSource::File(key));
     }
-    Ok(known)
+    segments
 }
 
-fn state(constraints: &[wire::Constraint], work: &mut Work) -> Result<SegmentState, String> {
-    work.expect_comparisons(constraints.len() * 3)?;
+/// The name with `-` for spaces, unless that is no key or could be taken for another segment's number.
+fn key_from(name: &str) -> Option<String> {
+    let key = name.split_whitespace().collect::<Vec<_>>().join("-").replace('/', "-");
+    let looks_numbered = key.strip_prefix("segment-").is_some_and(|rest| rest.parse::<i64>().is_ok());
+    (key.parse::<Key>().is_ok() && !looks_numbered).then_some(key)
+}
+
+fn state(constraints: &[wire::Constraint], log: &mut ItemLog) -> Result<SegmentState, String> {
+    log.check_room_for(constraints.len() * 5)?;
     let condition =
-        constraint::all(constraints, work).map_err(|fault| format!("It is malformed: {fault}."))?;
+        constraint::all(constraints, log).map_err(|fault| format!("It is malformed: {fault}."))?;
     let everyone =
         if condition == Condition::Always { vec![("rolloutPercent", 100.into())] } else { Vec::new() };
-    let mut rules = Rules::default();
-    rules.add(work, Vec::new(), condition, everyone)?;
-    Ok(SegmentState { rules: rules.0.into(), ..SegmentState::default() })
+    let mut rules = RuleList::default();
+    rules.add(log, Vec::new(), condition, everyone)?;
+    Ok(SegmentState { rules: rules.finish(), ..SegmentState::default() })
 }
 
-impl Known {
-    pub fn condition(&self, work: &mut Work) -> Result<Condition, String> {
+impl SegmentSource {
+    pub fn condition(&self, strategy_path: &str, log: &mut ItemLog) -> Result<Condition, String> {
+        let undefined = |key| {
+            format!(
+                "{strategy_path} uses the segment {}, which the file names but does not define",
+                quote(key)
+            )
+        };
         match self {
-            Self::Imported(key) => Ok(Condition::segment(key)),
-            Self::InProject(key) => {
-                work.warn(format!(
-                    "The file does not define the segment {}, so the project's own is used as it stands.",
-                    quote(key)
-                ));
+            Self::File(key) => Ok(Condition::segment(key)),
+            Self::Project(key, unknown) => {
+                log.report_unknown(unknown);
+                log.warn(format!("{}, so the project's own is used as it stands.", undefined(key)));
                 Ok(Condition::segment(key))
             }
-            Self::Undefined(key) => Err(format!(
-                "It uses the segment {}, which the file names but does not define. \
-                 Import the /api/client/features payload, or create that segment first.",
-                quote(key)
+            Self::Nowhere(key) => Err(format!(
+                "{}. Import the /api/client/features payload, or create that segment first.",
+                undefined(key)
             )),
         }
     }

@@ -10,13 +10,13 @@ use super::{
 };
 use crate::{
     condition::{Condition, object},
-    rule::{Arm, Members, Rules, split},
-    work::Work,
+    log::{ItemLog, quote},
+    rule::{Arm, RuleList, RuleMembers, split},
 };
 
 const VARIANT_SEED: u32 = 86_028_157;
 
-/// The variants of one strategy: its own, or else the feature's.
+/// The variants that one strategy chooses from: its own, or else the feature's.
 pub struct Choice<'a> {
     pub variants: &'a [Variant],
     group: String,
@@ -39,13 +39,13 @@ impl<'a> Choice<'a> {
     pub fn of(strategy: &'a Strategy, feature: &'a Feature, name: &str) -> Self {
         if strategy.variants.is_empty() {
             let stickiness =
-                feature.variants.first().and_then(|first| first.stickiness.clone()).unwrap_or_default();
+                feature.variants.first().map(|first| first.stickiness.clone()).unwrap_or_default();
             return Self { variants: &feature.variants, group: name.into(), stickiness, has_overrides: true };
         }
         Self {
             variants: &strategy.variants,
-            group: strategy.parameter("groupId").unwrap_or_else(|| name.into()),
-            stickiness: strategy.parameter("stickiness").unwrap_or_default(),
+            group: strategy.parameters.get("groupId").unwrap_or_else(|| name.into()),
+            stickiness: strategy.parameters.get("stickiness").unwrap_or_default(),
             has_overrides: false,
         }
     }
@@ -59,40 +59,44 @@ impl<'a> Choice<'a> {
         &self,
         audience: &Audience,
         serves: Serves,
-        rules: &mut Rules,
-        work: &mut Work,
+        rules: &mut RuleList,
+        log: &mut ItemLog,
     ) -> Result<(), String> {
         for variant in
             self.variants.iter().filter(|variant| self.has_overrides && !variant.overrides.is_empty())
         {
-            work.expect_comparisons(variant.overrides.len())?;
+            log.check_room_for(variant.overrides.len())?;
             let overrides =
                 variant.overrides.iter().map(|entry| one_of(&entry.context_name, texts(&entry.values)));
             let condition =
                 Condition::all(vec![audience.condition.clone(), Condition::any(overrides.collect())]);
             let rest = [audience.share.clone(), only(variant, serves)].concat();
-            rules.add(work, audience.head.clone(), condition, rest)?;
+            rules.add(log, audience.head.clone(), condition, rest)?;
         }
-        let rest = [audience.share.clone(), self.serve(serves, work)?].concat();
-        rules.add(work, audience.head.clone(), audience.condition.clone(), rest)
+        let rest = [audience.share.clone(), self.serve(serves, log)?].concat();
+        rules.add(log, audience.head.clone(), audience.condition.clone(), rest)
     }
 
-    fn serve(&self, serves: Serves, work: &mut Work) -> Result<Members, String> {
+    fn serve(&self, serves: Serves, log: &mut ItemLog) -> Result<RuleMembers, String> {
         let total: u64 = self.variants.iter().map(|variant| u64::from(variant.weight)).sum();
+        let path =
+            self.variants.first().and_then(|first| first.path.strip_suffix("[0]")).unwrap_or("variants");
         match self.variants {
             _ if total == 0 => return Ok(vec![("value", serves(None).clone())]),
             [variant] => return Ok(only(variant, serves)),
             _ if total > u64::from(BUCKETS) => {
-                work.warn("Its variants' weights total over 100,000, so up to 0.001% of people at each boundary may change variant.");
+                log.warn(format!("The weights of {path} total {total}, which is over 100,000, so up to 0.001% of people at each boundary may change variant."));
             }
             _ => {}
         }
         if self.variants.iter().filter(|variant| variant.weight > 0).count() > 1 {
-            work.warn(if self.stickiness == "random" {
-                "Its variant is random in Unleash. Here it sticks to userId, else sessionId; a context with neither gets the first."
+            let stickiness = quote(if self.stickiness.is_empty() { "default" } else { &self.stickiness });
+            let difference = if self.stickiness == "random" {
+                "Here a variant sticks to userId, else the key, else sessionId; a context with none of them gets the first."
             } else {
-                "A context without the stickiness field gets a random variant in Unleash. Here it gets the first."
-            });
+                "A context without that field gets a random variant in Unleash. Here it gets the first."
+            };
+            log.warn(format!("The stickiness of {path} is {stickiness}. {difference}"));
         }
         // Scaled as the engine scales a remainder, so that each boundary falls between the same two people.
         let mut passed = 0;
@@ -103,10 +107,10 @@ impl<'a> Choice<'a> {
         });
         let mut hash = hash(&self.group, &self.stickiness);
         hash.extend([("seed", VARIANT_SEED.into()), ("modulus", total.into()), ("fallbackBucket", 0.into())]);
-        Ok(vec![("split", split(arms.collect())?), ("splitHash", object(hash))])
+        Ok(vec![("split", split(arms.collect(), path)?), ("splitHash", object(hash))])
     }
 }
 
-fn only(variant: &Variant, serves: Serves) -> Members {
+fn only(variant: &Variant, serves: Serves) -> RuleMembers {
     vec![("value", serves(Some(variant)).clone()), ("variant", variant.name.as_str().into())]
 }

@@ -41,6 +41,11 @@ pub async fn read(request: &mut Request, limit: usize) -> ApiResult<String> {
             bytes
         }
     };
+    if let Some(kind) = archive_kind(&bytes) {
+        let sentence =
+            format!("The body is a {kind} archive. Unpack it, and send the file inside uncompressed.");
+        return Err(Code::InvalidRequest.because(sentence));
+    }
     let text = decode(bytes).ok_or_else(|| {
         Code::InvalidRequest.because("The body cannot be read as text. Save it as UTF-8, uncompressed.")
     })?;
@@ -50,6 +55,14 @@ pub async fn read(request: &mut Request, limit: usize) -> ApiResult<String> {
         );
     }
     Ok(text)
+}
+
+fn archive_kind(bytes: &[u8]) -> Option<&'static str> {
+    match bytes {
+        [b'P', b'K', 3, 4, ..] => Some("zip"),
+        [0x1F, 0x8B, ..] => Some("gzip"),
+        _ => matches!(bytes.get(257..265), Some(b"ustar\x0000" | b"ustar  \0")).then_some("tar"),
+    }
 }
 
 /// JSON starts with an ASCII character, so a zero byte beside it marks UTF-16 even with no byte-order mark.

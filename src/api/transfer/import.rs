@@ -1,7 +1,7 @@
 //! The options and the report of an import.
 
 use burgee_core::operations::import::ImportFile;
-use burgee_importers::{Format, Note, Subject};
+use burgee_importers::{Format, Note, Options, Subject};
 use schemars::JsonSchema;
 use serde::{Deserialize, Serialize};
 use serde_json::{Map, Value};
@@ -9,9 +9,9 @@ use serde_json::{Map, Value};
 use super::report::Diff;
 use crate::{
     api::http::{Call, Documented, Json, Query, Switch, check_tree},
-    error::ApiResult,
+    error::{ApiResult, Code},
     limits::IMPORT_CONTAINERS,
-    model::{Id, Space},
+    model::Id,
     write::Saved,
 };
 
@@ -27,6 +27,11 @@ enum Vendor {
 #[serde(rename_all = "camelCase", deny_unknown_fields)]
 pub struct ImportOptions {
     format: Vendor,
+    /// Which of the file's environments to read. A file with several needs it.
+    environment: Option<String>,
+    /// Mark the new flags for client keys.
+    #[serde(default)]
+    client_visible: Switch,
     /// Report, and change nothing.
     #[serde(default)]
     dry_run: Switch,
@@ -43,6 +48,10 @@ pub struct ImportReport {
     imported: Vec<String>,
     /// The same for segments.
     segments: Vec<String>,
+    /// The file's environment that was read, if it names any.
+    source_environment: Option<String>,
+    /// The flags that are on in the file and imported switched off. The first warning of each says why.
+    switched_off: Vec<String>,
     skipped: Vec<ImportSkip>,
     /// About what is imported, but may not answer as it did.
     warnings: Vec<ImportWarning>,
@@ -53,7 +62,7 @@ pub struct ImportReport {
 #[derive(Serialize, JsonSchema)]
 struct ImportSkip {
     #[serde(rename = "type")]
-    space: Space,
+    subject: ImportSubject,
     key: String,
     reason: String,
 }
@@ -61,13 +70,26 @@ struct ImportSkip {
 #[derive(Serialize, JsonSchema)]
 struct ImportWarning {
     #[serde(rename = "type")]
-    space: Space,
+    subject: ImportSubject,
     key: String,
     message: String,
 }
 
-fn space(note: &Note) -> Space {
-    if note.subject == Subject::Flag { Space::Flag } else { Space::Segment }
+/// What a note is about. For `file`, its key is a member outside every flag and segment.
+#[derive(Serialize, JsonSchema)]
+#[serde(rename_all = "lowercase")]
+enum ImportSubject {
+    Flag,
+    Segment,
+    File,
+}
+
+fn subject(note: &Note) -> ImportSubject {
+    match note.subject {
+        Subject::Flag => ImportSubject::Flag,
+        Subject::Segment => ImportSubject::Segment,
+        Subject::File => ImportSubject::File,
+    }
 }
 
 pub async fn import(
@@ -75,24 +97,30 @@ pub async fn import(
     (Query(options), _): (Query<ImportOptions>, Documented<Map<String, Value>>),
 ) -> ApiResult<Json<ImportReport>> {
     let (env_id, dry_run) = (call.env_id()?, options.dry_run.0);
-    check_tree(&call.body, IMPORT_CONTAINERS)?;
+    let json =
+        burgee_importers::to_json(&call.body).map_err(|sentence| Code::InvalidRequest.because(sentence))?;
+    check_tree(&json, IMPORT_CONTAINERS)?;
     let format = match options.format {
         Vendor::Unleash => Format::Unleash,
         Vendor::LaunchDarkly => Format::LaunchDarkly,
     };
-    let prepared = call.prepare(ImportFile { env_id, format, json: &call.body }).await?;
+    let environment = options.environment.as_deref().filter(|name| !name.is_empty());
+    let options = Options { environment, client_visible: options.client_visible.0 };
+    let prepared = call.prepare(ImportFile { env_id, format, json: &json, options }).await?;
     let diff = Diff::of(&prepared.checked.change, &prepared.item_changes);
     let Saved { snapshot, output: import } = call.save_unless(dry_run, prepared).await?;
     let version = snapshot.find_environment(env_id)?.version;
     call.set_ruleset_version(version);
-    let skip = |note: Note| ImportSkip { space: space(&note), key: note.key, reason: note.text };
-    let warning = |note: Note| ImportWarning { space: space(&note), key: note.key, message: note.text };
+    let skip = |note: Note| ImportSkip { subject: subject(&note), key: note.key, reason: note.text };
+    let warning = |note: Note| ImportWarning { subject: subject(&note), key: note.key, message: note.text };
     Ok(Json(ImportReport {
         environment_id: env_id,
         version,
         dry_run,
         imported: import.flags,
         segments: import.segments,
+        source_environment: import.source_environment,
+        switched_off: import.switched_off,
         skipped: import.skipped.into_iter().map(skip).collect(),
         warnings: import.warnings.into_iter().map(warning).collect(),
         diff,

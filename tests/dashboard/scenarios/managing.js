@@ -173,6 +173,39 @@ export function managing() {
     assert.deepEqual((await stored(project.env, "flags/moved")).rules, [{ ...imported, rolloutPercent: 60 }]);
   });
 
+  it("imports one of a file's environments, and lists what is switched off or skipped first", async (t) => {
+    const project = await createProject(burgee);
+    const [development, production] = ["development", "production"].map((name) => (strategy) => [
+      { name, enabled: true, strategies: [strategy] },
+    ]);
+    const features = [
+      { name: "a-custom", environments: production({ name: "homemade" }) },
+      { name: "b-old", archived: true },
+      { name: "c-regional", environments: production({ name: "default", regions: ["eu"] }) },
+      { name: "d-trial", environments: development({ name: "default" }) },
+    ];
+    const page = await open(t, at(project, "transfer"));
+    await upload(page, Buffer.from(JSON.stringify({ features })));
+    await sees(page.getByRole("alert"), '"development", "production"');
+
+    await field(page, "Environment in the file").fill("production");
+    await page.getByLabel("Let client keys see the new flags").check();
+    await button(page, "Check the file").click();
+    await sees(dialog(page), "1 switched off, 1 skipped");
+    const rows = await dialog(page).getByRole("row").allInnerTexts();
+    assert.match(rows[1], /c-regional\s+Switched off.*regions = \["eu"\]/s);
+    assert.match(rows[2], /b-old\s+Skipped/);
+    assert.match(rows[3], /a-custom\s+May differ/);
+    await confirm(page, "Import");
+
+    const { flags } = ok(await burgee.root.get(`/api/v1/projects/${project.id}/export`));
+    assert.deepEqual(
+      flags.map(({ key, clientVisible }) => [key, clientVisible]),
+      ["a-custom", "c-regional", "d-trial"].map((key) => [key, true]),
+    );
+    assert.equal((await evaluate(burgee, project.env, "c-regional")).value, false);
+  });
+
   it("asks again for a file that was corrected after it was chosen", async (t) => {
     const folder = await mkdtemp(join(tmpdir(), "burgee-"));
     t.after(() => rm(folder, { recursive: true }));

@@ -1,49 +1,9 @@
 //! What the vendors' conformance cases leave untried.
-#![cfg(test)]
 
-use burgee_engine::{Context, Evaluation, Facts, Ruleset};
-use burgee_importers::{EmptyProject, Format, Import, Note, translate};
+use burgee_importers::{EmptyProject, Format, Options, translate_with};
 use serde_json::{Value, json};
 
-fn import(format: Format, file: &Value) -> Import {
-    translate(format, &file.to_string(), &EmptyProject).unwrap()
-}
-
-fn compile(import: &Import) -> Ruleset {
-    let flags = import.flags.iter().map(|flag| {
-        json!({"id": "", "key": flag.key, "salt": "", "enabled": true, "defaultValue": null, "state": flag.state})
-    });
-    let segments = import.segments.iter().map(|segment| json!({"key": segment.key, "state": segment.state}));
-    let document = json!({"flags": flags.collect::<Value>(), "segments": segments.collect::<Value>()});
-    Ruleset::from_json(&document.to_string()).unwrap()
-}
-
-fn value(import: &Import, key: &str, context: &Value) -> Value {
-    let (ruleset, text) = (compile(import), context.to_string());
-    let context = Context::from_json(&text).unwrap();
-    let mut evaluation = Evaluation::new(&ruleset, &context, Facts { now_ms: 1_800_000_000_000, geo: None });
-    serde_json::from_str(evaluation.flag(ruleset.find(key).unwrap()).value_json()).unwrap()
-}
-
-#[track_caller]
-fn assert_notes(notes: &[Note], expected: &[(&str, &str)]) {
-    assert_eq!(notes.len(), expected.len(), "{notes:#?}");
-    for (key, part) in expected {
-        assert!(notes.iter().any(|note| note.key == *key && note.text.contains(part)), "{key}: {notes:#?}");
-    }
-}
-
-/// A LaunchDarkly flag that is true if its one clause holds, with `fields` laid over it.
-fn flag(clause: &Value, fields: &Value) -> Value {
-    let mut flag = json!({"on": true, "variations": [true, false], "offVariation": 1,
-        "fallthrough": {"variation": 1}, "rules": [{"variation": 0, "clauses": [clause]}]});
-    flag.as_object_mut().unwrap().extend(fields.as_object().unwrap().clone());
-    flag
-}
-
-fn in_segment(key: &str) -> Value {
-    json!({"op": "segmentMatch", "values": [key]})
-}
+use crate::support::{assert_notes, compile, flag, import, in_segment, value};
 
 #[test]
 fn launchdarklys_clauses_keep_their_meaning() {
@@ -250,9 +210,12 @@ fn a_mutated_file_never_panics_and_whatever_is_imported_compiles() {
     let sample = |text: &str| serde_json::from_str::<Value>(text).unwrap();
     let mut random = fastrand::Rng::with_seed(8);
     for (format, file) in [
-        (Format::Unleash, sample(include_str!("../../tests/transfer/files/unleash.json"))),
+        (Format::Unleash, sample(include_str!("../../../tests/transfer/files/unleash.json"))),
         (Format::Unleash, unleash_export()),
-        (Format::LaunchDarkly, sample(include_str!("../../tests/transfer/files/launchdarkly.json"))),
+        (Format::Unleash, sample(include_str!("../../../tests/transfer/files/unleash-state.json"))),
+        (Format::Unleash, sample(include_str!("../../../tests/transfer/files/unleash-admin.json"))),
+        (Format::LaunchDarkly, sample(include_str!("../../../tests/transfer/files/launchdarkly-rest.json"))),
+        (Format::LaunchDarkly, sample(include_str!("../../../tests/transfer/files/launchdarkly.json"))),
     ] {
         let mut imported = 0;
         for _ in 0..600 {
@@ -260,7 +223,15 @@ fn a_mutated_file_never_panics_and_whatever_is_imported_compiles() {
             for _ in 0..random.u8(1..3) {
                 mutate(&mut file, &mut random, odd.as_array().unwrap());
             }
-            let Ok(import) = translate(format, &file.to_string(), &EmptyProject) else { continue };
+            let read = |environment| {
+                translate_with(
+                    format,
+                    &file.to_string(),
+                    Options { environment, client_visible: false },
+                    &EmptyProject,
+                )
+            };
+            let Ok(import) = read(None).or_else(|_| read(Some("production"))) else { continue };
             let ruleset = compile(&import);
             assert_eq!(ruleset.flags().iter().find_map(|flag| flag.error()), None, "{file}");
             let mut needed = import.flags.iter().flat_map(|flag| &flag.state.prerequisites);
