@@ -19,6 +19,9 @@ async function rust() {
     rustfmt: ["cargo", ["fmt", "--all", "--check"]],
     clippy: ["cargo", ["clippy", "--workspace", "--all-targets", ...denyWarnings]],
     "clippy on wasm32": ["cargo", ["clippy", "--workspace", "--target", WASM_TARGET, ...denyWarnings]],
+    // Alone, so that the Worker does not switch the engine's features on for it.
+    "clippy on serving alone": ["cargo", ["clippy", "--package=burgee-serving", ...denyWarnings]],
+    "the import check": [process.execPath, ["scripts/check-imports.js"]],
     ...Object.fromEntries(
       SEPARATE_WORKSPACES.flatMap((folder) => {
         const manifest = `--manifest-path=${folder}/Cargo.toml`;

@@ -1,33 +1,37 @@
 //! The Burgee Worker: five API contracts over one model, one evaluator and one write path.
 //!
+//! Each module uses only those below it.
+//!
 //! | Module | Job |
 //! |---|---|
-//! | [`api`] | Routes and wire shapes |
-//! | [`auth`] | Who is calling |
+//! | [`api`], [`objects`], [`cron`] | What the runtime calls: routes, the Durable Objects, and the work of each minute |
 //! | [`write`] | The one write path: reads what an operation needs, and commits its change |
-//! | [`edge`] | Evaluation from isolate memory, and the streams |
-//! | [`objects`] | The Durable Objects |
-//! | [`store`] | D1, and all SQL |
-//! | [`model`] | What is kept, as plain data |
-//! | [`platform`] | The runtime's bindings, clock, randomness and log |
+//! | [`auth`] | Who is calling |
+//! | [`edge`] | Keeps an isolate's rulesets fresh, sends its counts, and holds the streams |
+//! | [`object_clients`] | Calls to the Durable Objects |
+//! | [`runtime`] | One invocation's bindings and store |
+//! | [`store`] | D1, the hubs' storage, and all SQL |
+//! | [`platform`] | The Workers runtime: objects, clock, randomness and log |
 //!
 //! Flag rules, their validation and their evaluation are in the `burgee-engine` crate. The model, the access
-//! policy and the decisions of the write path are in `burgee-core`.
+//! policy and the decisions of the write path are in `burgee-core`. Answers and their counting are in
+//! `burgee-serving`.
 
 mod api;
 mod auth;
+mod cron;
 mod edge;
-mod model;
+mod object_clients;
 mod objects;
 mod platform;
+mod runtime;
 mod store;
 mod write;
 
-use burgee_core::{error, limits};
-use serde_json::json;
+use burgee_core::{error, limits, model};
 use worker::{Context, Env, Request, Response, ScheduleContext, ScheduledEvent, event};
 
-use crate::platform::{Runtime, log, trap};
+use crate::{platform::trap, runtime::Runtime};
 
 #[event(start)]
 fn start() {
@@ -45,19 +49,7 @@ async fn fetch(request: Request, env: Env, context: Context) -> worker::Result<R
     api::serve(request, Runtime::new(env, move |work| context.wait_until(work))).await
 }
 
-/// Each minute: the safety net under scheduled toggles and under publishing.
 #[event(scheduled)]
 async fn scheduled(_: ScheduledEvent, env: Env, context: ScheduleContext) {
-    let runtime = Runtime::new(env, move |work| context.wait_until(work));
-    let (schedules, sweep) =
-        futures_util::future::join(objects::scheduler::wake(&runtime), objects::hub::sweep(&runtime)).await;
-    for (job, result) in [("schedules", schedules), ("sweep", sweep)] {
-        if let Err(error) = result {
-            log::error(
-                "cron_failed",
-                runtime.request_id(),
-                json!({ "job": job, "cause": error.to_string() }),
-            );
-        }
-    }
+    cron::run(&Runtime::new(env, move |work| context.wait_until(work))).await;
 }

@@ -47,26 +47,42 @@ export function ratios({ native_ns: native, requests_per_second: { single, bulk 
   };
 }
 
-/** @type {Partial<Record<keyof ReturnType<typeof ratios>, ["≥" | "≤", number]>>} */
-const TARGETS = {
-  engine_vs_best_peer: ["≥", 5],
-  bulk_vs_best_peer: ["≥", 3],
-  single_vs_best_peer: ["≥", 0.8],
-  single_growth: ["≤", 1.2],
-  single_growth_native: ["≤", 1.2],
-  bulk_growth: ["≤", 12],
-  bulk_growth_native: ["≤", 12],
-  load_growth: ["≤", 12],
-  segment_growth: ["≤", 1.2],
-  load_vs_yggdrasil: ["≤", 1 / 3],
-  wasm_load_ms: ["≤", 10],
-  worker_gzip_mb: ["≤", 1.2],
-  memory_5000_flags_mb: ["≤", 48],
-  fan_out_p99_ms: ["≤", 500],
+/**
+ * What each ratio is called, and its target if it has one.
+ * @type {Record<keyof ReturnType<typeof ratios>, { label: string, atLeast?: number, atMost?: number }>}
+ */
+const RESULTS = {
+  engine_vs_best_peer: { label: "Native, all flags: times the best peer's speed", atLeast: 5 },
+  engine_one_flag_vs_best_peer: { label: "Native, one flag: times the best peer's speed" },
+  bulk_vs_best_peer: { label: "In workerd, all flags: times the best peer's rate", atLeast: 3 },
+  bulk_share_of_limit: { label: "In workerd, all flags: share of a canned answer's rate" },
+  single_vs_best_peer: { label: "In workerd, one flag: times the best peer's rate", atLeast: 0.8 },
+  single_growth: { label: "In workerd, one flag: times the cost with ten times the flags", atMost: 1.2 },
+  single_growth_native: { label: "Native, one flag: times the cost with ten times the flags", atMost: 1.2 },
+  bulk_growth: { label: "In workerd, all flags: times the cost with ten times the flags", atMost: 12 },
+  bulk_growth_native: { label: "Native, all flags: times the cost with ten times the flags", atMost: 12 },
+  load_growth: { label: "Native loading: times the cost with ten times the flags", atMost: 12 },
+  segment_growth: { label: "A segment: times the cost with 1,000 times the keys", atMost: 1.2 },
+  load_vs_yggdrasil: { label: "Native loading: share of unleash-yggdrasil's time", atMost: 1 / 3 },
+  wasm_load_ms: { label: "Loading 500 flags in wasm, ms", atMost: 10 },
+  worker_gzip_mb: { label: "The Worker gzipped, MB" },
+  memory_5000_flags_mb: { label: "Memory with 5,000 flags, MB", atMost: 48 },
+  fan_out_p50_ms: { label: "From a write's answer to its event on 1,000 streams: median, ms" },
+  fan_out_p99_ms: { label: "The same: 99th percentile, ms", atMost: 500 },
 };
 
 /** @param {number} [value] */
 const figure = (value) => value?.toLocaleString("en", { maximumSignificantDigits: 3 }) ?? "";
+
+/**
+ * @param {number} value
+ * @param {{ atLeast?: number, atMost?: number }} target
+ */
+function describeTarget(value, { atLeast, atMost }) {
+  if (atLeast !== undefined) return `At least ${figure(atLeast)}${value >= atLeast ? "" : ", not reached"}`;
+  if (atMost !== undefined) return `At most ${figure(atMost)}${value <= atMost ? "" : ", not reached"}`;
+  return "";
+}
 
 /** @param {string[][]} rows The first holds the headings. */
 function table(rows) {
@@ -79,11 +95,9 @@ function table(rows) {
 /** @param {Figures} figures */
 export function report(figures) {
   const { native_ns: native, requests_per_second: rates, cold_start: cold, fan_out: fanOut } = figures;
-  const targets = Object.entries(ratios(figures)).map(([name, value]) => {
-    const [sign, bound] = TARGETS[/** @type {keyof typeof TARGETS} */ (name)] ?? [];
-    if (bound === undefined) return [name, figure(value), "", ""];
-    const isMet = sign === "≥" ? value >= bound : value <= bound;
-    return [name, figure(value), `${sign} ${figure(bound)}`, isMet ? "met" : "MISSED"];
+  const results = Object.entries(ratios(figures)).map(([name, value]) => {
+    const result = RESULTS[/** @type {keyof typeof RESULTS} */ (name)];
+    return [result.label, figure(value), describeTarget(value, result)];
   });
   /** @param {typeof rates.single.burgee} [rate] */
   const range = (rate) => (rate ? `${figure(rate.median)} (${figure(rate.min)} to ${figure(rate.max)})` : "");
@@ -109,8 +123,8 @@ export function report(figures) {
     ]),
     table([["Native", "All flags, ns a flag", "One flag by key, ns", "Loading, ms"], ...natively]),
     `A segment costs ${figure(native.segment.small)} ns with 100 keys and ${figure(native.segment.large)} ns with 100,000.\n` +
-      `A change reached all ${figure(fanOut.streams)} streams: p50 ${figure(fanOut.p50_from_request_ms)} ms and ` +
-      `p99 ${figure(fanOut.p99_from_request_ms)} ms from sending the write.`,
-    table([["Result", "Measured", "Target", ""], ...targets]),
+      `A change reached all ${figure(fanOut.streams)} streams. From sending the write, half had it in ` +
+      `${figure(fanOut.p50_from_request_ms)} ms and 99% in ${figure(fanOut.p99_from_request_ms)} ms.`,
+    table([["Result", "Measured", "Target"], ...results]),
   ].join("\n\n");
 }

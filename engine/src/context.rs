@@ -4,7 +4,7 @@ use std::borrow::Cow;
 
 use serde::{Deserialize, Deserializer, de::Error};
 
-use crate::util::{Json, Members, Num, member};
+use crate::util::{Json, JsonMembers, Num, member};
 
 /// Where a flat context's key is looked for, in order.
 const KEY_NAMES: [&str; 4] = ["targetingKey", "key", "userId", "user_id"];
@@ -62,7 +62,7 @@ impl<'a> Context<'a> {
         self.key.as_deref()
     }
 
-    pub(crate) fn attributes(&self) -> &Members<'a> {
+    pub(crate) fn attributes(&self) -> &JsonMembers<'a> {
         &self.attributes.0
     }
 }

@@ -6,6 +6,9 @@
 //! - `ruleset` compiles an environment once, with a table of every result that it can give.
 //! - `eval` picks a row of that table for a [`Context`], and can explain its choice.
 //!
+//! Two features are on by default, and an evaluator needs neither: `validation`, which brings in a JSON Schema
+//! validator, and `schema`, which lets the model's types describe themselves for OpenAPI.
+//!
 //! ```
 //! use burgee_engine::{Context, Evaluation, Facts, Reason, Ruleset};
 //!
@@ -21,6 +24,9 @@
 //! # Ok::<(), serde_json::Error>(())
 //! ```
 
+// Saving and loading share their parsers, some parts of which only validation reads.
+#![cfg_attr(not(feature = "validation"), allow(dead_code))]
+
 mod bucket;
 mod condition;
 mod context;
@@ -31,6 +37,7 @@ mod problem;
 mod rule;
 mod ruleset;
 mod util;
+#[cfg(feature = "validation")]
 mod validate;
 
 pub use bucket::{BUCKETS, Bucketer, Purpose};
@@ -40,7 +47,7 @@ pub use eval::{
     Evaluation,
     trace::{
         ConditionTrace, ExperimentTrace, LeafTrace, Membership, MutexTrace, PrerequisiteTrace, RuleStatus,
-        RuleTrace, SegmentTrace, ShareTrace, SplitTrace, Switch, Trace,
+        RuleTrace, SegmentTrace, ShareTrace, SplitTrace, Trace,
     },
 };
 pub use model::{
@@ -48,8 +55,11 @@ pub use model::{
     SegmentEntry, SegmentState, ValueType, present, same_value,
 };
 pub use problem::Problem;
-pub use ruleset::{ClockChange, Flag, Outcome, Reason, Ruleset};
-pub use util::{Gather, digest};
+pub use ruleset::{ClockChange, Flag, Outcome, Reason, Ruleset, Switch};
+#[expect(deprecated, reason = "it stays exported")]
+pub use util::Gather;
+pub use util::digest;
+#[cfg(feature = "validation")]
 pub use validate::{
     FlagNode, Owner, ReferenceFault, ReferenceProblem, SegmentNode, ValueCheck, check_experiment,
     check_flag_state, check_references, check_segment_state, reference_problems, regex_bytes, segments_used,

@@ -16,7 +16,26 @@ mod tenancy;
 mod transfer;
 mod workspace_flags;
 
-pub use http::serve;
+use worker::{Request, Response};
+
+use crate::{error::ApiError, model::to_json, runtime::Runtime};
+
+thread_local! {
+    static ROUTER: &'static http::Router = Box::leak(Box::new(router()));
+}
+
+pub async fn serve(request: Request, runtime: Runtime) -> worker::Result<Response> {
+    http::serve(request, runtime, ROUTER.with(|router| *router), write_error).await
+}
+
+fn router() -> http::Router {
+    http::router(routes().into_iter().flat_map(|(_, routes)| routes))
+}
+
+/// OFREP has its own shape for errors, also where no route matches.
+fn write_error(path: &str, error: &ApiError) -> String {
+    if path.starts_with("/ofrep/") { evaluation::ofrep::general_failure(error) } else { to_json(&**error) }
+}
 
 /// Every route, under the heading that it has in the OpenAPI document.
 fn routes() -> Vec<(&'static str, Vec<http::Route>)> {
@@ -51,4 +70,12 @@ fn routes() -> Vec<(&'static str, Vec<http::Route>)> {
         ("SDK", evaluation::sdk::routes()),
         ("OFREP", evaluation::ofrep::routes()),
     ]
+}
+
+#[cfg(test)]
+mod tests {
+    #[test]
+    fn no_two_routes_clash() {
+        assert!(super::router().is_ok());
+    }
 }

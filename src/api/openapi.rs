@@ -3,111 +3,19 @@
 
 use burgee_core::access::Terms;
 use http::{Method, StatusCode};
-use schemars::{JsonSchema, SchemaGenerator, generate::SchemaSettings};
+use schemars::generate::SchemaSettings;
 use serde_json::{Map, Value, json};
 
 use super::{
-    evaluation::ofrep::Failure,
-    http::{Receipt, Route, Source, parameter_names},
+    evaluation::ofrep::OfrepFailure,
+    http::{
+        Receipt, Route, Source,
+        documentation::{Generators, OperationDocs},
+        parameter_names,
+    },
     routes,
 };
 use crate::{auth::Need, error::ErrorBody};
-
-type Describe = fn(&mut Operation<'_>);
-
-pub struct Documentation {
-    summary: &'static str,
-    input: Describe,
-    output: Describe,
-    pub failures: Vec<StatusCode>,
-}
-
-impl Documentation {
-    pub fn new(summary: &'static str, input: Describe, output: Describe) -> Self {
-        Self { summary, input, output, failures: Vec::new() }
-    }
-}
-
-/// A type can read and write differently, so requests and responses have a generator each.
-struct Generators {
-    requests: SchemaGenerator,
-    responses: SchemaGenerator,
-}
-
-pub struct Operation<'a> {
-    generators: &'a mut Generators,
-    parameters: Vec<Value>,
-    body: Option<Value>,
-    responses: Map<String, Value>,
-}
-
-impl Operation<'_> {
-    pub fn body<T: JsonSchema>(&mut self) {
-        let schema = self.generators.requests.subschema_for::<T>();
-        self.body =
-            Some(json!({ "required": true, "content": { "application/json": { "schema": schema } } }));
-    }
-
-    pub fn query<T: JsonSchema>(&mut self) {
-        let object = T::json_schema(&mut self.generators.requests).to_value();
-        for (name, schema) in object["properties"].as_object().unwrap() {
-            let is_required = object["required"].as_array().is_some_and(|names| names.contains(&json!(name)));
-            self.parameter("query", name, is_required, without_null(schema.clone()));
-        }
-    }
-
-    pub fn json<T: JsonSchema>(&mut self, status: StatusCode) {
-        let schema = self.generators.responses.subschema_for::<T>();
-        self.respond(status, Some(json!({ "application/json": { "schema": schema } })));
-    }
-
-    /// Adds another shape to a JSON answer, if there is one with this status. The usual shape stays first.
-    fn or<T: JsonSchema>(&mut self, status: StatusCode) {
-        let other = json!(self.generators.responses.subschema_for::<T>());
-        let Some(response) = self.responses.get_mut(status.as_str()) else { return };
-        let schema = &mut response["content"]["application/json"]["schema"];
-        match schema.get_mut("anyOf").and_then(Value::as_array_mut) {
-            Some(shapes) => shapes.push(other),
-            None => *schema = json!({ "anyOf": [schema.take(), other] }),
-        }
-    }
-
-    pub fn empty(&mut self, status: StatusCode) {
-        self.respond(status, None);
-    }
-
-    pub fn stream(&mut self, status: u16) {
-        let events = json!({ "text/event-stream": { "schema": { "type": "string" } } });
-        self.respond(StatusCode::from_u16(status).unwrap(), (status == 200).then_some(events));
-    }
-
-    fn respond(&mut self, status: StatusCode, content: Option<Value>) {
-        let mut response = json!({ "description": status.canonical_reason() });
-        if let Some(content) = content {
-            response["content"] = content;
-        }
-        self.responses.insert(status.as_str().into(), response);
-    }
-
-    fn parameter(&mut self, place: &str, name: &str, is_required: bool, schema: Value) {
-        let mut parameter = json!({ "name": name, "in": place, "required": is_required });
-        parameter["schema"] = schema;
-        self.parameters.push(parameter);
-    }
-}
-
-/// A query parameter is absent, never null.
-fn without_null(mut schema: Value) -> Value {
-    if let Some(only) = schema["type"].as_array().and_then(|types| types.first()).cloned() {
-        schema["type"] = only;
-    }
-    let object = schema.as_object_mut().unwrap();
-    if let Some(Value::Object(only)) = object.remove("anyOf").map(|mut options| options[0].take()) {
-        object.extend(only);
-    }
-    object.retain(|_, value| !value.is_null());
-    schema
-}
 
 fn who_may(need: Need) -> (String, Value) {
     let Terms { role, action } = need.terms();
@@ -129,7 +37,7 @@ fn who_may(need: Need) -> (String, Value) {
 }
 
 fn failures(route: &Route) -> Vec<StatusCode> {
-    let mut statuses = match (route.need, route.method == Method::GET) {
+    let mut statuses = match (route.spec.need, route.spec.method == Method::GET) {
         (Need::Public, true) => vec![],
         (_, true) => vec![400, 401, 403, 404, 503],
         (need, false) if need.is_evaluation() => vec![400, 401, 403, 404, 413, 503],
@@ -141,9 +49,10 @@ fn failures(route: &Route) -> Vec<StatusCode> {
 }
 
 fn operation(tag: &str, route: &Route, generators: &mut Generators) -> Value {
-    let mut operation = Operation { generators, parameters: Vec::new(), body: None, responses: Map::new() };
+    let mut operation =
+        OperationDocs { generators, parameters: Vec::new(), body: None, responses: Map::new() };
     let uuid = || json!({ "type": "string", "format": "uuid" });
-    for name in parameter_names(route.path) {
+    for name in parameter_names(route.spec.path) {
         let schema = match name {
             "version" => json!({ "type": "integer", "minimum": 1 }),
             _ if name.ends_with("Id") => uuid(),
@@ -151,7 +60,7 @@ fn operation(tag: &str, route: &Route, generators: &mut Generators) -> Value {
         };
         operation.parameter("path", name, true, schema);
     }
-    for (source, _) in &route.locators {
+    for (source, _) in &route.spec.locators {
         if let Source::Query(name) | Source::OptionalQuery(name) = source {
             operation.parameter("query", name, matches!(source, Source::Query(_)), uuid());
         }
@@ -161,7 +70,7 @@ fn operation(tag: &str, route: &Route, generators: &mut Generators) -> Value {
     }
     (route.documentation.input)(&mut operation);
     (route.documentation.output)(&mut operation);
-    if route.need.changes_a_project() {
+    if route.spec.need.changes_a_project() {
         operation.or::<Receipt>(StatusCode::OK);
         operation.or::<Receipt>(StatusCode::ACCEPTED);
     }
@@ -169,21 +78,22 @@ fn operation(tag: &str, route: &Route, generators: &mut Generators) -> Value {
         operation.parameter("header", "If-None-Match", false, json!({ "type": "string" }));
     }
     for status in failures(route) {
-        if route.path.starts_with("/ofrep/") {
-            operation.json::<Failure>(status);
+        if route.spec.path.starts_with("/ofrep/") {
+            operation.json::<OfrepFailure>(status);
         } else {
             operation.json::<ErrorBody>(status);
         }
     }
 
-    let (description, security) = who_may(route.need);
+    let (description, security) = who_may(route.spec.need);
     let words = route
+        .spec
         .path
         .trim_start_matches("/api/v1")
         .split(|c: char| !c.is_alphanumeric())
         .filter(|w| !w.is_empty());
     let mut described = json!({
-        "operationId": format!("{}_{}", route.method.as_str().to_lowercase(), words.collect::<Vec<_>>().join("_")),
+        "operationId": format!("{}_{}", route.spec.method.as_str().to_lowercase(), words.collect::<Vec<_>>().join("_")),
         "tags": [tag],
         "summary": route.documentation.summary,
         "description": description,
@@ -206,7 +116,8 @@ fn document() -> Value {
     let mut paths = json!({});
     for (tag, routes) in routes() {
         for route in routes {
-            paths[route.path][route.method.as_str().to_lowercase()] = operation(tag, &route, &mut generators);
+            paths[route.spec.path][route.spec.method.as_str().to_lowercase()] =
+                operation(tag, &route, &mut generators);
         }
     }
     let mut schemas = generators.responses.take_definitions(true);

@@ -19,7 +19,7 @@ use crate::{
     model::{
         Actor, Difference, FieldChanges, Id, ItemChange, Proposal, ProposalStatus, Role, Space, Timestamp,
     },
-    platform::{clock, random},
+    runtime,
     store::{proposals, tenancy::Resource},
     write::Transaction,
 };
@@ -109,9 +109,9 @@ pub async fn propose(call: &Call, change: ItemChange, base_revision: u64) -> Api
     else {
         return Err(approval_not_supported());
     };
-    let now = clock::now();
+    let now = runtime::now();
     let proposal = Proposal {
-        id: random::id(),
+        id: runtime::new_id(),
         project_id: call.project_id()?,
         env_id: call.env_id()?,
         item_id: change.item_id,
@@ -140,7 +140,7 @@ pub async fn propose(call: &Call, change: ItemChange, base_revision: u64) -> Api
 async fn load(call: &Call) -> ApiResult<Proposal> {
     let missing = || ApiError::not_found("The proposal");
     let id = call.parameter("proposalId").parse().map_err(|_| missing())?;
-    call.store().proposal(id, clock::now()).await?.ok_or_else(missing)
+    call.store().proposal(id, runtime::now()).await?.ok_or_else(missing)
 }
 
 /// The proposal as it will be once the caller has settled it.
@@ -154,7 +154,7 @@ async fn settled(call: &Call, status: ProposalStatus) -> ApiResult<Proposal> {
     Ok(Proposal {
         status,
         settled_by: Some(call.principal.actor()),
-        settled_at: Some(clock::now()),
+        settled_at: Some(runtime::now()),
         ..proposal
     })
 }
@@ -167,7 +167,7 @@ async fn list(call: &Call, Query(query): Query<ListQuery>) -> ApiResult<Json<Vec
         limit: query.limit.or(100, 200),
         offset: query.offset,
     };
-    let page = call.store().proposals(&filter, clock::now()).await?;
+    let page = call.store().proposals(&filter, runtime::now()).await?;
     if page.has_more {
         call.link_next("offset", u64::from(query.offset) + page.rows.len() as u64);
     }

@@ -9,7 +9,7 @@ use super::root::root_token;
 use crate::{
     edge,
     error::{ApiResult, Code},
-    platform::{Runtime, clock},
+    runtime::{self, Runtime},
 };
 
 /// How soon a revocation must show.
@@ -38,7 +38,7 @@ pub async fn identify(runtime: &Runtime, presented: &str, freshness: Freshness) 
         (Some(SecretOwner::Environment(id)), _) => edge::sdk_credential(runtime, id, &hash).await?,
     };
     match credential {
-        Some(credential) if credential.is_live(clock::now()) => Ok(Principal::Holder(credential.into())),
+        Some(credential) if credential.is_live(runtime::now()) => Ok(Principal::Holder(credential.into())),
         Some(_) => Err(Code::Unauthorized.because("This token has expired. Ask an admin for a new one.")),
         None => Err(Code::Unauthorized.because("This credential is unknown or has been revoked.")),
     }

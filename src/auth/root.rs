@@ -1,4 +1,4 @@
-use crate::platform::Runtime;
+use crate::runtime::Runtime;
 
 const MIN_ROOT_TOKEN_CHARS: usize = 16;
 

@@ -5,7 +5,8 @@ use burgee_core::access::{Principal, secret};
 use super::root::root_token;
 use crate::{
     error::{ApiResult, Code},
-    platform::{Runtime, clock, random},
+    platform::random,
+    runtime::{self, Runtime},
     store::credentials::SessionOwner,
 };
 
@@ -42,7 +43,7 @@ pub async fn open(runtime: &Runtime, principal: &Principal) -> ApiResult<String>
         return Err(Code::ScopeDenied.because("Only a member token or the root token can sign in."));
     }
     let session = hex::encode(random::bytes::<32>());
-    let (member, now) = (principal.credential().map(|member| member.id), clock::now());
+    let (member, now) = (principal.credential().map(|member| member.id), runtime::now());
     let hash = stored_hash(runtime, principal, &session);
     runtime.store().open_session(&hash, member, now, now.plus_seconds(LIFETIME_SECONDS)).await?;
     Ok(session)
@@ -55,7 +56,7 @@ pub async fn close(runtime: &Runtime, session: &str) -> ApiResult<()> {
 
 pub async fn resume(runtime: &Runtime, session: &str) -> ApiResult<Principal> {
     let root_hash = root_hash(runtime, session);
-    match runtime.store().session(&secret::hash(session), root_hash.as_deref(), clock::now()).await? {
+    match runtime.store().session(&secret::hash(session), root_hash.as_deref(), runtime::now()).await? {
         Some(SessionOwner::Root) => Ok(Principal::Root),
         Some(SessionOwner::Member(member)) => Ok(Principal::Holder(member.into())),
         None => Err(Code::Unauthorized.because("This session has ended. Sign in again.")),

@@ -11,21 +11,21 @@ use crate::model::{Content, FORMAT, ProjectContent, Publication, Topic, Workspac
 /// With KV up to 60 s behind, this keeps every isolate within 90 s of a change.
 pub const TRUSTED_MS: i64 = 25_000;
 /// Of publication text, which stands in for the memory of its compiled form.
-const HELD_BYTES: usize = 20 * 1024 * 1024;
+const MAX_CACHED_BYTES: usize = 20 * 1024 * 1024;
 const REMEMBERED_REFUSALS: usize = 32;
 
 #[derive(Clone)]
-pub enum Live {
+pub enum Cached {
     Environment(Rc<LiveEnvironment>),
     Project(Rc<ProjectContent>),
     Workspace(Rc<WorkspaceContent>),
     Deleted,
 }
 
-/// What the isolate knows of one topic. There are slots only for topics that exist or once did.
+/// What the isolate knows of one topic. There are entries only for topics that exist or once did.
 #[derive(Default)]
-pub struct Slot {
-    pub live: Option<Live>,
+pub struct CacheEntry {
+    pub content: Option<Cached>,
     /// Of the newest copy ever held. It outlasts eviction, so that versions never go backwards.
     pub serial: u64,
     /// The isolate has heard of this serial, and serves nothing older if it can help it.
@@ -34,27 +34,28 @@ pub struct Slot {
     pub trusted_until: i64,
     pub next_check_in: i64,
     /// When a failed check-in may next go to D1 instead. 0 while the hub answers.
-    pub next_look_at_d1: i64,
+    pub next_d1_read: i64,
     /// KV had no readable value, and the hub is yet to be told.
     pub needs_repair: bool,
-    pub asks: Asks,
+    pub hub_reads: HubReads,
+    /// The hashes of the secrets that were last refused.
     refused: Vec<String>,
     /// Of the copy's text, or 0 with no copy.
     pub bytes: usize,
     used_at: i64,
 }
 
-/// The state of this isolate's asking the hub for a topic.
+/// The reads of the hub that requests have had to wait for. They go one at a time.
 #[derive(Default)]
-pub struct Asks {
+pub struct HubReads {
     pub started: u64,
     pub finished: u64,
-    /// No ask starts before this.
+    /// No read starts before this.
     pub next_at: i64,
     pub is_failing: bool,
 }
 
-impl Slot {
+impl CacheEntry {
     pub fn is_behind(&self) -> bool {
         self.serial < self.expected
     }
@@ -71,39 +72,39 @@ impl Slot {
 }
 
 thread_local! {
-    static SLOTS: RefCell<BTreeMap<Topic, Slot>> = RefCell::default();
+    static ENTRIES: RefCell<BTreeMap<Topic, CacheEntry>> = RefCell::default();
 }
 
 /// `None` if the isolate knows nothing of `topic`.
-pub fn with_slot<T>(topic: Topic, access: impl FnOnce(&mut Slot) -> T) -> Option<T> {
-    SLOTS.with_borrow_mut(|slots| slots.get_mut(&topic).map(access))
+pub fn with_entry<T>(topic: Topic, access: impl FnOnce(&mut CacheEntry) -> T) -> Option<T> {
+    ENTRIES.with_borrow_mut(|entries| entries.get_mut(&topic).map(access))
 }
 
 /// Notes that `serial` exists. Merely dropping the copy would bring an old one back from KV.
 pub fn expect(topic: Topic, serial: u64) {
-    SLOTS.with_borrow_mut(|slots| {
-        let slot = slots.entry(topic).or_default();
-        slot.expected = slot.expected.max(serial);
+    ENTRIES.with_borrow_mut(|entries| {
+        let entry = entries.entry(topic).or_default();
+        entry.expected = entry.expected.max(serial);
     });
 }
 
 /// The copy, if it can be served with no I/O at all.
-pub fn ready(topic: Topic, now: i64) -> Option<Live> {
-    with_slot(topic, |slot| {
-        slot.used_at = now;
-        slot.live.clone().filter(|_| now < slot.trusted_until && !slot.is_behind())
+pub fn ready(topic: Topic, now: i64) -> Option<Cached> {
+    with_entry(topic, |entry| {
+        entry.used_at = now;
+        entry.content.clone().filter(|_| now < entry.trusted_until && !entry.is_behind())
     })?
 }
 
 /// The serial of the copy in memory, or 0.
-pub fn held_serial(topic: Topic) -> u64 {
-    with_slot(topic, |slot| slot.live.as_ref().map(|_| slot.serial)).flatten().unwrap_or(0)
+pub fn cached_serial(topic: Topic) -> u64 {
+    with_entry(topic, |entry| entry.content.as_ref().map(|_| entry.serial)).flatten().unwrap_or(0)
 }
 
 /// Keeps `text` unless the isolate has held something newer. An error leaves the last good copy in place.
-pub fn offer(topic: Topic, text: &str, now: i64) -> Result<(), String> {
+pub fn store_if_newer(topic: Topic, text: &str, now: i64) -> Result<(), String> {
     #[derive(Deserialize)]
-    struct Header {
+    struct PublicationHeader {
         format: u32,
         serial: u64,
     }
@@ -112,10 +113,10 @@ pub fn offer(topic: Topic, text: &str, now: i64) -> Result<(), String> {
         ..=FORMAT => Ok(()),
         _ => Err(format!("{topic} is in format {format}, and this release reads up to {FORMAT}")),
     };
-    let (newest, held) = (with_slot(topic, |slot| slot.serial).unwrap_or(0), held_serial(topic));
+    let (newest, held) = (with_entry(topic, |entry| entry.serial).unwrap_or(0), cached_serial(topic));
     if newest > 0 {
         // Skimming for the serial is far cheaper than compiling a ruleset that is already held.
-        let Header { format, serial } = serde_json::from_str(text).map_err(unreadable)?;
+        let PublicationHeader { format, serial } = serde_json::from_str(text).map_err(unreadable)?;
         known_format(format)?;
         if serial < newest || serial == held {
             return Ok(());
@@ -124,29 +125,34 @@ pub fn offer(topic: Topic, text: &str, now: i64) -> Result<(), String> {
     let Publication::<Ruleset> { format, serial, content } =
         serde_json::from_str(text).map_err(unreadable)?;
     known_format(format)?;
-    let live = match (topic, content) {
+    let cached = match (topic, content) {
         (Topic::Environment(id), Content::Environment(content)) if content.id == id => {
-            Live::Environment(Rc::new(LiveEnvironment::new(content)))
+            Cached::Environment(Rc::new(LiveEnvironment::new(content)))
         }
-        (Topic::Project(_), Content::Project(content)) => Live::Project(content.into()),
-        (Topic::Workspace(_), Content::Workspace(content)) => Live::Workspace(content.into()),
-        (_, Content::Deleted) => Live::Deleted,
+        (Topic::Project(_), Content::Project(content)) => Cached::Project(content.into()),
+        (Topic::Workspace(_), Content::Workspace(content)) => Cached::Workspace(content.into()),
+        (_, Content::Deleted) => Cached::Deleted,
         _ => return Err(format!("{topic} holds another topic's content")),
     };
-    SLOTS.with_borrow_mut(|slots| {
-        let slot = slots.entry(topic).or_default();
-        (slot.live, slot.serial, slot.bytes, slot.used_at) = (Some(live), serial, text.len(), now);
-        slot.refused.clear();
-        evict(slots, topic);
+    ENTRIES.with_borrow_mut(|entries| {
+        let entry = entries.entry(topic).or_default();
+        entry.content = Some(cached);
+        entry.serial = serial;
+        entry.bytes = text.len();
+        entry.used_at = now;
+        entry.refused.clear();
+        evict(entries, topic);
     });
     Ok(())
 }
 
-fn evict(slots: &mut BTreeMap<Topic, Slot>, keep: Topic) {
-    while slots.values().map(|slot| slot.bytes).sum::<usize>() > HELD_BYTES {
-        let others = slots.iter_mut().filter(|(topic, slot)| **topic != keep && slot.bytes > 0);
-        let Some((_, idlest)) = others.min_by_key(|(_, slot)| slot.used_at) else { return };
-        (idlest.live, idlest.bytes, idlest.expected) = (None, 0, idlest.expected.max(idlest.serial));
+fn evict(entries: &mut BTreeMap<Topic, CacheEntry>, keep: Topic) {
+    while entries.values().map(|entry| entry.bytes).sum::<usize>() > MAX_CACHED_BYTES {
+        let others = entries.iter_mut().filter(|(topic, entry)| **topic != keep && entry.bytes > 0);
+        let Some((_, idlest)) = others.min_by_key(|(_, entry)| entry.used_at) else { return };
+        idlest.content = None;
+        idlest.bytes = 0;
+        idlest.expected = idlest.expected.max(idlest.serial);
     }
 }
 
@@ -164,10 +170,10 @@ mod tests {
 
     #[test]
     fn an_older_a_corrupt_or_a_future_publication_leaves_the_copy_alone() {
-        assert_eq!(offer(TOPIC, &publication(1, 5), 0), Ok(()));
-        assert_eq!(offer(TOPIC, &publication(1, 4), 0), Ok(()));
-        assert!(offer(TOPIC, &publication(FORMAT + 1, 6), 0).is_err());
-        assert!(offer(TOPIC, &publication(1, 7)[..40], 0).is_err());
-        assert_eq!(held_serial(TOPIC), 5);
+        assert_eq!(store_if_newer(TOPIC, &publication(1, 5), 0), Ok(()));
+        assert_eq!(store_if_newer(TOPIC, &publication(1, 4), 0), Ok(()));
+        assert!(store_if_newer(TOPIC, &publication(FORMAT + 1, 6), 0).is_err());
+        assert!(store_if_newer(TOPIC, &publication(1, 7)[..40], 0).is_err());
+        assert_eq!(cached_serial(TOPIC), 5);
     }
 }

@@ -2,28 +2,29 @@
 
 use super::{
     LiveEnvironment,
-    cache::{Live, with_slot},
-    outbox::with_outbox,
+    cache::{Cached, with_entry},
+    outboxes::{with_outbox, with_reporting},
     refresh,
 };
 use crate::{
     model::{Id, Topic},
-    objects::hub::CHECK_IN_MS,
-    platform::{Runtime, clock},
+    object_clients::hub::protocol::CHECK_IN_MS,
+    platform::{clock, random},
+    runtime::Runtime,
 };
 
 /// A report costs the hub a row, so not every check-in carries one.
 const REPORT_INTERVAL_MS: i64 = 3_000;
 /// Counts that no check-in has carried by then go by themselves.
 const MAX_WAIT_MS: i64 = 5_000;
-/// `waitUntil` lasts 30 s, so a later request takes the watch over after this.
-const WATCH_MS: i64 = 12_000;
+/// One flush task covers this long. It must end within the 30 s that `waitUntil` lasts.
+const FLUSH_WINDOW_MS: i64 = 12_000;
 
 /// Whether [`when_due`] has anything to start, for a caller who has just counted and has no [`Runtime`] yet.
 pub fn is_due(environment: &LiveEnvironment, now: i64) -> bool {
-    with_slot(Topic::Environment(environment.id), |slot| now >= slot.next_check_in) == Some(true)
-        || with_outbox(environment.id, |outbox| now >= outbox.watched_until)
-        || environment.has_full_counters()
+    with_entry(Topic::Environment(environment.id), |entry| now >= entry.next_check_in) == Some(true)
+        || with_reporting(environment.id, |reporting| now >= reporting.flush_covers_until_ms)
+        || environment.loaded.has_full_counters()
 }
 
 /// Starts whatever must follow this request's answer.
@@ -32,70 +33,89 @@ pub fn when_due(runtime: &Runtime, environment: &LiveEnvironment) {
     if !is_due(environment, now) {
         return;
     }
-    let claim = |until: &mut i64, ms: i64| (now >= *until).then(|| *until = now + ms).is_some();
-    let checks_in = with_slot(Topic::Environment(env_id), |slot| claim(&mut slot.next_check_in, CHECK_IN_MS));
-    let is_full = environment.has_full_counters();
-    if checks_in == Some(true) || is_full {
-        let reports =
-            is_full || with_outbox(env_id, |outbox| now >= outbox.last_sent_ms + REPORT_INTERVAL_MS);
-        runtime.defer(check_in(runtime.clone(), env_id, reports));
+    let is_check_in_due = with_entry(Topic::Environment(env_id), |entry| {
+        restart_if_over(&mut entry.next_check_in, now, CHECK_IN_MS)
+    });
+    let is_full = environment.loaded.has_full_counters();
+    if is_check_in_due == Some(true) || is_full {
+        let with_report =
+            is_full || with_outbox(env_id, |outbox| now >= outbox.last_sent_ms() + REPORT_INTERVAL_MS);
+        runtime.defer(check_in(runtime.clone(), env_id, with_report));
     }
-    if with_outbox(env_id, |outbox| claim(&mut outbox.watched_until, WATCH_MS)) {
-        runtime.defer(watch(runtime.clone(), env_id, now));
-    }
-}
-
-/// Moves the live ruleset's counts to the outbox. Those of a replaced ruleset moved when it was dropped.
-fn gather(env_id: Id) {
-    if let Some(Some(Live::Environment(environment))) =
-        with_slot(Topic::Environment(env_id), |slot| slot.live.clone())
-    {
-        environment.hand_over_counts();
+    if with_reporting(env_id, |reporting| {
+        restart_if_over(&mut reporting.flush_covers_until_ms, now, FLUSH_WINDOW_MS)
+    }) {
+        runtime.defer(flush_when_idle(runtime.clone(), env_id, now));
     }
 }
 
-async fn check_in(runtime: Runtime, env_id: Id, reports: bool) {
+/// Starts another period if the last has ended, and gives whether it did. Only one request gets `true` for each.
+fn restart_if_over(period_ends_ms: &mut i64, now: i64, length_ms: i64) -> bool {
+    let is_over = now >= *period_ends_ms;
+    if is_over {
+        *period_ends_ms = now + length_ms;
+    }
+    is_over
+}
+
+/// Moves the current ruleset's counts to the outbox. Those of a replaced ruleset moved when it was dropped.
+fn collect_counts(env_id: Id) {
+    let cached = with_entry(Topic::Environment(env_id), |entry| entry.content.clone()).flatten();
+    if let Some(Cached::Environment(environment)) = cached {
+        environment.move_counts_to_outbox();
+    }
+}
+
+async fn check_in(runtime: Runtime, env_id: Id, with_report: bool) {
     let (topic, started) = (Topic::Environment(env_id), clock::now_ms());
-    let report =
-        reports.then(|| gather(env_id)).and_then(|()| with_outbox(env_id, |outbox| outbox.next(started)));
+    let mut report = None;
+    if with_report {
+        collect_counts(env_id);
+        report = with_outbox(env_id, |outbox| outbox.start_sending(started, random::short_id));
+    }
     let was_repeat = report.as_ref().map(|report| report.is_repeat);
     let answer = refresh::read_hub(&runtime, topic, false, report).await;
     if let Some(was_repeat) = was_repeat {
-        with_outbox(env_id, |outbox| outbox.settle(answer.is_ok()));
-        // After a repeat, what was counted meanwhile is overdue. After a failure, news may still get through.
+        with_outbox(
+            env_id,
+            |outbox| if answer.is_ok() { outbox.acknowledge() } else { outbox.note_failure() },
+        );
+        // After a repeat, what was counted meanwhile is overdue. After a failure, a check-in with no report
+        // may still get through.
         if was_repeat || answer.is_err() {
             Box::pin(check_in(runtime.clone(), env_id, answer.is_ok())).await;
         }
     }
     match answer {
         Ok(pause) if pause > CHECK_IN_MS => {
-            with_slot(topic, |slot| slot.next_check_in = slot.next_check_in.max(started + pause));
+            with_entry(topic, |entry| entry.next_check_in = entry.next_check_in.max(started + pause));
         }
         Ok(_) => {}
         Err(error) => {
             runtime.warn("check_in_failed", error);
-            refresh::look_past_hub(&runtime, topic).await;
+            refresh::read_d1_if_due(&runtime, topic).await;
         }
     }
 }
 
 /// Sends the counts that are left when traffic stops, since no later request would.
-async fn watch(runtime: Runtime, env_id: Id, started: i64) {
-    let ends = started + WATCH_MS;
+async fn flush_when_idle(runtime: Runtime, env_id: Id, started: i64) {
+    let window_ends = started + FLUSH_WINDOW_MS;
     let mut wakes = started + MAX_WAIT_MS;
     loop {
         clock::sleep(wakes - clock::now_ms()).await;
-        gather(env_id);
-        let (is_empty, last_sent) = with_outbox(env_id, |outbox| (outbox.is_empty(), outbox.last_sent_ms));
+        collect_counts(env_id);
+        let (is_empty, last_sent) = with_outbox(env_id, |outbox| (outbox.is_empty(), outbox.last_sent_ms()));
         if is_empty {
-            return with_outbox(env_id, |outbox| {
-                if outbox.watched_until == ends {
-                    outbox.watched_until = 0;
+            // This task ends early, so the next request must start another.
+            return with_reporting(env_id, |reporting| {
+                if reporting.flush_covers_until_ms == window_ends {
+                    reporting.flush_covers_until_ms = 0;
                 }
             });
         }
-        // What was counted up to the end is this watch's to send. What is counted later has started another.
-        if last_sent > ends || wakes > ends + MAX_WAIT_MS {
+        // All that was counted in this window has had its send. Later requests start a task of their own.
+        if last_sent > window_ends || wakes > window_ends + MAX_WAIT_MS {
             return;
         }
         if wakes >= last_sent + MAX_WAIT_MS {

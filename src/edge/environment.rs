@@ -1,96 +1,44 @@
-//! An environment as an isolate holds it, and the one way that real traffic is evaluated.
+//! An environment as an isolate holds it: its flags, ready to serve, and who may ask for them.
 
-use std::{cell::RefCell, ops::Deref};
+use burgee_engine::Ruleset;
+use burgee_serving::LoadedEnvironment;
 
-use burgee_engine::{Context, Evaluation, Facts, Flag, Outcome, Ruleset};
-
-use super::{counters::Counters, fragments::Fragments, outbox::with_outbox};
-use crate::{
-    auth::{Principal, matches_any},
-    model::{Access, Credential, EnvironmentContent, Group, KeyKind, Name, Place, PublishedKey, Timestamp},
+use super::outboxes::with_outbox;
+use crate::model::{
+    Access, Credential, EnvironmentContent, Id, Name, Place, PublishedExperiment, PublishedKey, Timestamp,
 };
 
 pub struct LiveEnvironment {
-    content: EnvironmentContent<Ruleset>,
-    pub(super) fragments: Fragments,
-    counters: RefCell<Counters>,
+    pub id: Id,
+    pub key: String,
+    project_id: Id,
+    workspace_id: Option<Id>,
+    pub(super) keys: Vec<PublishedKey>,
+    pub(super) experiments: Vec<PublishedExperiment>,
+    pub loaded: LoadedEnvironment,
 }
 
+/// A request may still be counting after a newer version has replaced this one in the cache.
 impl Drop for LiveEnvironment {
     fn drop(&mut self) {
-        self.hand_over_counts();
+        self.move_counts_to_outbox();
     }
-}
-
-impl Deref for LiveEnvironment {
-    type Target = EnvironmentContent<Ruleset>;
-
-    fn deref(&self) -> &Self::Target {
-        &self.content
-    }
-}
-
-/// Which flags a caller may know of.
-#[derive(Clone, Copy)]
-pub enum Audience<'a> {
-    Everything,
-    ClientVisible,
-    Patterns(&'a [String]),
-}
-
-impl<'a> Audience<'a> {
-    pub fn of(principal: &'a Principal) -> Self {
-        match principal.credential().map(|credential| &credential.access) {
-            Some(Access::Sdk { kind, .. }) => Self::of_key(*kind),
-            _ => principal.key_patterns().map_or(Self::Everything, Self::Patterns),
-        }
-    }
-
-    pub fn of_key(kind: KeyKind) -> Self {
-        match kind {
-            KeyKind::Client => Self::ClientVisible,
-            KeyKind::Server => Self::Everything,
-        }
-    }
-
-    /// Whether anyone at all may be asking, since a client key is shipped in pages and apps.
-    pub fn is_public(self) -> bool {
-        matches!(self, Self::ClientVisible)
-    }
-
-    pub fn sees(self, flag: &Flag) -> bool {
-        match self {
-            Self::Everything => true,
-            Self::ClientVisible => flag.client_visible(),
-            Self::Patterns(patterns) => matches_any(patterns, flag.key()),
-        }
-    }
-}
-
-/// For whom flags are evaluated, and who is asking.
-#[derive(Clone, Copy)]
-pub struct Subject<'a> {
-    pub context: &'a Context<'a>,
-    pub facts: Facts<'a>,
-    pub audience: Audience<'a>,
 }
 
 impl LiveEnvironment {
     pub fn new(content: EnvironmentContent<Ruleset>) -> Self {
-        Self { content, fragments: Fragments::default(), counters: RefCell::default() }
+        let EnvironmentContent { id, key, project_id, workspace_id, version, keys, experiments, ruleset } =
+            content;
+        let loaded = LoadedEnvironment::new(ruleset, version, project_id.seed());
+        Self { id, key, project_id, workspace_id, keys, experiments, loaded }
     }
 
-    pub(super) fn has_full_counters(&self) -> bool {
-        self.counters.borrow().is_full()
+    pub fn version(&self) -> u64 {
+        self.loaded.version()
     }
 
-    pub(super) fn hand_over_counts(&self) {
-        let mut counters = self.counters.borrow_mut();
-        if !counters.is_empty() {
-            with_outbox(self.id, |outbox| {
-                outbox.gather(|report| counters.drain_into(report, &self.ruleset, self.version));
-            });
-        }
+    pub(super) fn move_counts_to_outbox(&self) {
+        with_outbox(self.id, |outbox| self.loaded.move_counts_to(outbox));
     }
 
     pub fn place(&self) -> Place {
@@ -119,38 +67,5 @@ impl LiveEnvironment {
             expires_at: None,
             created_at: Timestamp::from_ms(0),
         })
-    }
-
-    /// Every flag that the audience sees, in key order.
-    pub fn evaluate_all<'r>(&'r self, subject: Subject<'_>, mut each: impl FnMut(&'r Flag, &'r Outcome)) {
-        let mut evaluation = Evaluation::new(&self.ruleset, subject.context, subject.facts);
-        let group = match subject.audience {
-            Audience::Everything => Some(Group::All),
-            Audience::ClientVisible => Some(Group::Client),
-            Audience::Patterns(_) => None,
-        };
-        let mut counters = self.counters.borrow_mut();
-        let mut counting = counters.begin(&self.ruleset, self.project_id.seed(), &subject, group);
-        for flag in self.ruleset.flags().iter().filter(|flag| subject.audience.sees(flag)) {
-            let outcome = evaluation.flag(flag);
-            counting.count(outcome);
-            each(flag, outcome);
-        }
-    }
-
-    /// A flag that the audience does not see gets no outcome, just as an unknown one.
-    pub fn evaluate_keys<'r, 'k>(
-        &'r self,
-        subject: Subject<'_>,
-        keys: impl IntoIterator<Item = &'k str>,
-        mut each: impl FnMut(&'k str, Option<&'r Outcome>),
-    ) {
-        let mut evaluation = Evaluation::new(&self.ruleset, subject.context, subject.facts);
-        let mut counters = self.counters.borrow_mut();
-        let mut counting = counters.begin(&self.ruleset, self.project_id.seed(), &subject, None);
-        for key in keys {
-            let flag = self.ruleset.find(key).filter(|flag| subject.audience.sees(flag));
-            each(key, flag.map(|flag| evaluation.flag(flag)).inspect(|outcome| counting.count(outcome)));
-        }
     }
 }

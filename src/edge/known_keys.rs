@@ -2,20 +2,18 @@
 
 use std::{cell::RefCell, collections::BTreeMap, rc::Rc};
 
+use burgee_core::access::secret::{self, SecretOwner, StreamKey};
 use burgee_engine::digest;
 
 use super::{
     LiveEnvironment,
-    cache::{self, Live},
+    cache::{self, Cached},
 };
-use crate::{
-    auth::secret::{self, SecretOwner, StreamKey},
-    model::{Id, KeyKind, Topic},
-};
+use crate::model::{Id, KeyKind, Topic};
 
 const REMEMBERED_KEYS: usize = 256;
 
-/// What a key's own text says. Working it out took a quarter of a request's time in wasm.
+/// What a key's own text says. Working it out each time would take a quarter of a request's time in wasm.
 /// Whether the key is valid is never remembered.
 struct KnownKey {
     text: Box<str>,
@@ -38,7 +36,7 @@ pub struct AdmittedKey {
 
 fn ready_environment(env_id: Id, now: i64) -> Option<Rc<LiveEnvironment>> {
     match cache::ready(Topic::Environment(env_id), now)? {
-        Live::Environment(environment) => Some(environment),
+        Cached::Environment(environment) => Some(environment),
         _ => None,
     }
 }

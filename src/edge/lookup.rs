@@ -2,16 +2,19 @@
 
 use std::rc::Rc;
 
+use burgee_core::access::secret::{self, StreamKey};
+use burgee_serving::Audience;
+
 use super::{
-    Audience, LiveEnvironment,
-    cache::{self, Live, with_slot},
+    LiveEnvironment,
+    cache::{self, Cached, with_entry},
     check_in, refresh,
 };
 use crate::{
-    auth::secret::{self, StreamKey},
     error::{ApiError, ApiResult},
     model::{Credential, ExperimentStatus, Id, Place, PublishedExperiment, Topic, WorkspaceContent},
-    platform::{Runtime, clock},
+    platform::clock,
+    runtime::Runtime,
     store::tenancy::Resource,
 };
 
@@ -20,13 +23,13 @@ const IMPLAUSIBLE_LEAD: u64 = 10_000;
 
 /// At `min_version` or later, if that version exists.
 pub async fn environment(runtime: &Runtime, id: Id, min_version: u64) -> ApiResult<Rc<LiveEnvironment>> {
-    let is_enough = |live: &Live| match live {
-        Live::Environment(held) => {
-            held.version >= min_version || min_version - held.version > IMPLAUSIBLE_LEAD
+    let is_enough = |cached: &Cached| match cached {
+        Cached::Environment(environment) => {
+            environment.version() >= min_version || min_version - environment.version() > IMPLAUSIBLE_LEAD
         }
         _ => true,
     };
-    let Some(Live::Environment(environment)) =
+    let Some(Cached::Environment(environment)) =
         refresh::get(runtime, Topic::Environment(id), &is_enough).await?
     else {
         return Err(ApiError::not_found("The environment"));
@@ -37,15 +40,15 @@ pub async fn environment(runtime: &Runtime, id: Id, min_version: u64) -> ApiResu
 
 /// `None` while the project has no environment at all.
 pub async fn environment_id(runtime: &Runtime, project_id: Id, key: &str) -> ApiResult<Option<Id>> {
-    let find = |live: &Live| match live {
-        Live::Project(project) => project.environments.get(key).copied(),
+    let find = |cached: &Cached| match cached {
+        Cached::Project(project) => project.environments.get(key).copied(),
         _ => None,
     };
-    let live = refresh::get(runtime, Topic::Project(project_id), &|live| find(live).is_some()).await?;
-    if matches!(&live, Some(Live::Project(project)) if project.environments.is_empty()) {
+    let cached = refresh::get(runtime, Topic::Project(project_id), &|cached| find(cached).is_some()).await?;
+    if matches!(&cached, Some(Cached::Project(project)) if project.environments.is_empty()) {
         return Ok(None);
     }
-    let found = live.as_ref().and_then(find);
+    let found = cached.as_ref().and_then(find);
     found.map(Some).ok_or_else(|| ApiError::not_found(format_args!("The environment {key:?}")))
 }
 
@@ -56,26 +59,26 @@ pub async fn experiment(
     id: Id,
     audience: Audience<'_>,
 ) -> ApiResult<Option<PublishedExperiment>> {
-    let find = |live: &Live| {
-        let Live::Environment(environment) = live else { return None };
+    let find = |cached: &Cached| {
+        let Cached::Environment(environment) = cached else { return None };
         let experiment = environment.experiments.iter().find(|experiment| experiment.id == id)?;
         // An archived flag is not in the ruleset.
-        let flag = environment.ruleset.find(&experiment.flag_key);
+        let flag = environment.loaded.ruleset().find(&experiment.flag_key);
         flag.map_or(matches!(audience, Audience::Everything), |flag| audience.sees(flag))
             .then(|| experiment.clone())
     };
     let has_started =
-        |live: &Live| find(live).is_some_and(|experiment| experiment.status != ExperimentStatus::Draft);
-    let live = refresh::get(runtime, Topic::Environment(env_id), &has_started).await?;
-    if let Some(Live::Environment(environment)) = &live {
+        |cached: &Cached| find(cached).is_some_and(|experiment| experiment.status != ExperimentStatus::Draft);
+    let cached = refresh::get(runtime, Topic::Environment(env_id), &has_started).await?;
+    if let Some(Cached::Environment(environment)) = &cached {
         check_in::when_due(runtime, environment);
     }
-    Ok(live.as_ref().and_then(find))
+    Ok(cached.as_ref().and_then(find))
 }
 
 pub async fn workspace(runtime: &Runtime, id: Id) -> ApiResult<Option<Rc<WorkspaceContent>>> {
     Ok(match refresh::get(runtime, Topic::Workspace(id), &|_| true).await? {
-        Some(Live::Workspace(workspace)) => Some(workspace),
+        Some(Cached::Workspace(workspace)) => Some(workspace),
         _ => None,
     })
 }
@@ -88,17 +91,17 @@ pub async fn place_of(runtime: &Runtime, resource: Resource, id: Id) -> ApiResul
         _ => return Ok(runtime.store().place_of(resource, id).await?),
     };
     Ok(match refresh::get(runtime, topic, &|_| true).await? {
-        Some(Live::Project(project)) => {
+        Some(Cached::Project(project)) => {
             Some(Place { workspace_id: project.workspace_id, project_id: Some(id), ..Place::default() })
         }
-        Some(Live::Environment(environment)) => Some(environment.place()),
+        Some(Cached::Environment(environment)) => Some(environment.place()),
         _ => None,
     })
 }
 
 pub async fn sdk_credential(runtime: &Runtime, env_id: Id, hash: &str) -> ApiResult<Option<Credential>> {
-    let find = |live: &Live| match live {
-        Live::Environment(environment) => environment.credential(hash),
+    let find = |cached: &Cached| match cached {
+        Cached::Environment(environment) => environment.credential(hash),
         _ => None,
     };
     credential(runtime, Topic::Environment(env_id), hash, &find).await
@@ -108,8 +111,8 @@ pub async fn sdk_credential(runtime: &Runtime, env_id: Id, hash: &str) -> ApiRes
 pub async fn stream_credential(runtime: &Runtime, token: &str) -> ApiResult<Option<Credential>> {
     let Some(claimed) = StreamKey::named_by(token) else { return Ok(None) };
     let hash = secret::hash(token);
-    let find = |live: &Live| {
-        let Live::Environment(environment) = live else { return None };
+    let find = |cached: &Cached| {
+        let Cached::Environment(environment) = cached else { return None };
         let key = environment.keys.iter().find(|key| key.id == claimed.key_id)?;
         // Comparing hashes keeps the token's own bytes out of the timing.
         environment.credential(&key.hash).filter(|_| secret::hash(&claimed.token(&key.hash)) == hash)
@@ -122,8 +125,10 @@ pub async fn workspace_credential(
     workspace_id: Id,
     hash: &str,
 ) -> ApiResult<Option<Credential>> {
-    let find = |live: &Live| match live {
-        Live::Workspace(workspace) => workspace.credentials.iter().find(|held| held.hash == hash).cloned(),
+    let find = |cached: &Cached| match cached {
+        Cached::Workspace(workspace) => {
+            workspace.credentials.iter().find(|credential| credential.hash == hash).cloned()
+        }
         _ => None,
     };
     credential(runtime, Topic::Workspace(workspace_id), hash, &find).await
@@ -134,19 +139,19 @@ async fn credential(
     runtime: &Runtime,
     topic: Topic,
     hash: &str,
-    find: &dyn Fn(&Live) -> Option<Credential>,
+    find: &dyn Fn(&Cached) -> Option<Credential>,
 ) -> ApiResult<Option<Credential>> {
-    if with_slot(topic, |slot| slot.has_refused(hash)) == Some(true) {
+    if with_entry(topic, |entry| entry.has_refused(hash)) == Some(true) {
         return Ok(None);
     }
     if let Some(found) = cache::ready(topic, clock::now_ms()).as_ref().and_then(find) {
         return Ok(Some(found));
     }
-    let is_enough = |live: &Live| matches!(live, Live::Deleted) || find(live).is_some();
+    let is_enough = |cached: &Cached| matches!(cached, Cached::Deleted) || find(cached).is_some();
     let found = refresh::get(runtime, topic, &is_enough).await?.as_ref().and_then(find);
-    with_slot(topic, |slot| {
-        if found.is_none() && slot.asks.finished > 0 && !slot.asks.is_failing {
-            slot.refuse(hash);
+    with_entry(topic, |entry| {
+        if found.is_none() && entry.hub_reads.finished > 0 && !entry.hub_reads.is_failing {
+            entry.refuse(hash);
         }
     });
     Ok(found)

@@ -1,20 +1,18 @@
-//! The evaluation path: what an isolate holds in memory, how that stays fresh, and the answers made from it.
+//! What an isolate holds in memory for evaluation: how it stays fresh, how its counts reach the hub, and the
+//! streams. The answers themselves are made in `burgee-serving`.
 
 mod cache;
 pub mod check_in;
-mod counters;
 mod environment;
-mod fragments;
 mod known_keys;
 mod lookup;
-pub mod ofrep;
-mod outbox;
+mod outboxes;
+mod rate_limit;
 mod refresh;
-pub mod sdk;
 pub mod stream;
 
 pub use cache::expect;
-pub use environment::{Audience, LiveEnvironment, Subject};
+pub use environment::LiveEnvironment;
 pub use known_keys::{AdmittedKey, ready_for_key};
 pub use lookup::{
     environment, environment_id, experiment, place_of, sdk_credential, stream_credential, workspace,

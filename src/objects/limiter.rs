@@ -5,27 +5,12 @@ use worker::{DurableObject, Env, Request, Response, Result, State, durable_objec
 
 use super::or_unavailable;
 use crate::{
-    model::Id,
-    platform::{Runtime, clock, objects, objects::Address},
+    object_clients::limiter::Allowance,
+    platform::{clock, objects},
 };
 
 const WINDOW_MS: i64 = 60_000;
 const WINDOW: &str = "window";
-/// A limiter that takes longer has failed, and the request goes through.
-const TIMEOUT_MS: i64 = 1_000;
-
-#[derive(Serialize, Deserialize)]
-pub struct Verdict {
-    pub is_allowed: bool,
-    pub remaining: u32,
-    pub reset_ms: i64,
-}
-
-/// Takes one of the workspace's `limit` requests.
-pub async fn take(runtime: &Runtime, workspace_id: Id, limit: u32) -> Result<Verdict> {
-    let limiter = Address { binding: "LIMITER", name: workspace_id.to_string() };
-    limiter.send(runtime, &limit, TIMEOUT_MS).await?.json().await
-}
 
 /// It opens with its first request. Stored, since an object forgets all else after ten idle seconds.
 #[derive(Serialize, Deserialize)]
@@ -50,7 +35,7 @@ impl Limiter {
             window.used += 1;
             objects::save(&storage, WINDOW, &window).await?;
         }
-        Response::from_json(&Verdict {
+        Response::from_json(&Allowance {
             is_allowed,
             remaining: limit.saturating_sub(window.used),
             reset_ms: window.ends_ms,

@@ -1,20 +1,15 @@
-//! The Durable Objects. Each module has the object, and the functions by which the Worker calls it.
+//! The Durable Objects. The rest of the Worker reaches them only through `object_clients`.
 
-pub mod channels;
-pub mod hub;
-pub mod limiter;
-pub mod scheduler;
+mod channels;
+mod hub;
+mod limiter;
+mod scheduler;
 
-use crate::{limits::SOCKETS_PER_OBJECT, platform::Runtime};
+use crate::{limits::SOCKETS_PER_OBJECT, runtime::Runtime};
 
 /// How many sockets one object takes: `MAX_STREAMS`, or as many as it safely can.
 fn socket_limit(runtime: &Runtime) -> u32 {
     runtime.setting("MAX_STREAMS").unwrap_or(u32::MAX).min(SOCKETS_PER_OBJECT)
-}
-
-/// Another try would only add to the object's load.
-pub fn is_overloaded(error: &worker::Error) -> bool {
-    error.to_string().contains("overloaded")
 }
 
 /// An object's failure as a response, so that the caller sees its cause and the object lives on.

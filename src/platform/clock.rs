@@ -3,16 +3,10 @@ use std::{pin::pin, time::Duration};
 use futures_util::future::{Either, select};
 use worker::{Delay, js_sys::Date};
 
-use crate::model::Timestamp;
-
 /// In production this advances only after I/O.
 #[expect(clippy::cast_possible_truncation, reason = "a time is a whole number of milliseconds")]
 pub fn now_ms() -> i64 {
     Date::now() as i64
-}
-
-pub fn now() -> Timestamp {
-    Timestamp::from_ms(now_ms())
 }
 
 pub fn sleep(ms: i64) -> Delay {

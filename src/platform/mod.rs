@@ -1,10 +1,8 @@
-//! What the Workers runtime gives: bindings, the clock, randomness and the log.
+//! What the Workers runtime gives: calls to Durable Objects, the clock, randomness and the log.
+//! It knows nothing of flags.
 
 pub mod clock;
 pub mod log;
 pub mod objects;
 pub mod random;
-mod runtime;
 pub mod trap;
-
-pub use runtime::Runtime;

@@ -1,57 +1,49 @@
 //! Calls to Durable Objects, and the parts of their own API that the `worker` crate would panic in.
 
+use chrono::DateTime;
 use serde::{Serialize, de::DeserializeOwned};
 use wasm_bindgen::JsCast;
 use worker::{
-    Error, Headers, Method, Request, RequestInit, Response, Result, State, Storage, WebSocket, WebSocketPair,
+    Env, Error, Headers, Method, Request, RequestInit, Response, Result, State, Storage, WebSocket,
+    WebSocketPair,
     js_sys::{Array, Function, Reflect},
     worker_sys::WebSocketRequestResponsePair,
 };
 
-use super::{Runtime, clock};
-use crate::model::{DAY_MS, Timestamp};
+use super::clock;
 
 const ORIGIN: &str = "https://object.invalid/";
+const MAX_ALARM_DELAY_MS: i64 = 24 * 60 * 60 * 1_000;
 /// See [`answer_pings`].
 pub const PING: &str = "ping";
 
 /// One Durable Object.
-pub struct Address {
+pub struct ObjectAddress {
     pub binding: &'static str,
     pub name: String,
 }
 
-impl Address {
+impl ObjectAddress {
     /// Posts `message` as JSON. Any status from 400 up is an error.
-    pub async fn send(
-        &self,
-        runtime: &Runtime,
-        message: &impl Serialize,
-        timeout_ms: i64,
-    ) -> Result<Response> {
+    pub async fn send(&self, env: &Env, message: &impl Serialize, timeout_ms: i64) -> Result<Response> {
         let mut init = RequestInit::new();
         init.with_method(Method::Post).with_body(Some(serde_json::to_string(message)?.into()));
-        self.fetch(runtime, Request::new_with_init(ORIGIN, &init)?, timeout_ms).await
+        self.fetch(env, Request::new_with_init(ORIGIN, &init)?, timeout_ms).await
     }
 
     /// Opens a WebSocket. The object reads `message` with [`opening_message`].
-    pub async fn connect(
-        &self,
-        runtime: &Runtime,
-        message: &impl Serialize,
-        timeout_ms: i64,
-    ) -> Result<Response> {
+    pub async fn connect(&self, env: &Env, message: &impl Serialize, timeout_ms: i64) -> Result<Response> {
         let headers = Headers::new();
         headers.set("Upgrade", "websocket")?;
         let mut init = RequestInit::new();
         init.with_headers(headers);
         let url = format!("{ORIGIN}{}", hex::encode(serde_json::to_vec(message)?));
-        self.fetch(runtime, Request::new_with_init(&url, &init)?, timeout_ms).await
+        self.fetch(env, Request::new_with_init(&url, &init)?, timeout_ms).await
     }
 
-    async fn fetch(&self, runtime: &Runtime, request: Request, timeout_ms: i64) -> Result<Response> {
+    async fn fetch(&self, env: &Env, request: Request, timeout_ms: i64) -> Result<Response> {
         // A stub stays broken after an error, so each call makes its own.
-        let stub = runtime.env().durable_object(self.binding)?.get_by_name(&self.name)?;
+        let stub = env.durable_object(self.binding)?.get_by_name(&self.name)?;
         let mut response = clock::within(timeout_ms, stub.fetch_with_request(request))
             .await
             .ok_or_else(|| format!("{} did not answer within {timeout_ms} ms", self.binding))??;
@@ -62,12 +54,17 @@ impl Address {
     }
 }
 
-/// The message of an [`Address::connect`], or `None` for any other request.
+/// Whether the runtime refused a call because the object has too many. Another try would only add to them.
+pub fn is_overloaded(error: &Error) -> bool {
+    Reflect::get(&error.to_js_value(), &"overloaded".into()).is_ok_and(|mark| mark.is_truthy())
+}
+
+/// The message of an [`ObjectAddress::connect`], or `None` for any other request.
 pub fn opening_message<T: DeserializeOwned>(request: &Request) -> Option<T> {
     serde_json::from_slice(&hex::decode(request.path().strip_prefix('/')?).ok()?).ok()
 }
 
-/// The message of an [`Address::send`].
+/// The message of an [`ObjectAddress::send`].
 pub async fn message<T: DeserializeOwned>(request: &mut Request) -> Result<T> {
     Ok(serde_json::from_str(&request.text().await?)?)
 }
@@ -85,8 +82,8 @@ pub async fn save(storage: &Storage, key: &str, value: &impl Serialize) -> Resul
 
 /// At most a day ahead, since the platform refuses a far-off alarm. A handler must allow for running early.
 pub async fn set_alarm(storage: &Storage, at_ms: i64) -> Result<()> {
-    let at_ms = at_ms.min(clock::now_ms() + DAY_MS);
-    storage.set_alarm(Timestamp::from_ms(at_ms).instant()).await
+    let at_ms = at_ms.min(clock::now_ms() + MAX_ALARM_DELAY_MS);
+    storage.set_alarm(DateTime::from_timestamp_millis(at_ms).unwrap_or_default()).await
 }
 
 /// Has the runtime answer [`PING`] by itself, without waking the object.

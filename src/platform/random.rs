@@ -1,5 +1,3 @@
-use crate::model::Id;
-
 pub fn bytes<const N: usize>() -> [u8; N] {
     let mut bytes = [0; N];
     // Carrying on without randomness would issue guessable secrets.
@@ -8,8 +6,9 @@ pub fn bytes<const N: usize>() -> [u8; N] {
     bytes
 }
 
-pub fn id() -> Id {
-    Id::from_random_bytes(bytes())
+/// 16 hex digits, to tell one request or report from another.
+pub fn short_id() -> String {
+    hex::encode(bytes::<8>())
 }
 
 /// A number in `0..bound`, for spreading retries.

@@ -1,6 +1,5 @@
 //! Builds what goes to KV, and tracks how far KV has got.
 
-use burgee_engine::Gather;
 use serde::Deserialize;
 use serde_json::value::RawValue;
 
@@ -16,9 +15,9 @@ use crate::model::{
     WorkspaceContent, to_json,
 };
 
-/// Where a topic stands in D1.
+/// A topic's newest serial in D1, and the one that has reached KV.
 #[derive(Clone, Copy, Deserialize)]
-pub struct Standing {
+pub struct PublicationStatus {
     pub topic: Topic,
     pub serial: u64,
     pub published_serial: u64,
@@ -28,7 +27,7 @@ pub struct Standing {
 }
 
 /// A topic's content, ready for KV.
-pub struct Built {
+pub struct BuiltPublication {
     pub serial: u64,
     pub text: String,
     /// The items that the newest version changed.
@@ -37,22 +36,22 @@ pub struct Built {
     pub experiments: Option<Vec<PublishedExperiment>>,
 }
 
-macro_rules! select_standings {
+macro_rules! select_statuses {
     ($filter:literal) => {
         concat!(
-            "SELECT p.*, e.version FROM publications p
+            "SELECT p.topic, p.serial, p.published_serial, p.published_version, e.version FROM publications p
              LEFT JOIN environments e ON e.id = replace(p.topic, 'environment:', '') WHERE ",
             $filter
         )
     };
 }
 
-fn select_standings(topics: &[Topic]) -> Statement {
-    sql!(select_standings!("p.topic IN (SELECT value FROM json_each(?1))"), json(topics))
+fn select_statuses(topics: &[Topic]) -> Statement {
+    sql!(select_statuses!("p.topic IN (SELECT value FROM json_each(?1))"), json(topics))
 }
 
-/// Marks `topics` as changed. These go last in a batch, for [`Rows::standings`].
-pub fn raise(topics: &[Topic], now: Timestamp) -> [Statement; 2] {
+/// Marks `topics` as changed. These go last in a batch, for [`Rows::publication_statuses`].
+pub fn mark_changed(topics: &[Topic], now: Timestamp) -> [Statement; 2] {
     // Serials follow the clock so that they still rise after D1 is restored to an earlier time.
     let raise = sql!(
         "INSERT INTO publications (topic, serial) SELECT value, ?2 FROM json_each(?1) WHERE true
@@ -60,11 +59,11 @@ pub fn raise(topics: &[Topic], now: Timestamp) -> [Statement; 2] {
         json(topics),
         now.ms()
     );
-    [raise, select_standings(topics)]
+    [raise, select_statuses(topics)]
 }
 
 impl Rows {
-    pub fn standings(&mut self) -> StoreResult<Vec<Standing>> {
+    pub fn publication_statuses(&mut self) -> StoreResult<Vec<PublicationStatus>> {
         self.keep_last();
         self.take()
     }
@@ -76,13 +75,13 @@ fn published_key(credential: Credential) -> Option<PublishedKey> {
 }
 
 impl Store {
-    pub async fn standings(&self, topics: &[Topic]) -> StoreResult<Vec<Standing>> {
-        self.all(select_standings(topics)).await
+    pub async fn publication_statuses(&self, topics: &[Topic]) -> StoreResult<Vec<PublicationStatus>> {
+        self.all(select_statuses(topics)).await
     }
 
     /// Topics that KV is behind on. A random choice, so that one that keeps failing starves no other.
-    pub async fn unpublished(&self, limit: usize) -> StoreResult<Vec<Standing>> {
-        self.all(sql!(select_standings!("p.serial > p.published_serial ORDER BY random() LIMIT ?1"), limit))
+    pub async fn unpublished(&self, limit: usize) -> StoreResult<Vec<PublicationStatus>> {
+        self.all(sql!(select_statuses!("p.serial > p.published_serial ORDER BY random() LIMIT ?1"), limit))
             .await
     }
 
@@ -98,8 +97,8 @@ impl Store {
     }
 
     /// From one consistent read. `None` for a topic that never existed.
-    pub async fn build(&self, topic: Topic) -> StoreResult<Option<Built>> {
-        let mut reads = vec![select_standings(&[topic])];
+    pub async fn build_publication(&self, topic: Topic) -> StoreResult<Option<BuiltPublication>> {
+        let mut reads = vec![select_statuses(&[topic])];
         reads.extend(match topic {
             Topic::Environment(id) => vec![
                 tenancy::select_environment(id),
@@ -114,7 +113,7 @@ impl Store {
             }
         });
         let mut rows = self.read(&reads).await?;
-        let Some(Standing { serial, .. }) = rows.take_one()? else { return Ok(None) };
+        let Some(PublicationStatus { serial, .. }) = rows.take_one()? else { return Ok(None) };
         let (content, last_changed) = match topic {
             Topic::Environment(_) => self.environment_content(rows).await?,
             Topic::Project(_) => (project_content(rows)?, Vec::new()),
@@ -125,7 +124,7 @@ impl Store {
             _ => None,
         };
         let text = to_json(&Publication { format: FORMAT, serial, content });
-        Ok(Some(Built { serial, text, last_changed, experiments }))
+        Ok(Some(BuiltPublication { serial, text, last_changed, experiments }))
     }
 
     async fn environment_content(&self, mut rows: Rows) -> StoreResult<(Content<Box<RawValue>>, Vec<Id>)> {
@@ -155,7 +154,7 @@ impl Store {
 
 fn project_content<R>(mut rows: Rows) -> StoreResult<Content<R>> {
     let Some(Project { workspace_id, .. }) = rows.take_one()? else { return Ok(Content::Deleted) };
-    let environments = rows.take::<Environment>()?.into_iter().map(|e| (e.key.to_string(), e.id)).gather();
+    let environments = rows.take::<Environment>()?.into_iter().map(|e| (e.key.to_string(), e.id)).collect();
     Ok(Content::Project(ProjectContent { workspace_id, environments }))
 }
 

@@ -14,7 +14,7 @@ use super::{
 use crate::{
     error::{ApiError, ApiResult},
     model::{Id, ItemChange, Snapshot, Topic},
-    platform::{Runtime, clock, random},
+    runtime::{self, Runtime},
     store::{Loaded, ReadSet},
 };
 
@@ -47,8 +47,12 @@ pub async fn prepare<O: Operation>(
     operation: O,
 ) -> ApiResult<Prepared<O::Output>> {
     let Loaded { snapshot, read } = load(runtime, project_id, operation.selection().criteria()).await?;
-    let editor =
-        Editor { principal: author.principal.clone(), now: clock::now(), seed: random::id(), if_match };
+    let editor = Editor {
+        principal: author.principal.clone(),
+        now: runtime::now(),
+        seed: runtime::new_id(),
+        if_match,
+    };
     let (checked, output) = perform(operation, snapshot, editor.clone())?;
     let item_changes = describe(runtime, &checked).await?;
     Ok(Prepared { runtime: runtime.clone(), author, editor, read, checked, item_changes, output })
@@ -106,10 +110,10 @@ impl<T> Prepared<T> {
         let (transaction, mut snapshot) =
             rows::write(checked, item_changes, &read, &author, now, transaction);
         if !transaction.is_empty() {
-            for standing in transaction.commit(&runtime).await? {
+            for status in transaction.commit(&runtime).await? {
                 let raised =
-                    snapshot.environments.iter_mut().find(|e| Topic::Environment(e.id) == standing.topic);
-                if let (Some(environment), Some(version)) = (raised, standing.version) {
+                    snapshot.environments.iter_mut().find(|e| Topic::Environment(e.id) == status.topic);
+                if let (Some(environment), Some(version)) = (raised, status.version) {
                     (environment.version, environment.updated_at) = (version, now);
                 }
             }

@@ -2,7 +2,8 @@
 
 use crate::{
     error::{ApiResult, Code},
-    platform::{Runtime, clock, random},
+    platform::{clock, random},
+    runtime::Runtime,
 };
 
 /// The free plan allows 50 D1 queries in an invocation. The rest are for settling an unclear commit.

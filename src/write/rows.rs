@@ -8,7 +8,7 @@ use burgee_engine::regex_bytes;
 use super::transaction::{Author, Transaction};
 use crate::{
     model::{AuditEntry, FlagDefinition, Id, Item, ItemChange, ItemKind, Place, Snapshot, Timestamp, Topic},
-    platform::random,
+    runtime,
     store::{
         ReadSet, Statement, experiments,
         history::{self, HistoryWrites, SizeChange},
@@ -38,7 +38,7 @@ pub fn write(
             return (transaction, rows.after);
         }
     }
-    let audit_id = transaction.audit.first().map_or_else(random::id, |entry| entry.id);
+    let audit_id = transaction.audit.first().map_or_else(runtime::new_id, |entry| entry.id);
     let switch = rows.options.sets_only_a_switch.then(|| rows.set_switch(&change, audit_id));
     let extra = take(&mut transaction.statements);
     let of_environments = rows.environments(&change, &mut transaction.topics);

@@ -8,9 +8,10 @@ use futures_util::future::{join_all, join3};
 use crate::{
     edge,
     model::{AuditEntry, FieldChanges, Id, Origin, Place, Timestamp, Topic},
-    objects::{channels, channels::Notice, hub, is_overloaded, scheduler},
-    platform::{Runtime, clock, random},
-    store::{Statement, StoreError, StoreResult, audit, publications, publications::Standing},
+    object_clients::{channels, channels::Notice, hub, scheduler},
+    platform::{clock, objects::is_overloaded},
+    runtime::{self, Runtime},
+    store::{Statement, StoreError, StoreResult, audit, publications, publications::PublicationStatus},
 };
 
 /// Pauses between tries at telling an object. After the last, hubs and the scheduler are left to the cron.
@@ -40,7 +41,7 @@ impl Author {
     ) -> AuditEntry {
         AuditEntry {
             seq: 0,
-            id: self.request_id.unwrap_or_else(random::id),
+            id: self.request_id.unwrap_or_else(runtime::new_id),
             workspace_id: place.workspace_id.or(self.workspace_id),
             project_id: place.project_id,
             env_id: place.env_id,
@@ -67,7 +68,7 @@ pub struct Transaction {
 impl Transaction {
     /// A change to anything but flags and segments.
     pub fn new(author: &Author, action: &str, place: &Place, changes: FieldChanges) -> Self {
-        Self { audit: vec![author.entry(action, place, changes, clock::now())], ..Self::default() }
+        Self { audit: vec![author.entry(action, place, changes, runtime::now())], ..Self::default() }
     }
 
     pub fn with(mut self, statements: impl IntoIterator<Item = Statement>) -> Self {
@@ -92,7 +93,7 @@ impl Transaction {
     }
 
     /// Gives where each published topic now stands.
-    pub async fn commit(self, runtime: &Runtime) -> StoreResult<Vec<Standing>> {
+    pub async fn commit(self, runtime: &Runtime) -> StoreResult<Vec<PublicationStatus>> {
         // A caller who hangs up must not leave a committed change for the cron to find.
         let outcome = Rc::new(Cell::new(None));
         let (rt, place) = (runtime.clone(), outcome.clone());
@@ -100,42 +101,42 @@ impl Transaction {
         outcome.take().unwrap_or_else(|| Err(StoreError::Unavailable("the commit was cut short".into())))
     }
 
-    async fn commit_and_spread(mut self, runtime: &Runtime) -> StoreResult<Vec<Standing>> {
+    async fn commit_and_spread(mut self, runtime: &Runtime) -> StoreResult<Vec<PublicationStatus>> {
         let mut batch = std::mem::take(&mut self.statements);
         batch.extend(audit::insert(&self.audit));
-        batch.extend(publications::raise(&self.topics, clock::now()));
-        let standings = self.run_once(runtime, &batch).await?;
-        for standing in &standings {
-            edge::expect(standing.topic, standing.serial);
+        batch.extend(publications::mark_changed(&self.topics, runtime::now()));
+        let statuses = self.run_once(runtime, &batch).await?;
+        for status in &statuses {
+            edge::expect(status.topic, status.serial);
         }
-        self.spread(runtime, &standings);
-        Ok(standings)
+        self.spread(runtime, &statuses);
+        Ok(statuses)
     }
 
     /// A batch that failed without a reason may have committed. Its audit entry tells, and being
     /// unique, keeps a second try from applying it twice.
-    async fn run_once(&self, runtime: &Runtime, batch: &[Statement]) -> StoreResult<Vec<Standing>> {
+    async fn run_once(&self, runtime: &Runtime, batch: &[Statement]) -> StoreResult<Vec<PublicationStatus>> {
         let store = runtime.store();
         let unclear = match store.batch(batch).await {
             Err(StoreError::Unavailable(cause)) => cause,
-            result => return result?.standings(),
+            result => return result?.publication_statuses(),
         };
         let Some(entry) = self.audit.first() else { return Err(StoreError::Unavailable(unclear)) };
         runtime.warn("commit_unclear", unclear);
         match store.batch(batch).await {
-            Ok(mut rows) => rows.standings(),
-            Err(_) if store.has_committed(entry.id).await? => store.standings(&self.topics).await,
+            Ok(mut rows) => rows.publication_statuses(),
+            Err(_) if store.has_committed(entry.id).await? => store.publication_statuses(&self.topics).await,
             Err(error) => Err(error),
         }
     }
 
-    fn spread(mut self, runtime: &Runtime, standings: &[Standing]) {
+    fn spread(mut self, runtime: &Runtime, statuses: &[PublicationStatus]) {
         self.notices.extend(self.audit.first().map(|entry| Notice::Changed { project_id: entry.project_id }));
-        let (rt, standings) = (runtime.clone(), standings.to_vec());
+        let (rt, statuses) = (runtime.clone(), statuses.to_vec());
         runtime.defer(async move {
-            let hubs = standings.iter().map(|standing| {
+            let hubs = statuses.iter().map(|status| {
                 tell_with_retries(&rt, "hub_unreachable", async || {
-                    hub::changed(&rt, standing.topic, standing.serial).await
+                    hub::changed(&rt, status.topic, status.serial).await
                 })
             });
             let scheduler = async {

@@ -142,7 +142,10 @@ test("a toggle missed while D1 was down runs when it is back", async () => {
 });
 
 test("a schedule that the scheduler never heard of runs at the next cron", async () => {
-  await burgee.faults.fail("SCHEDULER", { message: "Durable Object is overloaded." });
+  await burgee.faults.fail("SCHEDULER", {
+    message: "Durable Object is overloaded.",
+    properties: { overloaded: true },
+  });
   const flag = await dueIn(MINUTE);
   await burgee.advanceClock(2 * MINUTE);
   await burgee.faults.heal();

@@ -211,7 +211,10 @@ test("a revocation that never reached the hub ends the stream at the next cron",
   const { env } = await createBanner(burgee);
   const doomed = await createSdkKey(burgee, env);
   const stream = await subscribe(t, edge, env, doomed);
-  await writer.faults.fail("HUB", { message: "Durable Object is overloaded." });
+  await writer.faults.fail("HUB", {
+    message: "Durable Object is overloaded.",
+    properties: { overloaded: true },
+  });
   ok(await writer.root.delete(`/api/v1/envs/${env.id}/keys/${doomed.id}`));
   await writer.faults.heal();
   await burgee.cron();

@@ -13,5 +13,5 @@ pub mod secret;
 mod visibility;
 
 pub use policy::{Need, Terms, approval_not_supported, decide, may_grant};
-pub use principal::{Principal, matches_any};
+pub use principal::Principal;
 pub use visibility::{Located, Location, Visibility};

@@ -2,11 +2,13 @@
 
 use std::rc::Rc;
 
+use burgee_serving::Audience;
+
 use super::Principal;
 use crate::{
     error::ApiError,
     model::{
-        Action, Actor, ActorKind, AuditEntry, Definition, Difference, Environment, ExperimentRecord,
+        Access, Action, Actor, ActorKind, AuditEntry, Definition, Difference, Environment, ExperimentRecord,
         FieldChanges, Gate, INSTANCE_PROJECT, Id, ItemChange, Items, Origin, Project, Proposal, Snapshot,
         differences,
     },
@@ -90,6 +92,14 @@ impl<'a> Visibility<'a> {
     pub fn filter<T: Located>(self, mut things: Vec<T>) -> Vec<T> {
         things.retain(|thing| self.sees(thing));
         things
+    }
+
+    /// The flags that the caller may evaluate.
+    pub fn audience(self) -> Audience<'a> {
+        match self.0.credential().map(|credential| &credential.access) {
+            Some(Access::Sdk { kind, .. }) => kind.audience(),
+            _ => self.0.key_patterns().map_or(Audience::Everything, Audience::Patterns),
+        }
     }
 
     /// The one environment that the caller is limited to.

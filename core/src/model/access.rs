@@ -2,6 +2,7 @@
 
 use std::fmt;
 
+use burgee_serving::Audience;
 use schemars::JsonSchema;
 use serde::{Deserialize, Serialize};
 
@@ -74,6 +75,13 @@ pub enum KeyKind {
 }
 
 impl KeyKind {
+    pub fn audience(self) -> Audience<'static> {
+        match self {
+            Self::Server => Audience::Everything,
+            Self::Client => Audience::ClientVisible,
+        }
+    }
+
     pub fn as_str(self) -> &'static str {
         match self {
             Self::Server => "server",

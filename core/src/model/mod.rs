@@ -2,6 +2,7 @@
 
 mod access;
 mod audit;
+mod conversion;
 mod difference;
 pub mod document;
 mod experiment;
@@ -11,13 +12,16 @@ mod item;
 mod json;
 mod key_list;
 mod proposal;
+mod publication;
 mod scalar;
 mod segment;
 mod snapshot;
 mod tenancy;
+mod usage;
 
 pub use access::{Access, Action, Credential, Grant, KeyKind, Role};
 pub use audit::{Actor, ActorKind, AuditEntry, ItemChange, Origin};
+pub use conversion::{Converter, ExperimentTotals, Participant};
 pub use difference::{Difference, FieldChanges, KeyListDifference, differences, differences_of, noted};
 pub use experiment::{ExperimentRecord, ExperimentStatus};
 pub use flag::{FlagDefinition, FlagItem, FlagKind, FlagSetting, Status, StoredFlag};
@@ -26,9 +30,14 @@ pub use item::{Definition, Entry, Item, ItemRef, ItemState, Space};
 pub use json::{json_text, packed_text, to_json};
 pub use key_list::{Chunks, KeyList};
 pub use proposal::{Proposal, ProposalStatus};
+pub use publication::{
+    Content, EnvironmentContent, FORMAT, ProjectContent, Publication, PublishedExperiment, PublishedKey,
+    Topic, WorkspaceContent,
+};
 pub use scalar::{Description, Id, Name, Timestamp};
 pub use segment::{SegmentDefinition, SegmentItem, SegmentSetting, StoredSegment};
 pub use snapshot::{ItemKind, Items, Snapshot, Usage};
 pub use tenancy::{
     DEFAULT_ENVIRONMENT, Environment, INSTANCE_ENVIRONMENT, INSTANCE_PROJECT, Place, Project, Workspace,
 };
+pub use usage::{DAY_MS, FlagHistory, FlagUsage, HOUR_MS, KEPT_DAYS, day_start};

@@ -2,7 +2,7 @@
 
 use crate::{
     Context, Facts, Problem, limits,
-    util::{Json, Members, Num, member},
+    util::{Json, JsonMembers, Num, member},
 };
 
 #[derive(Clone, Debug, PartialEq, Eq, Hash)]
@@ -43,7 +43,7 @@ pub enum Seen<'c> {
     Number(Num),
     Text(&'c str),
     List(&'c [Json<'c>]),
-    Object(&'c Members<'c>),
+    Object(&'c JsonMembers<'c>),
 }
 
 impl<'c> From<&'c Json<'c>> for Seen<'c> {
@@ -132,7 +132,7 @@ impl Field {
 }
 
 fn descend<'c, 's>(
-    attributes: &'c Members<'c>,
+    attributes: &'c JsonMembers<'c>,
     mut steps: impl Iterator<Item = &'s str>,
 ) -> Option<&'c Json<'c>> {
     let first = member(attributes, steps.next()?)?;

@@ -4,14 +4,14 @@ use std::{cmp::Ordering, fmt::Write, net::IpAddr};
 
 use ipnet::IpNet;
 use regex_automata::meta::Regex;
-use schemars::JsonSchema;
 use serde::Serialize;
 
-use super::{Instant, Seen, instant::TimeForms, version::Version};
+use super::{Instant, Seen, instant::TimeForms, version::SemanticVersion};
 use crate::util::{Num, TextSet};
 
 /// Why a leaf did not match.
-#[derive(Clone, Copy, Debug, PartialEq, Eq, PartialOrd, Ord, Serialize, JsonSchema)]
+#[derive(Clone, Copy, Debug, PartialEq, Eq, PartialOrd, Ord, Serialize)]
+#[cfg_attr(feature = "schema", derive(schemars::JsonSchema))]
 #[serde(rename_all = "camelCase")]
 pub enum Mismatch {
     /// The field is absent or `null`.
@@ -24,7 +24,7 @@ pub enum Mismatch {
     NotSatisfied,
 }
 
-type Verdict = Result<(), Mismatch>;
+type LeafResult = Result<(), Mismatch>;
 
 #[derive(Debug)]
 pub struct Leaf {
@@ -57,7 +57,7 @@ pub(super) enum Test {
     EndsWith(Box<[Box<str>]>),
     Contains(Box<[Box<str>]>),
     Matches(Regex),
-    Version(Accepts, Version<Box<str>>),
+    Version(Accepts, SemanticVersion<Box<str>>),
     Instant(Accepts, Instant, TimeForms),
     InCidr(Box<[IpNet]>),
 }
@@ -73,7 +73,7 @@ pub(super) struct Scalars {
 impl Leaf {
     /// `scratch` holds converted text, so that a request allocates for it once.
     #[inline]
-    pub fn judge(&self, seen: Seen<'_>, scratch: &mut String) -> Verdict {
+    pub fn judge(&self, seen: Seen<'_>, scratch: &mut String) -> LeafResult {
         let verdict = match (&self.test, seen) {
             (Test::Exists(wanted), Seen::Missing) if !wanted => return Ok(()),
             (_, Seen::Missing) => return Err(Mismatch::Missing),
@@ -95,7 +95,7 @@ impl Leaf {
     }
 
     #[inline]
-    fn judge_one(&self, seen: Seen<'_>, scratch: &mut String) -> Verdict {
+    fn judge_one(&self, seen: Seen<'_>, scratch: &mut String) -> LeafResult {
         match (seen, self.convert) {
             (Seen::Text(text), Some(Convert::ToNumber)) => {
                 self.test.on_number(Num::parse(text).ok_or(Mismatch::WrongSyntax)?)
@@ -139,7 +139,7 @@ impl Leaf {
 
 impl Test {
     #[inline]
-    fn on_text(&self, text: &str) -> Verdict {
+    fn on_text(&self, text: &str) -> LeafResult {
         holds(match self {
             Self::OneOf(scalars) if !scalars.texts.is_empty() => scalars.texts.contains(text),
             Self::Text(accepts, literal) => accepts(text.cmp(literal)),
@@ -148,7 +148,7 @@ impl Test {
             Self::Contains(parts) => parts.iter().any(|part| text.contains(&**part)),
             Self::Matches(regex) => regex.is_match(text),
             Self::Version(accepts, literal) => {
-                accepts(Version::parse(text).ok_or(Mismatch::WrongSyntax)?.compare(literal))
+                accepts(SemanticVersion::parse(text).ok_or(Mismatch::WrongSyntax)?.compare(literal))
             }
             Self::Instant(accepts, literal, forms) => {
                 accepts(Instant::from_context(text, *forms).ok_or(Mismatch::WrongSyntax)?.cmp(literal))
@@ -163,7 +163,7 @@ impl Test {
         })
     }
 
-    fn on_number(&self, number: Num) -> Verdict {
+    fn on_number(&self, number: Num) -> LeafResult {
         holds(match self {
             Self::OneOf(scalars) if !scalars.numbers.is_empty() => {
                 scalars.numbers.binary_search_by(|member| member.compare(number)).is_ok()
@@ -174,7 +174,7 @@ impl Test {
         })
     }
 
-    fn on_bool(&self, truth: bool) -> Verdict {
+    fn on_bool(&self, truth: bool) -> LeafResult {
         match self {
             Self::OneOf(scalars) if !scalars.booleans.is_empty() => holds(scalars.booleans.contains(&truth)),
             _ => Err(Mismatch::WrongType),
@@ -183,7 +183,7 @@ impl Test {
 }
 
 #[inline]
-fn holds(satisfied: bool) -> Verdict {
+fn holds(satisfied: bool) -> LeafResult {
     if satisfied { Ok(()) } else { Err(Mismatch::NotSatisfied) }
 }
 

@@ -9,7 +9,7 @@ use super::{
     instant::TimeForms,
     leaf::{Accepts, Scalars, Test, push_folded},
     pattern,
-    version::Version,
+    version::SemanticVersion,
 };
 use crate::{
     Problem, limits,
@@ -94,7 +94,7 @@ impl Operator {
             }
             (Self::Matches, _) => return Err(expected("a regex in a string", literal)),
             (Self::Semver(accepts), _) => {
-                let version = literal.as_str().and_then(Version::parse);
+                let version = literal.as_str().and_then(SemanticVersion::parse);
                 let version = version
                     .ok_or_else(|| Problem::new("must be a version in a string, such as \"2.10.0\""))?;
                 Test::Version(accepts, version.into_owned())

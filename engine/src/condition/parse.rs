@@ -10,7 +10,7 @@ use super::{
 };
 use crate::{
     Key, Problem, limits,
-    util::{Json, Map, Members, Numbering, member},
+    util::{Json, JsonMembers, Map, Numbering, member},
 };
 
 const GROUPS: [&str; 4] = ["$and", "$or", "$not", "$segment"];
@@ -26,14 +26,14 @@ pub struct ConditionParser {
     identity: String,
     /// What the current flag or segment has used of its limits.
     nodes: usize,
-    regexes: pattern::Usage,
+    regexes: pattern::RegexUsage,
 }
 
 impl ConditionParser {
     /// Starts counting towards the limits of another flag or segment.
     pub fn reset_usage(&mut self) {
         self.nodes = 0;
-        self.regexes = pattern::Usage::default();
+        self.regexes = pattern::RegexUsage::default();
     }
 
     pub fn regex_bytes(&self) -> usize {
@@ -127,7 +127,7 @@ impl ConditionParser {
     fn shared_leaf(
         &mut self,
         json: &Json<'_>,
-        members: &Members<'_>,
+        members: &JsonMembers<'_>,
         times: TimeForms,
     ) -> Result<usize, Problem> {
         self.identity.clear();
@@ -145,7 +145,7 @@ impl ConditionParser {
         Ok(number)
     }
 
-    fn leaf(&mut self, members: &Members<'_>, times: TimeForms) -> Result<Leaf, Problem> {
+    fn leaf(&mut self, members: &JsonMembers<'_>, times: TimeForms) -> Result<Leaf, Problem> {
         let mut found = None;
         for (name, literal) in members.iter().filter(|(name, _)| !LEAF_OPTIONS.contains(&&**name)) {
             let &(name, operator) =

@@ -47,12 +47,12 @@ pub fn compile(pattern: Hir) -> Result<Regex, Problem> {
 
 /// What the regexes of one flag, segment or schema have taken so far.
 #[derive(Clone, Copy, Debug, Default)]
-pub struct Usage {
+pub struct RegexUsage {
     count: usize,
     pub bytes: usize,
 }
 
-impl Usage {
+impl RegexUsage {
     pub fn add(&mut self, regex: &Regex) {
         self.count += 1;
         self.bytes = self.bytes.saturating_add(regex.memory_usage());

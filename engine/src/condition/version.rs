@@ -5,13 +5,13 @@ use std::cmp::Ordering;
 
 /// A version without its build metadata.
 #[derive(Debug)]
-pub struct Version<S> {
+pub struct SemanticVersion<S> {
     release: [u64; 3],
     /// Empty for a release.
     pre_release: S,
 }
 
-impl<'a> Version<&'a str> {
+impl<'a> SemanticVersion<&'a str> {
     pub fn parse(text: &'a str) -> Option<Self> {
         let text = text.strip_prefix(['v', 'V']).unwrap_or(text);
         let (text, _) = split_identifiers(text, '+')?;
@@ -26,11 +26,11 @@ impl<'a> Version<&'a str> {
         Some(Self { release, pre_release })
     }
 
-    pub fn into_owned(self) -> Version<Box<str>> {
-        Version { release: self.release, pre_release: self.pre_release.into() }
+    pub fn into_owned(self) -> SemanticVersion<Box<str>> {
+        SemanticVersion { release: self.release, pre_release: self.pre_release.into() }
     }
 
-    pub fn compare(&self, other: &Version<Box<str>>) -> Ordering {
+    pub fn compare(&self, other: &SemanticVersion<Box<str>>) -> Ordering {
         self.release.cmp(&other.release).then_with(|| match (self.pre_release, &*other.pre_release) {
             ("", "") => Ordering::Equal,
             ("", _) => Ordering::Greater,

@@ -14,7 +14,7 @@ use super::{
 use crate::{
     Flag, Outcome, Reason,
     rule::NamedHash,
-    ruleset::plan::{FALLBACK, Logic, Plan, Requirement, Serve},
+    ruleset::plan::{FALLBACK, Logic, Plan, Requirement, Serving},
     util::Set,
 };
 
@@ -22,12 +22,23 @@ use crate::{
 #[derive(Default)]
 struct Parts {
     conditions: Vec<ConditionTrace>,
-    share: Option<(u32, Option<u32>)>,
-    split: Option<(u32, usize, usize)>,
+    share: Option<SharePart>,
+    split: Option<SplitPart>,
     rules: Vec<RuleTrace>,
     /// The segments met, in order, and the same as a set.
     segments: Vec<usize>,
     segments_met: Set<usize>,
+}
+
+struct SharePart {
+    threshold: u32,
+    bucket: Option<u32>,
+}
+
+struct SplitPart {
+    bucket: u32,
+    arm: usize,
+    outcome_index: usize,
 }
 
 impl Parts {
@@ -81,13 +92,15 @@ impl<'r> Evaluation<'r, '_> {
                 let outcome = outcome.map(|index| &ruleset.outcomes()[index]);
                 trace.prerequisites.push(prerequisite_trace(&logic.prerequisites[position], outcome, met));
             }
-            Step::Split { bucket, arm, row } => parts.split = Some((bucket, arm, flag.first_outcome + row)),
+            Step::Split { bucket, arm, row } => {
+                parts.split = Some(SplitPart { bucket, arm, outcome_index: flag.first_outcome + row });
+            }
             Step::Rule { index, status } => {
                 let rule = &logic.rules[index];
                 let share = self.share_trace(parts, rule.bucket_by, rule.hash.as_deref());
                 let split = match &rule.serve {
-                    Serve::Split(split) => self.split_trace(parts, rule.bucket_by, split.hash.as_deref()),
-                    Serve::Value { .. } => None,
+                    Serving::Split(split) => self.split_trace(parts, rule.bucket_by, split.hash.as_deref()),
+                    Serving::Value { .. } => None,
                 };
                 parts.rules.push(RuleTrace {
                     index,
@@ -120,7 +133,7 @@ impl<'r> Evaluation<'r, '_> {
         bucket_by: Option<usize>,
         hash: Option<&NamedHash>,
     ) -> Option<ShareTrace> {
-        let (threshold, bucket) = parts.share.take()?;
+        let SharePart { threshold, bucket } = parts.share.take()?;
         let scheme = hash.map(NamedHash::scheme_name);
         Some(ShareTrace { unit: self.unit_preview(bucket_by, hash), bucket, threshold, scheme })
     }
@@ -131,16 +144,16 @@ impl<'r> Evaluation<'r, '_> {
         bucket_by: Option<usize>,
         hash: Option<&NamedHash>,
     ) -> Option<SplitTrace> {
-        let (bucket, index, outcome) = parts.split.take()?;
-        let variant = self.ruleset.outcomes()[outcome].variant()?.into();
+        let SplitPart { bucket, arm, outcome_index } = parts.split.take()?;
+        let variant = self.ruleset.outcomes()[outcome_index].variant()?.into();
         let scheme = hash.map(NamedHash::scheme_name);
-        Some(SplitTrace { unit: self.unit_preview(bucket_by, hash), bucket, index, variant, scheme })
+        Some(SplitTrace { unit: self.unit_preview(bucket_by, hash), bucket, index: arm, variant, scheme })
     }
 
     fn record_condition_step(&mut self, step: Step, parts: &mut Parts) {
         let node = match step {
             Step::Share { threshold, bucket } => {
-                parts.share = Some((threshold, bucket));
+                parts.share = Some(SharePart { threshold, bucket });
                 None
             }
             Step::Leaf { number } => Some(ConditionTrace::Leaf(self.leaf_trace(number))),

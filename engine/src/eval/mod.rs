@@ -17,7 +17,7 @@ use crate::{
     BUCKETS, Context, Facts, Flag, Outcome, Ruleset,
     condition::Seen,
     rule::{NamedHash, Unit},
-    ruleset::plan::{FALLBACK, Logic, Requirement, Row, Rule, Serve, Split},
+    ruleset::plan::{CompiledRule, FALLBACK, Logic, OutcomeRow, Requirement, Serving, Split},
     util::Num,
 };
 
@@ -30,7 +30,7 @@ pub struct Evaluation<'r, 'c> {
     fields: Memo<Seen<'c>>,
     leaves: KnownLeaves,
     segments: Memo<bool>,
-    prerequisites: Memo<Row>,
+    prerequisites: Memo<OutcomeRow>,
     mutex_winners: Memo<Option<usize>>,
     scratch: String,
 }
@@ -58,7 +58,7 @@ impl<'r, 'c> Evaluation<'r, 'c> {
         &self.ruleset.outcomes()[flag.first_outcome + row]
     }
 
-    fn row(&mut self, flag: &Flag, logic: &Logic) -> Row {
+    fn row(&mut self, flag: &Flag, logic: &Logic) -> OutcomeRow {
         if logic.is_prerequisite
             && let Some(known) = self.prerequisites.get(flag.index())
         {
@@ -73,12 +73,12 @@ impl<'r, 'c> Evaluation<'r, 'c> {
 
     #[expect(clippy::inline_always, reason = "a second call for each flag shows in a bulk request's profile")]
     #[inline(always)]
-    fn decide<O: Observer>(&mut self, flag: &Flag, logic: &Logic, observer: &mut O) -> Row {
-        if let Some(seat) = &logic.mutex {
-            let winner = self.mutex_winner(seat.group);
-            observer.note(Step::Mutex { group: seat.group, winner });
+    fn decide<O: Observer>(&mut self, flag: &Flag, logic: &Logic, observer: &mut O) -> OutcomeRow {
+        if let Some(member) = &logic.mutex {
+            let winner = self.mutex_winner(member.group);
+            observer.note(Step::Mutex { group: member.group, winner });
             if winner != Some(flag.index()) {
-                return seat.excluded;
+                return member.excluded;
             }
         }
         if let Some(unmet) = self.first_unmet(&logic.prerequisites, observer) {
@@ -107,7 +107,11 @@ impl<'r, 'c> Evaluation<'r, 'c> {
     }
 
     #[inline]
-    fn first_unmet<O: Observer>(&mut self, prerequisites: &[Requirement], observer: &mut O) -> Option<Row> {
+    fn first_unmet<O: Observer>(
+        &mut self,
+        prerequisites: &[Requirement],
+        observer: &mut O,
+    ) -> Option<OutcomeRow> {
         let mut unmet = None;
         for (position, needed) in prerequisites.iter().enumerate() {
             let outcome = needed.flag.map(|index| self.flag(&self.ruleset.flags()[index]));
@@ -125,7 +129,7 @@ impl<'r, 'c> Evaluation<'r, 'c> {
 
     /// The row that the rule serves, or why it does not apply.
     #[inline]
-    fn rule<O: Observer>(&mut self, rule: &Rule, observer: &mut O) -> Result<Row, RuleStatus> {
+    fn rule<O: Observer>(&mut self, rule: &CompiledRule, observer: &mut O) -> Result<OutcomeRow, RuleStatus> {
         if !rule.enabled {
             return Err(RuleStatus::Disabled);
         }
@@ -145,8 +149,8 @@ impl<'r, 'c> Evaluation<'r, 'c> {
             }
         }
         match &rule.serve {
-            Serve::Value { targeted, rollout } => Ok(if partial { *rollout } else { *targeted }),
-            Serve::Split(split) => self.split(split, rule.bucket_by, observer).ok_or(RuleStatus::NoUnit),
+            Serving::Value { targeted, rollout } => Ok(if partial { *rollout } else { *targeted }),
+            Serving::Split(split) => self.split(split, rule.bucket_by, observer).ok_or(RuleStatus::NoUnit),
         }
     }
 
@@ -156,7 +160,7 @@ impl<'r, 'c> Evaluation<'r, 'c> {
         split: &Split,
         bucket_by: Option<usize>,
         observer: &mut O,
-    ) -> Option<Row> {
+    ) -> Option<OutcomeRow> {
         let bucket = match &split.hash {
             None => split.bucketer.bucket(self.unit(bucket_by)?),
             Some(hash) => self.named_bucket(hash)?,

@@ -2,14 +2,14 @@
 
 use std::{collections::VecDeque, ops::Not};
 
-use schemars::JsonSchema;
 use serde::Serialize;
 use serde_json::Value;
 
-use crate::{Mismatch, Reason, util::Map};
+use crate::{Mismatch, Reason, Switch, util::Map};
 
 /// How a flag came to its result. Steps after the deciding one are empty.
-#[derive(Clone, Debug, Default, PartialEq, Serialize, JsonSchema)]
+#[derive(Clone, Debug, Default, PartialEq, Serialize)]
+#[cfg_attr(feature = "schema", derive(schemars::JsonSchema))]
 #[serde(rename_all = "camelCase")]
 pub struct Trace {
     /// The context's key.
@@ -26,15 +26,8 @@ pub struct Trace {
     pub segments: Vec<SegmentTrace>,
 }
 
-/// The switch that is off. When both are, the master.
-#[derive(Clone, Copy, Debug, PartialEq, Eq, Serialize, JsonSchema)]
-#[serde(rename_all = "camelCase")]
-pub enum Switch {
-    Master,
-    Environment,
-}
-
-#[derive(Clone, Debug, PartialEq, Serialize, JsonSchema)]
+#[derive(Clone, Debug, PartialEq, Serialize)]
+#[cfg_attr(feature = "schema", derive(schemars::JsonSchema))]
 #[serde(rename_all = "camelCase")]
 pub struct MutexTrace {
     pub group: String,
@@ -44,7 +37,8 @@ pub struct MutexTrace {
     pub redacted: bool,
 }
 
-#[derive(Clone, Debug, PartialEq, Serialize, JsonSchema)]
+#[derive(Clone, Debug, PartialEq, Serialize)]
+#[cfg_attr(feature = "schema", derive(schemars::JsonSchema))]
 #[serde(rename_all = "camelCase")]
 pub struct PrerequisiteTrace {
     pub key: String,
@@ -65,7 +59,8 @@ pub struct PrerequisiteTrace {
     pub redacted: bool,
 }
 
-#[derive(Clone, Debug, PartialEq, Serialize, JsonSchema)]
+#[derive(Clone, Debug, PartialEq, Serialize)]
+#[cfg_attr(feature = "schema", derive(schemars::JsonSchema))]
 #[serde(rename_all = "camelCase")]
 pub struct RuleTrace {
     /// Its place in the stored rules.
@@ -78,7 +73,8 @@ pub struct RuleTrace {
     pub split: Option<SplitTrace>,
 }
 
-#[derive(Clone, Copy, Debug, PartialEq, Eq, Serialize, JsonSchema)]
+#[derive(Clone, Copy, Debug, PartialEq, Eq, Serialize)]
+#[cfg_attr(feature = "schema", derive(schemars::JsonSchema))]
 #[serde(rename_all = "camelCase")]
 pub enum RuleStatus {
     Applied,
@@ -90,7 +86,8 @@ pub enum RuleStatus {
 }
 
 /// One node of a condition. Every part of a group is shown, even after the answer is known.
-#[derive(Clone, Debug, PartialEq, Serialize, JsonSchema)]
+#[derive(Clone, Debug, PartialEq, Serialize)]
+#[cfg_attr(feature = "schema", derive(schemars::JsonSchema))]
 #[serde(tag = "kind", rename_all = "camelCase")]
 pub enum ConditionTrace {
     And {
@@ -113,7 +110,8 @@ pub enum ConditionTrace {
     Leaf(LeafTrace),
 }
 
-#[derive(Clone, Debug, PartialEq, Serialize, JsonSchema)]
+#[derive(Clone, Debug, PartialEq, Serialize)]
+#[cfg_attr(feature = "schema", derive(schemars::JsonSchema))]
 #[serde(rename_all = "camelCase")]
 pub struct LeafTrace {
     pub matched: bool,
@@ -124,7 +122,8 @@ pub struct LeafTrace {
     pub mismatch: Option<Mismatch>,
 }
 
-#[derive(Clone, Debug, PartialEq, Serialize, JsonSchema)]
+#[derive(Clone, Debug, PartialEq, Serialize)]
+#[cfg_attr(feature = "schema", derive(schemars::JsonSchema))]
 #[serde(rename_all = "camelCase")]
 pub struct ShareTrace {
     /// What was hashed. Null if the context has no unit.
@@ -138,7 +137,8 @@ pub struct ShareTrace {
     pub scheme: Option<&'static str>,
 }
 
-#[derive(Clone, Debug, PartialEq, Serialize, JsonSchema)]
+#[derive(Clone, Debug, PartialEq, Serialize)]
+#[cfg_attr(feature = "schema", derive(schemars::JsonSchema))]
 #[serde(rename_all = "camelCase")]
 pub struct SplitTrace {
     /// Null if the context has no unit, and the hash's `fallbackBucket` was used.
@@ -152,7 +152,8 @@ pub struct SplitTrace {
     pub scheme: Option<&'static str>,
 }
 
-#[derive(Clone, Debug, PartialEq, Serialize, JsonSchema)]
+#[derive(Clone, Debug, PartialEq, Serialize)]
+#[cfg_attr(feature = "schema", derive(schemars::JsonSchema))]
 #[serde(rename_all = "camelCase")]
 pub struct ExperimentTrace {
     pub id: String,
@@ -160,7 +161,8 @@ pub struct ExperimentTrace {
     pub split: Option<SplitTrace>,
 }
 
-#[derive(Clone, Debug, PartialEq, Serialize, JsonSchema)]
+#[derive(Clone, Debug, PartialEq, Serialize)]
+#[cfg_attr(feature = "schema", derive(schemars::JsonSchema))]
 #[serde(rename_all = "camelCase")]
 pub struct SegmentTrace {
     pub key: String,
@@ -173,7 +175,8 @@ pub struct SegmentTrace {
 }
 
 /// What settled whether a context is in a segment.
-#[derive(Clone, Copy, Debug, PartialEq, Eq, Serialize, JsonSchema)]
+#[derive(Clone, Copy, Debug, PartialEq, Eq, Serialize)]
+#[cfg_attr(feature = "schema", derive(schemars::JsonSchema))]
 #[serde(rename_all = "camelCase")]
 pub enum Membership {
     DenyList,

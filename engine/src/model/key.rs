@@ -1,14 +1,14 @@
 use std::{borrow::Borrow, fmt, ops::Deref, str::FromStr};
 
-use schemars::JsonSchema;
 use serde::{Deserialize, Serialize};
 
 const MAX_CHARS: usize = 128;
 
 /// 1 to 128 characters of any script, case-sensitive, with no whitespace, control character or `/`.
-#[derive(Clone, Debug, PartialEq, Eq, PartialOrd, Ord, Hash, Serialize, Deserialize, JsonSchema)]
+#[derive(Clone, Debug, PartialEq, Eq, PartialOrd, Ord, Hash, Serialize, Deserialize)]
+#[cfg_attr(feature = "schema", derive(schemars::JsonSchema))]
 #[serde(try_from = "String")]
-#[schemars(extend("minLength" = 1, "maxLength" = MAX_CHARS, "pattern" = r"^[^\s/]+$"))]
+#[cfg_attr(feature = "schema", schemars(extend("minLength" = 1, "maxLength" = MAX_CHARS, "pattern" = r"^[^\s/]+$")))]
 pub struct Key(String);
 
 /// Why a text is not a [`Key`].

@@ -41,10 +41,10 @@ pub struct ParsedRule<'j> {
     pub bucket_by: Option<usize>,
     pub share_hash: Option<Box<NamedHash>>,
     pub split_hash: Option<Box<NamedHash>>,
-    pub serves: Serves<'j>,
+    pub serves: ParsedServing<'j>,
 }
 
-pub enum Serves<'j> {
+pub enum ParsedServing<'j> {
     Value { value: &'j Json<'j>, variant: Option<&'j str> },
     Split(Vec<ParsedArm<'j>>),
 }
@@ -127,10 +127,10 @@ fn header<'j>(rule: &Object<'j>) -> Result<(Option<&'j str>, bool), Problem> {
     Ok((rule.text("id", limits::NAME_BYTES)?, enabled.unwrap_or(true)))
 }
 
-fn serves<'j>(rule: &Object<'j>) -> Result<Serves<'j>, Problem> {
+fn serves<'j>(rule: &Object<'j>) -> Result<ParsedServing<'j>, Problem> {
     match (rule.get("value"), rule.optional("split", split)?, rule.text("variant", limits::NAME_BYTES)?) {
-        (Some(value), None, variant) => Ok(Serves::Value { value, variant }),
-        (None, Some(arms), None) => Ok(Serves::Split(arms)),
+        (Some(value), None, variant) => Ok(ParsedServing::Value { value, variant }),
+        (None, Some(arms), None) => Ok(ParsedServing::Split(arms)),
         (None, Some(_), Some(_)) => {
             Err(Problem::new("a split names its own variants; remove this").under("variant"))
         }

@@ -1,10 +1,10 @@
 use crate::{
     Problem,
-    util::{Json, Members, member},
+    util::{Json, JsonMembers, member},
 };
 
 /// A JSON object with only known members. Problems with a member get its name as their path.
-pub(super) struct Object<'j>(&'j Members<'j>);
+pub(super) struct Object<'j>(&'j JsonMembers<'j>);
 
 impl<'j> Object<'j> {
     pub fn new(json: &'j Json<'j>, known: &[&str]) -> Result<Self, Problem> {

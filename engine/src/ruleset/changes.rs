@@ -21,22 +21,22 @@ impl Ruleset {
     /// One hash for each of [`flags`](Self::flags), which differs whenever the flag's result could
     /// for some context, and is the same on every platform.
     pub fn fingerprints(&self, now_ms: i64) -> Vec<u64> {
-        let mut survey = Survey::new(self, now_ms);
-        self.flags.iter().map(|flag| survey.flag(flag)).collect()
+        let mut walk = DependencyWalk::new(self, now_ms);
+        self.flags.iter().map(|flag| walk.flag(flag)).collect()
     }
 
     /// `None` once the clock can no longer matter.
     pub fn next_change(&self, now_ms: i64) -> Option<ClockChange> {
-        let mut survey = Survey::new(self, now_ms);
+        let mut walk = DependencyWalk::new(self, now_ms);
         for flag in &self.flags {
-            survey.flag(flag);
+            walk.flag(flag);
         }
-        Some(survey.clock).filter(|clock| *clock != ClockChange::default())
+        Some(walk.clock).filter(|clock| *clock != ClockChange::default())
     }
 }
 
 /// Visits, once each, everything that a result can depend on.
-struct Survey<'r> {
+struct DependencyWalk<'r> {
     ruleset: &'r Ruleset,
     now_ms: i64,
     flags: Vec<Option<u64>>,
@@ -45,9 +45,9 @@ struct Survey<'r> {
     clock: ClockChange,
 }
 
-impl<'r> Survey<'r> {
+impl<'r> DependencyWalk<'r> {
     fn new(ruleset: &'r Ruleset, now_ms: i64) -> Self {
-        // Of a flag's mates, only who competes and with what seed can matter to it.
+        // Of the others in a flag's mutex group, only who competes and with what seed can matter to it.
         let mutex_groups = (ruleset.mutex_groups.iter())
             .map(|group| group.members.iter().fold(0, |hash, (_, bucketer)| mix(hash, bucketer.hash(""))));
         Self {
@@ -67,10 +67,10 @@ impl<'r> Survey<'r> {
         let ruleset = self.ruleset;
         let mut hash = mix(flag.digest, matches!(flag.plan, Plan::Broken(_)).into());
         if let Some(logic) = flag.logic() {
-            if let Some(seat) = &logic.mutex {
-                hash = mix(hash, self.mutex_groups[seat.group]);
+            if let Some(member) = &logic.mutex {
+                hash = mix(hash, self.mutex_groups[member.group]);
                 // Members with one salt tie, and then their order decides.
-                let members = &ruleset.mutex_groups[seat.group].members;
+                let members = &ruleset.mutex_groups[member.group].members;
                 hash = mix(hash, members.partition_point(|&(index, _)| index < flag.index) as u64);
             }
             for needed in &logic.prerequisites {

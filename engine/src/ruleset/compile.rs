@@ -2,45 +2,49 @@
 
 use std::{mem, sync::Arc};
 
+use uuid::{Builder, Uuid};
+
 use super::{
     Flag, Outcome, Reason,
-    outcome::Source,
-    plan::{Logic, MutexSeat, Plan, Requirement, Row, Rule, Segment, Serve, Split},
+    outcome::OutcomeSource,
+    plan::{
+        CompiledRule, CompiledSegment, Logic, MutexMember, OutcomeRow, Plan, Requirement, Serving, Split,
+    },
     wire,
 };
 use crate::{
     BUCKETS, Bucketer, Problem, Purpose, Switch,
     condition::{ConditionParser, Terms},
-    rule::{ParsedArm, ParsedRule, SegmentRule, Serves, Share, buckets, check_total},
+    rule::{ParsedArm, ParsedRule, ParsedServing, SegmentRule, Share, buckets, check_total},
     util::{Json, Numbering, Set, TextSet, digest},
 };
 
 pub struct Compiled {
-    pub drafts: Vec<Draft>,
+    pub unlinked: Vec<UnlinkedFlag>,
     /// By number; `None` is missing or malformed.
-    pub segments: Vec<Option<Segment>>,
+    pub segments: Vec<Option<CompiledSegment>>,
     pub terms: Terms,
     pub mutex_keys: Vec<Box<str>>,
 }
 
 /// A flag with its own rows. It is compiled even when off, because `ERROR` outranks `DISABLED`.
-pub struct Draft {
+pub struct UnlinkedFlag {
     pub flag: Flag,
     pub rows: Vec<Outcome>,
     pub off_value: Arc<str>,
     pub switched_off: Option<Switch>,
 }
 
-pub fn compile(document: &wire::Document<'_>) -> Compiled {
+pub fn compile(document: &wire::BorrowedDocument<'_>) -> Compiled {
     let mut compiler = Compiler::default();
-    let drafts = document.flags.iter().filter_map(|entry| compiler.flag(entry.get())).collect();
+    let unlinked = document.flags.iter().filter_map(|entry| compiler.flag(entry.get())).collect();
     let found: Vec<_> = document.segments.iter().filter_map(|entry| compiler.segment(entry.get())).collect();
     let terms = compiler.conditions.finish();
     let mut segments: Vec<_> = terms.segment_keys.iter().map(|_| None).collect();
     for (number, segment) in found {
         segments[number] = Some(segment);
     }
-    Compiled { drafts, segments, terms, mutex_keys: compiler.mutex_groups.into_texts() }
+    Compiled { unlinked, segments, terms, mutex_keys: compiler.mutex_groups.into_texts() }
 }
 
 #[derive(Default)]
@@ -55,21 +59,21 @@ struct Compiler {
 }
 
 impl Compiler {
-    fn segment(&mut self, text: &str) -> Option<(usize, Segment)> {
-        let wire::SegmentEntry { key, state } = serde_json::from_str(text).ok()?;
+    fn segment(&mut self, text: &str) -> Option<(usize, CompiledSegment)> {
+        let wire::BorrowedSegmentEntry { key, state } = serde_json::from_str(text).ok()?;
         self.conditions.reset_usage();
         let rules = state.rules.iter().map(|rule| SegmentRule::parse(rule, &mut self.conditions).ok());
-        let segment = Segment {
+        let segment = CompiledSegment {
             rules: rules.collect::<Option<_>>()?,
             allow: TextSet::new(&state.allow_list),
             deny: TextSet::new(&state.deny_list),
             digest: digest(0, text),
         };
-        Some((self.conditions.segment_number(&key.0), segment))
+        Some((self.conditions.segment_number(key.as_str()), segment))
     }
 
-    fn flag(&mut self, text: &str) -> Option<Draft> {
-        let entry: wire::FlagEntry<'_> = match serde_json::from_str(text) {
+    fn flag(&mut self, text: &str) -> Option<UnlinkedFlag> {
+        let entry: wire::BorrowedFlagEntry<'_> = match serde_json::from_str(text) {
             Ok(entry) => entry,
             Err(error) => return self.malformed_flag(text, &error),
         };
@@ -84,19 +88,19 @@ impl Compiler {
             (true, Some(false)) => Some(Switch::Environment),
             (true, _) => None,
         };
-        let flag = unlinked(&entry.id.0, &entry.key.0, entry.client_visible, text, plan);
-        Some(Draft { flag, rows: mem::take(&mut self.rows), off_value, switched_off })
+        let flag = new_flag(entry.id.as_str(), entry.key.as_str(), entry.client_visible, text, plan);
+        Some(UnlinkedFlag { flag, rows: mem::take(&mut self.rows), off_value, switched_off })
     }
 
     /// An entry with no readable key cannot be asked for, and is dropped.
-    fn malformed_flag(&mut self, text: &str, error: &serde_json::Error) -> Option<Draft> {
-        let entry = wire::Remains::of(text);
+    fn malformed_flag(&mut self, text: &str, error: &serde_json::Error) -> Option<UnlinkedFlag> {
+        let entry = wire::PartialEntry::of(text);
         let key = entry.get("key").filter(|_| !entry.is_true("archived"))?;
         let id = entry.get("id").unwrap_or_default();
         let off_value = entry.within("state").get("offValue").or_else(|| entry.get("defaultValue"));
         let plan = Plan::Broken(format!("the entry is malformed: {error}").into());
-        Some(Draft {
-            flag: unlinked(
+        Some(UnlinkedFlag {
+            flag: new_flag(
                 id.as_str().unwrap_or_default(),
                 key.as_str()?,
                 entry.is_true("clientVisible"),
@@ -109,23 +113,28 @@ impl Compiler {
         })
     }
 
-    fn plan(&mut self, entry: &wire::FlagEntry<'_>, off_value: &Arc<str>) -> Result<Plan, Problem> {
-        let (state, salt) = (&entry.state, &*entry.salt.0);
+    fn plan(&mut self, entry: &wire::BorrowedFlagEntry<'_>, off_value: &Arc<str>) -> Result<Plan, Problem> {
+        let (state, salt) = (&entry.state, entry.salt.as_str());
         let untouched = state.rules.is_empty() && state.default_value.is_none();
         let fallback = self.value(state.default_value.as_ref().unwrap_or(&entry.default_value));
-        self.row(if untouched { Reason::Default } else { Reason::Fallthrough }, fallback, None, Source::Flag);
+        self.row(
+            if untouched { Reason::Default } else { Reason::Fallthrough },
+            fallback,
+            None,
+            OutcomeSource::Flag,
+        );
 
-        let mutex = state.mutex_group.as_ref().map(|group| MutexSeat {
-            group: self.mutex_groups.number(&group.0),
+        let mutex = state.mutex_group.as_ref().map(|group| MutexMember {
+            group: self.mutex_groups.number(group.as_str()),
             bucketer: Bucketer::new(salt, Purpose::Mutex),
-            excluded: self.row(Reason::MutuallyExcluded, off_value.clone(), None, Source::Flag),
+            excluded: self.row(Reason::MutuallyExcluded, off_value.clone(), None, OutcomeSource::Flag),
         });
         let prerequisites = self.prerequisites(&state.prerequisites, off_value);
         self.conditions.reset_usage();
         let rules = state.rules.iter().enumerate();
         let rules = rules
             .map(|(index, rule)| self.rule(rule, salt).map_err(|problem| problem.under_item("rules", index)));
-        let rules: Box<[Rule]> = rules.collect::<Result<_, _>>()?;
+        let rules: Box<[CompiledRule]> = rules.collect::<Result<_, _>>()?;
         let experiment = entry.experiment.as_ref().map(|experiment| self.experiment(experiment)).transpose();
         let experiment = experiment.map_err(|problem| problem.under("experiment"))?;
 
@@ -137,14 +146,14 @@ impl Compiler {
 
     fn prerequisites(
         &mut self,
-        listed: &[wire::Prerequisite<'_>],
+        listed: &[wire::BorrowedPrerequisite<'_>],
         off_value: &Arc<str>,
     ) -> Box<[Requirement]> {
         if listed.is_empty() {
             return Box::default();
         }
-        let unmet = self.row(Reason::PrerequisiteFailed, off_value.clone(), None, Source::Flag);
-        let requirement = |listed: &wire::Prerequisite<'_>| Requirement {
+        let unmet = self.row(Reason::PrerequisiteFailed, off_value.clone(), None, OutcomeSource::Flag);
+        let requirement = |listed: &wire::BorrowedPrerequisite<'_>| Requirement {
             key: listed.key.as_ref().into(),
             flag: None,
             value_json: compact(listed.value.as_ref().unwrap_or(&Json::Bool(true))).into(),
@@ -156,24 +165,24 @@ impl Compiler {
         listed.iter().map(requirement).collect()
     }
 
-    fn rule(&mut self, json: &Json<'_>, salt: &str) -> Result<Rule, Problem> {
+    fn rule(&mut self, json: &Json<'_>, salt: &str) -> Result<CompiledRule, Problem> {
         let ParsedRule { id, enabled, condition, share, bucket_by, share_hash, split_hash, serves } =
             ParsedRule::parse(json, &mut self.conditions)?;
-        let source = Source::Rule(id.map_or_else(|| self.derived_id(json, salt), Arc::from));
+        let source = OutcomeSource::Rule(id.map_or_else(|| self.derived_id(json, salt), Arc::from));
         let serve = match serves {
-            Serves::Split(arms) => {
-                Serve::Split(Split { hash: split_hash, ..self.split(&arms, salt, &source) })
+            ParsedServing::Split(arms) => {
+                Serving::Split(Split { hash: split_hash, ..self.split(&arms, salt, &source) })
             }
-            Serves::Value { value, variant } => {
+            ParsedServing::Value { value, variant } => {
                 let value = self.value(value);
                 let whole = matches!(share, Share::Fixed(BUCKETS));
                 let mut row = |reason| self.row(reason, value.clone(), variant, source.clone());
                 let rollout = row(if whole { Reason::Targeted } else { Reason::Rollout });
                 let targeted = if matches!(share, Share::Ramp(_)) { row(Reason::Targeted) } else { rollout };
-                Serve::Value { targeted, rollout }
+                Serving::Value { targeted, rollout }
             }
         };
-        Ok(Rule {
+        Ok(CompiledRule {
             enabled,
             condition,
             share,
@@ -184,10 +193,10 @@ impl Compiler {
         })
     }
 
-    fn experiment(&mut self, experiment: &wire::Experiment<'_>) -> Result<Split, Problem> {
+    fn experiment(&mut self, experiment: &wire::BorrowedExperiment<'_>) -> Result<Split, Problem> {
         let arms = experiment.variants.iter().map(|variant| {
             Ok(ParsedArm {
-                variant: &variant.key.0,
+                variant: variant.key.as_str(),
                 value: &variant.value,
                 weight: buckets(&variant.percentage)?,
             })
@@ -195,10 +204,10 @@ impl Compiler {
         let arms: Vec<_> = arms.collect::<Result<_, Problem>>()?;
         check_total("percentages", arms.iter().map(|arm| arm.weight))?;
         let id = experiment.id.as_ref();
-        Ok(self.split(&arms, id, &Source::Experiment(id.into())))
+        Ok(self.split(&arms, id, &OutcomeSource::Experiment(id.into())))
     }
 
-    fn split(&mut self, arms: &[ParsedArm<'_>], salt: &str, source: &Source) -> Split {
+    fn split(&mut self, arms: &[ParsedArm<'_>], salt: &str, source: &OutcomeSource) -> Split {
         let first = self.rows.len();
         let mut total = 0;
         let ends = arms.iter().map(|arm| {
@@ -217,19 +226,19 @@ impl Compiler {
         rule.write_identity(&mut self.identity);
         self.identity.push_str(salt);
         let [high, low] = [1, 2].map(|seed| digest(seed, &self.identity));
-        let mut bits = (u128::from(high & !0xf000 | 0x8000) << 64) | u128::from(low >> 2 | 1 << 63);
-        self.identity.clear();
-        for position in 0..32 {
-            if matches!(position, 8 | 12 | 16 | 20) {
-                self.identity.push('-');
-            }
-            self.identity.push(char::from(b"0123456789abcdef"[(bits >> 124) as usize]));
-            bits <<= 4;
-        }
-        self.identity.as_str().into()
+        // The shift leaves room for the two bits that mark the UUID's variant.
+        let bytes = Uuid::from_u64_pair(high, low >> 2).into_bytes();
+        let id = Builder::from_custom_bytes(bytes).into_uuid();
+        (&*id.hyphenated().encode_lower(&mut Uuid::encode_buffer())).into()
     }
 
-    fn row(&mut self, reason: Reason, value: Arc<str>, variant: Option<&str>, source: Source) -> Row {
+    fn row(
+        &mut self,
+        reason: Reason,
+        value: Arc<str>,
+        variant: Option<&str>,
+        source: OutcomeSource,
+    ) -> OutcomeRow {
         let variant = variant.map(|name| self.shared(name));
         self.rows.push(Outcome::new(reason, value, variant, source));
         self.rows.len() - 1
@@ -251,7 +260,7 @@ impl Compiler {
     }
 }
 
-fn unlinked(id: &str, key: &str, client_visible: bool, entry: &str, plan: Plan) -> Flag {
+fn new_flag(id: &str, key: &str, client_visible: bool, entry: &str, plan: Plan) -> Flag {
     Flag {
         id: id.into(),
         key: key.into(),

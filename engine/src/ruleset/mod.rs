@@ -13,7 +13,8 @@ pub use changes::ClockChange;
 use foldhash::fast::FixedState;
 use hashbrown::HashTable;
 pub use outcome::{Outcome, Reason};
-use plan::{Logic, MutexGroup, Plan, Segment};
+pub use plan::Switch;
+use plan::{CompiledSegment, Logic, MutexGroup, Plan};
 use serde::{Deserialize, Deserializer};
 
 use crate::condition::{Field, Terms};
@@ -29,7 +30,7 @@ pub struct Ruleset {
     reads_request_data: bool,
     pub(crate) terms: Terms,
     /// By number. One that is missing or broken is empty here, and no working flag uses it.
-    pub(crate) segments: Vec<Segment>,
+    pub(crate) segments: Vec<CompiledSegment>,
     pub(crate) mutex_groups: Vec<MutexGroup>,
 }
 
@@ -91,7 +92,7 @@ fn key_hash(key: &str) -> u64 {
 /// Works only from JSON text held in memory, as with `serde_json::from_str`.
 impl<'de> Deserialize<'de> for Ruleset {
     fn deserialize<D: Deserializer<'de>>(deserializer: D) -> Result<Self, D::Error> {
-        let document = wire::Document::deserialize(deserializer)?;
+        let document = wire::BorrowedDocument::deserialize(deserializer)?;
         Ok(link::link(compile::compile(&document)))
     }
 }

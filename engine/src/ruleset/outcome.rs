@@ -1,10 +1,10 @@
 use std::sync::Arc;
 
-use schemars::JsonSchema;
 use serde::{Deserialize, Serialize};
 
 /// Why a flag has its value.
-#[derive(Clone, Copy, Debug, PartialEq, Eq, Hash, Serialize, Deserialize, JsonSchema)]
+#[derive(Clone, Copy, Debug, PartialEq, Eq, Hash, Serialize, Deserialize)]
+#[cfg_attr(feature = "schema", derive(schemars::JsonSchema))]
 #[serde(rename_all = "SCREAMING_SNAKE_CASE")]
 pub enum Reason {
     /// The environment has no rules and no default of its own.
@@ -59,13 +59,13 @@ pub struct Outcome {
     pub(super) reason: Reason,
     pub(super) value: Arc<str>,
     pub(super) variant: Option<Arc<str>>,
-    pub(super) source: Source,
+    pub(super) source: OutcomeSource,
     /// Equal values have equal numbers. Set only where a prerequisite could be met by it.
     pub(crate) value_number: Option<usize>,
 }
 
 #[derive(Clone, Debug)]
-pub(super) enum Source {
+pub(super) enum OutcomeSource {
     Flag,
     Rule(Arc<str>),
     Experiment(Arc<str>),
@@ -73,7 +73,12 @@ pub(super) enum Source {
 
 impl Outcome {
     /// A row that is not yet in the table.
-    pub(super) fn new(reason: Reason, value: Arc<str>, variant: Option<Arc<str>>, source: Source) -> Self {
+    pub(super) fn new(
+        reason: Reason,
+        value: Arc<str>,
+        variant: Option<Arc<str>>,
+        source: OutcomeSource,
+    ) -> Self {
         Self { index: 0, flag_index: 0, reason, value, variant, source, value_number: None }
     }
 
@@ -105,11 +110,11 @@ impl Outcome {
     }
 
     pub fn rule_id(&self) -> Option<&str> {
-        if let Source::Rule(id) = &self.source { Some(id) } else { None }
+        if let OutcomeSource::Rule(id) = &self.source { Some(id) } else { None }
     }
 
     /// Set only when an experiment assigned the variant.
     pub fn experiment_id(&self) -> Option<&str> {
-        if let Source::Experiment(id) = &self.source { Some(id) } else { None }
+        if let OutcomeSource::Experiment(id) = &self.source { Some(id) } else { None }
     }
 }

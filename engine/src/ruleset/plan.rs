@@ -1,16 +1,19 @@
-//! The compiled form that the evaluator walks. A `Row` counts from its flag's first outcome.
+//! The compiled form that the evaluator walks.
+
+use serde::Serialize;
 
 use crate::{
-    Bucketer, Outcome, Reason, Switch,
+    Bucketer, Outcome, Reason,
     condition::Condition,
     rule::{NamedHash, SegmentRule, Share},
     util::TextSet,
 };
 
-pub type Row = usize;
+/// An outcome's place among those of its own flag.
+pub type OutcomeRow = usize;
 
 /// What a flag gives when nothing else applies. A broken or disabled flag has no other row.
-pub const FALLBACK: Row = 0;
+pub const FALLBACK: OutcomeRow = 0;
 
 #[derive(Debug)]
 pub enum Plan {
@@ -22,21 +25,30 @@ pub enum Plan {
     Dynamic(Box<Logic>),
 }
 
+/// The switch that is off. When both are, the master.
+#[derive(Clone, Copy, Debug, PartialEq, Eq, Serialize)]
+#[cfg_attr(feature = "schema", derive(schemars::JsonSchema))]
+#[serde(rename_all = "camelCase")]
+pub enum Switch {
+    Master,
+    Environment,
+}
+
 #[derive(Debug)]
 pub struct Logic {
-    pub mutex: Option<MutexSeat>,
+    pub mutex: Option<MutexMember>,
     pub prerequisites: Box<[Requirement]>,
-    pub rules: Box<[Rule]>,
+    pub rules: Box<[CompiledRule]>,
     pub experiment: Option<Split>,
     /// Another flag needs this one, so a request remembers its result.
     pub is_prerequisite: bool,
 }
 
 #[derive(Debug)]
-pub struct MutexSeat {
+pub struct MutexMember {
     pub group: usize,
     pub bucketer: Bucketer,
-    pub excluded: Row,
+    pub excluded: OutcomeRow,
 }
 
 #[derive(Debug)]
@@ -57,11 +69,11 @@ pub struct Requirement {
     /// If there are any, the flag's variant must be one of them.
     pub variants: Box<[Option<Box<str>>]>,
     pub negate: bool,
-    pub unmet: Row,
+    pub unmet: OutcomeRow,
 }
 
 #[derive(Debug)]
-pub struct Rule {
+pub struct CompiledRule {
     pub enabled: bool,
     pub condition: Option<Condition>,
     pub share: Share,
@@ -70,15 +82,15 @@ pub struct Rule {
     pub bucketer: Bucketer,
     /// Replaces `bucket_by` and `bucketer`.
     pub hash: Option<Box<NamedHash>>,
-    pub serve: Serve,
+    pub serve: Serving,
 }
 
 #[derive(Debug)]
-pub enum Serve {
+pub enum Serving {
     /// A ramp can give both reasons in its life; a fixed share's two rows are the same.
     Value {
-        targeted: Row,
-        rollout: Row,
+        targeted: OutcomeRow,
+        rollout: OutcomeRow,
     },
     Split(Split),
 }
@@ -91,11 +103,11 @@ pub struct Split {
     /// The running total of the weights. The last is `BUCKETS`.
     pub ends: Box<[u32]>,
     /// The arms' rows follow one another from here.
-    pub first: Row,
+    pub first: OutcomeRow,
 }
 
 #[derive(Debug, Default)]
-pub struct Segment {
+pub struct CompiledSegment {
     pub allow: TextSet,
     pub deny: TextSet,
     pub rules: Box<[SegmentRule]>,
@@ -115,12 +127,12 @@ impl Requirement {
 }
 
 impl Logic {
-    pub fn enabled_rules(&self) -> impl Iterator<Item = &Rule> {
+    pub fn enabled_rules(&self) -> impl Iterator<Item = &CompiledRule> {
         self.rules.iter().filter(|rule| rule.enabled)
     }
 }
 
-impl Segment {
+impl CompiledSegment {
     pub fn enabled_conditions(&self) -> impl Iterator<Item = &Condition> {
         self.rules.iter().filter(|rule| rule.enabled).map(|rule| &rule.condition)
     }

@@ -5,12 +5,12 @@ use serde_json::{Number, value::RawValue};
 
 use crate::{
     present,
-    util::{Json, Text},
+    util::{BorrowedText, Json},
 };
 
 /// Entries stay as text at first, so that a malformed one fails alone.
 #[derive(Deserialize)]
-pub struct Document<'a> {
+pub struct BorrowedDocument<'a> {
     #[serde(borrow)]
     pub flags: Vec<&'a RawValue>,
     #[serde(borrow, default)]
@@ -19,29 +19,29 @@ pub struct Document<'a> {
 
 #[derive(Deserialize)]
 #[serde(rename_all = "camelCase", bound(deserialize = "'de: 'a"))]
-pub struct FlagEntry<'a> {
-    pub id: Text<'a>,
-    pub key: Text<'a>,
-    pub salt: Text<'a>,
+pub struct BorrowedFlagEntry<'a> {
+    pub id: BorrowedText<'a>,
+    pub key: BorrowedText<'a>,
+    pub salt: BorrowedText<'a>,
     pub enabled: bool,
     #[serde(default)]
     pub archived: bool,
     #[serde(default)]
     pub client_visible: bool,
     pub default_value: Json<'a>,
-    pub state: FlagState<'a>,
-    pub experiment: Option<Experiment<'a>>,
+    pub state: BorrowedFlagState<'a>,
+    pub experiment: Option<BorrowedExperiment<'a>>,
 }
 
 #[derive(Deserialize)]
 #[serde(rename_all = "camelCase", deny_unknown_fields, bound(deserialize = "'de: 'a"))]
-pub struct FlagState<'a> {
+pub struct BorrowedFlagState<'a> {
     pub enabled: Option<bool>,
     #[serde(default)]
     pub rules: Vec<Json<'a>>,
     #[serde(default)]
-    pub prerequisites: Vec<Prerequisite<'a>>,
-    pub mutex_group: Option<Text<'a>>,
+    pub prerequisites: Vec<BorrowedPrerequisite<'a>>,
+    pub mutex_group: Option<BorrowedText<'a>>,
     #[serde(default, deserialize_with = "present")]
     pub default_value: Option<Json<'a>>,
     #[serde(default, deserialize_with = "present")]
@@ -50,8 +50,8 @@ pub struct FlagState<'a> {
 
 #[derive(Deserialize)]
 #[serde(deny_unknown_fields, bound(deserialize = "'de: 'a"))]
-pub struct Prerequisite<'a> {
-    pub key: Text<'a>,
+pub struct BorrowedPrerequisite<'a> {
+    pub key: BorrowedText<'a>,
     #[serde(default, deserialize_with = "present")]
     pub value: Option<Json<'a>>,
     #[serde(default)]
@@ -62,38 +62,38 @@ pub struct Prerequisite<'a> {
 
 #[derive(Deserialize)]
 #[serde(bound(deserialize = "'de: 'a"))]
-pub struct Experiment<'a> {
-    pub id: Text<'a>,
-    pub variants: Vec<ExperimentVariant<'a>>,
+pub struct BorrowedExperiment<'a> {
+    pub id: BorrowedText<'a>,
+    pub variants: Vec<BorrowedExperimentVariant<'a>>,
 }
 
 #[derive(Deserialize)]
 #[serde(bound(deserialize = "'de: 'a"))]
-pub struct ExperimentVariant<'a> {
-    pub key: Text<'a>,
+pub struct BorrowedExperimentVariant<'a> {
+    pub key: BorrowedText<'a>,
     pub value: Json<'a>,
     pub percentage: Number,
 }
 
 #[derive(Deserialize)]
 #[serde(bound(deserialize = "'de: 'a"))]
-pub struct SegmentEntry<'a> {
-    pub key: Text<'a>,
-    pub state: SegmentState<'a>,
+pub struct BorrowedSegmentEntry<'a> {
+    pub key: BorrowedText<'a>,
+    pub state: BorrowedSegmentState<'a>,
 }
 
 #[derive(Default, Deserialize)]
 #[serde(rename_all = "camelCase", default, deny_unknown_fields, bound(deserialize = "'de: 'a"))]
-pub struct SegmentState<'a> {
+pub struct BorrowedSegmentState<'a> {
     pub rules: Vec<Json<'a>>,
-    pub allow_list: Vec<Text<'a>>,
-    pub deny_list: Vec<Text<'a>>,
+    pub allow_list: Vec<BorrowedText<'a>>,
+    pub deny_list: Vec<BorrowedText<'a>>,
 }
 
 /// What can still be read of an entry or a state that is malformed, one level at a time.
-pub struct Remains<'a>(std::collections::BTreeMap<String, &'a RawValue>);
+pub struct PartialEntry<'a>(std::collections::BTreeMap<String, &'a RawValue>);
 
-impl<'a> Remains<'a> {
+impl<'a> PartialEntry<'a> {
     pub fn of(text: &'a str) -> Self {
         Self(serde_json::from_str(text).unwrap_or_default())
     }

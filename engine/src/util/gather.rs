@@ -1,4 +1,7 @@
-/// `collect` for B-trees. That one sorts first, and compiles a sort of its own for each place that calls it.
+#![expect(deprecated, reason = "it stays exported for programs that use it")]
+
+#[deprecated(note = "use `Iterator::collect`")]
+#[doc(hidden)]
 pub trait Gather: Iterator + Sized {
     fn gather<C: Default + Extend<Self::Item>>(self) -> C {
         let mut gathered = C::default();

@@ -14,15 +14,21 @@ use super::Num;
 /// A string that is borrowed wherever it stands; serde borrows a `Cow` only as a direct field.
 #[derive(Debug, Deserialize)]
 #[serde(transparent)]
-pub struct Text<'a>(#[serde(borrow)] pub Cow<'a, str>);
+pub struct BorrowedText<'a>(#[serde(borrow)] Cow<'a, str>);
 
-impl AsRef<str> for Text<'_> {
+impl BorrowedText<'_> {
+    pub fn as_str(&self) -> &str {
+        &self.0
+    }
+}
+
+impl AsRef<str> for BorrowedText<'_> {
     fn as_ref(&self) -> &str {
         &self.0
     }
 }
 
-pub type Members<'a> = [(Cow<'a, str>, Json<'a>)];
+pub type JsonMembers<'a> = [(Cow<'a, str>, Json<'a>)];
 
 #[derive(Clone, Debug, Default)]
 pub enum Json<'a> {
@@ -36,7 +42,7 @@ pub enum Json<'a> {
 }
 
 /// Of members with the same name the last counts, as in JavaScript.
-pub fn member<'j, 'a>(members: &'j Members<'a>, name: &str) -> Option<&'j Json<'a>> {
+pub fn member<'j, 'a>(members: &'j JsonMembers<'a>, name: &str) -> Option<&'j Json<'a>> {
     members.iter().rev().find(|(candidate, _)| candidate == name).map(|(_, value)| value)
 }
 
@@ -78,7 +84,7 @@ impl<'a> Json<'a> {
             }
             Self::Object(members) => {
                 let mut sorted: Vec<_> = members.iter().collect();
-                sorted.sort_by(|left, right| left.0.cmp(&right.0));
+                sorted.sort_by(|(left, _), (right, _)| left.cmp(right));
                 out.push('{');
                 for (name, value) in sorted {
                     write_text(name, out);
@@ -168,7 +174,7 @@ impl<'de> Visitor<'de> for JsonVisitor {
 
     fn visit_map<A: MapAccess<'de>>(self, mut source: A) -> Result<Json<'de>, A::Error> {
         let mut members = Vec::new();
-        while let Some((Text(name), value)) = source.next_entry()? {
+        while let Some((BorrowedText(name), value)) = source.next_entry()? {
             members.push((name, value));
         }
         Ok(Json::Object(members))

@@ -6,12 +6,13 @@ mod json;
 mod number;
 mod text_set;
 
+#[expect(deprecated, reason = "it stays exported")]
 pub use gather::Gather;
-pub use json::{Json, Members, Text, member};
+pub use json::{BorrowedText, Json, JsonMembers, member};
 pub use number::Num;
 pub use text_set::TextSet;
 
-/// XXH64. The Worker calls it here, because its own copy would be compiled for size and not for speed.
+/// XXH64. It is not inlined, so that a crate which is built for size still runs this faster copy.
 #[inline(never)]
 pub fn digest(seed: u64, text: &str) -> u64 {
     twox_hash::XxHash64::oneshot(seed, text.as_bytes())

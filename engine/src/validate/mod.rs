@@ -1,5 +1,6 @@
 //! Checks that run when something is saved. What they accept, the compiler accepts.
 
+mod length;
 mod reference_problem;
 mod references;
 mod regexes;

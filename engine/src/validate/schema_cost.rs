@@ -3,8 +3,8 @@
 use serde_json::Value;
 
 use super::{
+    length::compact_len,
     schema_graph::{SchemaGraph, Subschema},
-    value::compact_len,
 };
 use crate::{Problem, limits};
 

@@ -7,7 +7,7 @@ use std::ptr;
 use percent_encoding::percent_decode_str;
 use serde_json::Value;
 
-use super::value::compact_len;
+use super::length::compact_len;
 use crate::{
     Problem,
     condition::pattern,
@@ -86,7 +86,7 @@ struct Reader<'s> {
     has_reference: bool,
     /// An inner `$id` would change what references mean.
     has_inner_id: bool,
-    regexes: pattern::Usage,
+    regexes: pattern::RegexUsage,
     patterns: Set<&'s str>,
 }
 
@@ -101,7 +101,7 @@ impl<'s> Reader<'s> {
             anchor_references: Vec::new(),
             has_reference: false,
             has_inner_id: false,
-            regexes: pattern::Usage::default(),
+            regexes: pattern::RegexUsage::default(),
             patterns: Set::default(),
         }
     }

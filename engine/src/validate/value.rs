@@ -1,11 +1,11 @@
 //! Checks the values that a flag serves against its type and JSON Schema.
 
-use std::{error::Error, fmt, io};
+use std::{error::Error, fmt};
 
 use boon::{CompileError, Compiler, SchemaIndex, Schemas, UrlLoader, ValidationError};
 use serde_json::Value;
 
-use super::{schema_cost::check_cost, schema_graph::SchemaGraph};
+use super::{length::compact_len, schema_cost::check_cost, schema_graph::SchemaGraph};
 use crate::{Problem, ValueType, limits, problem::clip};
 
 /// A name for the schema being compiled. Nothing is ever loaded from it.
@@ -145,22 +145,4 @@ fn is_deeper_than(value: &Value, levels: usize) -> bool {
         }
         _ => false,
     }
-}
-
-pub(super) fn compact_len(value: &Value) -> usize {
-    struct Counter(usize);
-
-    impl io::Write for Counter {
-        fn write(&mut self, bytes: &[u8]) -> io::Result<usize> {
-            self.0 += bytes.len();
-            Ok(bytes.len())
-        }
-
-        fn flush(&mut self) -> io::Result<()> {
-            Ok(())
-        }
-    }
-
-    let mut counter = Counter(0);
-    serde_json::to_writer(&mut counter, value).map_or(usize::MAX, |()| counter.0)
 }

@@ -8,7 +8,8 @@ use crate::{
     auth::secret,
     error::{ApiError, ApiResult},
     model::{Access, Credential, Difference, Name, Timestamp, Topic, differences_of},
-    platform::{clock, random},
+    platform::random,
+    runtime,
     store::{Statement, credentials},
 };
 
@@ -71,14 +72,14 @@ pub async fn issue<V: View>(
     let workspace_id = call.place.workspace_id;
     let secret::Secret { text, hash, hint } = secret::mint(&access, workspace_id, random::bytes());
     let credential = Credential {
-        id: random::id(),
+        id: runtime::new_id(),
         workspace_id,
         name,
         access,
         hash,
         hint,
         expires_at,
-        created_at: clock::now(),
+        created_at: runtime::now(),
     };
     write::<V>(call, None, Some(&credential), Vec::new()).await?;
     Ok((view(&credential)?, text))

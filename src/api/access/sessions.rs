@@ -6,7 +6,7 @@ use crate::{
     auth::{self, Freshness, Need, Principal, session},
     error::ApiResult,
     model::{Actor, ActorKind, Grant, Id, Role},
-    objects::channels::{self, Notice},
+    object_clients::channels::{self, Notice},
 };
 
 pub fn routes() -> Vec<Route> {

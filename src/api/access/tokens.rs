@@ -9,7 +9,7 @@ use crate::{
     error::{ApiError, ApiResult},
     limits::{KEY_PATTERNS, KEY_PATTERNS_BYTES},
     model::{Access, Action, Credential, Grant, Id, Name, Role, Timestamp, to_json},
-    platform::clock,
+    runtime,
     store::tenancy::Resource,
 };
 
@@ -111,7 +111,7 @@ async fn create(call: &Call, Body(mut body): Body<NewToken>) -> ApiResult<Create
         let message = format!("take at most {} KiB together; let * stand for more", KEY_PATTERNS_BYTES >> 10);
         return Err(ApiError::invalid("keys", message));
     }
-    if body.expires_at.is_some_and(|expiry| expiry <= clock::now()) {
+    if body.expires_at.is_some_and(|expiry| expiry <= runtime::now()) {
         return Err(ApiError::invalid("expiresAt", "is in the past"));
     }
     body.actions.sort_unstable();

@@ -1,5 +1,6 @@
 use std::collections::BTreeMap;
 
+use burgee_serving::{ByValue, Merge};
 use burgee_stats::Sketch;
 use futures_util::TryStreamExt;
 use schemars::JsonSchema;
@@ -10,8 +11,8 @@ use crate::{
     api::http::{Call, Data, Json, Limit, Query, Route, get},
     auth::Need,
     error::ApiResult,
-    model::{ByValue, FlagHistory, Id, KEPT_DAYS, Merge, day_start},
-    objects::hub::CountAsk,
+    model::{FlagHistory, Id, KEPT_DAYS, day_start},
+    object_clients::hub::CountsQuery,
     platform::clock,
 };
 
@@ -59,8 +60,8 @@ async fn analytics(call: &Call, Query(query): Query<AnalyticsQuery>) -> ApiResul
     let days = u32::try_from(query.days.or(7, KEPT_DAYS as usize)).unwrap_or(KEPT_DAYS);
     let all = call.store().environments(call.project_id()?).await?;
     let environments = environments(call, &all, query.environment.as_deref())?;
-    let ask = CountAsk::FlagHistory { flag_id, first_day: day_start(now, days - 1) };
-    let histories: Vec<FlagHistory> = ask_each(call, &environments, &ask).try_collect().await?;
+    let query = CountsQuery::FlagHistory { flag_id, first_day: day_start(now, days - 1) };
+    let histories: Vec<FlagHistory> = ask_each(call, &environments, &query).try_collect().await?;
 
     let (mut by_day, mut by_environment) = (BTreeMap::<i64, ByValue>::new(), BTreeMap::new());
     let (mut evaluations, mut contexts) = (0, Sketch::default());

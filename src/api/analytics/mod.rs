@@ -10,7 +10,7 @@ use super::http::Call;
 use crate::{
     error::{ApiError, ApiResult},
     model::{Environment, Timestamp},
-    objects::hub::{self, CountAsk},
+    object_clients::hub::{self, CountsQuery},
 };
 
 /// The environments that the caller sees, or the one with the key `only`.
@@ -32,10 +32,10 @@ fn environments<'a>(
 fn ask_each<T: DeserializeOwned>(
     call: &Call,
     environments: &[&Environment],
-    ask: &CountAsk,
+    query: &CountsQuery,
 ) -> impl Stream<Item = ApiResult<T>> {
     stream::iter(environments)
-        .map(|environment| hub::counts(&call.runtime, environment.id, ask.clone()))
+        .map(|environment| hub::counts(&call.runtime, environment.id, query.clone()))
         .buffered(3)
 }
 

@@ -4,6 +4,7 @@ use std::collections::BTreeMap;
 
 use burgee_core::selection::Selection;
 use burgee_engine::Key;
+use burgee_serving::Merge;
 use futures_util::TryStreamExt;
 use schemars::JsonSchema;
 use serde::{Deserialize, Serialize};
@@ -14,10 +15,10 @@ use crate::{
     auth::Need,
     error::{ApiError, ApiResult},
     model::{
-        DAY_MS, Environment, FlagDefinition, FlagItem, FlagKind, FlagUsage, Id, KEPT_DAYS, Merge, Name,
-        Space, Status, Timestamp, day_start,
+        DAY_MS, Environment, FlagDefinition, FlagItem, FlagKind, FlagUsage, Id, KEPT_DAYS, Name, Space,
+        Status, Timestamp, day_start,
     },
-    objects::hub::CountAsk,
+    object_clients::hub::CountsQuery,
     platform::clock,
 };
 
@@ -87,12 +88,12 @@ async fn sum_usage(
     days_ago: u32,
     now: i64,
 ) -> ApiResult<BTreeMap<String, FlagUsage>> {
-    let ask = CountAsk::Usage { first_day: day_start(now, days_ago), last_day: day_start(now, 0) };
+    let query = CountsQuery::Usage { first_day: day_start(now, days_ago), last_day: day_start(now, 0) };
     let add = async |mut usage: BTreeMap<_, _>, of_environment| {
         usage.absorb(of_environment);
         Ok(usage)
     };
-    ask_each(call, environments, &ask).try_fold(BTreeMap::new(), add).await
+    ask_each(call, environments, &query).try_fold(BTreeMap::new(), add).await
 }
 
 async fn usage(call: &Call, Query(query): Query<UsageQuery>) -> ApiResult<Json<DailyUsage>> {

@@ -3,13 +3,14 @@
 use std::collections::BTreeMap;
 
 use burgee_engine::{Attributes, Context};
+use burgee_serving::answers;
 use schemars::JsonSchema;
 use serde::Deserialize;
 use serde_json::{Map, Value};
 
 use crate::{
     api::{
-        evaluation::{MinVersion, with_subject},
+        evaluation::{MinVersion, with_input},
         http::{Call, Documented, JsonText, Query, Route, Source, get, post},
     },
     auth::Need,
@@ -48,13 +49,13 @@ struct BootstrapQuery {
 }
 
 #[derive(JsonSchema)]
-#[expect(dead_code, reason = "it documents text that the edge writes")]
+#[expect(dead_code, reason = "it documents text that `burgee-serving` writes")]
 struct ProjectEvaluation {
     flags: BTreeMap<String, ValueWithRule>,
 }
 
 #[derive(JsonSchema)]
-#[expect(dead_code, reason = "it documents text that the edge writes")]
+#[expect(dead_code, reason = "it documents text that `burgee-serving` writes")]
 struct ValueWithRule {
     value: Value,
     rule_id: Option<String>,
@@ -78,8 +79,8 @@ async fn answer(
     call.require_in(call.route.need, env_id)?;
     let environment = freshness.environment(call, env_id).await?;
     let context = Context::flat(attributes);
-    Ok(JsonText::ok(with_subject(call, &environment, &context, |subject| {
-        edge::sdk::with_rule_ids(&environment, subject)
+    Ok(JsonText::ok(with_input(call, &environment, &context, |input| {
+        answers::with_rule_ids(&environment.loaded, input)
     })))
 }
 

@@ -8,14 +8,13 @@ use schemars::JsonSchema;
 use serde::{Deserialize, Serialize};
 use serde_json::{Map, Value};
 
-use super::{Evaluated, MinVersion, check_key_count, compile, with_subject};
+use super::{Evaluated, MinVersion, check_key_count, compile, with_input};
 use crate::{
     api::{
         history::versions::entries_at,
         http::{Call, Documented, Either, Json, NotModified, Query, Route, get, post},
     },
     auth::Need,
-    edge::Audience,
     error::ApiResult,
     model::{Chunks, Id},
     platform::clock,
@@ -83,24 +82,24 @@ async fn evaluate(
     let environment = freshness.environment(call, environment_id).await?;
     let mut evaluations = BTreeMap::new();
     if explain {
-        evaluations = inspect(call, &environment.ruleset, &context, keys, true);
+        evaluations = inspect(call, environment.loaded.ruleset(), &context, keys, true);
     } else {
         // A rule's id is its author's own wording, and may tell a stranger who is targeted.
-        let shows_rule_ids = !Audience::of(&call.principal).is_public();
+        let shows_rule_ids = !call.visibility().audience().is_public();
         let mut add = |key: &str, outcome| {
             let mut evaluated = Evaluated::from(outcome);
             evaluated.rule_id = evaluated.rule_id.filter(|_| shows_rule_ids);
             evaluations.insert(key.into(), evaluated);
         };
-        with_subject(call, &environment, &context, |subject| match keys {
+        with_input(call, &environment, &context, |input| match keys {
             Some(keys) => {
                 let keys: std::collections::BTreeSet<_> = keys.iter().map(String::as_str).collect();
-                environment.evaluate_keys(subject, keys, add);
+                environment.loaded.evaluate_keys(input, keys, add);
             }
-            None => environment.evaluate_all(subject, |flag, outcome| add(flag.key(), Some(outcome))),
+            None => environment.loaded.evaluate_all(input, |flag, outcome| add(flag.key(), Some(outcome))),
         });
     }
-    Ok(Json(Evaluations { environment_id, version: environment.version, evaluations }))
+    Ok(Json(Evaluations { environment_id, version: environment.version(), evaluations }))
 }
 
 /// Evaluates for a person who is looking into a result, and so counts nothing.
@@ -138,7 +137,7 @@ async fn probe(
         .header(header::IF_NONE_MATCH)
         .and_then(|tag| tag.trim_start_matches("W/").trim_matches('"').parse().ok());
     let freshness = MinVersion { min_version: freshness.min_version.max(seen) };
-    let version = freshness.environment(call, call.env_id()?).await?.version;
+    let version = freshness.environment(call, call.env_id()?).await?.version();
     let etag = format!("W/\"{version}\"");
     let is_unmoved = call.names_etag(&header::IF_NONE_MATCH, &etag) == Some(true);
     call.set_header("ETag", etag);

@@ -6,6 +6,10 @@
 use std::{borrow::Cow, rc::Rc};
 
 use burgee_engine::{Context, Facts};
+use burgee_serving::{
+    Audience, EvaluationInput, LoadedEnvironment, answers,
+    ofrep::{self, BulkAnswer, SingleAnswer},
+};
 use http::StatusCode;
 use percent_encoding::percent_decode_str;
 use serde::de::DeserializeOwned;
@@ -20,8 +24,9 @@ use super::{
 use crate::{
     api::http::{Address, geo_of, lists_etag, open_json_headers, parse_object},
     auth::secret,
-    edge::{self, AdmittedKey, Audience, LiveEnvironment, Subject, check_in, ofrep, sdk},
-    platform::{Runtime, clock},
+    edge::{self, AdmittedKey, LiveEnvironment, check_in},
+    platform::clock,
+    runtime::Runtime,
 };
 
 #[wasm_bindgen]
@@ -58,34 +63,34 @@ pub fn headers(is_post: bool) -> Result<web_sys::Headers, JsValue> {
 #[expect(clippy::needless_pass_by_value, reason = "wasm-bindgen lends no optional string")]
 pub fn answer_from_memory(exchange: &Exchange, url: &str, body: Option<String>) {
     let address = Address::of(url);
-    let Some(asker) = Asker::admit(exchange, &address, body.is_none()) else { return };
+    let Some(request) = FastRequest::admit(exchange, &address, body.is_none()) else { return };
     let answer = match &body {
-        Some(body) => asker.post(body),
-        None => asker.get(),
+        Some(body) => request.post(body),
+        None => request.get(),
     };
-    let Some(Answer { status, text, etag }) = answer else { return };
-    exchange.respond(status.as_u16(), text.as_bytes(), asker.environment.version, etag.as_deref());
-    if check_in::is_due(&asker.environment, asker.now_ms) {
+    let Some(FastAnswer { status, text, etag }) = answer else { return };
+    exchange.respond(status.as_u16(), text.as_bytes(), request.environment.version(), etag.as_deref());
+    if check_in::is_due(&request.environment, request.now_ms) {
         let context = worker::Context::new(exchange.context());
         let runtime = Runtime::new(exchange.env(), move |work| context.wait_until(work));
-        check_in::when_due(&runtime, &asker.environment);
+        check_in::when_due(&runtime, &request.environment);
     }
 }
 
-struct Answer {
+struct FastAnswer {
     status: StatusCode,
     text: String,
     etag: Option<String>,
 }
 
-impl Answer {
+impl FastAnswer {
     fn ok(text: String) -> Self {
         Self { status: StatusCode::OK, text, etag: None }
     }
 }
 
 /// A request whose SDK key belongs to an environment that is fresh in memory.
-struct Asker<'a> {
+struct FastRequest<'a> {
     exchange: &'a Exchange,
     address: &'a Address<'a>,
     stream_token: Rc<str>,
@@ -94,7 +99,7 @@ struct Asker<'a> {
     now_ms: i64,
 }
 
-impl<'a> Asker<'a> {
+impl<'a> FastRequest<'a> {
     /// Takes the key as it was sent. Trimming it, or passing over a blank header, is left to the general path.
     fn admit(exchange: &'a Exchange, address: &'a Address<'a>, is_get: bool) -> Option<Self> {
         let in_query =
@@ -108,17 +113,17 @@ impl<'a> Asker<'a> {
         };
         let now_ms = clock::now_ms();
         let AdmittedKey { environment, kind, stream_token } = edge::ready_for_key(&secret, now_ms)?;
-        Some(Self { exchange, address, stream_token, environment, audience: Audience::of_key(kind), now_ms })
+        Some(Self { exchange, address, stream_token, environment, audience: kind.audience(), now_ms })
     }
 
-    fn get(&self) -> Option<Answer> {
+    fn get(&self) -> Option<FastAnswer> {
         let env_key = parameter(self.address.path.strip_prefix("/v1/client/")?.strip_suffix("/flags")?)?;
         self.require_version(self.query()?).filter(|()| env_key == self.environment.key)?;
         let query: ClientQuery = self.query()?;
-        Some(Answer::ok(self.evaluate(&query.context(), sdk::values)))
+        Some(FastAnswer::ok(self.evaluate(&query.context(), answers::values)))
     }
 
-    fn post(&self, body: &str) -> Option<Answer> {
+    fn post(&self, body: &str) -> Option<FastAnswer> {
         if let Some(rest) = self.address.path.strip_prefix("/ofrep/v1/evaluate/flags") {
             self.require_version(self.query::<OfrepQuery>()?.into())?;
             let context = parse_object::<OfrepRequest<'_>>(body)?.into();
@@ -126,30 +131,34 @@ impl<'a> Asker<'a> {
                 return Some(self.ofrep_bulk(&context));
             }
             let key = parameter(rest.strip_prefix('/')?)?;
-            let (status, text) = self.evaluate(&context, |live, subject| ofrep::single(live, subject, &key));
-            return Some(Answer { status, text, etag: None });
+            let SingleAnswer { status, text } =
+                self.evaluate(&context, |loaded, input| ofrep::single(loaded, input, &key));
+            return Some(FastAnswer { status, text, etag: None });
         }
         self.require_version(self.query()?)?;
-        Some(Answer::ok(match self.address.path {
+        Some(FastAnswer::ok(match self.address.path {
             "/v1/evaluate" => {
                 let SingleRequest { flag_key, context } = parse_object(body)?;
-                self.evaluate(&context.into(), |live, subject| sdk::single(live, subject, &flag_key))
+                self.evaluate(&context.into(), |loaded, input| answers::single(loaded, input, &flag_key))
             }
             "/v1/evaluate/bulk" => {
                 let BulkRequest { flag_keys, context } = parse_object(body)?;
                 check_key_count("flag_keys", flag_keys.as_deref()).ok()?;
-                self.evaluate(&context.into(), |live, subject| sdk::bulk(live, subject, flag_keys.as_deref()))
+                self.evaluate(&context.into(), |loaded, input| {
+                    answers::bulk(loaded, input, flag_keys.as_deref())
+                })
             }
             _ => return None,
         }))
     }
 
-    fn ofrep_bulk(&self, context: &Context<'_>) -> Answer {
+    fn ofrep_bulk(&self, context: &Context<'_>) -> FastAnswer {
         let stream_url = stream_url(self.address.origin, &self.stream_token);
-        let (text, etag) = self.evaluate(context, |live, subject| ofrep::bulk(live, subject, &stream_url));
+        let BulkAnswer { text, etag } =
+            self.evaluate(context, |loaded, input| ofrep::bulk(loaded, input, &stream_url));
         let is_unchanged = self.exchange.if_none_match().is_some_and(|tags| lists_etag(&tags, &etag));
         let status = if is_unchanged { StatusCode::NOT_MODIFIED } else { StatusCode::OK };
-        Answer { status, text, etag: Some(etag) }
+        FastAnswer { status, text, etag: Some(etag) }
     }
 
     fn query<T: DeserializeOwned + Default>(&self) -> Option<T> {
@@ -160,17 +169,18 @@ impl<'a> Asker<'a> {
     }
 
     fn require_version(&self, MinVersion { min_version }: MinVersion) -> Option<()> {
-        (min_version <= Some(self.environment.version)).then_some(())
+        (min_version <= Some(self.environment.version())).then_some(())
     }
 
     fn evaluate<T>(
         &self,
         context: &Context<'_>,
-        write: impl FnOnce(&LiveEnvironment, Subject<'_>) -> T,
+        write: impl FnOnce(&LoadedEnvironment, EvaluationInput<'_>) -> T,
     ) -> T {
-        let geo = self.environment.ruleset.reads_request_data().then(|| geo_of(&self.exchange.request()));
+        let geo =
+            self.environment.loaded.ruleset().reads_request_data().then(|| geo_of(&self.exchange.request()));
         let facts = Facts { now_ms: self.now_ms, geo: geo.as_ref() };
-        write(&self.environment, Subject { context, facts, audience: self.audience })
+        write(&self.environment.loaded, EvaluationInput { context, facts, audience: self.audience })
     }
 }
 

@@ -9,17 +9,18 @@ pub mod sdk;
 use std::rc::Rc;
 
 use burgee_engine::{Context, Facts, Outcome, Reason, Ruleset, Trace};
+use burgee_serving::EvaluationInput;
 use schemars::JsonSchema;
 use serde::{Deserialize, Serialize};
 use serde_json::{Value, value::RawValue};
 
 use super::http::{Call, Raw};
 use crate::{
-    edge::{self, Audience, LiveEnvironment, Subject, stream},
+    edge::{self, LiveEnvironment, stream},
     error::{ApiError, ApiResult},
     limits::KEYS_PER_REQUEST,
     model::{Access, Chunks, Id},
-    objects::hub::Subscription,
+    object_clients::hub::Subscription,
     platform::clock,
     store::history::Entry,
 };
@@ -33,21 +34,21 @@ pub struct MinVersion {
 impl MinVersion {
     pub async fn environment(self, call: &Call, env_id: Id) -> ApiResult<Rc<LiveEnvironment>> {
         let environment = edge::environment(&call.runtime, env_id, self.min_version.unwrap_or(0)).await?;
-        call.set_ruleset_version(environment.version);
+        call.set_ruleset_version(environment.version());
         Ok(environment)
     }
 }
 
 /// Runs `evaluate` for `context` as this caller, here and now.
-pub fn with_subject<T>(
+pub fn with_input<T>(
     call: &Call,
     environment: &LiveEnvironment,
     context: &Context<'_>,
-    evaluate: impl FnOnce(Subject<'_>) -> T,
+    evaluate: impl FnOnce(EvaluationInput<'_>) -> T,
 ) -> T {
-    let geo = environment.ruleset.reads_request_data().then(|| call.geo());
+    let geo = environment.loaded.ruleset().reads_request_data().then(|| call.geo());
     let facts = Facts { now_ms: clock::now_ms(), geo: geo.as_ref() };
-    evaluate(Subject { context, facts, audience: Audience::of(&call.principal) })
+    evaluate(EvaluationInput { context, facts, audience: call.visibility().audience() })
 }
 
 fn check_key_count(member: &str, keys: Option<&[String]>) -> ApiResult<()> {

@@ -3,16 +3,17 @@
 use std::rc::Rc;
 
 use burgee_engine::{Attributes, Context};
+use burgee_serving::ofrep::{self, BulkAnswer, SingleAnswer};
 use http::{StatusCode, header};
 use schemars::JsonSchema;
 use serde::{Deserialize, Serialize};
 use serde_json::{Map, Value};
 
-use super::{MinVersion, open_stream, with_subject};
+use super::{MinVersion, open_stream, with_input};
 use crate::{
     api::http::{Call, Documented, Either, JsonText, NotModified, Query, Raw, Route, get, post},
     auth::{Need, secret::StreamKey},
-    edge::{LiveEnvironment, ofrep, stream::Dialect},
+    edge::{LiveEnvironment, stream::Dialect},
     error::{ApiError, ApiResult},
     model::to_json,
 };
@@ -59,8 +60,7 @@ impl From<OfrepQuery> for MinVersion {
 
 #[derive(Serialize, JsonSchema)]
 #[serde(rename_all = "camelCase")]
-#[schemars(rename = "OfrepFailure")]
-pub struct Failure<'a> {
+pub struct OfrepFailure<'a> {
     #[serde(skip_serializing_if = "Option::is_none")]
     key: Option<&'a str>,
     error_code: &'a str,
@@ -68,7 +68,7 @@ pub struct Failure<'a> {
 }
 
 #[derive(JsonSchema)]
-#[expect(dead_code, reason = "it documents text that the edge writes")]
+#[expect(dead_code, reason = "it documents text that `burgee-serving` writes")]
 struct OfrepSuccess {
     key: String,
     /// Absent for null: the provider then uses the default in the caller's code.
@@ -85,26 +85,26 @@ struct OfrepSuccess {
 
 #[derive(JsonSchema)]
 #[serde(untagged)]
-#[expect(dead_code, reason = "it documents text that the edge writes")]
+#[expect(dead_code, reason = "it documents text that `burgee-serving` writes")]
 enum OfrepResult {
     Success(OfrepSuccess),
-    Failure(Failure<'static>),
+    Failure(OfrepFailure<'static>),
 }
 
 #[derive(JsonSchema)]
 #[serde(rename_all = "camelCase")]
-#[expect(dead_code, reason = "it documents text that the edge writes")]
+#[expect(dead_code, reason = "it documents text that `burgee-serving` writes")]
 struct OfrepBulk {
     flags: Vec<OfrepResult>,
     /// Each has the `type` `sse` and a `url`, which carries a token that opens only that stream.
     event_streams: Vec<Map<String, Value>>,
 }
 
-type Input = (Query<OfrepQuery>, Documented<OfrepRequest<'static>>);
+type OfrepInput = (Query<OfrepQuery>, Documented<OfrepRequest<'static>>);
 
 /// Any of Burgee's errors, as OFREP words it.
 pub fn general_failure(error: &ApiError) -> String {
-    to_json(&Failure { key: None, error_code: "GENERAL", error_details: &error.error })
+    to_json(&OfrepFailure { key: None, error_code: "GENERAL", error_details: &error.error })
 }
 
 /// The request's context, or the failure to answer with.
@@ -113,7 +113,7 @@ fn context<'a, T>(call: &'a Call, key: Option<&str>) -> Result<Context<'a>, Json
         Ok(request) => Ok(request.into()),
         Err(error) => {
             let error_code = if error.fields.is_empty() { "PARSE_ERROR" } else { "INVALID_CONTEXT" };
-            let failure = Failure { key, error_code, error_details: &error.error };
+            let failure = OfrepFailure { key, error_code, error_details: &error.error };
             Err(JsonText::with_status(StatusCode::BAD_REQUEST, to_json(&failure)))
         }
     }
@@ -128,19 +128,22 @@ pub(super) fn stream_url(origin: &str, stream_token: &str) -> String {
     [origin, STREAM_PATH, "?token=", stream_token].concat()
 }
 
-async fn single(call: &Call, (Query(query), _): Input) -> ApiResult<JsonText<OfrepSuccess>> {
+async fn single(call: &Call, (Query(query), _): OfrepInput) -> ApiResult<JsonText<OfrepSuccess>> {
     let key = call.parameter("key");
     let context = match context(call, Some(key)) {
         Ok(context) => context,
         Err(failure) => return Ok(failure),
     };
     let environment = environment(call, query).await?;
-    let (status, text) =
-        with_subject(call, &environment, &context, |subject| ofrep::single(&environment, subject, key));
+    let SingleAnswer { status, text } =
+        with_input(call, &environment, &context, |input| ofrep::single(&environment.loaded, input, key));
     Ok(JsonText::with_status(status, text))
 }
 
-async fn bulk(call: &Call, (Query(query), _): Input) -> ApiResult<Either<JsonText<OfrepBulk>, NotModified>> {
+async fn bulk(
+    call: &Call,
+    (Query(query), _): OfrepInput,
+) -> ApiResult<Either<JsonText<OfrepBulk>, NotModified>> {
     let context = match context(call, None) {
         Ok(context) => context,
         Err(failure) => return Ok(Either::Left(failure)),
@@ -149,8 +152,9 @@ async fn bulk(call: &Call, (Query(query), _): Input) -> ApiResult<Either<JsonTex
     let key = call.principal.credential().ok_or_else(|| ApiError::internal("admitted without an SDK key"))?;
     let stream_token = StreamKey { env_id: environment.id, key_id: key.id }.token(&key.hash);
     let stream_url = stream_url(&call.origin, &stream_token);
-    let (text, etag) =
-        with_subject(call, &environment, &context, |subject| ofrep::bulk(&environment, subject, &stream_url));
+    let BulkAnswer { text, etag } = with_input(call, &environment, &context, |input| {
+        ofrep::bulk(&environment.loaded, input, &stream_url)
+    });
     let is_unchanged = call.names_etag(&header::IF_NONE_MATCH, &etag) == Some(true);
     call.set_header("ETag", etag);
     Ok(if is_unchanged { Either::Right(NotModified) } else { Either::Left(JsonText::ok(text)) })

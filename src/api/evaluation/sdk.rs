@@ -3,15 +3,16 @@
 use std::{borrow::Cow, collections::BTreeMap, fmt, rc::Rc};
 
 use burgee_engine::{Attributes, Context, Reason};
+use burgee_serving::answers;
 use schemars::JsonSchema;
 use serde::{Deserialize, Deserializer, de};
 use serde_json::{Map, Value};
 
-use super::{MinVersion, check_key_count, open_stream, with_subject};
+use super::{MinVersion, check_key_count, open_stream, with_input};
 use crate::{
     api::http::{Call, Documented, JsonText, Query, Raw, Route, get, post},
     auth::Need,
-    edge::{LiveEnvironment, sdk, stream::Dialect},
+    edge::{LiveEnvironment, stream::Dialect},
     error::{ApiResult, Code},
     model::Id,
 };
@@ -102,7 +103,7 @@ impl ClientQuery {
 }
 
 #[derive(JsonSchema)]
-#[expect(dead_code, reason = "it documents text that the edge writes")]
+#[expect(dead_code, reason = "it documents text that `burgee-serving` writes")]
 struct SdkEvaluation {
     flag_key: String,
     value: Value,
@@ -114,7 +115,7 @@ struct SdkEvaluation {
     experiment_id: Option<Id>,
 }
 
-type Input<T> = (Query<MinVersion>, Documented<T>);
+type SdkInput<T> = (Query<MinVersion>, Documented<T>);
 
 /// The key's environment, which must be the one that the path names.
 async fn named_environment(call: &Call, freshness: MinVersion) -> ApiResult<Rc<LiveEnvironment>> {
@@ -129,25 +130,25 @@ async fn named_environment(call: &Call, freshness: MinVersion) -> ApiResult<Rc<L
 
 async fn single(
     call: &Call,
-    (Query(freshness), _): Input<SingleRequest<'static>>,
+    (Query(freshness), _): SdkInput<SingleRequest<'static>>,
 ) -> ApiResult<JsonText<SdkEvaluation>> {
     let SingleRequest { flag_key, context } = call.borrowed_body()?;
     let environment = freshness.environment(call, call.env_id()?).await?;
-    Ok(JsonText::ok(with_subject(call, &environment, &context.into(), |subject| {
-        sdk::single(&environment, subject, &flag_key)
+    Ok(JsonText::ok(with_input(call, &environment, &context.into(), |input| {
+        answers::single(&environment.loaded, input, &flag_key)
     })))
 }
 
 async fn bulk(
     call: &Call,
-    (Query(freshness), _): Input<BulkRequest<'static>>,
+    (Query(freshness), _): SdkInput<BulkRequest<'static>>,
 ) -> ApiResult<JsonText<BTreeMap<String, SdkEvaluation>>> {
     let BulkRequest { flag_keys, context } = call.borrowed_body()?;
     let keys = flag_keys.as_deref();
     check_key_count("flag_keys", keys)?;
     let environment = freshness.environment(call, call.env_id()?).await?;
-    Ok(JsonText::ok(with_subject(call, &environment, &context.into(), |subject| {
-        sdk::bulk(&environment, subject, keys)
+    Ok(JsonText::ok(with_input(call, &environment, &context.into(), |input| {
+        answers::bulk(&environment.loaded, input, keys)
     })))
 }
 
@@ -157,7 +158,9 @@ async fn client_flags(
 ) -> ApiResult<JsonText<Map<String, Value>>> {
     let environment = named_environment(call, freshness).await?;
     let context = query.context();
-    Ok(JsonText::ok(with_subject(call, &environment, &context, |subject| sdk::values(&environment, subject))))
+    Ok(JsonText::ok(with_input(call, &environment, &context, |input| {
+        answers::values(&environment.loaded, input)
+    })))
 }
 
 async fn stream(call: &Call, (): ()) -> ApiResult<Raw<200>> {

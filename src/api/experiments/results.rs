@@ -9,7 +9,7 @@ use crate::{
     auth::Need,
     error::ApiResult,
     model::{ExperimentStatus, ExperimentTotals, Id},
-    objects::hub::{self, CountAsk},
+    object_clients::hub::{self, CountsQuery},
 };
 
 pub fn routes() -> Vec<Route> {
@@ -95,8 +95,8 @@ fn describe_lift(comparison: Option<Comparison>) -> String {
 
 async fn results(call: &Call, (): ()) -> ApiResult<Json<Data<ExperimentResults>>> {
     let experiment = load(call).await?;
-    let ask = CountAsk::Totals { experiment_id: experiment.id };
-    let totals: ExperimentTotals = hub::counts(&call.runtime, experiment.env_id, ask).await?;
+    let query = CountsQuery::Totals { experiment_id: experiment.id };
+    let totals: ExperimentTotals = hub::counts(&call.runtime, experiment.env_id, query).await?;
     let totals_of =
         |variant: &ExperimentVariant| totals.arms.get(variant.key.as_str()).copied().unwrap_or_default();
     let arm = |variant: &ExperimentVariant| Arm {

@@ -1,6 +1,7 @@
 //! Conversions.
 
 use burgee_engine::Context;
+use burgee_serving::{Audience, person};
 use http::StatusCode;
 use schemars::JsonSchema;
 use serde::{Deserialize, Serialize};
@@ -10,10 +11,10 @@ use super::missing;
 use crate::{
     api::http::{Body, Call, Json, Route, Source, post},
     auth::Need,
-    edge::{self, Audience},
+    edge,
     error::{ApiError, ApiResult, Code},
-    model::{Converter, ExperimentStatus, Id, PublishedExperiment, person, to_json},
-    objects::hub::{self, CountAsk},
+    model::{Converter, ExperimentStatus, Id, PublishedExperiment, to_json},
+    object_clients::hub::{self, CountsQuery},
     platform::clock,
     store::tenancy::Resource,
 };
@@ -84,7 +85,7 @@ async fn record(
     conversion: &Conversion,
     experiment: &PublishedExperiment,
 ) -> ApiResult<Json<Tracked>> {
-    let converter = conversion.converter(experiment, Audience::of(&call.principal))?;
+    let converter = conversion.converter(experiment, call.visibility().audience())?;
     let not_running = |status: ExperimentStatus| {
         Code::WrongStatus
             .because(format!("This experiment is not running: its status is {}.", status.as_str()))
@@ -92,8 +93,9 @@ async fn record(
     if experiment.status != ExperimentStatus::Running {
         return Err(not_running(experiment.status));
     }
-    let ask = CountAsk::Convert { experiment_id: experiment.id, converter, at_ms: Some(clock::now_ms()) };
-    if !hub::counts::<bool>(&call.runtime, call.env_id()?, ask).await? {
+    let query =
+        CountsQuery::Convert { experiment_id: experiment.id, converter, at_ms: Some(clock::now_ms()) };
+    if !hub::counts::<bool>(&call.runtime, call.env_id()?, query).await? {
         return Err(not_running(ExperimentStatus::Stopped));
     }
     Ok(Json(Tracked { ok: true }))
@@ -105,7 +107,7 @@ async fn with_token(call: &Call, Body(conversion): Body<Conversion>) -> ApiResul
 }
 
 async fn with_sdk_key(call: &Call, Body(conversion): Body<Conversion>) -> ApiResult<Json<Tracked>> {
-    let audience = Audience::of(&call.principal);
+    let audience = call.visibility().audience();
     let experiment =
         edge::experiment(&call.runtime, call.env_id()?, conversion.experiment_id, audience).await?;
     record(call, &conversion, &experiment.ok_or_else(missing)?).await

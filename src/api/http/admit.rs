@@ -9,7 +9,7 @@ use crate::{
     edge,
     error::{ApiError, ApiResult, Code},
     model::{Access, Id, Place},
-    objects::limiter,
+    object_clients::limiter,
     platform::clock,
     store::tenancy::Resource,
 };
@@ -157,17 +157,17 @@ async fn take_from_strict_bucket(call: &Call) -> ApiResult<()> {
     let Some(workspace_id) = call.place.workspace_id else { return Ok(()) };
     let workspace = edge::workspace(&call.runtime, workspace_id).await.ok().flatten();
     let Some(limit @ 1..) = workspace.map(|workspace| workspace.strict_rate_limit) else { return Ok(()) };
-    let verdict = limiter::take(&call.runtime, workspace_id, limit).await;
-    let Ok(verdict) = verdict.inspect_err(|error| call.runtime.warn("limiter_unreachable", error)) else {
+    let allowance = limiter::take(&call.runtime, workspace_id, limit).await;
+    let Ok(allowance) = allowance.inspect_err(|error| call.runtime.warn("limiter_unreachable", error)) else {
         return Ok(());
     };
     call.set_header("X-RateLimit-Limit", limit.to_string());
-    call.set_header("X-RateLimit-Remaining", verdict.remaining.to_string());
-    call.set_header("X-RateLimit-Reset", ((verdict.reset_ms + 999) / 1000).to_string());
-    if verdict.is_allowed {
+    call.set_header("X-RateLimit-Remaining", allowance.remaining.to_string());
+    call.set_header("X-RateLimit-Reset", ((allowance.reset_ms + 999) / 1000).to_string());
+    if allowance.is_allowed {
         return Ok(());
     }
-    let seconds = ((verdict.reset_ms - clock::now_ms() + 999) / 1000).clamp(1, 60);
+    let seconds = ((allowance.reset_ms - clock::now_ms() + 999) / 1000).clamp(1, 60);
     call.set_header("Retry-After", seconds.to_string());
     Err(Code::RateLimited.because(format!(
         "This workspace has used its {limit} requests a minute on these routes. Retry in {seconds} s, \

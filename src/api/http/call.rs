@@ -8,12 +8,12 @@ use http::header;
 use wasm_bindgen::JsValue;
 use worker::{Request, js_sys::Reflect};
 
-use super::{Address, Headers, Route};
+use super::{Address, Headers, RouteSpec};
 use crate::{
     auth::{self, Need, Principal},
     error::{ApiError, ApiResult},
     model::{FieldChanges, Id, Origin, Place, Snapshot},
-    platform::Runtime,
+    runtime::Runtime,
     store::Store,
     write::{Author, Transaction},
 };
@@ -22,7 +22,7 @@ const MAX_USER_AGENT_CHARS: usize = 512;
 
 pub struct Call {
     pub runtime: Runtime,
-    pub route: &'static Route,
+    pub route: &'static RouteSpec,
     pub request: Request,
     /// Scheme, host and port.
     pub origin: String,

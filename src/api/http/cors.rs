@@ -9,7 +9,7 @@ use crate::auth::Need;
 pub fn is_open(path: &str, routes: &[Route]) -> bool {
     path.starts_with("/v1/")
         || path.starts_with("/ofrep/")
-        || routes.iter().any(|route| route.need == Need::Probe)
+        || routes.iter().any(|route| route.spec.need == Need::Probe)
 }
 
 pub fn headers() -> Headers {

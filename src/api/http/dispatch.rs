@@ -8,21 +8,24 @@ use serde_json::json;
 use worker::{Request, Response, ResponseBuilder};
 
 use super::{
-    Call, Headers, Route,
+    Address, Call, Headers, Route,
     admit::admit,
     cors, receipt,
     reply::{JSON, Reply},
 };
 use crate::{
-    api::{evaluation::ofrep, routes},
     auth::Principal,
     error::{ApiError, ApiResult, Code},
-    model::{Place, to_json},
-    platform::{Runtime, clock, log},
+    model::Place,
+    platform::{clock, log},
+    runtime::Runtime,
     write::retrying,
 };
 
-type Router = matchit::Router<Vec<Route>>;
+/// Every route by its path, or why they clash.
+pub type Router = Result<matchit::Router<Vec<Route>>, matchit::InsertError>;
+/// The body for an error, given the request's path.
+pub type WriteError = fn(&str, &ApiError) -> String;
 
 /// The headers of every answer, where `is_open` lets pages of other origins read it.
 fn usual_headers(is_open: bool, is_post: bool) -> Headers {
@@ -39,41 +42,27 @@ pub fn open_json_headers(is_post: bool) -> Headers {
     [usual_headers(true, is_post), vec![(JSON.0, JSON.1.into())]].concat()
 }
 
-fn router() -> Result<Router, matchit::InsertError> {
+pub fn router(all: impl Iterator<Item = Route>) -> Router {
     let mut by_path = std::collections::BTreeMap::<&str, Vec<Route>>::new();
-    for route in routes().into_iter().flat_map(|(_, routes)| routes) {
-        by_path.entry(route.path).or_default().push(route);
+    for route in all {
+        by_path.entry(route.spec.path).or_default().push(route);
     }
-    let mut router = Router::new();
+    let mut router = matchit::Router::new();
     for (path, routes) in by_path {
         router.insert(path.replace('{', ":").replace('}', ""), routes)?;
     }
     Ok(router)
 }
 
-thread_local! {
-    static ROUTER: &'static Result<Router, matchit::InsertError> = Box::leak(Box::new(router()));
-}
-
-/// The parts of a URL that the runtime has already normalised.
-pub struct Address<'a> {
-    pub origin: &'a str,
-    pub path: &'a str,
-    pub query: &'a str,
-}
-
-impl<'a> Address<'a> {
-    pub fn of(url: &'a str) -> Self {
-        let (rest, query) = url.split_once('?').unwrap_or((url, ""));
-        let (origin, path) = rest.split_at(rest.match_indices('/').nth(2).map_or(rest.len(), |(at, _)| at));
-        Self { origin, path: path.trim_end_matches('/'), query }
-    }
-}
-
-pub async fn serve(request: Request, runtime: Runtime) -> worker::Result<Response> {
+pub async fn serve(
+    request: Request,
+    runtime: Runtime,
+    router: &'static Router,
+    write_error: WriteError,
+) -> worker::Result<Response> {
     let (url, started) = (request.inner().url(), clock::now_ms());
     let address = Address::of(&url);
-    let found = find_routes(address.path);
+    let found = find_routes(router, address.path);
     let is_open = cors::is_open(address.path, found.as_ref().map_or(&[], |found| found.value));
     let mut headers = usual_headers(is_open, request.method() == worker::Method::Post);
     if is_open && request.method() == worker::Method::Options {
@@ -83,8 +72,8 @@ pub async fn serve(request: Request, runtime: Runtime) -> worker::Result<Respons
     headers.push(("X-Request-Id", runtime.request_id().into()));
 
     let result = match found.and_then(|found| open_call(request, &runtime, &address, &found, &mut headers)) {
-        Ok(mut call) => {
-            let result = run(&mut call).await;
+        Ok((mut call, matched)) => {
+            let result = run(&mut call, matched).await;
             log_call(&call, &result, started);
             headers.extend(call.reply_headers.into_inner());
             result
@@ -97,11 +86,7 @@ pub async fn serve(request: Request, runtime: Runtime) -> worker::Result<Respons
             Code::Unavailable => headers.push(("Retry-After", "1".into())),
             _ => {}
         }
-        let is_ofrep = address.path.starts_with("/ofrep/");
-        Reply::Json(
-            error.code.status(),
-            if is_ofrep { ofrep::general_failure(&error) } else { to_json(&*error) },
-        )
+        Reply::Json(error.code.status(), write_error(address.path, &error))
     });
     respond(reply, &headers)
 }
@@ -109,8 +94,8 @@ pub async fn serve(request: Request, runtime: Runtime) -> worker::Result<Respons
 /// The routes at one path, with its parameters.
 type PathMatch<'a> = matchit::Match<'static, 'a, &'static Vec<Route>>;
 
-fn find_routes(path: &str) -> ApiResult<PathMatch<'_>> {
-    let router = ROUTER.with(|router| *router).as_ref().map_err(ApiError::internal)?;
+fn find_routes<'a>(router: &'static Router, path: &'a str) -> ApiResult<PathMatch<'a>> {
+    let router = router.as_ref().map_err(ApiError::internal)?;
     router
         .at(path)
         .map_err(|_| Code::NotFound.because("There is no route at this path. /openapi.json lists them all."))
@@ -122,13 +107,14 @@ fn open_call(
     address: &Address<'_>,
     found: &PathMatch<'_>,
     headers: &mut Headers,
-) -> ApiResult<Call> {
+) -> ApiResult<(Call, &'static Route)> {
     let method = match request.inner().method().parse() {
         Ok(Method::HEAD) => Some(Method::GET),
         method => method.ok(),
     };
-    let Some(route) = found.value.iter().find(|route| Some(&route.method) == method.as_ref()) else {
-        let allowed = found.value.iter().map(|route| route.method.as_str()).collect::<Vec<_>>().join(", ");
+    let Some(route) = found.value.iter().find(|route| Some(&route.spec.method) == method.as_ref()) else {
+        let allowed =
+            found.value.iter().map(|route| route.spec.method.as_str()).collect::<Vec<_>>().join(", ");
         headers.push(("Allow", allowed.clone()));
         return Err(Code::MethodNotAllowed.because(format!("This path takes {allowed}.")));
     };
@@ -136,9 +122,9 @@ fn open_call(
         Ok(value) => Ok((name.to_owned(), value.into_owned())),
         Err(_) => Err(ApiError::invalid(name, "its percent-encoding is not UTF-8")),
     };
-    Ok(Call {
+    let call = Call {
         runtime: runtime.clone(),
-        route,
+        route: &route.spec,
         request,
         origin: address.origin.into(),
         query: address.query.into(),
@@ -149,13 +135,14 @@ fn open_call(
         has_cookie: false,
         place: Place::default(),
         reply_headers: RefCell::default(),
-    })
+    };
+    Ok((call, route))
 }
 
-async fn run(call: &mut Call) -> ApiResult<Reply> {
+async fn run(call: &mut Call, route: &Route) -> ApiResult<Reply> {
     admit(call).await?;
     let call = &*call;
-    let result = retrying(&call.runtime, async || (call.route.handler)(call).await).await;
+    let result = retrying(&call.runtime, async || (route.handler)(call).await).await;
     result.map(|reply| receipt::for_caller(call, reply)).map_err(|error| call.visibility().error(error))
 }
 
@@ -194,12 +181,4 @@ fn respond(reply: Reply, headers: &Headers) -> worker::Result<Response> {
     };
     headers.iter().try_for_each(|(name, value)| response.headers().set(name, value))?;
     Ok(response)
-}
-
-#[cfg(test)]
-mod tests {
-    #[test]
-    fn no_two_routes_clash() {
-        assert!(super::router().is_ok());
-    }
 }

@@ -6,9 +6,9 @@ use schemars::JsonSchema;
 use serde::{Deserialize, de::DeserializeOwned};
 use serde_json::{Map, Value, value::RawValue};
 
-use super::{Call, body, repeats};
 #[cfg(test)]
-use crate::api::openapi::Operation;
+use super::documentation::OperationDocs;
+use super::{Call, body, repeats};
 use crate::{
     error::{ApiError, ApiResult, Code},
     limits::BODY_CONTAINERS,
@@ -22,7 +22,7 @@ pub trait Input: Sized {
     fn read(call: &Call) -> ApiResult<Self>;
 
     #[cfg(test)]
-    fn describe(_: &mut Operation<'_>) {}
+    fn describe(_: &mut OperationDocs<'_>) {}
 }
 
 impl Input for () {
@@ -39,7 +39,7 @@ impl<A: Input, B: Input> Input for (A, B) {
     }
 
     #[cfg(test)]
-    fn describe(operation: &mut Operation<'_>) {
+    fn describe(operation: &mut OperationDocs<'_>) {
         A::describe(operation);
         B::describe(operation);
     }
@@ -55,7 +55,7 @@ impl<T: DeserializeOwned + JsonSchema> Input for Body<T> {
     }
 
     #[cfg(test)]
-    fn describe(operation: &mut Operation<'_>) {
+    fn describe(operation: &mut OperationDocs<'_>) {
         operation.body::<T>();
     }
 }
@@ -76,7 +76,7 @@ impl<T: JsonSchema> Input for Documented<T> {
     }
 
     #[cfg(test)]
-    fn describe(operation: &mut Operation<'_>) {
+    fn describe(operation: &mut OperationDocs<'_>) {
         operation.body::<T>();
     }
 }
@@ -91,7 +91,7 @@ impl<T: DeserializeOwned + JsonSchema> Input for Query<T> {
     }
 
     #[cfg(test)]
-    fn describe(operation: &mut Operation<'_>) {
+    fn describe(operation: &mut OperationDocs<'_>) {
         operation.query::<T>();
     }
 }

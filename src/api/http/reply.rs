@@ -9,7 +9,7 @@ use serde::Serialize;
 use worker::{Error, Response};
 
 #[cfg(test)]
-use crate::api::openapi::Operation;
+use super::documentation::OperationDocs;
 use crate::{
     error::{ApiError, ApiResult},
     model::to_json,
@@ -28,7 +28,7 @@ pub trait Output {
     fn reply(self) -> Reply;
 
     #[cfg(test)]
-    fn describe(operation: &mut Operation<'_>);
+    fn describe(operation: &mut OperationDocs<'_>);
 }
 
 macro_rules! json_outputs {
@@ -41,7 +41,7 @@ macro_rules! json_outputs {
             }
 
             #[cfg(test)]
-            fn describe(operation: &mut Operation<'_>) {
+            fn describe(operation: &mut OperationDocs<'_>) {
                 operation.json::<T>(StatusCode::$status);
             }
         }
@@ -58,7 +58,7 @@ macro_rules! empty_outputs {
             }
 
             #[cfg(test)]
-            fn describe(operation: &mut Operation<'_>) {
+            fn describe(operation: &mut OperationDocs<'_>) {
                 operation.empty(StatusCode::$status);
             }
         }
@@ -94,7 +94,7 @@ impl<T: JsonSchema> Output for JsonText<T> {
     }
 
     #[cfg(test)]
-    fn describe(operation: &mut Operation<'_>) {
+    fn describe(operation: &mut OperationDocs<'_>) {
         operation.json::<T>(StatusCode::OK);
     }
 }
@@ -125,7 +125,7 @@ impl<T: JsonSchema> Output for JsonStream<T> {
     }
 
     #[cfg(test)]
-    fn describe(operation: &mut Operation<'_>) {
+    fn describe(operation: &mut OperationDocs<'_>) {
         operation.json::<T>(StatusCode::OK);
     }
 }
@@ -139,7 +139,7 @@ impl<const STATUS: u16> Output for Raw<STATUS> {
     }
 
     #[cfg(test)]
-    fn describe(operation: &mut Operation<'_>) {
+    fn describe(operation: &mut OperationDocs<'_>) {
         operation.stream(STATUS);
     }
 }
@@ -158,7 +158,7 @@ impl<A: Output, B: Output> Output for Either<A, B> {
     }
 
     #[cfg(test)]
-    fn describe(operation: &mut Operation<'_>) {
+    fn describe(operation: &mut OperationDocs<'_>) {
         A::describe(operation);
         B::describe(operation);
     }

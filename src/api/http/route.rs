@@ -7,19 +7,11 @@ use super::{
     Call,
     input::Input,
     reply::{Output, Reply},
+    spec::{RouteSpec, Source},
 };
 use crate::{auth::Need, error::ApiResult, limits, model::FlagKind, store::tenancy::Resource};
 
 type Handler = Box<dyn for<'a> Fn(&'a Call) -> LocalBoxFuture<'a, ApiResult<Reply>>>;
-
-/// Where a request names the thing that it is about.
-#[derive(Clone, Copy, Debug)]
-pub enum Source {
-    Path(&'static str),
-    Query(&'static str),
-    OptionalQuery(&'static str),
-    Body(&'static str),
-}
 
 const PATH_IDS: [(&str, Resource); 6] = [
     ("workspaceId", Resource::Workspace),
@@ -31,26 +23,10 @@ const PATH_IDS: [(&str, Resource); 6] = [
 ];
 
 pub struct Route {
-    pub method: Method,
-    /// With parameters in braces.
-    pub path: &'static str,
-    pub need: Need,
-    /// The first that a request has gives its place, which the policy is asked about before the handler runs.
-    pub locators: Vec<(Source, Resource)>,
-    pub body_limit: usize,
-    /// Whether its body is an object of known members, each of which sets something.
-    pub reads_body: bool,
-    /// Members of the body that are ignored, so that a fetched object can be sent back.
-    pub read_only: &'static [&'static str],
-    /// Members of the answer that a token without `read` gets although it did not send them.
-    pub shown_without_read: &'static [&'static str],
-    /// Of the two sets of routes by key, which are alike but for this.
-    pub flag_kind: FlagKind,
-    pub is_strict: bool,
-    pub takes_stream_tokens: bool,
+    pub spec: RouteSpec,
     pub handler: Handler,
     #[cfg(test)]
-    pub documentation: crate::api::openapi::Documentation,
+    pub documentation: super::documentation::Documentation,
 }
 
 macro_rules! methods {
@@ -88,7 +64,7 @@ impl Route {
         summary: &'static str,
         handler: impl AsyncFn(&Call, I) -> ApiResult<O> + Copy + 'static,
     ) -> Self {
-        Self {
+        let spec = RouteSpec {
             method,
             path,
             need,
@@ -104,43 +80,53 @@ impl Route {
             flag_kind: FlagKind::Flag,
             is_strict: false,
             takes_stream_tokens: false,
+        };
+        Self {
+            spec,
             handler: Box::new(move |call| {
                 async move { Ok(handler(call, I::read(call)?).await?.reply()) }.boxed_local()
             }),
             #[cfg(test)]
-            documentation: crate::api::openapi::Documentation::new(summary, I::describe, O::describe),
+            documentation: super::documentation::Documentation::new(summary, I::describe, O::describe),
         }
     }
 
     /// Replaces what the path's own parameters say.
-    pub fn located(self, locators: &[(Source, Resource)]) -> Self {
-        Self { locators: locators.to_vec(), ..self }
+    pub fn located(mut self, locators: &[(Source, Resource)]) -> Self {
+        self.spec.locators = locators.to_vec();
+        self
     }
 
-    pub fn ignoring(self, read_only: &'static [&'static str]) -> Self {
-        Self { read_only, ..self }
+    pub fn ignoring(mut self, read_only: &'static [&'static str]) -> Self {
+        self.spec.read_only = read_only;
+        self
     }
 
-    pub fn showing_without_read(self, shown_without_read: &'static [&'static str]) -> Self {
-        Self { shown_without_read, ..self }
+    pub fn showing_without_read(mut self, shown_without_read: &'static [&'static str]) -> Self {
+        self.spec.shown_without_read = shown_without_read;
+        self
     }
 
-    pub fn of_kind(self, flag_kind: FlagKind) -> Self {
-        Self { flag_kind, ..self }
+    pub fn of_kind(mut self, flag_kind: FlagKind) -> Self {
+        self.spec.flag_kind = flag_kind;
+        self
     }
 
-    pub fn with_large_body(self) -> Self {
-        Self { body_limit: limits::BULK_BODY_BYTES, ..self }
+    pub fn with_large_body(mut self) -> Self {
+        self.spec.body_limit = limits::BULK_BODY_BYTES;
+        self
     }
 
     /// Counts against the workspace's strict bucket.
-    pub fn strict(self) -> Self {
-        Self { is_strict: true, ..self }.may_fail_with(StatusCode::TOO_MANY_REQUESTS)
+    pub fn strict(mut self) -> Self {
+        self.spec.is_strict = true;
+        self.may_fail_with(StatusCode::TOO_MANY_REQUESTS)
     }
 
     /// Also admits an SDK key's stream token, as `?token=`.
-    pub fn taking_stream_tokens(self) -> Self {
-        Self { takes_stream_tokens: true, ..self }
+    pub fn taking_stream_tokens(mut self) -> Self {
+        self.spec.takes_stream_tokens = true;
+        self
     }
 
     /// Honours `If-Match`.

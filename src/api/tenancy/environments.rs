@@ -9,8 +9,8 @@ use crate::{
     auth::Need,
     error::{ApiError, ApiResult},
     model::{Environment, Id, Name, Topic, differences_of},
-    objects::hub,
-    platform::clock,
+    object_clients::hub,
+    runtime,
     store::tenancy,
 };
 
@@ -82,7 +82,8 @@ async fn show(call: &Call, (): ()) -> ApiResult<Json<Environment>> {
 
 async fn update(call: &Call, Body(body): Body<Rename>) -> ApiResult<Json<Environment>> {
     let before = load(call).await?;
-    let after = Environment { name: body.new_name(&before.key)?, updated_at: clock::now(), ..before.clone() };
+    let after =
+        Environment { name: body.new_name(&before.key)?, updated_at: runtime::now(), ..before.clone() };
     if after.name == before.name {
         return Ok(Json(before));
     }
@@ -107,12 +108,13 @@ async fn remove(call: &Call, (): ()) -> ApiResult<NoContent> {
 
 async fn status(call: &Call, (): ()) -> ApiResult<Json<EnvironmentStatus>> {
     let id = call.env_id()?;
-    let standing = call.store().standings(&[Topic::Environment(id)]).await?.pop().ok_or_else(missing)?;
+    let status =
+        call.store().publication_statuses(&[Topic::Environment(id)]).await?.pop().ok_or_else(missing)?;
     Ok(Json(EnvironmentStatus {
         environment_id: id,
-        version: standing.version.ok_or_else(missing)?,
-        published_version: standing.published_version,
-        is_published: standing.published_serial >= standing.serial,
+        version: status.version.ok_or_else(missing)?,
+        published_version: status.published_version,
+        is_published: status.published_serial >= status.serial,
         streams: hub::stream_count(&call.runtime, id).await.ok(),
     }))
 }

@@ -9,7 +9,7 @@ use crate::{
     auth::Need,
     error::{ApiError, ApiResult, Code},
     model::{Id, Name, Project, Snapshot, Topic, differences_of},
-    platform::{clock, random},
+    runtime,
     store::{tenancy, tenancy::Resource},
     write::Transaction,
 };
@@ -58,9 +58,9 @@ async fn create(call: &Call, Body(body): Body<NewProject>) -> ApiResult<Created<
             Code::KeyCollision.because(format!("This workspace already has a project {:?}.", key.as_str()))
         );
     }
-    let (name, now) = (name.unwrap_or_else(|| (&key).into()), clock::now());
+    let (name, now) = (name.unwrap_or_else(|| (&key).into()), runtime::now());
     let project = Project {
-        id: random::id(),
+        id: runtime::new_id(),
         workspace_id: Some(workspace_id),
         key,
         name,
@@ -88,7 +88,7 @@ async fn show(call: &Call, (): ()) -> ApiResult<Json<Project>> {
 
 async fn update(call: &Call, Body(body): Body<Rename>) -> ApiResult<Json<Project>> {
     let before = load(call).await?;
-    let after = Project { name: body.new_name(&before.key)?, updated_at: clock::now(), ..before.clone() };
+    let after = Project { name: body.new_name(&before.key)?, updated_at: runtime::now(), ..before.clone() };
     if after.name == before.name {
         return Ok(Json(before));
     }

@@ -6,7 +6,7 @@ use crate::{
     auth::Need,
     error::{ApiError, ApiResult},
     model::{Name, Place, Role, Topic, Workspace, differences_of},
-    platform::{clock, random},
+    runtime,
     store::tenancy,
     write::Transaction,
 };
@@ -55,7 +55,7 @@ async fn list(call: &Call, (): ()) -> ApiResult<Json<Vec<Workspace>>> {
 }
 
 async fn create(call: &Call, Body(body): Body<NewWorkspace>) -> ApiResult<Created<Workspace>> {
-    let (id, now) = (random::id(), clock::now());
+    let (id, now) = (runtime::new_id(), runtime::now());
     let strict_rate_limit = body.strict_rate_limit.unwrap_or(DEFAULT_STRICT_RATE_LIMIT);
     let workspace = Workspace { id, name: body.name, strict_rate_limit, created_at: now, updated_at: now };
     let place = Place { workspace_id: Some(id), ..Place::default() };
@@ -76,7 +76,7 @@ async fn update(call: &Call, Body(body): Body<WorkspacePatch>) -> ApiResult<Json
     let after = Workspace {
         name: body.name.unwrap_or_else(|| before.name.clone()),
         strict_rate_limit: body.strict_rate_limit.unwrap_or(before.strict_rate_limit),
-        updated_at: clock::now(),
+        updated_at: runtime::now(),
         ..before
     };
     let changes = differences_of(Some(&before), Some(&after));

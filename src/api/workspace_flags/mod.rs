@@ -17,7 +17,7 @@ use crate::{
     auth::Need,
     error::{ApiResult, Code},
     model::{INSTANCE_PROJECT, Id, Role, Snapshot},
-    objects::channels::Notice,
+    object_clients::channels::Notice,
     store::tenancy::Resource,
     write::{self, Transaction},
 };

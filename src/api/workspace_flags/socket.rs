@@ -9,7 +9,7 @@ use crate::{
     auth::{Need, session},
     error::{ApiError, ApiResult, Code},
     model::Id,
-    objects::channels::{self, Listener},
+    object_clients::channels::{self, SocketHolder},
     store::tenancy::Resource,
 };
 
@@ -36,14 +36,14 @@ async fn listen(call: &Call, Query(query): Query<SocketQuery>) -> ApiResult<Raw<
     }
     let (principal, credential) = (&call.principal, call.principal.credential());
     let session = call.has_cookie.then(|| session::stored_hash(&call.runtime, principal, &call.secret));
-    let listener = Listener {
+    let holder = SocketHolder {
         workspace_id: call.workspace_id()?,
         project_id: query.project_id,
         hash: session.or(credential.map(|credential| credential.hash.clone())),
         expires_at: credential.and_then(|credential| credential.expires_at),
         key_patterns: call.visibility().workspace_flag_patterns().map(<[String]>::to_vec),
     };
-    let response = channels::listen(&call.runtime, &listener).await;
+    let response = channels::listen(&call.runtime, &holder).await;
     response.map(Raw).map_err(|cause| {
         Code::Unavailable.because("No more sockets can be opened just now.").caused_by(cause)
     })

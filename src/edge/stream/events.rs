@@ -6,7 +6,7 @@ use serde_json::json;
 
 use crate::{
     model::Id,
-    objects::hub::{Announcement, Position},
+    object_clients::hub::protocol::{Announcement, StreamPosition},
 };
 
 pub const HEARTBEAT: &str = ": heartbeat\n\n";
@@ -21,7 +21,7 @@ pub enum Dialect {
 
 impl Dialect {
     /// `position` is what the client will send as `Last-Event-ID` if nothing else arrives.
-    pub fn greeting(self, env_id: Id, version: u64, position: Position, retry_ms: i64) -> String {
+    pub fn greeting(self, env_id: Id, version: u64, position: StreamPosition, retry_ms: i64) -> String {
         match self {
             Self::Native => {
                 let data = json!({ "env_id": env_id, "version": version });

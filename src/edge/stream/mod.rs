@@ -2,10 +2,10 @@
 //! so that the hub itself can hibernate.
 
 mod backoff;
-mod client;
 mod events;
-mod listener;
+mod feed;
 mod relay;
+mod writer;
 
 pub use events::Dialect;
 pub use relay::open;

@@ -1,16 +1,15 @@
 //! The hub: one for each topic. It reads D1, is that topic's only writer to KV, and tells the streams.
+//!
+//! `object` takes the runtime's events and calls on `streams`, `publish`, `source` and `counting`. They share
+//! a `state`, whose stored part is `progress`.
 
 mod announce;
-mod client;
 mod counting;
-mod ledger;
-mod load;
+mod fingerprints;
 mod object;
-mod protocol;
+mod pacing;
+mod progress;
 mod publish;
-
-pub use client::{changed, counts, read, stream_count, subscribe, sweep};
-pub use protocol::{
-    Announcement, Bulletin, CHECK_IN_MS, CountAsk, FlagChange, Position, REVOKED, Read, STREAM_LIFETIME_MS,
-    Subscription,
-};
+mod source;
+mod state;
+mod streams;

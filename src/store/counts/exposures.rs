@@ -2,11 +2,12 @@
 
 use std::collections::BTreeMap;
 
+use burgee_serving::Exposures;
 use serde::Deserialize;
 use worker::Result;
 
 use super::Counts;
-use crate::model::{Converter, ExperimentTotals, Exposures, Id, Participant, to_json};
+use crate::model::{Converter, ExperimentTotals, Id, Participant, to_json};
 
 const PEOPLE_PER_STATEMENT: usize = 5_000;
 

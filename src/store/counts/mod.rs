@@ -42,10 +42,3 @@ impl Counts {
         self.keep_experiments(&[])
     }
 }
-
-/// A row of a number and a text.
-#[derive(serde::Deserialize)]
-struct Pair {
-    number: i64,
-    text: String,
-}

@@ -2,7 +2,7 @@
 
 use std::collections::BTreeMap;
 
-use burgee_engine::Gather;
+use burgee_serving::{ByValue, FlagGroup, FlagTally, Merge};
 use burgee_stats::Sketch;
 use worker::Result;
 
@@ -10,9 +10,7 @@ use super::{
     Counts,
     sheets::{DAYS, GROUP_SKETCHES, HOURS, sketch_sheet},
 };
-use crate::model::{
-    ByValue, DAY_MS, FlagHistory, FlagTally, FlagUsage, Group, HOUR_MS, Merge, Versions, day_start,
-};
+use crate::model::{DAY_MS, FlagHistory, FlagUsage, HOUR_MS, day_start};
 
 impl Counts {
     /// Its days from `first_day` on, and its last 24 clock hours.
@@ -24,7 +22,7 @@ impl Counts {
         for (&hour, tally) in &mut unfolded {
             let Some(flag) = tally.flags.remove(flag_id) else { continue };
             if hour >= first_day {
-                days.entry(day_start(hour, 0)).or_default().absorb(flag.0.clone());
+                days.entry(day_start(hour, 0)).or_default().absorb(flag.by_value.clone());
             }
             if hour >= first_hour {
                 hours.entry(hour).or_default().absorb(flag);
@@ -35,22 +33,23 @@ impl Counts {
         self.entries(&sketch_sheet(flag_id), first_hour, flag_id)?
             .into_values()
             .for_each(|own| contexts.merge(own));
+        // A group's sketch covers this flag if the flag was in that group at that version.
         let mut add_covering = |hour: i64, sketches: BTreeMap<String, Sketch>| {
-            let Some(FlagTally(_, groups)) = hours.get(&hour) else { return };
-            let was_member = |(group, version): (Group, u64)| {
-                groups.get(&group).is_some_and(|&Versions(first, last)| (first..=last).contains(&version))
+            let Some(FlagTally { groups, .. }) = hours.get(&hour) else { return };
+            let was_member = |(group, version): (FlagGroup, u64)| {
+                groups.get(&group).is_some_and(|versions| versions.contains(version))
             };
             for (key, sketch) in sketches {
-                if key == flag_id || Group::of_sketch_key(&key).is_some_and(was_member) {
+                if key == flag_id || FlagGroup::of_sketch_key(&key).is_some_and(was_member) {
                     contexts.merge(sketch);
                 }
             }
         };
-        self.each_part(GROUP_SKETCHES, (first_hour, now_ms + HOUR_MS), &mut add_covering)?;
+        self.each_part(GROUP_SKETCHES, first_hour..=now_ms + HOUR_MS, &mut add_covering)?;
         for (hour, tally) in unfolded {
             add_covering(hour, tally.sketches);
         }
-        let last_day_evaluations = hours.values().flat_map(|flag| flag.0.values()).sum();
+        let last_day_evaluations = hours.values().flat_map(|flag| flag.by_value.values()).sum();
         Ok(FlagHistory { days, last_day_evaluations, last_day_contexts: contexts })
     }
 
@@ -69,9 +68,9 @@ impl Counts {
                 flag.note_values(by_value.into_keys());
             }
         };
-        self.each_part(DAYS, (first_day, last_day), &mut add)?;
+        self.each_part(DAYS, first_day..=last_day, &mut add)?;
         for (hour, tally) in self.unfolded()? {
-            add(hour, tally.flags.into_iter().map(|(id, flag)| (id, flag.0)).gather());
+            add(hour, tally.flags.into_iter().map(|(id, flag)| (id, flag.by_value)).collect());
         }
         Ok(usage)
     }

@@ -2,25 +2,27 @@
 
 use std::collections::BTreeMap;
 
-use burgee_engine::Gather;
+use burgee_serving::{Merge, Report, Tally};
 use serde::{Deserialize, de::IgnoredAny};
 use worker::Result;
 
 use super::{
-    Counts, Pair,
+    Counts,
     sheets::{DAYS, HOURS, REPORT_IDS, sketch_sheet},
 };
-use crate::model::{DAY_MS, HOUR_MS, KEPT_DAYS, Merge, Report, Tally, day_start, to_json};
+use crate::model::{DAY_MS, HOUR_MS, KEPT_DAYS, day_start, to_json};
 
 /// Reports are appended to one row until it is this long, so that folding has few rows to delete.
 const ROW_BYTES: i64 = 256 * 1024;
+/// A longer report goes straight into the sheets, since a row holds at most 2 MB.
+const MAX_APPENDED_BYTES: i64 = 4 * ROW_BYTES;
 const ROWS_BEFORE_FOLD: i64 = 8;
 
 impl Counts {
     /// Counts a report exactly once.
     pub fn record(&self, report: Report, now_ms: i64) -> Result<()> {
         #[derive(Deserialize)]
-        struct Log {
+        struct Unfolded {
             rows: i64,
             first_hour: Option<i64>,
             open_row: Option<i64>,
@@ -32,23 +34,25 @@ impl Counts {
         let query = "SELECT count(*) AS rows, min(hour) AS first_hour, max(instr(ids, ?)) AS is_known,
                             max(iif(hour = ? AND bytes + ? <= ?, row, NULL)) AS open_row FROM reports";
         let values = [report.id.as_str().into(), hour.into(), bytes.into(), ROW_BYTES.into()];
-        let Some(log) = self.sql.rows::<Log, 4>(query, values)?.next().transpose()? else { return Ok(()) };
+        let Some(stored) = self.sql.rows::<Unfolded, 4>(query, values)?.next().transpose()? else {
+            return Ok(());
+        };
         let was_folded =
             || self.entries::<IgnoredAny>(REPORT_IDS, hour, &report.id).map(|found| !found.is_empty());
-        if log.is_known > Some(0) || (report.is_repeat && was_folded()?) {
+        if stored.is_known > Some(0) || (report.is_repeat && was_folded()?) {
             return Ok(());
         }
 
         report.exposures.iter().try_for_each(|exposures| self.expose(exposures, report.at_ms))?;
-        if bytes > ROW_BYTES * 4 {
+        if bytes > MAX_APPENDED_BYTES {
             return self.add_to_sheets(hour, report.tally, &report.id);
         }
         self.sql.run(
-            "INSERT INTO reports VALUES (?1, ?2, ?3, ?4, ?5)
+            "INSERT INTO reports (row, hour, bytes, ids, lines) VALUES (?1, ?2, ?3, ?4, ?5)
              ON CONFLICT DO UPDATE SET bytes = bytes + ?3, ids = ids || ' ' || ?4, lines = lines || ?5",
-            [log.open_row.into(), hour.into(), bytes.into(), report.id.into(), line.into()],
+            [stored.open_row.into(), hour.into(), bytes.into(), report.id.into(), line.into()],
         )?;
-        if log.rows >= ROWS_BEFORE_FOLD || log.first_hour.is_some_and(|first| first < hour) {
+        if stored.rows >= ROWS_BEFORE_FOLD || stored.first_hour.is_some_and(|first| first < hour) {
             self.fold(now_ms)?;
         }
         Ok(())
@@ -56,11 +60,16 @@ impl Counts {
 
     /// The reports that are in no sheet yet, by hour.
     pub(super) fn unfolded(&self) -> Result<BTreeMap<i64, Tally>> {
+        #[derive(Deserialize)]
+        struct ReportsRow {
+            hour: i64,
+            lines: String,
+        }
         let mut hours = BTreeMap::<i64, Tally>::new();
-        for row in self.sql.rows("SELECT hour AS number, lines AS text FROM reports", [])? {
-            let Pair { number, text } = row?;
-            for line in text.lines() {
-                hours.entry(number).or_default().absorb(serde_json::from_str(line)?);
+        for row in self.sql.rows("SELECT hour, lines FROM reports", [])? {
+            let ReportsRow { hour, lines } = row?;
+            for line in lines.lines() {
+                hours.entry(hour).or_default().absorb(serde_json::from_str(line)?);
             }
         }
         Ok(hours)
@@ -68,20 +77,24 @@ impl Counts {
 
     /// Also drops what has grown too old. Gives whether any counts are left.
     pub fn fold(&self, now_ms: i64) -> Result<bool> {
+        #[derive(Deserialize)]
+        struct ReportIds {
+            hour: i64,
+            ids: String,
+        }
         let mut unfolded = self.unfolded()?;
-        let ids = self
-            .sql
-            .rows("SELECT hour AS number, group_concat(ids, ' ') AS text FROM reports GROUP BY hour", [])?;
-        for Pair { number, text } in ids.collect::<Result<Vec<_>>>()? {
-            self.add_to_sheets(number, unfolded.remove(&number).unwrap_or_default(), &text)?;
-            self.sql.run("DELETE FROM reports WHERE hour = ?", [number.into()])?;
+        let hours =
+            self.sql.rows("SELECT hour, group_concat(ids, ' ') AS ids FROM reports GROUP BY hour", [])?;
+        for ReportIds { hour, ids } in hours.collect::<Result<Vec<_>>>()? {
+            self.add_to_sheets(hour, unfolded.remove(&hour).unwrap_or_default(), &ids)?;
+            self.sql.run("DELETE FROM reports WHERE hour = ?", [hour.into()])?;
         }
         self.prune_sheets(day_start(now_ms, KEPT_DAYS), now_ms - DAY_MS - HOUR_MS)?;
         Ok(self.sql.rows::<IgnoredAny, 0>("SELECT 1 FROM sheets LIMIT 1", [])?.next().is_some())
     }
 
     fn add_to_sheets(&self, hour: i64, Tally { flags, sketches }: Tally, report_ids: &str) -> Result<()> {
-        let by_value = flags.iter().map(|(id, flag)| (id.clone(), flag.0.clone())).gather();
+        let by_value = flags.iter().map(|(id, flag)| (id.clone(), flag.by_value.clone())).collect();
         self.add_to_sheet(DAYS, day_start(hour, 0), by_value)?;
         self.add_to_sheet(HOURS, hour, flags)?;
         let mut sheets = BTreeMap::<String, BTreeMap<_, _>>::new();
@@ -89,6 +102,6 @@ impl Counts {
             sheets.entry(sketch_sheet(&key)).or_default().insert(key, sketch);
         }
         sheets.into_iter().try_for_each(|(name, sheet)| self.add_to_sheet(&name, hour, sheet))?;
-        self.add_to_sheet(REPORT_IDS, hour, report_ids.split(' ').map(|id| (id.to_owned(), 1_u64)).gather())
+        self.add_to_sheet(REPORT_IDS, hour, report_ids.split(' ').map(|id| (id.to_owned(), 1_u64)).collect())
     }
 }

@@ -1,12 +1,13 @@
 //! A sheet is one map, of every flag, for one hour or day. So rows grow with time and not with flags.
 
-use std::collections::BTreeMap;
+use std::{collections::BTreeMap, ops::RangeInclusive};
 
-use serde::{Serialize, de::DeserializeOwned};
+use burgee_serving::{FlagGroup, Merge};
+use serde::{Deserialize, Serialize, de::DeserializeOwned};
 use worker::Result;
 
-use super::{Counts, Pair};
-use crate::model::{Group, Merge, to_json};
+use super::Counts;
+use crate::model::to_json;
 
 /// Half of the 2 MB that a row may hold.
 const PART_BYTES: usize = 1_000_000;
@@ -18,25 +19,30 @@ pub const GROUP_SKETCHES: &str = "sketches";
 
 /// Sketches are large, so those of single flags are spread over 16 sheets by the id's first digit.
 pub fn sketch_sheet(key: &str) -> String {
-    match Group::of_sketch_key(key) {
+    match FlagGroup::of_sketch_key(key) {
         Some(_) => GROUP_SKETCHES.into(),
         None => format!("{GROUP_SKETCHES}-{key:.1}"),
     }
 }
 
+#[derive(Deserialize)]
+struct SheetRow {
+    start: i64,
+    json: String,
+}
+
 impl Counts {
-    /// Calls `each` with every part of the sheets that start in `from..=to`.
+    /// Calls `each` with every part of the sheets that start within `starts`.
     pub(super) fn each_part<T: DeserializeOwned>(
         &self,
         name: &str,
-        (from, to): (i64, i64),
+        starts: RangeInclusive<i64>,
         mut each: impl FnMut(i64, BTreeMap<String, T>),
     ) -> Result<()> {
-        let query =
-            "SELECT start AS number, entries AS text FROM sheets WHERE name = ? AND start BETWEEN ? AND ?";
-        for row in self.sql.rows(query, [name.into(), from.into(), to.into()])? {
-            let Pair { number, text } = row?;
-            each(number, serde_json::from_str(&text)?);
+        let query = "SELECT start, entries AS json FROM sheets WHERE name = ? AND start BETWEEN ? AND ?";
+        for row in self.sql.rows(query, [name.into(), (*starts.start()).into(), (*starts.end()).into()])? {
+            let SheetRow { start, json } = row?;
+            each(start, serde_json::from_str(&json)?);
         }
         Ok(())
     }
@@ -48,14 +54,15 @@ impl Counts {
         from: i64,
         key: &str,
     ) -> Result<BTreeMap<i64, T>> {
-        let query = "SELECT * FROM (SELECT start AS number, entries -> ? AS text FROM sheets WHERE name = ? AND start >= ?
-                                    LIMIT -1)
-                     WHERE text IS NOT NULL";
+        // The `LIMIT` keeps SQLite from merging the two queries, and so from searching each sheet twice.
+        let query = "SELECT start, json
+                     FROM (SELECT start, entries -> ? AS json FROM sheets WHERE name = ? AND start >= ? LIMIT -1)
+                     WHERE json IS NOT NULL";
         let rows = self.sql.rows(query, [format!("$.\"{key}\"").into(), name.into(), from.into()])?;
         let mut entries = BTreeMap::new();
         for row in rows {
-            let Pair { number, text } = row?;
-            entries.insert(number, serde_json::from_str(&text)?);
+            let SheetRow { start, json } = row?;
+            entries.insert(start, serde_json::from_str(&json)?);
         }
         Ok(entries)
     }
@@ -66,7 +73,7 @@ impl Counts {
         start: i64,
         mut sheet: BTreeMap<String, T>,
     ) -> Result<()> {
-        self.each_part(name, (start, start), |_, part| sheet.absorb(part))?;
+        self.each_part(name, start..=start, |_, part| sheet.absorb(part))?;
         let mut parts: Vec<String> = Vec::new();
         for (key, entry) in sheet {
             let member = format!("{}:{}", to_json(&key), to_json(&entry));
@@ -79,7 +86,8 @@ impl Counts {
         for part in parts {
             let values = [name.into(), start.into(), count.into(), (part + "}").into()];
             self.sql.run(
-                "INSERT INTO sheets VALUES (?1, ?2, ?3, ?4) ON CONFLICT DO UPDATE SET entries = ?4",
+                "INSERT INTO sheets (name, start, part, entries) VALUES (?1, ?2, ?3, ?4)
+                 ON CONFLICT DO UPDATE SET entries = ?4",
                 values,
             )?;
             count += 1;

@@ -2,10 +2,10 @@
 
 use std::{collections::BTreeMap, fmt};
 
-use burgee_core::model::{Credential, ExperimentRecord, ExperimentStatus, Id, KeyKind, Project};
 use burgee_engine::Key;
 use serde::{Deserialize, Serialize};
-use twox_hash::XxHash64;
+
+use super::{Credential, ExperimentRecord, ExperimentStatus, Id, KeyKind, Project};
 
 pub const FORMAT: u32 = 1;
 
@@ -124,9 +124,4 @@ impl From<ExperimentRecord> for PublishedExperiment {
     fn from(ExperimentRecord { id, flag_key, status, variants, .. }: ExperimentRecord) -> Self {
         Self { id, flag_key, status, variants: variants.into_iter().map(|variant| variant.key).collect() }
     }
-}
-
-/// Stands for a context key within one experiment, so that no key is stored. This can never change.
-pub fn person(experiment_id: &str, context_key: &str) -> u64 {
-    XxHash64::oneshot(XxHash64::oneshot(1, experiment_id.as_bytes()), context_key.as_bytes())
 }

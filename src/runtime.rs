@@ -1,10 +1,23 @@
+//! One invocation of the Worker or of an object: its bindings, its store, and the model's time and ids.
+
 use std::{fmt::Display, rc::Rc, str::FromStr};
 
 use futures_util::{FutureExt, future::LocalBoxFuture};
 use worker::{Env, KvStore};
 
-use super::{log, random};
-use crate::store::Store;
+use crate::{
+    model::{Id, Timestamp},
+    platform::{clock, log, random},
+    store::Store,
+};
+
+pub fn now() -> Timestamp {
+    Timestamp::from_ms(clock::now_ms())
+}
+
+pub fn new_id() -> Id {
+    Id::from_random_bytes(random::bytes())
+}
 
 type Defer = Box<dyn Fn(LocalBoxFuture<'static, ()>)>;
 
@@ -22,7 +35,7 @@ struct Invocation {
 impl Runtime {
     /// `defer` is the invocation's `waitUntil`.
     pub fn new(env: Env, defer: impl Fn(LocalBoxFuture<'static, ()>) + 'static) -> Self {
-        let id = hex::encode(random::bytes::<8>());
+        let id = random::short_id();
         Self(Rc::new(Invocation { store: Store::new(env.clone()), env, id, defer: Box::new(defer) }))
     }
 

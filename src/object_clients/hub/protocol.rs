@@ -1,10 +1,13 @@
 //! What the Worker and a hub say to each other.
+//!
+//! During a deploy two releases talk to each other, and a hub stores its announcements. So the JSON may only gain members.
 
 use std::{fmt, str::FromStr};
 
+use burgee_serving::Report;
 use serde::{Deserialize, Serialize};
 
-use crate::model::{Converter, Id, KeyKind, Report, Topic};
+use crate::model::{Converter, Id, KeyKind, Topic};
 
 /// The shortest pause between one isolate's check-ins.
 pub const CHECK_IN_MS: i64 = 1_000;
@@ -15,13 +18,14 @@ pub const STREAM_LIFETIME_MS: i64 = 60 * 60 * 1_000;
 pub const REVOKED: u16 = 4001;
 
 #[derive(Serialize, Deserialize)]
-pub struct Message {
+pub struct HubMessage {
     pub topic: Topic,
-    pub ask: Ask,
+    #[serde(rename = "ask")]
+    pub request: HubRequest,
 }
 
 #[derive(Serialize, Deserialize)]
-pub enum Ask {
+pub enum HubRequest {
     Changed {
         serial: u64,
     },
@@ -29,14 +33,14 @@ pub enum Ask {
     Unpublished {
         serial: u64,
     },
-    Read(Read, Option<Report>),
+    Read(ReadRequest, Option<Report>),
     StreamCount,
-    Counts(CountAsk),
+    Counts(CountsQuery),
 }
 
 /// Days are given by their start, in milliseconds.
 #[derive(Clone, Serialize, Deserialize)]
-pub enum CountAsk {
+pub enum CountsQuery {
     FlagHistory {
         flag_id: Id,
         first_day: i64,
@@ -58,7 +62,7 @@ pub enum CountAsk {
 }
 
 #[derive(Clone, Copy, Default, Serialize, Deserialize)]
-pub struct Read {
+pub struct ReadRequest {
     /// The serial that the isolate holds.
     pub held: u64,
     /// A serial that is known to exist.
@@ -78,7 +82,7 @@ pub struct Subscription {
 
 /// Sent to a subscriber when it joins, and with each announcement for its kind of key.
 #[derive(Serialize, Deserialize)]
-pub struct Bulletin {
+pub struct StreamUpdate {
     pub serial: u64,
     pub version: u64,
     pub latest: Option<Announcement>,
@@ -86,7 +90,7 @@ pub struct Bulletin {
 
 #[derive(Clone, Serialize, Deserialize)]
 pub struct Announcement {
-    pub position: Position,
+    pub position: StreamPosition,
     pub at_ms: i64,
     pub changes: Vec<FlagChange>,
 }
@@ -95,28 +99,29 @@ pub struct Announcement {
 pub struct FlagChange {
     /// `None` for a version that concerns no flag, such as a segment that nothing uses.
     pub flag_id: Option<String>,
-    pub action: Action,
+    pub action: ChangeAction,
 }
 
 impl FlagChange {
-    pub const OF_NO_FLAG: Self = Self { flag_id: None, action: Action::Upsert };
+    pub const OF_NO_FLAG: Self = Self { flag_id: None, action: ChangeAction::Upsert };
 }
 
 #[derive(Clone, Copy, Debug, PartialEq, Eq, Serialize, Deserialize)]
 #[serde(rename_all = "lowercase")]
-pub enum Action {
+pub enum ChangeAction {
     Upsert,
     Delete,
 }
 
-/// An event's id: the version, then a tick. Even ticks are the clock's own changes, and odd ones repeats.
+/// An event's id. Within a version, each change that the clock alone makes takes the next even `tick`, and
+/// an event's repeat takes the odd one after it.
 #[derive(Clone, Copy, Debug, Default, PartialEq, Eq, PartialOrd, Ord, Serialize, Deserialize)]
-pub struct Position {
+pub struct StreamPosition {
     pub version: u64,
     pub tick: u64,
 }
 
-impl Position {
+impl StreamPosition {
     pub fn of(version: u64) -> Self {
         Self { version, tick: 0 }
     }
@@ -131,7 +136,7 @@ impl Position {
     }
 }
 
-impl fmt::Display for Position {
+impl fmt::Display for StreamPosition {
     fn fmt(&self, f: &mut fmt::Formatter<'_>) -> fmt::Result {
         match self.tick {
             0 => write!(f, "{}", self.version),
@@ -140,7 +145,7 @@ impl fmt::Display for Position {
     }
 }
 
-impl FromStr for Position {
+impl FromStr for StreamPosition {
     type Err = std::num::ParseIntError;
 
     fn from_str(text: &str) -> Result<Self, Self::Err> {

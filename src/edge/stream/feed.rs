@@ -3,7 +3,7 @@
 use super::events::Dialect;
 use crate::{
     model::Id,
-    objects::hub::{Announcement, Bulletin, FlagChange, Position},
+    object_clients::hub::protocol::{Announcement, FlagChange, StreamPosition, StreamUpdate},
 };
 
 /// By then every isolate serves the change, wherever the client's refetch lands.
@@ -11,13 +11,13 @@ const REPEAT_AFTER_MS: i64 = 90_000;
 /// Long enough for a client that fetches on `connected` to have done so, and for busy isolates to catch up.
 const CATCH_UP_AFTER_MS: i64 = 10_000;
 
-pub struct Listener {
+pub struct EventFeed {
     env_id: Id,
     dialect: Dialect,
     /// The last position that the client knows of. `None` until a new client is greeted.
-    seen: Option<Position>,
-    /// The `retry` of a greeting that is yet to be sent.
-    greeting: Option<i64>,
+    seen: Option<StreamPosition>,
+    /// Set until the greeting, which carries it, is sent.
+    greeting_retry_ms: Option<i64>,
     /// To be sent once more, [`REPEAT_AFTER_MS`] after it was made.
     repeat: Option<Announcement>,
     /// With no `Last-Event-ID`, a client may be new or may have missed something. It gets one update by then.
@@ -26,33 +26,43 @@ pub struct Listener {
     catch_up: Option<Announcement>,
 }
 
-impl Listener {
+impl EventFeed {
     pub fn new(env_id: Id, dialect: Dialect, last_event_id: Option<&str>, retry_ms: i64, now: i64) -> Self {
         // An id that does not parse is still a reconnection, and gets the catch-up.
         let seen = last_event_id.map(|id| id.parse().unwrap_or_default());
         let catch_up_at = seen.is_none().then_some(now + CATCH_UP_AFTER_MS);
-        Self { env_id, dialect, seen, greeting: Some(retry_ms), repeat: None, catch_up_at, catch_up: None }
+        Self {
+            env_id,
+            dialect,
+            seen,
+            greeting_retry_ms: Some(retry_ms),
+            repeat: None,
+            catch_up_at,
+            catch_up: None,
+        }
     }
 
-    /// The text to send for `bulletin`, which may be none.
-    pub fn hear(&mut self, Bulletin { version, latest, .. }: Bulletin, now: i64) -> String {
+    /// The text to send for `update`, which may be none.
+    pub fn events_for(&mut self, StreamUpdate { version, latest, .. }: StreamUpdate, now: i64) -> String {
         let announced = latest.as_ref().map(|latest| latest.position).unwrap_or_default();
         let is_recent = latest.as_ref().is_some_and(|latest| now < latest.at_ms + REPEAT_AFTER_MS);
+        // Once the time for its repeat has passed, an announcement goes by the repeat's id.
         let present = if is_recent { announced } else { announced.repeated() };
         let seen = match self.seen {
-            Some(seen) if seen <= announced.repeated().max(Position::of(version)) => seen,
+            // An id from beyond the hub's own position is not one of Burgee's, and counts for nothing.
+            Some(seen) if seen <= announced.repeated().max(StreamPosition::of(version)) => seen,
             // A provider fetched its flags before it connected, perhaps from a stale isolate.
             None if !(is_recent && self.dialect == Dialect::Ofrep) => present,
-            _ => Position::default(),
+            _ => StreamPosition::default(),
         };
         self.seen = Some(seen.max(present));
 
         let greet = |retry_ms| self.dialect.greeting(self.env_id, version, seen, retry_ms);
-        let mut text = self.greeting.take().map(greet).unwrap_or_default();
+        let mut text = self.greeting_retry_ms.take().map(greet).unwrap_or_default();
         self.catch_up = Some(match latest.clone() {
             Some(latest) => Announcement { position: seen.max(present), ..latest },
             None => Announcement {
-                position: Position::of(version),
+                position: StreamPosition::of(version),
                 at_ms: now,
                 changes: vec![FlagChange::OF_NO_FLAG],
             },
@@ -61,8 +71,9 @@ impl Listener {
             latest.position = present;
             if present > seen {
                 self.catch_up_at = None;
-                text +=
-                    &self.dialect.update(self.env_id, &latest, if seen < announced { usize::MAX } else { 1 });
+                // A client that missed only the repeat needs just one event to fetch again.
+                let most = if seen < announced { usize::MAX } else { 1 };
+                text += &self.dialect.update(self.env_id, &latest, most);
             }
             self.repeat = is_recent.then_some(latest);
         }

@@ -3,10 +3,21 @@
 use burgee_engine::{Outcome, Reason};
 use http::StatusCode;
 
-use super::{
-    LiveEnvironment, Subject,
-    fragments::{Shape, Table, push_string},
+use crate::{
+    environment::{EvaluationInput, LoadedEnvironment},
+    fragments::push_string,
 };
+
+pub struct SingleAnswer {
+    pub status: StatusCode,
+    pub text: String,
+}
+
+pub struct BulkAnswer {
+    pub text: String,
+    /// It follows the results and not the ruleset, because a provider keeps it when its context changes.
+    pub etag: String,
+}
 
 fn write_failure(out: &mut String, key: &str, code: &str, details: &str) {
     out.push_str("{\"key\":");
@@ -42,9 +53,9 @@ fn write_result(out: &mut String, key: &str, outcome: &Outcome) {
     out.push('}');
 }
 
-pub fn single(environment: &LiveEnvironment, subject: Subject<'_>, key: &str) -> (StatusCode, String) {
+pub fn single(environment: &LoadedEnvironment, input: EvaluationInput<'_>, key: &str) -> SingleAnswer {
     let (mut status, mut out) = (StatusCode::OK, String::with_capacity(128));
-    environment.evaluate_keys(subject, [key], |key, outcome| {
+    environment.evaluate_keys(input, [key], |key, outcome| {
         let Some(outcome) = outcome else {
             status = StatusCode::NOT_FOUND;
             return write_failure(&mut out, key, "FLAG_NOT_FOUND", "There is no flag with this key.");
@@ -54,17 +65,14 @@ pub fn single(environment: &LiveEnvironment, subject: Subject<'_>, key: &str) ->
         }
         write_result(&mut out, key, outcome);
     });
-    (status, out)
+    SingleAnswer { status, text: out }
 }
 
-/// Gives the body and its ETag.
-///
-/// The ETag follows the results and not the ruleset, because a provider keeps it when its context changes.
-pub fn bulk(environment: &LiveEnvironment, subject: Subject<'_>, stream_url: &str) -> (String, String) {
+pub fn bulk(environment: &LoadedEnvironment, input: EvaluationInput<'_>, stream_url: &str) -> BulkAnswer {
     let mut out = String::from("{\"flags\":[");
-    let hash = environment.write_all(&mut out, subject, Shape { table: Table::Ofrep, write: write_result });
+    let hash = environment.write_all(&mut out, input, &environment.fragments.ofrep, write_result);
     let etag = format!("\"{hash:016x}\"");
     out.push_str("],\"eventStreams\":[{\"type\":\"sse\",\"url\":");
     push_string(&mut out, stream_url);
-    (out + "}]}", etag)
+    BulkAnswer { text: out + "}]}", etag }
 }

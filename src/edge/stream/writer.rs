@@ -27,41 +27,41 @@ extern "C" {
     fn writable(this: &IdentityTransformStream) -> WritableStream;
 
     /// A promise, whose `then` takes plain functions.
-    type Settling;
+    type PlainPromise;
 
     #[wasm_bindgen(method)]
-    fn then(this: &Settling, fulfilled: &Function, rejected: &Function);
+    fn then(this: &PlainPromise, fulfilled: &Function, rejected: &Function);
 }
 
-pub struct Client {
+pub struct StreamWriter {
     writer: WritableStreamDefaultWriter,
     signal: AbortSignal,
     _close_on_trap: CloseOnTrap,
 }
 
 /// The client has left or stopped reading.
-pub struct Gone;
+pub struct ClientGone;
 
-impl Client {
+impl StreamWriter {
     pub fn new(signal: AbortSignal) -> worker::Result<(Self, ReadableStream)> {
         let pipe = IdentityTransformStream::new();
         let writer = pipe.writable().get_writer()?;
         Ok((Self { _close_on_trap: CloseOnTrap::new(&writer), writer, signal }, pipe.readable()))
     }
 
-    pub async fn send(&self, text: &str) -> Result<(), Gone> {
+    pub async fn send(&self, text: &str) -> Result<(), ClientGone> {
         if text.is_empty() {
             return Ok(());
         }
         let written = JsFuture::from(self.writer.write_with_chunk(&Uint8Array::from(text.as_bytes())));
-        clock::within(SLOW_CLIENT_MS, written).await.and_then(Result::ok).map(drop).ok_or(Gone)
+        clock::within(SLOW_CLIENT_MS, written).await.and_then(Result::ok).map(drop).ok_or(ClientGone)
     }
 
     /// Ends when the runtime reports that the client has left, which it does not always do.
     pub fn left(&self) -> impl Future<Output = ()> + use<> {
         let mut listen = |resolve: Function, _| {
             // A promise that never settled would keep its future's memory for the life of the isolate.
-            self.writer.closed().unchecked_into::<Settling>().then(&resolve, &resolve);
+            self.writer.closed().unchecked_into::<PlainPromise>().then(&resolve, &resolve);
             if self.signal.aborted()
                 || self.signal.add_event_listener_with_callback("abort", &resolve).is_err()
             {
@@ -71,7 +71,7 @@ impl Client {
         JsFuture::from(Promise::new(&mut listen)).map(drop)
     }
 
-    pub async fn end(self, result: Result<(), Gone>) {
+    pub async fn end(self, result: Result<(), ClientGone>) {
         let ended = if result.is_ok() { self.writer.close() } else { self.writer.abort() };
         clock::within(SLOW_CLIENT_MS, JsFuture::from(ended)).await;
     }

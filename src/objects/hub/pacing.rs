@@ -2,7 +2,7 @@
 
 use std::cell::Cell;
 
-use super::protocol::CHECK_IN_MS;
+use crate::object_clients::hub::protocol::CHECK_IN_MS;
 
 /// Half of what one Durable Object can serve.
 const TARGET_PER_SECOND: i64 = 500;
@@ -10,13 +10,13 @@ const TARGET_PER_SECOND: i64 = 500;
 const MAX_PAUSE_MS: i64 = 20_000;
 
 #[derive(Default)]
-pub struct Load {
+pub struct CheckInPacer {
     second: Cell<i64>,
     check_ins: Cell<i64>,
     pause_ms: Cell<i64>,
 }
 
-impl Load {
+impl CheckInPacer {
     /// Counts a check-in, and gives how long that isolate should wait before its next.
     pub fn pause_after_check_in(&self, now_ms: i64) -> i64 {
         let elapsed = now_ms / 1000 - self.second.replace(now_ms / 1000);
@@ -38,12 +38,12 @@ mod tests {
 
     /// The check-ins a second after two minutes of `isolates` busy isolates.
     fn settled_rate(isolates: i64) -> i64 {
-        let load = Load::default();
+        let pacer = CheckInPacer::default();
         let mut due: Vec<i64> = (0..isolates).map(|isolate| 1_000 + isolate % 1_000).collect();
         let mut late_check_ins = 0;
         for now in (1_000..141_000).step_by(50) {
             for at in due.iter_mut().filter(|at| **at <= now) {
-                *at = now + load.pause_after_check_in(now);
+                *at = now + pacer.pause_after_check_in(now);
                 late_check_ins += i64::from(now >= 121_000);
             }
         }

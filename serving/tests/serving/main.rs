@@ -1,0 +1,4 @@
+mod answers;
+mod counting;
+mod outbox;
+mod support;

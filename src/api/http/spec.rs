@@ -1,0 +1,34 @@
+//! What a route declares about itself, which its handler and the dispatcher both read.
+
+use http::Method;
+
+use crate::{auth::Need, model::FlagKind, store::tenancy::Resource};
+
+/// Where a request names the thing that it is about.
+#[derive(Clone, Copy, Debug)]
+pub enum Source {
+    Path(&'static str),
+    Query(&'static str),
+    OptionalQuery(&'static str),
+    Body(&'static str),
+}
+
+pub struct RouteSpec {
+    pub method: Method,
+    /// With parameters in braces.
+    pub path: &'static str,
+    pub need: Need,
+    /// The first that a request has gives its place, which the policy is asked about before the handler runs.
+    pub locators: Vec<(Source, Resource)>,
+    pub body_limit: usize,
+    /// Whether its body is an object of known members, each of which sets something.
+    pub reads_body: bool,
+    /// Members of the body that are ignored, so that a fetched object can be sent back.
+    pub read_only: &'static [&'static str],
+    /// Members of the answer that a token without `read` gets although it did not send them.
+    pub shown_without_read: &'static [&'static str],
+    /// Of the two sets of routes by key, which are alike but for this.
+    pub flag_kind: FlagKind,
+    pub is_strict: bool,
+    pub takes_stream_tokens: bool,
+}
