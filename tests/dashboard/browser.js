@@ -1,26 +1,33 @@
-// A signed-in page for one test:
+// The dashboard in Chromium, against the real Worker. Inside `inBrowser`, a test opens a signed-in page:
 //
 //   const page = await open(t, at(project, "flags"), { token: editor.token });
 //
 // The test fails if the page throws, breaks the Content-Security-Policy, or asks another host for anything.
 
 import assert from "node:assert/strict";
+import { after, before, describe } from "node:test";
 import { chromium } from "playwright-core";
-import { findChromium } from "../../scripts/lib/chromium.js";
+import { findChromium, IS_CI } from "../../scripts/lib/chromium.js";
 import { ADMIN_TOKEN, ok, startBurgee } from "../support/index.js";
 
 export let burgee;
 let browser;
 
-export async function start() {
-  assert.ok(findChromium(), "In CI the browser tests must run, and no Chromium was found.");
-  burgee = await startBurgee({ faults: true });
-  browser = await chromium.launch({ executablePath: findChromium() });
-}
-
-export async function stop() {
-  await browser?.close();
-  await burgee?.dispose();
+/** A suite with a Burgee and a browser of its own. Write one in each file. */
+export function inBrowser(name, tests) {
+  const skip = !findChromium() && !IS_CI && "No Chromium was found. Install it, or set CHROMIUM to its path.";
+  describe(`the dashboard: ${name}`, { skip }, () => {
+    before(async () => {
+      assert.ok(findChromium(), "In CI the browser tests must run, and no Chromium was found.");
+      burgee = await startBurgee({ faults: true });
+      browser = await chromium.launch({ executablePath: findChromium() });
+    });
+    after(async () => {
+      await browser?.close();
+      await burgee?.dispose();
+    });
+    tests();
+  });
 }
 
 export const at = (project, ...rest) =>

@@ -1,6 +1,6 @@
 import assert from "node:assert/strict";
 import { it } from "node:test";
-import { createFlag, createMember, createProject, createToken, ok, setState } from "../../support/index.js";
+import { createFlag, createMember, createProject, createToken, ok, setState } from "../support/index.js";
 import {
   at,
   burgee,
@@ -8,13 +8,14 @@ import {
   confirm,
   dialog,
   field,
+  inBrowser,
   link,
   open,
   rule,
   save,
   sees,
   stored,
-} from "../browser.js";
+} from "./browser.js";
 
 async function propose(project, key, rules) {
   const agent = await createToken(burgee, project.workspace, { requireApproval: true });
@@ -22,7 +23,7 @@ async function propose(project, key, rules) {
   assert.equal((await agent.client.put(url, { rules, defaultValue: false })).status, 202);
 }
 
-export function teamwork() {
+inBrowser("teamwork", () => {
   it("shows the second editor the first one's change, and keeps their draft", async (t) => {
     const project = await createProject(burgee);
     await createFlag(burgee, project, { key: "shared", rules: [{ value: true }] });
@@ -134,4 +135,4 @@ export function teamwork() {
     await page.goto(`/workspaces/${project.workspace.id}/members`);
     await sees(page, "Your role does not reach this screen");
   });
-}
+});

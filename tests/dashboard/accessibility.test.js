@@ -1,8 +1,8 @@
 import assert from "node:assert/strict";
 import { before, it } from "node:test";
 import axe from "axe-core";
-import { at, burgee, button, field, open, sees, stored } from "../browser.js";
-import { createShop, screens, settle } from "../shop.js";
+import { at, burgee, button, field, inBrowser, open, sees, stored } from "./browser.js";
+import { createShop, screens, settle } from "./shop.js";
 
 async function violations(page, screen) {
   if (!(await page.evaluate(() => "axe" in window))) await page.evaluate(axe.source);
@@ -19,7 +19,7 @@ const LOOKS = {
   "narrow and dark": { colorScheme: "dark", viewport: { width: 375, height: 740 } },
 };
 
-export function accessibility() {
+inBrowser("accessibility", () => {
   let shop;
   before(async () => {
     shop = await createShop(burgee);
@@ -62,4 +62,4 @@ export function accessibility() {
     await field(page, "production switch").and(page.locator(":focus")).waitFor();
     assert.equal((await stored(shop.env, "flags/card-payments")).enabled, true);
   });
-}
+});

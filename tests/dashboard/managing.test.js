@@ -11,8 +11,21 @@ import {
   eventually,
   ok,
   setState,
-} from "../../support/index.js";
-import { at, burgee, button, confirm, dialog, field, link, open, save, sees, stored } from "../browser.js";
+} from "../support/index.js";
+import {
+  at,
+  burgee,
+  button,
+  confirm,
+  dialog,
+  field,
+  inBrowser,
+  link,
+  open,
+  save,
+  sees,
+  stored,
+} from "./browser.js";
 
 async function takeSecret(page) {
   const secret = await page.getByRole("figure", { name: "the secret" }).innerText();
@@ -25,7 +38,7 @@ async function upload(page, buffer) {
   await button(page, "Check the file").click();
 }
 
-export function managing() {
+inBrowser("managing", () => {
   it("promotes only the differences that were selected", async (t) => {
     const project = await createProject(burgee, { environments: ["production", "staging"] });
     for (const key of ["ready", "unready"]) {
@@ -276,4 +289,4 @@ export function managing() {
     await sees(page, "Not enough data yet");
     assert.ok((await stored(project.env, "flags/trial")).experimentId);
   });
-}
+});

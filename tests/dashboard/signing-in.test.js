@@ -1,14 +1,14 @@
 import assert from "node:assert/strict";
 import { it } from "node:test";
-import { ADMIN_TOKEN, createFlag, createMember, createProject, ok } from "../../support/index.js";
-import { at, burgee, button, field, link, open, rule, sees } from "../browser.js";
+import { ADMIN_TOKEN, createFlag, createMember, createProject, ok } from "../support/index.js";
+import { at, burgee, button, field, inBrowser, link, open, rule, sees } from "./browser.js";
 
 async function signIn(page, token) {
   await field(page, "Token").fill(token);
   await button(page, "Sign in").click();
 }
 
-export function signingIn() {
+inBrowser("signing in", () => {
   it("leads from an empty instance to a snippet whose key works", async (t) => {
     const page = await open(t, "/", { token: null });
     await signIn(page, "not-the-token-of-anybody");
@@ -50,4 +50,4 @@ export function signingIn() {
     await button(page, "Review and save").waitFor();
     assert.equal(await field(rule(page, 1), "Description").inputValue(), "Unsaved words");
   });
-}
+});

@@ -1,6 +1,6 @@
 import assert from "node:assert/strict";
 import { it } from "node:test";
-import { createFlag, createProject, evaluate, eventually, ok, setState } from "../../support/index.js";
+import { createFlag, createProject, evaluate, eventually, ok, setState } from "../support/index.js";
 import {
   at,
   burgee,
@@ -8,13 +8,14 @@ import {
   confirm,
   dialog,
   field,
+  inBrowser,
   link,
   open,
   rule,
   save,
   sees,
   stored,
-} from "../browser.js";
+} from "./browser.js";
 
 const serves = (project, key, context, value) =>
   eventually(async () => assert.equal((await evaluate(burgee, project.env, key, context)).value, value));
@@ -28,7 +29,7 @@ function acceptWarnings(page) {
   return warnings;
 }
 
-export function editing() {
+inBrowser("editing", () => {
   it("creates a flag, targets it by clicking, explains the result and rolls it back", async (t) => {
     const project = await createProject(burgee);
     const ada = { key: "ada", attributes: { plan: "pro" } };
@@ -282,4 +283,4 @@ export function editing() {
     const { allowList, rules } = await stored(project.env, "segments/beta");
     assert.deepEqual([allowList, rules[0].rolloutPercent], [["ada", "zoë"], 10]);
   });
-}
+});
