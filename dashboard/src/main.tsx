@@ -11,6 +11,7 @@ import "./styles/layout.css";
 import "./styles/shell.css";
 import "./styles/data.css";
 import "./styles/charts.css";
+import "./styles/list.css";
 import "./styles/flags.css";
 import "./styles/rules.css";
 

@@ -2,15 +2,26 @@ import assert from "node:assert/strict";
 import { before, it } from "node:test";
 import axe from "axe-core";
 import { at, burgee, button, field, inBrowser, open, sees, stored } from "./browser.js";
-import { createShop, screens, settle } from "./shop.js";
+import { createShop, screens, settle, STATES, visit } from "./shop.js";
 
 async function violations(page, screen) {
   if (!(await page.evaluate(() => "axe" in window))) await page.evaluate(axe.source);
   const results = await page.evaluate(() => window.axe.run({ resultTypes: ["violations"] }));
-  return results.violations
-    .filter(({ impact }) => impact === "serious" || impact === "critical")
-    .map(({ id, nodes }) => `${screen}: ${id} at ${nodes[0].html}`);
+  return results.violations.map(({ id, nodes }) => `${screen}: ${id} at ${nodes[0].html}`);
 }
+
+/** Controls that show neither a word nor a tooltip. */
+const bareIcons = (page) =>
+  page
+    .locator('button:visible, a:visible, [role="img"]:visible')
+    .evaluateAll((elements) =>
+      elements
+        .filter(
+          (one) =>
+            !one.textContent.trim() && !one.title && !one.matches("[data-headlessui-focus-guard], .chart"),
+        )
+        .map((one) => one.outerHTML),
+    );
 
 const overflows = (page) => page.evaluate(() => document.documentElement.scrollWidth > innerWidth);
 
@@ -26,23 +37,20 @@ inBrowser("accessibility", () => {
   });
 
   for (const [look, options] of Object.entries(LOOKS)) {
-    it(`has nothing serious, and nothing wider than the window, on any screen: ${look}`, async (t) => {
+    it(`gives axe nothing to find, and fits the window, on every screen and dialog: ${look}`, async (t) => {
       const page = await open(t, "/", options);
       const found = [];
-      for (const [screen, path] of Object.entries(screens(shop))) {
-        await page.goto(path);
-        await settle(page);
-        found.push(...(await violations(page, screen)));
-        if (await overflows(page)) found.push(`${screen}: wider than the window`);
+      const paths = screens(shop);
+      const visits = {
+        ...Object.fromEntries(Object.keys(paths).map((screen) => [screen, [screen]])),
+        ...STATES,
+      };
+      for (const [name, [screen, ...steps]] of Object.entries(visits)) {
+        await visit(page, paths[screen], steps);
+        found.push(...(await violations(page, name)));
+        found.push(...(await bareIcons(page)).map((html) => `${name}: no word or tooltip at ${html}`));
+        if (await overflows(page)) found.push(`${name}: wider than the window`);
       }
-
-      await page.goto(at(shop, "flags", "new-checkout"));
-      await button(page, "JSON").click();
-      await field(page, "Percentage").fill("60");
-      found.push(...(await violations(page, "draft")));
-      await button(page, "Review and save").click();
-      await sees(page, "would get another value");
-      found.push(...(await violations(page, "review")));
 
       const signIn = await open(t, "/", { ...options, token: null });
       await settle(signIn);
@@ -54,7 +62,7 @@ inBrowser("accessibility", () => {
   it("lets a switch be flipped by keyboard, and gives the focus back", async (t) => {
     const page = await open(t, at(shop, "flags", "card-payments"));
     await field(page, "production switch").press("Space");
-    await sees(page, "Turn on in production?");
+    await sees(page, "Turn on Card payments in production?");
     const confirmation = button(page, "Turn on").and(page.locator(":focus"));
     for (let presses = 0; presses < 3 && (await confirmation.count()) === 0; presses++)
       await page.keyboard.press("Tab");

@@ -79,4 +79,18 @@ export async function save(page) {
   await confirm(page, "Save to production");
 }
 
+/** Pastes through the browser's own clipboard, so that the box gets what a real paste gives it. */
+export async function paste(box, text) {
+  await box.page().context().grantPermissions(["clipboard-read", "clipboard-write"]);
+  await box.focus();
+  await box.evaluate((_, copied) => navigator.clipboard.writeText(copied), text);
+  await box.press("ControlOrMeta+V");
+}
+
+export const hasFocus = (element) => element.and(element.page().locator(":focus")).waitFor();
+
+/** What an input offers as it is typed in. */
+export const suggestions = (input) =>
+  input.evaluate(({ list }) => [...list.options].map(({ value }) => value));
+
 export const stored = async (env, path) => ok(await burgee.root.get(`/api/v1/envs/${env.id}/${path}`));

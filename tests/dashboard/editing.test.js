@@ -89,6 +89,7 @@ inBrowser("editing", () => {
     await field(page, "Share").selectOption("A ramp over time");
     await field(page, "Start").fill("2099-01-01T09:00");
     await field(page, "End").fill("2099-01-08T09:00");
+    await page.getByText("Prerequisites and mutex group").click();
     await button(page, "Add prerequisite").click();
     await field(page, "Prerequisite flag").fill("outage");
     await field(page, "Test").selectOption("is not");
@@ -149,7 +150,7 @@ inBrowser("editing", () => {
     await field(page, "Rules as JSON").fill(JSON.stringify(written({ $equals: "x" })));
     await field(page, "Operator").selectOption("is not");
     assert.deepEqual(
-      JSON.parse(await field(page, "Rules as JSON").inputValue()),
+      JSON.parse(await field(page, "Rules as JSON").innerText()),
       written({ $notEquals: "x" }),
     );
   });
@@ -164,9 +165,10 @@ inBrowser("editing", () => {
 
     await section.getByRole("textbox").fill('{"size": 500}');
     await sees(section.getByRole("alert"), "100");
+    assert.equal(await section.locator(".cm-lintRange-error").innerText(), "500");
     await link(page, "Segments").click();
     await confirm(page, "Keep editing");
-    assert.equal(await section.getByRole("textbox").inputValue(), '{"size": 500}');
+    assert.equal(await section.getByRole("textbox").innerText(), '{"size": 500}');
   });
 
   it("warns before a reload, and keeps the draft through it until it is discarded", async (t) => {
@@ -214,7 +216,7 @@ inBrowser("editing", () => {
     await button(page, "Add rule").click();
     await field(page, "production switch").click();
     await confirm(page, "Turn off");
-    await sees(page, "production switch is off");
+    await sees(page, "Off in production");
     await sees(page, "Master switch is on");
     await serves(project, "payments", { key: "ada" }, false);
     assert.deepEqual((await stored(project.env, "flags/payments")).rules, []);

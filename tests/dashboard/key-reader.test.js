@@ -3,7 +3,7 @@ import { test } from "node:test";
 import { decode, guessLayout, pickKeys, readRows } from "../../dashboard/src/segments/key-reader.ts";
 
 function read(file) {
-  const rows = readRows(decode(Buffer.from(file)));
+  const rows = readRows(decode(Buffer.from(file)).text);
   return pickKeys(rows, guessLayout(rows));
 }
 
@@ -17,6 +17,13 @@ const FILES = {
   "UTF-16": utf16("\uFEFFkey\r\nada\r\n007\r\nzoë"),
   "big-endian UTF-16": utf16("\uFEFFada\n007\nzoë").swap16(),
   "UTF-16 with no mark": utf16("ada\n007\nzoë"),
+  "Windows-1252": Buffer.from("key\r\nada\r\n007\r\nzoë\r\n", "latin1"),
+  "UTF-8 joined to Windows-1252": Buffer.concat([
+    Buffer.from("ada\n007\nzoë\n"),
+    Buffer.from("zoë", "latin1"),
+  ]),
+  "the shape of a JSON array": '[\n  "ada",\n  "007",\n  "zoë"\n]',
+  "quotes and spaces": `"ada", '007', “zoë”`,
   "commas on one line": "ada, 007, zoë",
   "semicolons and quotes": '"ada";"007";"zoë"',
   "blank rows, padding and a repeat": "\n ada\u00A0\n,\n\n007,\nada\nzoë\n\n",
@@ -46,8 +53,13 @@ test("a header alone gives no keys, and under a lone heading a semicolon is part
   assert.deepEqual(read("key\na;b\nc").keys, ["a;b", "c"]);
 });
 
-test("a legacy code page and a workbook are refused, with the fix", () => {
-  assert.throws(() => read(Buffer.from("ada\nzoë", "latin1")), /Line 2 .* CSV UTF-8/);
+test("a guessed code page is shown with an example to check", () => {
+  assert.match(decode(Buffer.from("ada,pro\nzoë,free", "latin1")).warning, /Windows-1252.*“zoë”/);
+  assert.equal(decode(Buffer.from("zoë")).warning, undefined);
+});
+
+test("a damaged file and a workbook are refused, with the fix", () => {
+  assert.throws(() => read("ada\nzo\uFFFD"), /Line 2 .* CSV UTF-8/);
   assert.throws(() => read("PK\x03\x04"), /workbook.* CSV UTF-8/);
 });
 

@@ -104,7 +104,8 @@ inBrowser("managing", () => {
     await createFlag(burgee, project, { key: "old-key" });
     const page = await open(t, at(project, "flags", "old-key", "settings"));
     await field(page, "Tags").fill("web");
-    await button(page, "Save details").click();
+    await button(page, "Review and save").click();
+    await confirm(page, "Save details");
     await sees(page, "Saved.");
     await button(page, "Change key").click();
     await field(dialog(page), "Key").fill("new-key");
@@ -271,6 +272,9 @@ inBrowser("managing", () => {
     const page = await open(t, at(project, "flags"));
     await sees(page.getByRole("row", { name: "forgotten" }), "Stale");
     await page.getByRole("row", { name: "busy" }).getByTitle("3 evaluations").waitFor();
+    await link(page, "forgotten").click();
+    await sees(page, "No app has asked for it in 30 days");
+    await page.goBack();
     await link(page, "busy").click();
     await link(page, "Analytics").click();
     await page.locator("canvas").waitFor();

@@ -2,7 +2,7 @@
 
 import { CONFIGS, FLAGS, SEGMENTS, STAGING_STATES } from "../../scripts/lib/demo-data.js";
 import { createMember, createProject, createToken, createWorkspace, ok, setState } from "../support/index.js";
-import { at } from "./browser.js";
+import { at, button, dialog, field, rule, sees } from "./browser.js";
 
 export async function createShop(burgee) {
   const workspace = await createWorkspace(burgee, { name: "Acme" });
@@ -55,6 +55,7 @@ export function screens(shop) {
       "flags",
       "segments",
       "segments/beta-testers",
+      "lookup",
       "proposals",
       "compare",
       "history",
@@ -65,17 +66,80 @@ export function screens(shop) {
     ...["new-checkout", "buy-button-text", "card-payments", "search/settings"].map((path) =>
       inProject(`flags/${path}`),
     ),
-    ...["new-checkout/analytics", "new-checkout/history", "dark-mode/experiments"].map((path) =>
+    ...["new-checkout/analytics", "new-checkout/history", "search", "dark-mode/experiments"].map((path) =>
       inProject(`flags/${path}`),
     ),
     ["explain", `${at(shop, "flags", "new-checkout", "explain")}?context=${context}`],
+    ["a person", `${at(shop, "lookup")}?context=${context}`],
     ...["flags", "members", "tokens", "settings"].map(inWorkspace),
     ["setup", "/setup"],
     ["not found", "/nowhere"],
   ]);
 }
 
+const press = (name) => (page) => button(page, name).first().click();
+const flip = (label) => (page) => field(page, label).click();
+
+/** Dialogs and other states that have no address: the screen that each starts from, and the steps to it. */
+export const STATES = {
+  "new flag": ["flags", press("New flag")],
+  "switch in the list": ["flags", flip("New checkout in production")],
+  selection: ["flags", flip("Select Dark mode")],
+  "bulk tag": ["flags", flip("Select all"), press("Tag")],
+  "bulk archive": ["flags", flip("Select all"), press("Archive")],
+  "quick search": [
+    "flags",
+    (page) => page.keyboard.press("/"),
+    (page) => dialog(page).getByRole("combobox").fill("be"),
+  ],
+  "turn on": ["flags/card-payments", (page) => page.getByRole("switch").first().click()],
+  "master switch": ["flags/new-checkout", flip("Master switch")],
+  schedule: ["flags/new-checkout", press("Schedule")],
+  "target a person": [
+    "flags/new-checkout",
+    press("Target a person"),
+    (page) => field(page, "Key").fill("ada"),
+  ],
+  draft: [
+    "flags/new-checkout",
+    press("JSON"),
+    (page) => field(rule(page, 2), "Operator").selectOption("is"),
+    (page) => page.getByText("Prerequisites and mutex group").click(),
+    press("Add prerequisite"),
+  ],
+  review: [
+    "flags/new-checkout",
+    (page) => field(page, "Percentage").fill("60"),
+    press("Review and save"),
+    (page) => sees(page, "would get another value"),
+  ],
+  "schema error": [
+    "flags/search",
+    (page) => page.getByRole("textbox", { name: "Default value" }).fill('{"pageSize": 500, "sort": "price"}'),
+    (page) => page.getByRole("alert").waitFor(),
+  ],
+  schema: ["flags/search/settings", (page) => page.getByText("Fallback value and schema").click()],
+  "add keys": [
+    "segments/beta-testers",
+    press("Add keys"),
+    (page) => field(page, "Paste keys").fill("ada; bob"),
+  ],
+  "new experiment": ["flags/dark-mode/experiments", press("New experiment")],
+  "new token": ["workspace tokens", press("New token")],
+  "workspace flag": ["workspace flags", press("Edit")],
+};
+
 export async function settle(page) {
-  await page.getByRole("heading", { level: 1 }).waitFor();
+  await page.locator("h1").waitFor();
   await page.waitForFunction(() => !document.querySelector('[aria-label="Loading"]'));
+}
+
+export async function visit(page, path, steps) {
+  // A draft from the last visit would ask before the page is left, and come back after it.
+  await page.addInitScript(() => sessionStorage.clear());
+  if (page.listenerCount("dialog") === 0) page.on("dialog", (warning) => warning.accept());
+  await page.goto(path);
+  await settle(page);
+  for (const step of steps) await step(page);
+  await settle(page);
 }

@@ -43,14 +43,65 @@ inBrowser("teamwork", () => {
     await button(second, "Save to production").click();
     assert.equal((await refusal).status(), 412);
     await sees(second, "Someone else saved first");
-    await sees(dialog(second).getByRole("insertion"), "First's words");
+    await sees(dialog(second).getByRole("group", { name: "Rule 1" }), "First's words");
     assert.equal((await stored(project.env, "flags/shared")).rules[0].description, "First's words");
 
+    await field(second, "Keep mine").check();
     await confirm(second, "Keep my draft");
     assert.equal(await field(second, "Description").inputValue(), "Second's words");
     await save(second);
     const { rules, defaultValue } = await stored(project.env, "flags/shared");
     assert.deepEqual([rules[0].description, defaultValue], ["Second's words", true]);
+  });
+
+  it("keeps a colleague's edits to other rules, and asks only about the rule that both changed", async (t) => {
+    const project = await createProject(burgee);
+    const plan = (name, fields) => ({ if: { field: "plan", $equals: name }, value: true, ...fields });
+    await createFlag(burgee, project, {
+      key: "shared",
+      rules: [plan("pro"), plan("team"), plan("free"), plan("trial")],
+    });
+    const page = await open(t, at(project, "flags", "shared"));
+    await field(rule(page, 1), "Description").fill("Mine alone");
+    await field(rule(page, 3), "Value").fill("basic");
+
+    const theirs = [
+      plan("staff"),
+      plan("pro"),
+      plan("team", { rolloutPercent: 5 }),
+      plan("free", { value: false }),
+    ];
+    await setState(burgee, project.env, "shared", { rules: theirs, defaultValue: false });
+    await button(page, "See their change").click();
+    await button(page, "Keep my draft").waitFor();
+    assert.deepEqual(await dialog(page).locator("legend").allInnerTexts(), ["Rule 3"]);
+    assert.ok(await button(page, "Keep my draft").isDisabled());
+    await field(page, "Take theirs").check();
+    await confirm(page, "Keep my draft");
+    await save(page);
+    const { rules } = await stored(project.env, "flags/shared");
+    assert.deepEqual(rules, theirs.with(1, plan("pro", { description: "Mine alone" })));
+  });
+
+  it("keeps the keys that a colleague added to a segment", async (t) => {
+    const project = await createProject(burgee);
+    ok(
+      await burgee.root.post(`/api/v1/projects/${project.id}/segments`, {
+        key: "beta",
+        allowList: ["ada", "bob"],
+      }),
+    );
+    const page = await open(t, at(project, "segments", "beta"));
+    await button(page, "Remove bob").click();
+    ok(
+      await burgee.root.put(`/api/v1/envs/${project.env.id}/segments/beta/state`, {
+        allowList: ["ada", "bob", "cy"],
+      }),
+    );
+    await button(page, "See their change").click();
+    await confirm(page, "Keep my draft");
+    await save(page);
+    assert.deepEqual((await stored(project.env, "segments/beta")).allowList, ["ada", "cy"]);
   });
 
   it("shows other people's changes in the list without a reload", async (t) => {
@@ -63,7 +114,7 @@ inBrowser("teamwork", () => {
     await createFlag(burgee, project, { key: "fresh" });
     await link(page, "fresh").waitFor();
     await setState(burgee, project.env, "old", { rules: [], defaultValue: false, enabled: false });
-    await link(page, "Off here").waitFor();
+    await link(page, "Off").waitFor();
 
     await field(page, "Search").pressSequentially("LEGACY");
     await sees(page, "1 of 2");
@@ -113,7 +164,7 @@ inBrowser("teamwork", () => {
 
     async function offersNothing(landmark) {
       await landmark.waitFor();
-      assert.deepEqual(await main.locator("button:enabled").allInnerTexts(), []);
+      assert.deepEqual(await main.locator("button:enabled:not(.sort), .tick").allInnerTexts(), []);
     }
 
     await offersNothing(link(main, "seen"));

@@ -4,7 +4,18 @@ import { isObject, parseJson, toJson } from "../lib/json";
 import type { Routes } from "./types";
 
 export type Route = keyof Routes;
-type Reply<R extends Route> = Routes[R]["reply"];
+export type Reply<R extends Route> = Routes[R]["reply"];
+
+type Collection = "flags" | "configs" | "segments";
+
+/** The routes that write a flag, config, segment or experiment. They go through `changes/change.ts`. */
+export type ChangeRoute = Extract<
+  Route,
+  `${"POST" | "PUT" | "PATCH" | "DELETE"} /${
+    | `${"projects/{projectId}" | "envs/{envId}"}/${Collection}${string}`
+    | `envs/{envId}/${"rollback" | "promote"}`
+    | `${"flags/{flagId}" | "experiments/{experimentId}"}${string}`}`
+>;
 
 type PathNames<R> = R extends `${string}{${infer Name}}${infer Rest}` ? Name | PathNames<Rest> : never;
 
@@ -60,10 +71,12 @@ export async function send<R extends Route>(route: R, args: Args<R>) {
   });
   const text = await response.text();
   if (!response.ok) throw failure(response.status, text);
-  return { data: (text ? parseJson(text) : undefined) as Reply<R>, headers: response.headers };
+  const { status, headers } = response;
+  return { data: (text ? parseJson(text) : undefined) as Reply<R>, status, headers };
 }
 
-export const api = async <R extends Route>(route: R, args: Args<R>) => (await send(route, args)).data;
+export const api = async <R extends Exclude<Route, ChangeRoute>>(route: R, args: Args<R>) =>
+  (await send(route, args)).data;
 
 /** An object with the ETag that a write to it sends back. */
 export type Tagged<T> = T & { etag: string };

@@ -8,7 +8,7 @@ import {
   useQuery,
 } from "@tanstack/react-query";
 import { toJson } from "../lib/json";
-import { api, ApiError, type Args, hasStatus, type Route, send } from "./client";
+import { ApiError, type Args, hasStatus, type Route, send } from "./client";
 
 const COUNTS_MS = 60_000;
 
@@ -42,7 +42,7 @@ export const refresh = (size: Size) =>
   });
 
 export const apiQuery = <R extends Route>(route: R, args: Args<R>) =>
-  queryOptions({ queryKey: [route, toJson(args)], queryFn: () => api(route, args) });
+  queryOptions({ queryKey: [route, toJson(args)], queryFn: async () => (await send(route, args)).data });
 
 export const useApi = <R extends Route>(route: R, args: Args<R>) => useQuery(apiQuery(route, args));
 

@@ -1,21 +1,4 @@
-import {
-  ArrowDownUp,
-  Building2,
-  Flag,
-  GitCompareArrows,
-  GitPullRequestArrow,
-  History,
-  KeyRound,
-  Layers,
-  LogOut,
-  type LucideIcon,
-  Menu,
-  ScrollText,
-  Settings,
-  Target,
-  Users,
-  X,
-} from "lucide-react";
+import { LogOut, type LucideIcon, Menu, X } from "lucide-react";
 import { type ReactNode, useState } from "react";
 import { NavLink, useLocation, useNavigate, useParams } from "react-router";
 import { useApi } from "../api/hooks";
@@ -23,7 +6,9 @@ import { useLiveUpdates } from "../api/live";
 import type { Project, Workspace } from "../api/types";
 import { Field, IconButton, Select } from "../ui/controls";
 import { Badge } from "../ui/feedback";
+import { PROJECT_PAGES, workspacePages } from "./destinations";
 import { Brand } from "./Lobby";
+import { QuickSearch } from "./QuickSearch";
 import { projectPath, type ProjectScope, useCan, useMe, useProject, useWorkspace } from "./scope";
 import { signOut } from "./Session";
 import { applyTheme, savedTheme, THEMES } from "./theme";
@@ -89,30 +74,12 @@ function ProjectLinks() {
         <Select value={env.id} options={environments.map(({ id, name }) => [id, name])} onChange={switchTo} />
       </Field>
       <nav aria-label="Project">
-        <Item to={path("flags")} icon={Flag}>
-          Flags and configs
-        </Item>
-        <Item to={path("segments")} icon={Target}>
-          Segments
-        </Item>
-        <Item to={path("proposals")} icon={GitPullRequestArrow}>
-          Proposals {pending > 0 && <Badge tone="accent">{pending}</Badge>}
-        </Item>
-        <Item to={path("compare")} icon={GitCompareArrows}>
-          Compare
-        </Item>
-        <Item to={path("history")} icon={History}>
-          History
-        </Item>
-        <Item to={path("audit")} icon={ScrollText}>
-          Audit log
-        </Item>
-        <Item to={path("environments")} icon={Layers}>
-          Environments
-        </Item>
-        <Item to={path("transfer")} icon={ArrowDownUp}>
-          Import and export
-        </Item>
+        {PROJECT_PAGES.map((page) => (
+          <Item key={page.path} to={path(page.path)} icon={page.icon}>
+            {page.name}
+            {page.path === "proposals" && pending > 0 && <Badge tone="accent">{pending}</Badge>}
+          </Item>
+        ))}
       </nav>
     </>
   );
@@ -124,22 +91,11 @@ function WorkspaceLinks() {
   return (
     <nav aria-label="Workspace">
       <p>{workspace.name}</p>
-      <Item to={`${base}/flags`} icon={Building2}>
-        Workspace flags
-      </Item>
-      {useCan("admin") && (
-        <>
-          <Item to={`${base}/members`} icon={Users}>
-            Members
-          </Item>
-          <Item to={`${base}/tokens`} icon={KeyRound}>
-            API tokens
-          </Item>
-          <Item to={`${base}/settings`} icon={Settings}>
-            Workspace settings
-          </Item>
-        </>
-      )}
+      {workspacePages(useCan("admin")).map(({ path, name, icon }) => (
+        <Item key={path} to={`${base}/${path}`} icon={icon}>
+          {name}
+        </Item>
+      ))}
     </nav>
   );
 }
@@ -205,6 +161,7 @@ export function Shell({ children, ...props }: ShellProps & { children: ReactNode
           />
         </div>
         <div className="sidebar-menu">
+          <QuickSearch />
           <ProjectPicker {...props} />
           {props.scope && <ProjectLinks />}
           <WorkspaceLinks />

@@ -1,6 +1,6 @@
 import { createBrowserRouter, Navigate, type RouteObject } from "react-router";
+import { LookUp } from "../contexts/LookUp";
 import { Explain } from "../flags/Explain";
-import { FlagList } from "../flags/FlagList";
 import { FlagPage } from "../flags/FlagPage";
 import { FlagSettings } from "../flags/FlagSettings";
 import { Targeting } from "../flags/Targeting";
@@ -10,6 +10,7 @@ import { FlagHistory } from "../history/FlagHistory";
 import { Proposals } from "../history/Proposals";
 import { Versions } from "../history/Versions";
 import { Experiments } from "../insights/Experiments";
+import { FlagList } from "../list/FlagList";
 import { Environments } from "../project/Environments";
 import { Transfer } from "../project/Transfer";
 import { SegmentList } from "../segments/SegmentList";
@@ -41,6 +42,7 @@ const projectScreens: RouteObject[] = [
   { path: "flags/:key", Component: FlagPage, children: flagTabs },
   { path: "segments", Component: SegmentList },
   { path: "segments/:key", Component: SegmentPage },
+  { path: "lookup", Component: LookUp },
   { path: "proposals", Component: Proposals },
   { path: "compare", Component: Compare },
   { path: "history", Component: Versions },

@@ -6,15 +6,18 @@ import { api, ApiError, hasStatus } from "../api/client";
 import { useDryRun } from "../api/hooks";
 import type { Space } from "../api/types";
 import { useProject } from "../app/scope";
+import type { Change } from "../changes/change";
+import { ChangeDialog } from "../changes/ChangeDialog";
 import { plural } from "../lib/format";
 import { useDebounced } from "../lib/hooks";
 import { isObject, type JsonObject, toJson } from "../lib/json";
 import { ProblemsContext } from "../rules/problems";
 import { Button } from "../ui/controls";
-import { ActionDialog, type Closable, Confirm, Dialog } from "../ui/dialogs";
+import { type Closable, Confirm } from "../ui/dialogs";
 import { Diff } from "../ui/Diff";
-import { Badge, Loaded, Notice, toast } from "../ui/feedback";
-import { JsonInput } from "../ui/values";
+import { Badge, Loaded, Notice } from "../ui/feedback";
+import { JsonInput } from "../ui/JsonInput";
+import { Conflict } from "./Conflict";
 import { LeaveGuard } from "./LeaveGuard";
 import { Preview } from "./Preview";
 import type { Draft } from "./useDraft";
@@ -26,7 +29,8 @@ interface DraftProps<State extends object> {
   draft: Draft<State>;
   /** The draft as the item's state route takes it. */
   body: JsonObject;
-  save: (ifMatch: string) => Promise<unknown>;
+  /** Saves the draft, unless its ETag is out of date. */
+  change: Change;
 }
 
 function useProblems({ item, body }: Pick<DraftProps<object>, "item" | "body">, isDirty: boolean) {
@@ -76,7 +80,7 @@ function Review<State extends object>({
   item,
   draft,
   body,
-  save,
+  change,
   onClose,
   onConflict,
 }: DraftProps<State> & Closable & { onConflict: () => void }) {
@@ -84,27 +88,16 @@ function Review<State extends object>({
   const [triesOwn, setTriesOwn] = useState(false);
   const preview = useDryRun("POST /envs/{envId}/preview", { envId, body: { ...item, state: body } });
 
-  const attempt = () =>
-    save(draft.etag).then(
-      () => true,
-      (error) => (hasStatus(error, 412) ? false : Promise.reject(error)),
-    );
-
-  function finish(wasSaved: boolean) {
-    if (!wasSaved) return onConflict();
-    toast(`Saved to ${env.name}.`);
-    draft.discard();
-    onClose();
-  }
-
   return (
-    <ActionDialog
+    <ChangeDialog
       wide
       title={`Review changes to ${item.key}`}
       verb={`Save to ${env.name}`}
+      done={`Saved to ${env.name}.`}
       disabled={!preview.data}
-      action={attempt}
-      onDone={finish}
+      change={change}
+      onAccepted={draft.discard}
+      onError={(error) => hasStatus(error, 412) && onConflict()}
       onClose={onClose}
     >
       <Loaded query={preview}>
@@ -127,39 +120,7 @@ function Review<State extends object>({
           </>
         )}
       </Loaded>
-    </ActionDialog>
-  );
-}
-
-function Conflict<State extends object>({ draft, onClose }: Closable & { draft: Draft<State> }) {
-  const choose = (choice: () => void) => () => {
-    choice();
-    onClose();
-  };
-  return (
-    <Dialog
-      wide
-      title="Someone else saved first"
-      onClose={onClose}
-      footer={
-        <>
-          <Button onClick={choose(draft.discard)}>Discard my draft</Button>
-          <Button look="primary" onClick={choose(draft.rebase)}>
-            Keep my draft
-          </Button>
-        </>
-      }
-    >
-      <p>
-        Your draft has not been saved, and nothing in it is lost.{" "}
-        {draft.isOvertaken ? "This is what they changed:" : "Their change does not touch it."}
-      </p>
-      <Diff changes={draft.theirChanges()} />
-      <p className="muted">
-        If you keep your draft, it replaces only the parts that you edited, and you review it again before it
-        is saved.
-      </p>
-    </Dialog>
+    </ChangeDialog>
   );
 }
 
@@ -208,7 +169,8 @@ export function DraftForm<State extends object>({
         </div>
       )}
       {step === "review" && <Review {...props} onClose={close} onConflict={() => setStep("conflict")} />}
-      {step === "conflict" && <Conflict draft={draft} onClose={close} />}
+      {/* A choice is about the version that was on screen, so a newer save asks again. */}
+      {step === "conflict" && <Conflict key={draft.savedEtag} draft={draft} onClose={close} />}
     </form>
   );
 }

@@ -1,6 +1,7 @@
 import { useEffect, useState } from "react";
 import { useMe } from "../app/scope";
 import { differences, isSame } from "../lib/json";
+import { merge, type Side } from "./merge";
 import { keepOnReload, keptDraft } from "./reload";
 
 export type Draft<State extends object> = ReturnType<typeof useDraft<State>>;
@@ -31,14 +32,13 @@ export function useDraft<State extends object>(subject: string, saved: State, et
   useEffect(() => keepOnReload(draftName, edit ?? null), [draftName, edit]);
   const isOvertaken = edit !== undefined && !isSame(edit.base, saved);
 
-  /** Only the members that were edited. */
-  function edits() {
-    const changed = Object.entries(edit ? differences(edit.base, edit.state) : {});
-    return Object.fromEntries(changed.map(([name, { to }]) => [name, to])) as Partial<State>;
-  }
+  /** The draft joined with what is saved now. */
+  const merged = (choices?: Record<string, Side>) =>
+    merge({ base: edit?.base ?? saved, mine: edit?.state ?? saved, theirs: saved }, choices);
 
   return {
-    edits,
+    merged,
+    savedEtag: etag,
     state: edit?.state ?? saved,
     isDirty: edit !== undefined,
     /** Someone else has changed what this draft is based on. */
@@ -55,9 +55,9 @@ export function useDraft<State extends object>(subject: string, saved: State, et
     },
     discard: () => setEdit(undefined),
 
-    /** Moves the draft on to the saved state: the members edited here stay, and the rest become theirs. */
-    rebase() {
-      const state = { ...saved, ...edits() };
+    /** Moves the draft on to the saved state, keeping both sides' changes. */
+    rebase(choices: Record<string, Side>) {
+      const { state } = merged(choices);
       setEdit(isSame(state, saved) ? undefined : { base: saved, etag, state });
     },
   };

@@ -1,46 +1,21 @@
 import { useQuery } from "@tanstack/react-query";
-import { Plus, X } from "lucide-react";
-import { useId } from "react";
+import { Plus } from "lucide-react";
 import type { EnvironmentFlag, Prerequisite } from "../api/types";
 import { useProject } from "../app/scope";
 import { patched } from "../lib/json";
+import { trim } from "../lib/paste";
 import { Problems } from "../rules/problems";
 import { Chips } from "../ui/Chips";
-import { Button, IconButton, Input, Select } from "../ui/controls";
+import { Button, Select } from "../ui/controls";
 import { Section } from "../ui/page";
+import { ParsedInput } from "../ui/parsed";
+import { RemoveButton } from "../ui/RemoveButton";
 import { ValueInput, ZERO } from "../ui/values";
 import { flagsQuery, useFlag } from "./data";
 
-const SUGGESTIONS = 50;
-
 type Ties = Pick<EnvironmentFlag, "prerequisites" | "mutexGroup">;
 
-function Suggesting({
-  label,
-  choices,
-  ...props
-}: {
-  label: string;
-  choices: string[];
-  value: string;
-  placeholder: string;
-  onChange: (text: string) => void;
-}) {
-  const id = useId();
-  return (
-    <>
-      <Input className="fill mono" aria-label={label} list={id} {...props} />
-      <datalist id={id}>
-        {choices
-          .filter((choice) => choice.includes(props.value))
-          .slice(0, SUGGESTIONS)
-          .map((choice) => (
-            <option key={choice} value={choice} />
-          ))}
-      </datalist>
-    </>
-  );
-}
+const KEY_BOX = { className: "fill mono", format: String, parse: trim, tidies: true };
 
 export function Dependencies({
   value: { prerequisites, mutexGroup },
@@ -70,15 +45,19 @@ export function Dependencies({
 
   return (
     <div className="columns">
-      <Section title="Prerequisites" about="Other flags that must have a given value first.">
+      <Section
+        title="Prerequisites"
+        about="Other flags that must give a person a certain value before these rules are tried."
+      >
         <div className="stack tight">
           {prerequisites.map(({ key, value = true, negate, variants = [] }, index) => (
             <div key={index} className="card prerequisite">
               <div className="row top">
-                <Suggesting
+                <ParsedInput
+                  {...KEY_BOX}
                   label="Prerequisite flag"
                   placeholder="flag-key"
-                  choices={others.map((other) => other.key)}
+                  suggestions={others.map((other) => other.key)}
                   value={key}
                   onChange={(next) => point(index, next)}
                 />
@@ -94,10 +73,9 @@ export function Dependencies({
                   value={value}
                   onChange={(value) => set(index, { value })}
                 />
-                <IconButton
+                <RemoveButton
                   label="Remove prerequisite"
-                  icon={X}
-                  onClick={() => onChange({ prerequisites: prerequisites.toSpliced(index, 1) })}
+                  onRemove={() => onChange({ prerequisites: prerequisites.toSpliced(index, 1) })}
                 />
               </div>
               <div className="row">
@@ -110,12 +88,16 @@ export function Dependencies({
                   onChange={(next) => set(index, { variants: next.length > 0 ? next : undefined })}
                 />
               </div>
+              {["key", "value"].map((member) => (
+                <Problems key={member} at={`prerequisites[${index}].${member}`} />
+              ))}
             </div>
           ))}
-          <Problems at="prerequisites" />
+          <Problems at="prerequisites" except={/^\[\d+\]\.(key|value)\b/} />
           <div className="row">
             <Button
               icon={Plus}
+              data-adds
               onClick={() => onChange({ prerequisites: [...prerequisites, { key: "", value: true }] })}
             >
               Add prerequisite
@@ -123,12 +105,16 @@ export function Dependencies({
           </div>
         </div>
       </Section>
-      <Section title="Mutex group" about="Each person gets only one flag of a group.">
+      <Section
+        title="Mutex group"
+        about="Give rival flags one group name, and each person takes part in only one of them."
+      >
         <div className="row">
-          <Suggesting
+          <ParsedInput
+            {...KEY_BOX}
             label="Mutex group"
             placeholder="None"
-            choices={[...new Set(others.flatMap((other) => other.mutexGroup ?? []))]}
+            suggestions={[...new Set(others.flatMap((other) => other.mutexGroup ?? []))]}
             value={mutexGroup ?? ""}
             onChange={(text) => onChange({ mutexGroup: text || null })}
           />

@@ -1,32 +1,21 @@
-import { keepPreviousData, useQuery } from "@tanstack/react-query";
-import { type ReactNode, useState } from "react";
+import { useQuery } from "@tanstack/react-query";
+import { type ReactNode, useMemo } from "react";
 import { Link } from "react-router";
-import { apiQuery } from "../api/hooks";
 import type { Evaluation, Trace } from "../api/types";
-import { useProject } from "../app/scope";
+import { useCan, useProject } from "../app/scope";
+import { ContextForm, useAskedContext } from "../contexts/ContextForm";
+import { describeReason, useExplanations } from "../contexts/explanations";
 import { count, REASONS } from "../lib/format";
-import { useSearchParam } from "../lib/hooks";
-import { isObject, type JsonObject, parseJson, toJson } from "../lib/json";
+import { type JsonObject, toJson } from "../lib/json";
+import { attributesIn, rulesBehind } from "../rules/attributes";
 import { Mark, RulesView } from "../rules/RulesView";
-import { Button } from "../ui/controls";
+import { segmentsQuery } from "../segments/data";
 import { Loaded, Notice } from "../ui/feedback";
 import { Section } from "../ui/page";
-import { JsonInput, Value } from "../ui/values";
-import { targetingOf, useFlag } from "./data";
+import { Value } from "../ui/values";
+import { flagsQuery, targetingOf, useFlag } from "./data";
 import { Requirement } from "./Requirement";
-
-function requireContext(value: unknown): asserts value is JsonObject {
-  if (!isObject(value)) throw new Error('A context is an object, such as {"key": "user-123"}.');
-}
-
-function readContext(text: string): JsonObject | undefined {
-  try {
-    const context = parseJson(text);
-    return isObject(context) ? context : undefined;
-  } catch {
-    return undefined;
-  }
-}
+import { TargetPerson } from "./TargetPerson";
 
 function Gate({ holds, children }: { holds: boolean; children: ReactNode }) {
   return (
@@ -69,21 +58,21 @@ function Gates({ trace: { switchedOff, mutex, prerequisites, error } }: { trace:
   );
 }
 
-function Account({ evaluation: { value, reason, variant, trace } }: { evaluation: Evaluation }) {
+function Account({ evaluation }: { evaluation: Evaluation }) {
+  const { value, reason, trace } = evaluation;
   const flag = useFlag();
-  const applied = trace?.rules.find(({ status }) => status === "applied");
+  const canEdit = useCan("editor");
   const split = trace?.experiment?.split;
   return (
     <div className="stack">
-      <div className="verdict" role="status" aria-label="Result">
-        <strong>
-          {trace?.key ?? "This context"} gets <Value value={value} />
-        </strong>
-        <span>
-          {REASONS[reason]}
-          {applied && ` (rule ${applied.index + 1})`}
-          {variant && `: ${variant}`}.
-        </span>
+      <div className="verdict row">
+        <div className="grow" role="status" aria-label="Result">
+          <strong>
+            {trace?.key ?? "Someone with no key"} gets <Value value={value} />
+          </strong>
+          <p>{describeReason(evaluation)}.</p>
+        </div>
+        {canEdit && trace?.key && <TargetPerson personKey={trace.key} />}
       </div>
       {trace && (
         <>
@@ -107,47 +96,35 @@ function Account({ evaluation: { value, reason, variant, trace } }: { evaluation
 
 function Explanation({ context }: { context: JsonObject }) {
   const { key } = useFlag();
-  const { env } = useProject();
-  const query = useQuery({
-    ...apiQuery("POST /envs/{envId}/evaluate", {
-      envId: env.id,
-      query: { min_version: env.version },
-      body: { context, keys: [key], explain: true },
-    }),
-    placeholderData: keepPreviousData,
-  });
-  return <Loaded query={query}>{({ evaluations }) => <Account evaluation={evaluations[key]} />}</Loaded>;
-}
-
-export function Explain() {
-  const [asked, setAsked] = useSearchParam("context");
-  const context = readContext(asked);
-  const [typed, setTyped] = useState<JsonObject>(context ?? { key: "user-123" });
-
   return (
-    <div className="explain">
-      <Section
-        title="Why did this user get that?"
-        about="Enter the context that your app sends: a key, and any attributes beside it."
-      >
-        <form
-          className="stack"
-          onSubmit={(event) => {
-            event.preventDefault();
-            setAsked(toJson(typed));
-          }}
-        >
-          <JsonInput label="Context" value={typed} onChange={setTyped} check={requireContext} />
-          <Button type="submit" look="primary">
-            Explain
-          </Button>
-        </form>
-      </Section>
-      {context ? <Explanation context={context} /> : <RulesOnly />}
+    <div className="stack">
+      <Loaded query={useExplanations(context, [key])}>
+        {({ evaluations }) => <Account evaluation={evaluations[key]} />}
+      </Loaded>
     </div>
   );
 }
 
-function RulesOnly() {
-  return <RulesView rules={targetingOf(useFlag()).rules} />;
+/** What this flag's rules read, and those of its segments and prerequisites. */
+function useFlagAttributes() {
+  const flag = useFlag();
+  const flags = useQuery({ ...flagsQuery(flag.envId), enabled: flag.prerequisites.length > 0 }).data;
+  const segments = useQuery(segmentsQuery(flag.envId)).data;
+  return useMemo(() => {
+    const segmentsByKey = new Map(segments?.map((segment) => [segment.key, segment]));
+    return attributesIn(rulesBehind(flag, flags ?? new Map(), segmentsByKey));
+  }, [flag, flags, segments]);
+}
+
+export function Explain() {
+  const { rules } = targetingOf(useFlag());
+  const { asked } = useAskedContext();
+  return (
+    <div className="explain">
+      <Section title="What does a person get, and why?" about="Enter what your app sends about them.">
+        <ContextForm attributes={useFlagAttributes()} verb="Explain" />
+      </Section>
+      {asked ? <Explanation key={toJson(asked)} context={asked} /> : <RulesView rules={rules} />}
+    </div>
+  );
 }

@@ -1,13 +1,15 @@
 import { useQuery } from "@tanstack/react-query";
 import { Fragment } from "react";
-import { Outlet, useParams } from "react-router";
+import { Link, Outlet, useParams } from "react-router";
 import { useProject } from "../app/scope";
 import { Badge, Loaded, Notice } from "../ui/feedback";
 import { Page, Tabs } from "../ui/page";
 import { flagQuery, type OpenFlag } from "./data";
+import { staleReason, useStaleFlags } from "./staleness";
 import { Switches } from "./Switches";
 
 function About({ flag }: { flag: OpenFlag }) {
+  const { path } = useProject();
   return (
     <>
       <div className="row">
@@ -17,13 +19,24 @@ function About({ flag }: { flag: OpenFlag }) {
         </Badge>
         {flag.clientVisible && <Badge>Visible to clients</Badge>}
         {flag.tags.map((tag) => (
-          <span key={tag} className="tag">
+          <Link key={tag} className="tag" to={`${path("flags")}?${new URLSearchParams({ tag })}`}>
             {tag}
-          </span>
+          </Link>
         ))}
       </div>
       {flag.description && <p>{flag.description}</p>}
     </>
+  );
+}
+
+function Staleness({ flag }: { flag: OpenFlag }) {
+  const stale = useStaleFlags().get(flag.id);
+  if (!stale) return null;
+  return (
+    <Notice tone="warn">
+      <b>This {flag.kind} looks stale.</b> {staleReason(stale)} If the code no longer needs it, archive it
+      under Settings.
+    </Notice>
   );
 }
 
@@ -45,10 +58,14 @@ export function FlagPage() {
           <Fragment key={flag.id}>
             {flag.status === "archived" ? (
               <Notice tone="warn">
-                This {flag.kind} is archived, so SDKs do not find it. It can be restored under Settings.
+                This {flag.kind} is archived, so apps do not find it and use the default in their own code. It
+                can be restored under Settings.
               </Notice>
             ) : (
-              <Switches flag={flag} />
+              <div className="stack">
+                <Switches flag={flag} />
+                <Staleness flag={flag} />
+              </div>
             )}
             <Tabs
               tabs={[

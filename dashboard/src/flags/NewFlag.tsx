@@ -1,10 +1,11 @@
 import { useState } from "react";
 import { useNavigate } from "react-router";
-import { api } from "../api/client";
 import type { FlagKind, ValueType } from "../api/types";
 import { useProject } from "../app/scope";
+import { change } from "../changes/change";
+import { ChangeDialog } from "../changes/ChangeDialog";
 import { Checkbox, Field, Input, Select } from "../ui/controls";
-import { ActionDialog, type Closable } from "../ui/dialogs";
+import type { Closable } from "../ui/dialogs";
 import { NameAndKey, NO_NAMING } from "../ui/NameAndKey";
 import { ValueInput, ZERO } from "../ui/values";
 
@@ -34,11 +35,11 @@ export function NewFlag({ onClose }: Closable) {
   const body = { ...naming, ...typed, description: description || null, clientVisible };
 
   return (
-    <ActionDialog
+    <ChangeDialog
       title="New flag or config"
       verb={`Create ${kind}`}
-      action={() => api(`POST /projects/{projectId}/${kind}s`, { projectId, body })}
-      onDone={({ key }) => navigate(path("flags", key))}
+      change={change(`POST /projects/{projectId}/${kind}s`, { projectId, body })}
+      onSaved={({ key }) => navigate(path("flags", key))}
       onClose={onClose}
     >
       <NameAndKey value={naming} onChange={setNaming} />
@@ -57,7 +58,10 @@ export function NewFlag({ onClose }: Closable) {
           />
         </Field>
       </div>
-      <Field label="Default value" hint="Every environment serves this until you add rules.">
+      <Field
+        label="Default value"
+        hint={`The ${kind} starts switched on, so everyone in every environment gets this until you add rules.`}
+      >
         <ValueInput
           label="Default value"
           type={typed.type}
@@ -70,6 +74,6 @@ export function NewFlag({ onClose }: Closable) {
         checked={clientVisible}
         onChange={setClientVisible}
       />
-    </ActionDialog>
+    </ChangeDialog>
   );
 }

@@ -1,151 +1,97 @@
+// The top of a flag's page: what it serves here, this environment's switch, and the master switch.
+
 import { CalendarClock } from "lucide-react";
-import { type ReactNode, useState } from "react";
+import { useState } from "react";
 import type { EnvironmentFlag } from "../api/types";
 import { useCan, useProject } from "../app/scope";
-import { dateTime, TIME_ZONE, toLocalInput } from "../lib/format";
-import { Field, Input, Switch } from "../ui/controls";
-import { ActionDialog, type Closable, Confirm, Opens } from "../ui/dialogs";
-import { Notice } from "../ui/feedback";
-import { Value } from "../ui/values";
-import { patchFlag, switchEnvironment } from "./data";
+import { ConfirmChange } from "../changes/ChangeDialog";
+import { dateTime, TIME_ZONE } from "../lib/format";
+import { Switch } from "../ui/controls";
+import { Opens } from "../ui/dialogs";
+import { patchFlag } from "./data";
+import { Serving } from "./FlagState";
+import { isOn } from "./serving";
+import { EnvironmentSwitchDialog, MasterSwitchDialog, onOrOff, ScheduleDialog } from "./SwitchDialogs";
 
-const onOrOff = (isOn: boolean) => (isOn ? "on" : "off");
-
-interface PanelProps {
-  label: string;
-  /** Where it acts, as in "Turn off …". */
-  where: string;
-  isOn: boolean;
-  flip: (on: boolean) => Promise<unknown>;
-  consequence: (on: boolean) => ReactNode;
-  children: ReactNode;
-}
-
-function Panel({ label, where, isOn, flip, consequence, children }: PanelProps) {
-  // The wish is kept, so that the question does not reverse if someone else flips the switch meanwhile.
-  const [wish, setWish] = useState<boolean>();
-  return (
-    <div className="switch-panel" data-on={isOn}>
-      {useCan("editor") && <Switch label={label} checked={isOn} onChange={setWish} />}
-      <div className="grow">
-        <strong>
-          {label} is <em>{onOrOff(isOn)}</em>
-        </strong>
-        <div className="hint row">{children}</div>
-      </div>
-      {wish !== undefined && (
-        <ActionDialog
-          title={`Turn ${onOrOff(wish)} ${where}?`}
-          verb={`Turn ${onOrOff(wish)}`}
-          danger={!wish}
-          done={`Turned ${onOrOff(wish)} ${where}.`}
-          action={() => flip(wish)}
-          onClose={() => setWish(undefined)}
+function Schedule({ flag }: { flag: EnvironmentFlag }) {
+  const canEdit = useCan("editor");
+  const { masterEnabled, scheduledAt } = flag;
+  if (!scheduledAt) {
+    return (
+      canEdit && (
+        <Opens
+          look="quiet"
+          icon={CalendarClock}
+          dialog={(close) => <ScheduleDialog flag={flag} onClose={close} />}
         >
-          <p>{consequence(wish)}</p>
-        </ActionDialog>
-      )}
-    </div>
-  );
-}
-
-function Schedule({ flag, onClose }: Closable & { flag: EnvironmentFlag }) {
-  const [time, setTime] = useState("");
+          Schedule
+        </Opens>
+      )
+    );
+  }
   return (
-    <ActionDialog
-      title={`Turn ${onOrOff(!flag.masterEnabled)} everywhere, later`}
-      verb="Schedule"
-      action={() => patchFlag(flag, { scheduledAt: new Date(time).toISOString() })}
-      onClose={onClose}
-    >
-      <Field label="When" hint={`In your time zone, ${TIME_ZONE}.`}>
-        <Input
-          type="datetime-local"
-          autoFocus
-          required
-          min={toLocalInput(Date.now())}
-          value={time}
-          onChange={setTime}
-        />
-      </Field>
-    </ActionDialog>
+    <>
+      <b className="scheduled">
+        It turns {onOrOff(!masterEnabled)} at {dateTime(scheduledAt)} ({TIME_ZONE}).
+      </b>
+      {canEdit && (
+        <ConfirmChange
+          label="Unschedule"
+          look="quiet"
+          title={`Remove the schedule of ${flag.name}?`}
+          verb="Unschedule"
+          change={patchFlag(flag, { scheduledAt: null })}
+        >
+          <p>The master switch stays {onOrOff(masterEnabled)}.</p>
+        </ConfirmChange>
+      )}
+    </>
   );
 }
 
 export function Switches({ flag }: { flag: EnvironmentFlag }) {
   const { env } = useProject();
   const canEdit = useCan("editor");
-  const { masterEnabled, enabled, scheduledAt } = flag;
-  const offValue = <Value value={flag.offValue} />;
+  const [wish, setWish] = useState<{ of: "environment" | "master"; on: boolean }>();
+  const Question = wish?.of === "master" ? MasterSwitchDialog : EnvironmentSwitchDialog;
 
   return (
-    <div className="stack">
-      <div className="switches">
-        <Panel
-          label="Master switch"
-          where="everywhere"
-          isOn={masterEnabled}
-          flip={(on) => patchFlag(flag, { enabled: on })}
-          consequence={(on) =>
-            on
-              ? "Every environment whose own switch is on goes back to its rules."
-              : "Every environment will serve its off value to everyone."
-          }
-        >
-          {masterEnabled ? "Covers every environment." : "Every environment serves its off value."}
-          {canEdit && !scheduledAt && (
-            <Opens
-              look="quiet"
-              icon={CalendarClock}
-              dialog={(close) => <Schedule flag={flag} onClose={close} />}
-            >
-              Schedule
-            </Opens>
-          )}
-        </Panel>
-        <Panel
-          label={`${env.name} switch`}
-          where={`in ${env.name}`}
-          isOn={enabled}
-          flip={(on) => switchEnvironment(flag, on)}
-          consequence={(on) =>
-            on ? (
-              `The saved rules will apply${masterEnabled ? "" : " once the master switch is on too"}.`
-            ) : (
-              <>
-                Everyone in {env.name} will get {offValue}.
-              </>
-            )
-          }
-        >
-          {enabled && masterEnabled ? (
-            "The rules apply."
-          ) : (
-            <span>
-              {enabled ? "But the master switch is off, so everyone" : "Everyone"} gets {offValue}
-            </span>
-          )}
-        </Panel>
+    <section className="serving" aria-label="Status" data-on={isOn(flag)}>
+      <div className="serving-here">
+        {canEdit && (
+          <Switch
+            label={`${env.name} switch`}
+            checked={flag.enabled}
+            isOverridden={!flag.masterEnabled}
+            onChange={(on) => setWish({ of: "environment", on })}
+          />
+        )}
+        <div className="grow">
+          <h2>
+            <em>{isOn(flag) ? "On" : "Off"}</em> in {env.name}
+          </h2>
+          <p>
+            <Serving flag={flag} />
+          </p>
+        </div>
       </div>
-      {scheduledAt && (
-        <Notice
-          tone="accent"
-          action={
-            canEdit && (
-              <Confirm
-                label="Unschedule"
-                title="Remove the schedule?"
-                verb="Unschedule"
-                action={() => patchFlag(flag, { scheduledAt: null })}
-              >
-                <p>The master switch stays {onOrOff(masterEnabled)}.</p>
-              </Confirm>
-            )
-          }
-        >
-          The master switch turns {onOrOff(!masterEnabled)} on {dateTime(scheduledAt)} ({TIME_ZONE}).
-        </Notice>
-      )}
-    </div>
+      <div className="serving-everywhere row" data-on={flag.masterEnabled}>
+        {canEdit && (
+          <Switch
+            label="Master switch"
+            checked={flag.masterEnabled}
+            onChange={(on) => setWish({ of: "master", on })}
+          />
+        )}
+        <span>
+          <b>Master switch is {onOrOff(flag.masterEnabled)}.</b>{" "}
+          {flag.masterEnabled
+            ? "It can turn every environment off at once."
+            : "Every environment is off, whatever its own switch says."}
+        </span>
+        <Schedule flag={flag} />
+      </div>
+      {wish && <Question flag={flag} env={env} on={wish.on} onClose={() => setWish(undefined)} />}
+    </section>
   );
 }

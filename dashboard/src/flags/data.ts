@@ -1,8 +1,12 @@
 import { queryOptions } from "@tanstack/react-query";
 import { useOutletContext } from "react-router";
 import { api, hasStatus, tagged, type Tagged } from "../api/client";
-import type { EnvironmentFlag, FlagPatch, FlagStateInput } from "../api/types";
+import type { Environment, EnvironmentFlag, FlagPatch, FlagStateInput, Inherited } from "../api/types";
+import type { ProjectScope } from "../app/scope";
+import { change } from "../changes/change";
 import type { Rule } from "../rules/model";
+
+const NEARBY_ENVIRONMENTS = 4;
 
 export type OpenFlag = Tagged<EnvironmentFlag>;
 
@@ -10,6 +14,12 @@ export type OpenFlag = Tagged<EnvironmentFlag>;
 export const useFlag = () => useOutletContext<OpenFlag>();
 
 const collection = ({ kind }: EnvironmentFlag) => `${kind}s` as const;
+
+/** The environments whose flags are loaded unasked: the first few, and always the current one. */
+export function nearbyEnvironments({ environments, env }: ProjectScope): Environment[] {
+  const first = environments.slice(0, NEARBY_ENVIRONMENTS);
+  return first.includes(env) ? first : [...first.slice(0, -1), env];
+}
 
 export async function fetchFlags(envId: string) {
   const lists = [api("GET /envs/{envId}/flags", { envId }), api("GET /envs/{envId}/configs", { envId })];
@@ -47,34 +57,53 @@ export function targetingOf(flag: EnvironmentFlag) {
   };
 }
 
+/** What an environment serves where it has no value of its own. */
+export const inheritedValue = (flag: EnvironmentFlag, name: Inherited) =>
+  name === "defaultValue" ? flag.ownDefault : flag.fallbackValue;
+
 export function stateBody(flag: EnvironmentFlag, state = targetingOf(flag)) {
   const inherited = (["defaultValue", "offValue"] as const).filter((name) => state[name] === undefined);
-  return { ...state, ...Object.fromEntries(inherited.map((name) => [name, flag.fallbackValue])), inherited };
+  return {
+    ...state,
+    ...Object.fromEntries(inherited.map((name) => [name, inheritedValue(flag, name)])),
+    inherited,
+  };
 }
 
 export const saveState = (flag: EnvironmentFlag, body: FlagStateInput, ifMatch: string) =>
-  api(`PUT /envs/{envId}/${collection(flag)}/{key}/state`, {
+  change(`PUT /envs/{envId}/${collection(flag)}/{key}/state`, {
     envId: flag.envId,
     key: flag.key,
     body,
     ifMatch,
   });
 
-export const patchFlag = (flag: EnvironmentFlag, body: FlagPatch) =>
-  api(`PATCH /projects/{projectId}/${collection(flag)}/{key}`, {
+export const patchFlag = (flag: EnvironmentFlag, body: FlagPatch, ifMatch?: string) =>
+  change(`PATCH /projects/{projectId}/${collection(flag)}/{key}`, {
     projectId: flag.projectId,
     key: flag.key,
     body,
+    ifMatch,
   });
 
 export const deleteFlag = (flag: EnvironmentFlag) =>
-  api(`DELETE /projects/{projectId}/${collection(flag)}/{key}`, { projectId: flag.projectId, key: flag.key });
+  change(`DELETE /projects/{projectId}/${collection(flag)}/{key}`, {
+    projectId: flag.projectId,
+    key: flag.key,
+  });
 
-/** The state is written whole, so it is read afresh: flipping a switch must not undo someone's new rule. */
-export async function switchEnvironment(flag: EnvironmentFlag, enabled: boolean) {
-  const fresh = await tagged(`GET /envs/{envId}/${collection(flag)}/{key}`, {
+export const switchEnvironment = (flag: EnvironmentFlag, on: boolean) =>
+  change(`POST /envs/{envId}/${collection(flag)}/{key}/${on ? "on" : "off"}`, {
     envId: flag.envId,
     key: flag.key,
   });
-  return saveState(fresh, { ...stateBody(fresh), enabled }, fresh.etag);
+
+/** Tags are written as one list, so they are read afresh: tagging must not drop someone's new tag. */
+export async function retag(flag: EnvironmentFlag, edit: (tags: string[]) => string[]) {
+  const { projectId, key } = flag;
+  const { tags, etag } = await tagged(`GET /projects/{projectId}/${collection(flag)}/{key}`, {
+    projectId,
+    key,
+  });
+  return patchFlag(flag, { tags: edit(tags) }, etag);
 }

@@ -1,5 +1,5 @@
 import { useQuery } from "@tanstack/react-query";
-import { ArrowRight, CircleCheck, Layers } from "lucide-react";
+import { CircleCheck, Layers } from "lucide-react";
 import { useState } from "react";
 import type { Environment } from "../api/types";
 import { useCan, useProject } from "../app/scope";
@@ -113,13 +113,14 @@ export function Compare() {
       {from ? (
         <>
           <div className="row">
+            <span className="muted">From</span>
             <Select
               aria-label="Promote from"
               value={from.key}
               options={others.map(({ key, name }) => [key, name])}
               onChange={setFrom}
             />
-            <ArrowRight aria-hidden />
+            <span className="muted">to</span>
             <b>{env.name}</b>
           </div>
           <Differences key={from.id} from={from} to={env} />

@@ -1,10 +1,11 @@
 // Rolling back and promoting. Each shows its dry run before it does anything.
 
-import { api } from "../api/client";
 import { useDryRun } from "../api/hooks";
 import type { CopyReport, Environment } from "../api/types";
 import { useProject } from "../app/scope";
-import { ActionDialog, type Closable } from "../ui/dialogs";
+import { change } from "../changes/change";
+import { ChangeDialog } from "../changes/ChangeDialog";
+import type { Closable } from "../ui/dialogs";
 import { ItemDiffs } from "../ui/Diff";
 import { Loaded, Notice } from "../ui/feedback";
 
@@ -26,21 +27,21 @@ export function Rollback({ version, keys, onClose }: Closable & { version: numbe
   const { env, envId } = useProject();
   const plan = useDryRun("POST /envs/{envId}/rollback", { envId, body: { version, keys, dryRun: true } });
   return (
-    <ActionDialog
+    <ChangeDialog
       wide
       danger
       title={`Roll ${keys?.join(", ") ?? env.name} back to version ${version}?`}
       verb="Roll back"
       done="Rolled back."
       disabled={!plan.data?.changes.length}
-      action={() => api("POST /envs/{envId}/rollback", { envId, body: { version, keys } })}
+      change={change("POST /envs/{envId}/rollback", { envId, body: { version, keys } })}
       onClose={onClose}
     >
       <p className="muted">
         This makes a new version of {env.name}, so it can be undone too. Master switches stay as they are.
       </p>
       <Loaded query={plan}>{(report) => <Report report={report} />}</Loaded>
-    </ActionDialog>
+    </ChangeDialog>
   );
 }
 
@@ -53,17 +54,17 @@ export function Promote({
   const body = { from: from.id, keys };
   const plan = useDryRun("POST /envs/{envId}/promote", { envId: to.id, body: { ...body, dryRun: true } });
   return (
-    <ActionDialog
+    <ChangeDialog
       wide
       title={`Promote from ${from.name} to ${to.name}?`}
       verb={`Promote to ${to.name}`}
       done="Promoted."
       disabled={!plan.data?.changes.length}
-      action={() => api("POST /envs/{envId}/promote", { envId: to.id, body })}
+      change={change("POST /envs/{envId}/promote", { envId: to.id, body })}
       onClose={onClose}
     >
       <p className="muted">The segments that these flags need come with them.</p>
       <Loaded query={plan}>{(report) => <Report report={report} />}</Loaded>
-    </ActionDialog>
+    </ChangeDialog>
   );
 }

@@ -32,7 +32,8 @@ export function Entry({ action, subject, actor, at, badge, startsOpen = false, c
         <summary>
           {badge}
           <span className="grow">
-            <b>{words(action)}</b> {subject && <code className="muted">{subject}</code>}
+            <b>{words(action.replace("feature_flag", "workspace_flag"))}</b>{" "}
+            {subject && <code className="muted">{subject}</code>}
           </span>
           <span className="hint">
             {actorName(actor)} · <When at={at} />

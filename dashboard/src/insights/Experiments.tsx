@@ -1,15 +1,16 @@
 import { FlaskConical, Plus } from "lucide-react";
 import { useState } from "react";
-import { api } from "../api/client";
 import { useApi } from "../api/hooks";
 import type { Experiment } from "../api/types";
 import { useCan, useProject } from "../app/scope";
+import { type Change, change } from "../changes/change";
+import { ChangeDialog, ConfirmChange } from "../changes/ChangeDialog";
 import { useFlag } from "../flags/data";
 import { words } from "../lib/format";
 import type { Arm } from "../rules/model";
 import { SplitEditor } from "../rules/OutcomeEditor";
 import { Field, Input } from "../ui/controls";
-import { ActionDialog, type Closable, Confirm, Opens } from "../ui/dialogs";
+import { type Closable, Opens } from "../ui/dialogs";
 import { Badge, Empty, Loaded, When } from "../ui/feedback";
 import { Section, Table } from "../ui/page";
 import { Value, ZERO } from "../ui/values";
@@ -34,17 +35,19 @@ function ExperimentDialog({ draft, onClose }: Closable & { draft?: Experiment })
     name,
     variants: arms.map(({ variant = "", value, weight }) => ({ key: variant, value, percentage: weight })),
   };
-  const save = () =>
-    draft
-      ? api("PATCH /experiments/{experimentId}", { experimentId: draft.id, body })
-      : api("POST /flags/{flagId}/experiments", { flagId: flag.id, body: { ...body, environment: env.key } });
+  const save: Change = draft
+    ? change("PATCH /experiments/{experimentId}", { experimentId: draft.id, body })
+    : change("POST /flags/{flagId}/experiments", {
+        flagId: flag.id,
+        body: { ...body, environment: env.key },
+      });
 
   return (
-    <ActionDialog
+    <ChangeDialog
       wide
       title={draft ? "Edit the experiment" : `New experiment in ${env.name}`}
       verb="Save draft"
-      action={save}
+      change={save}
       onClose={onClose}
     >
       <Field label="Name">
@@ -52,7 +55,7 @@ function ExperimentDialog({ draft, onClose }: Closable & { draft?: Experiment })
       </Field>
       <p className="muted">The first variant is the control, with which the others are compared.</p>
       <SplitEditor type={flag.type} path="" value={arms} onChange={setArms} />
-    </ActionDialog>
+    </ChangeDialog>
   );
 }
 
@@ -62,44 +65,44 @@ function Actions({ experiment }: { experiment: Experiment }) {
     <div className="row">
       {status === "draft" && (
         <>
-          <Confirm
+          <ConfirmChange
             label="Start"
             look="primary"
             title={`Start ${name}?`}
             verb="Start"
             done="Started."
-            action={() => api("POST /experiments/{experimentId}/start", { experimentId })}
+            change={change("POST /experiments/{experimentId}/start", { experimentId })}
           >
             <p>Everyone to whom no rule applies will get a variant in place of the default value.</p>
-          </Confirm>
+          </ConfirmChange>
           <Opens dialog={(close) => <ExperimentDialog draft={experiment} onClose={close} />}>Edit</Opens>
         </>
       )}
       {status === "running" && (
-        <Confirm
+        <ConfirmChange
           label="Stop"
           danger
           title={`Stop ${name}?`}
           verb="Stop"
           done="Stopped."
-          action={() => api("POST /experiments/{experimentId}/stop", { experimentId })}
+          change={change("POST /experiments/{experimentId}/stop", { experimentId })}
         >
           <p>
             Everyone in it goes back to the default value. The results stay, but it cannot be started again.
           </p>
-        </Confirm>
+        </ConfirmChange>
       )}
       {status !== "running" && (
-        <Confirm
+        <ConfirmChange
           label="Delete"
           danger
           title={`Delete ${name}?`}
           verb="Delete"
           done="Deleted."
-          action={() => api("DELETE /experiments/{experimentId}", { experimentId })}
+          change={change("DELETE /experiments/{experimentId}", { experimentId })}
         >
           <p>Its results go with it. This cannot be undone.</p>
-        </Confirm>
+        </ConfirmChange>
       )}
     </div>
   );

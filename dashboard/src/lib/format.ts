@@ -10,17 +10,30 @@ const UNITS: [Intl.RelativeTimeFormatUnit, number][] = [
 
 const relative = new Intl.RelativeTimeFormat("en", { numeric: "auto" });
 
-export const TIME_ZONE = new Intl.DateTimeFormat().resolvedOptions().timeZone;
+const absolute = new Intl.DateTimeFormat(undefined, { dateStyle: "medium", timeStyle: "short" });
+
+export const TIME_ZONE = absolute.resolvedOptions().timeZone;
 
 export const count = (amount: number) => amount.toLocaleString("en");
 
 export const plural = (amount: number, noun: string) => `${count(amount)} ${noun}${amount === 1 ? "" : "s"}`;
 
+const NAMED_ITEMS = 5;
+
+/** "a, b and c". A long list ends with how many more there are. */
+export function listed(items: string[], word = "and"): string {
+  const more = items.length - NAMED_ITEMS;
+  const named = more > 1 ? [...items.slice(0, NAMED_ITEMS), `${count(more)} more`] : items;
+  return named.length > 1 ? `${named.slice(0, -1).join(", ")} ${word} ${named.at(-1)}` : named.join("");
+}
+
 export const percent = (fraction: number) =>
   fraction.toLocaleString("en", { style: "percent", maximumFractionDigits: 1 });
 
-export const dateTime = (instant: string | number) =>
-  new Date(instant).toLocaleString(undefined, { dateStyle: "medium", timeStyle: "short" });
+export function dateTime(instant: string | number): string {
+  const date = new Date(instant);
+  return Number.isNaN(date.getTime()) ? String(instant) : absolute.format(date);
+}
 
 export function fromNow(instant: string): string {
   const seconds = (Date.parse(instant) - Date.now()) / 1000;
@@ -36,13 +49,15 @@ export function toLocalInput(instant: string | number | null | undefined): strin
   return new Date(date.getTime() - date.getTimezoneOffset() * 60_000).toISOString().slice(0, 16);
 }
 
+export const capitalised = (text: string) => text.charAt(0).toUpperCase() + text.slice(1);
+
 /** `flag.state_updated` and `defaultValue` as words. */
 export function words(name: string): string {
   const text = name
     .replace(/([a-z])([A-Z])/g, "$1 $2")
     .replace(/[._]/g, " ")
     .toLowerCase();
-  return text.charAt(0).toUpperCase() + text.slice(1);
+  return capitalised(text);
 }
 
 export const keyFromName = (name: string) =>
@@ -61,5 +76,5 @@ export const REASONS: Record<Reason, string> = {
   ROLLOUT: "Inside a rule's share",
   VARIANT: "Assigned a variant",
   FALLTHROUGH: "No rule applied",
-  DEFAULT: "The flag's own default",
+  DEFAULT: "There are no rules",
 };

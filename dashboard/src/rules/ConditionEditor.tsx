@@ -1,9 +1,11 @@
-import { EqualNot, Plus, X } from "lucide-react";
+import { EqualNot, Plus } from "lucide-react";
 import { useApi } from "../api/hooks";
 import { useProject } from "../app/scope";
 import { isObject, patched } from "../lib/json";
 import { Button, IconButton, Select } from "../ui/controls";
-import { type Editing, JsonInput } from "../ui/values";
+import { JsonInput } from "../ui/JsonInput";
+import { RemoveButton } from "../ui/RemoveButton";
+import type { Editing } from "../ui/values";
 import { LeafEditor } from "./LeafEditor";
 import { classify, type Condition, type Node } from "./model";
 import { Problems } from "./problems";
@@ -24,7 +26,7 @@ function AddButtons({ onAdd }: { onAdd: (condition: Condition) => void }) {
   const [segment] = useSegmentKeys();
   return (
     <div className="row add-buttons">
-      <Button look="quiet" icon={Plus} onClick={() => onAdd(blankLeaf())}>
+      <Button look="quiet" icon={Plus} data-adds onClick={() => onAdd(blankLeaf())}>
         Condition
       </Button>
       {segment && (
@@ -77,7 +79,7 @@ function GroupEditor({
         options={JOINS}
         onChange={(to) => onChange(patched(value, { [join]: undefined, [to]: parts }))}
       />
-      <div className="group">
+      <div className="group" data-list>
         {parts.map((part, index) => (
           <NodeEditor
             key={index}
@@ -134,10 +136,9 @@ function NodeEditor(props: NodeProps) {
           aria-pressed={isNegated}
           onClick={() => props.onChange(isNegated ? value : { $not: value })}
         />
-        <IconButton
+        <RemoveButton
           label={node.kind === "group" ? "Remove group" : "Remove condition"}
-          icon={X}
-          onClick={props.onRemove}
+          onRemove={props.onRemove}
         />
       </div>
     </div>

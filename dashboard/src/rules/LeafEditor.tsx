@@ -1,28 +1,15 @@
 import { SlidersHorizontal } from "lucide-react";
 import { useState } from "react";
-import { isNumber, patched } from "../lib/json";
-import { Chips } from "../ui/Chips";
-import { Checkbox, IconButton, Input, Select } from "../ui/controls";
-import {
-  type Editing,
-  InstantInput,
-  JsonInput,
-  ParsedInput,
-  parseNumber,
-  ValueInput,
-  ZERO,
-} from "../ui/values";
-import { asList, type Condition, formatField, type Node, OPERATORS, parseField, withOperator } from "./model";
-
-export const FIELD_SUGGESTIONS = "field-suggestions";
-
-type Scalar = "string" | "number" | "boolean";
-
-const SCALARS = [
-  ["string", "text"],
-  ["number", "number"],
-  ["boolean", "boolean"],
-] as const;
+import { listed } from "../lib/format";
+import { isNumber, isSame, patched } from "../lib/json";
+import { Checkbox, IconButton, Select } from "../ui/controls";
+import { Remark } from "../ui/feedback";
+import { ParsedInput } from "../ui/parsed";
+import type { Editing } from "../ui/values";
+import { LiteralEditor, LiteralRemark } from "./LiteralEditor";
+import { withOperator } from "./literals";
+import { type Condition, formatField, type Node, OPERATORS, parseField } from "./model";
+import { useFieldSuggestions, useValueSuggestions } from "./suggestions";
 
 const CONVERSIONS = [
   ["", "Compare the value as it is"],
@@ -30,82 +17,17 @@ const CONVERSIONS = [
   ["string", "Read the value as text"],
 ] as const;
 
-const scalarOf = (value: unknown): Scalar =>
-  isNumber(value) ? "number" : typeof value === "boolean" ? "boolean" : "string";
-
-function parseScalar(text: string, type: Scalar): unknown {
-  if (type === "string") return text;
-  if (type === "number") return parseNumber(text);
-  if (text !== "true" && text !== "false") throw new Error("Enter true or false.");
-  return text === "true";
+/** An operator and its value. */
+interface Test {
+  operator: string;
+  literal: unknown;
 }
 
-/** Leaves a value that the type cannot hold to `fallback`. */
-function retype(value: unknown, type: Scalar, fallback: unknown): unknown {
-  try {
-    return parseScalar(String(value), type);
-  } catch {
-    return fallback;
-  }
-}
-
-function ScalarEditor({ value, onChange, ordered }: Editing<unknown> & { ordered: boolean }) {
-  const type = scalarOf(value);
-  return (
-    <>
-      {typeof value === "string" ? (
-        <Input className="fill" aria-label="Value" value={value} onChange={onChange} />
-      ) : (
-        <div className="fill">
-          <ValueInput label="Value" type={type} value={value} onChange={onChange} />
-        </div>
-      )}
-      <Select
-        aria-label="Type of value"
-        value={type}
-        options={ordered ? SCALARS.slice(0, 2) : SCALARS}
-        onChange={(to) => onChange(retype(value, to, ZERO[to]))}
-      />
-    </>
-  );
-}
-
-function ScalarsEditor({ value, onChange }: Editing<unknown[]>) {
-  const [chosen, setChosen] = useState<Scalar>("string");
-  const type = value.length > 0 ? scalarOf(value.at(-1)) : chosen;
-  return (
-    <>
-      <Chips label="Values" value={value} onChange={onChange} parse={(text) => parseScalar(text, type)} />
-      <Select
-        aria-label="Type of value"
-        value={type}
-        options={SCALARS}
-        onChange={(to) => {
-          setChosen(to);
-          onChange(value.map((item) => retype(item, to, item)));
-        }}
-      />
-    </>
-  );
-}
-
-function LiteralEditor({ operator, value, onChange }: Editing<unknown> & { operator: string }) {
-  const { literal, example } = OPERATORS[operator];
-  if (literal === "scalar" || literal === "ordered") {
-    return <ScalarEditor value={value} onChange={onChange} ordered={literal === "ordered"} />;
-  }
-  if (literal === "scalars") return <ScalarsEditor value={asList(value)} onChange={onChange} />;
-  if (literal === "strings")
-    return <Chips<unknown> label="Values" value={asList(value)} onChange={onChange} parse={String} />;
-  if (literal === "boolean")
-    return <ValueInput label="Value" type="boolean" value={value} onChange={onChange} />;
-  if (literal === "instant" && (typeof value === "string" || typeof value === "number")) {
-    return <InstantInput label="Value" value={value} onChange={onChange} />;
-  }
-  if (typeof value !== "string") return <JsonInput label="Value" value={value} onChange={onChange} />;
-  return (
-    <Input className="fill mono" aria-label="Value" placeholder={example} value={value} onChange={onChange} />
-  );
+interface OperatorChange {
+  /** What the person had entered before they began to try operators. */
+  original: Test;
+  result: Test;
+  leftOut: unknown[];
 }
 
 export function LeafEditor({
@@ -113,40 +35,79 @@ export function LeafEditor({
   value,
   onChange,
 }: Editing<Condition> & { node: Node & { kind: "leaf" } }) {
+  const { field, operator, literal } = node;
   const [wantsOptions, setWantsOptions] = useState(false);
+  const [typedNumber, setTypedNumber] = useState("");
+  const [lastChange, setLastChange] = useState<OperatorChange>();
   const showsOptions = wantsOptions || value.ignoreCase !== undefined || value.as !== undefined;
   const set = (patch: Condition) => onChange(patched(value, patch));
+  const setTest = (to: string, next: unknown) => set({ [operator]: undefined, [to]: next });
+
+  const wasTyped = isNumber(literal) && typedNumber !== "" && Number(typedNumber) === literal;
+  const spelling = wasTyped ? typedNumber : String(literal);
+  // Until the value is edited, each operator starts from the original, so going back restores all of it.
+  const change = isSame(lastChange?.result, { operator, literal }) ? lastChange : undefined;
+
+  function chooseOperator(to: string) {
+    const original = change?.original ?? { operator, literal };
+    const wantsText = ["text", "strings"].includes(OPERATORS[to].literal);
+    const keepsSpelling = wantsText && typedNumber !== "" && Number(typedNumber) === original.literal;
+    const source = { [original.operator]: keepsSpelling ? typedNumber : original.literal };
+    const { condition, leftOut } = withOperator(source, original.operator, to);
+    setLastChange({ original, result: { operator: to, literal: condition[to] }, leftOut });
+    setTest(to, condition[to]);
+  }
+
   return (
     <>
       <ParsedInput
         label="Attribute"
         className="attribute"
         placeholder="attribute"
-        list={FIELD_SUGGESTIONS}
-        value={node.field}
+        tidies
+        suggestions={useFieldSuggestions()}
+        value={field}
         format={formatField}
         parse={parseField}
-        onChange={(field) => set({ field })}
+        onChange={(next) => set({ field: next })}
       />
       <Select
         aria-label="Operator"
-        value={node.operator}
+        value={operator}
         options={Object.entries(OPERATORS).map(([name, { label }]) => [name, label])}
-        onChange={(operator) => onChange(withOperator(value, node.operator, operator))}
+        onChange={chooseOperator}
       />
       <div className="literal">
         <LiteralEditor
-          operator={node.operator}
-          value={node.literal}
-          onChange={(literal) => set({ [node.operator]: literal })}
-        />
-        <IconButton
-          label="Comparison options"
-          icon={SlidersHorizontal}
-          aria-expanded={showsOptions}
-          onClick={() => setWantsOptions(!wantsOptions)}
+          operator={operator}
+          value={literal}
+          suggestions={useValueSuggestions(field)}
+          spelling={spelling}
+          onSpell={setTypedNumber}
+          onChange={(next) => setTest(operator, next)}
         />
       </div>
+      <IconButton
+        label="Comparison options"
+        icon={SlidersHorizontal}
+        aria-expanded={showsOptions}
+        onClick={() => setWantsOptions(!wantsOptions)}
+      />
+      {change && change.leftOut.length > 0 && (
+        <Remark
+          fix={`Go back to “${OPERATORS[change.original.operator].label}”`}
+          onFix={() => chooseOperator(change.original.operator)}
+        >
+          “{OPERATORS[operator].label}” leaves out {listed(change.leftOut.map((item) => `“${String(item)}”`))}
+          .
+        </Remark>
+      )}
+      <LiteralRemark
+        operator={operator}
+        value={literal}
+        readsAsText={value.as === "string"}
+        onFix={setTest}
+      />
       {showsOptions && (
         <div className="row leaf-options">
           <Select

@@ -1,13 +1,14 @@
 // What a rule serves, and to what share of those it matches.
 
-import { Plus, X } from "lucide-react";
+import { Plus } from "lucide-react";
 import type { ValueType } from "../api/types";
 import { TIME_ZONE } from "../lib/format";
 import { patched } from "../lib/json";
-import { Button, IconButton, Input, Select } from "../ui/controls";
-import { type Editing, InstantInput, PercentInput, ValueInput, ZERO } from "../ui/values";
+import { Button, Input, Select } from "../ui/controls";
+import { RemoveButton } from "../ui/RemoveButton";
+import { type Editing, InstantInput, PercentInput, ZERO } from "../ui/values";
 import { type Arm, evenWeights, type Ramp, type Rule } from "./model";
-import { Problems } from "./problems";
+import { CheckedValueInput } from "./problems";
 
 const WEEK_MS = 7 * 86_400_000;
 
@@ -35,7 +36,7 @@ export function SplitEditor({ type, path, value: arms, onChange }: Editing<Arm[]
   const add = () =>
     onChange([...arms, { variant: `variant-${arms.length + 1}`, value: ZERO[type], weight: 0 }]);
   return (
-    <div className="stack tight split">
+    <div className="stack tight split" data-list>
       {arms.map((arm, index) => (
         <div key={index} className="arm" role="group" aria-label={`Variant ${index + 1}`}>
           <i className="swatch" data-series={index % 6} />
@@ -45,20 +46,19 @@ export function SplitEditor({ type, path, value: arms, onChange }: Editing<Arm[]
             onChange={(variant) => set(index, { variant })}
           />
           <div className="fill">
-            <ValueInput
+            <CheckedValueInput
+              at={`${path}.split[${index}].value`}
               label="Variant value"
               type={type}
               value={arm.value}
               onChange={(value) => set(index, { value })}
             />
-            <Problems at={`${path}.split[${index}].value`} />
           </div>
           <PercentInput label="Weight" value={arm.weight} onChange={(weight) => set(index, { weight })} />
-          <IconButton
+          <RemoveButton
             label="Remove variant"
-            icon={X}
             disabled={arms.length === 1}
-            onClick={() => onChange(arms.toSpliced(index, 1))}
+            onRemove={() => onChange(arms.toSpliced(index, 1))}
           />
         </div>
       ))}
@@ -68,7 +68,7 @@ export function SplitEditor({ type, path, value: arms, onChange }: Editing<Arm[]
         ))}
       </div>
       <div className="row add-buttons">
-        <Button look="quiet" icon={Plus} onClick={add}>
+        <Button look="quiet" icon={Plus} data-adds onClick={add}>
           Variant
         </Button>
         <Button look="quiet" onClick={evenOut}>
@@ -100,13 +100,13 @@ export function ServeEditor({ type, path, value: rule, onChange }: Editing<Rule>
         <SplitEditor type={type} path={path} value={rule.split} onChange={(split) => set({ split })} />
       ) : (
         <div className="fill">
-          <ValueInput
+          <CheckedValueInput
+            at={`${path}.value`}
             label="Value to serve"
             type={type}
             value={rule.value}
             onChange={(value) => set({ value })}
           />
-          <Problems at={`${path}.value`} />
         </div>
       )}
     </div>

@@ -1,159 +1,73 @@
-import { ArrowDown, ArrowUp, Braces, Ellipsis, Plus, Trash2 } from "lucide-react";
+import { ArrowDown, ArrowUp, Braces, type LucideIcon, Plus, Trash2 } from "lucide-react";
 import { type ReactNode, useState } from "react";
 import type { ValueType } from "../api/types";
-import { patched } from "../lib/json";
-import { Button, Field, IconButton, Input, Switch } from "../ui/controls";
-import { Badge } from "../ui/feedback";
+import { Button, IconButton } from "../ui/controls";
+import { JsonInput } from "../ui/JsonInput";
 import { Section } from "../ui/page";
-import { type Editing, JsonInput, ParsedInput, ZERO } from "../ui/values";
-import { blankLeaf, ConditionEditor } from "./ConditionEditor";
-import { HashEditor } from "./HashEditor";
-import { FIELD_SUGGESTIONS } from "./LeafEditor";
-import {
-  BUILT_IN_FIELDS,
-  checkRules,
-  describeBucketing,
-  formatField,
-  hasShare,
-  otherMembers,
-  parseField,
-  type Rule,
-} from "./model";
-import { ServeEditor, ShareEditor } from "./OutcomeEditor";
+import { RemoveButton } from "../ui/RemoveButton";
+import { type Editing, ZERO } from "../ui/values";
+import { blankLeaf } from "./ConditionEditor";
+import { checkRules, type Rule } from "./model";
 import { Problems } from "./problems";
+import { RuleCard } from "./RuleCard";
+import { AttributesContext, useProjectAttributes } from "./suggestions";
 
-// The paths whose problems a control inside the rule shows for itself.
-const VALUE_PATHS = /^\.(value|split\[\d+\]\.value)\b/;
-const CONDITION_AND_VALUE_PATHS = /^\.(if|value|split\[\d+\]\.value)\b/;
-
-function Clause({ word, children }: { word: string; children: ReactNode }) {
-  return (
-    <div className="clause">
-      <span className="clause-word">{word}</span>
-      <div className="stack tight">{children}</div>
-    </div>
-  );
+/** React keys that move with their rules, so that the focus and what is half typed move too. */
+function useRuleKeys(length: number) {
+  const [keys, setKeys] = useState<number[]>([]);
+  const unused = Math.max(-1, ...keys) + 1;
+  return { keys: Array.from({ length }, (_, index) => keys[index] ?? unused + index), setKeys };
 }
 
-function Details({ serves, value: rule, onChange }: Editing<Rule> & { serves: boolean }) {
-  const set = (patch: Rule) => onChange(patched(rule, patch));
+const swapped = <T,>(items: T[], a: number, b: number) => items.with(a, items[b]).with(b, items[a]);
+
+function RuleList({ type, value: rules, onChange }: Editing<Rule[]> & { type?: ValueType }) {
+  const { keys, setKeys } = useRuleKeys(rules.length);
+  const [announcement, announce] = useState("");
+
+  function remove(index: number) {
+    setKeys(keys.toSpliced(index, 1));
+    onChange(rules.toSpliced(index, 1));
+  }
+
+  function moveButton(label: string, icon: LucideIcon, from: number, to: number) {
+    const isAtEnd = to < 0 || to >= rules.length;
+    function move() {
+      if (isAtEnd) return;
+      setKeys(swapped(keys, from, to));
+      onChange(swapped(rules, from, to));
+      announce(`Moved to place ${to + 1} of ${rules.length}.`);
+    }
+    // A button that became disabled would drop the focus.
+    return <IconButton label={label} icon={icon} aria-disabled={isAtEnd} onClick={move} />;
+  }
+
   return (
     <>
-      <div className="fields rule-details">
-        <Field label="Rule id">
-          <Input
-            placeholder="Made from its content"
-            value={rule.id ?? ""}
-            onChange={(id) => set({ id: id || undefined })}
-          />
-        </Field>
-        {serves && (
-          <Field label="Bucket by">
-            <ParsedInput
-              label="Bucket by"
-              placeholder="key"
-              list={FIELD_SUGGESTIONS}
-              value={rule.bucketBy ?? ""}
-              format={formatField}
-              parse={parseField}
-              onChange={(field) => set({ bucketBy: field || undefined })}
+      {rules.length > 0 && (
+        <ol className="rules">
+          {rules.map((rule, index) => (
+            <RuleCard
+              key={keys[index]}
+              index={index}
+              type={type}
+              value={rule}
+              onChange={(next) => onChange(rules.with(index, next))}
+              actions={
+                <>
+                  {moveButton("Move up", ArrowUp, index, index - 1)}
+                  {moveButton("Move down", ArrowDown, index, index + 1)}
+                  <RemoveButton label="Remove rule" icon={Trash2} onRemove={() => remove(index)} />
+                </>
+              }
             />
-          </Field>
-        )}
-        {serves && !rule.split && (
-          <Field label="Variant name">
-            <Input
-              value={rule.variant ?? ""}
-              onChange={(variant) => set({ variant: variant || undefined })}
-            />
-          </Field>
-        )}
-      </div>
-      {(hasShare(rule) || rule.shareHash) && (
-        <HashEditor
-          label="Hash for the share"
-          value={rule.shareHash}
-          onChange={(shareHash) => set({ shareHash })}
-        />
+          ))}
+        </ol>
       )}
-      {(rule.split || rule.splitHash) && (
-        <HashEditor
-          label="Hash for the split"
-          value={rule.splitHash}
-          onChange={(splitHash) => set({ splitHash })}
-        />
-      )}
+      <p className="visually-hidden" role="status">
+        {announcement}
+      </p>
     </>
-  );
-}
-
-interface CardProps extends Editing<Rule> {
-  index: number;
-  type?: ValueType;
-  actions: ReactNode;
-}
-
-function RuleCard({ index, type, actions, value: rule, onChange }: CardProps) {
-  const [showsDetails, setShowsDetails] = useState(false);
-  const set = (patch: Rule) => onChange(patched(rule, patch));
-  const path = `rules[${index}]`;
-  const others = otherMembers(rule);
-  const bucketing = describeBucketing(rule);
-  return (
-    <li className="rule" aria-label={`Rule ${index + 1}`} data-skipped={rule.enabled === false}>
-      <header>
-        <span className="rule-number">{index + 1}</span>
-        <Input
-          className="rule-title"
-          aria-label="Description"
-          placeholder="Describe this rule"
-          value={rule.description ?? ""}
-          onChange={(text) => set({ description: text || undefined })}
-        />
-        {rule.enabled === false && <Badge tone="warn">Skipped</Badge>}
-        <div className="row nowrap rule-actions">
-          <Switch
-            label="Use this rule"
-            checked={rule.enabled !== false}
-            onChange={(on) => set({ enabled: on ? undefined : false })}
-          />
-          <IconButton
-            label="More settings"
-            icon={Ellipsis}
-            aria-expanded={showsDetails}
-            onClick={() => setShowsDetails(!showsDetails)}
-          />
-          {actions}
-        </div>
-      </header>
-      <div className="rule-body">
-        <Clause word="If">
-          <ConditionEditor
-            path={`${path}.if`}
-            value={rule.if}
-            onChange={(condition) => set({ if: condition })}
-          />
-        </Clause>
-        <div className="outcome" data-inline={type === "boolean" && !rule.split && !rule.ramp}>
-          {type && (
-            <Clause word="Serve">
-              <ServeEditor type={type} path={path} value={rule} onChange={onChange} />
-            </Clause>
-          )}
-          <Clause word={type ? "To" : "Admit"}>
-            <ShareEditor inSegment={!type} value={rule} onChange={onChange} />
-          </Clause>
-        </div>
-        {bucketing && !showsDetails && <p className="hint">{bucketing}</p>}
-        {showsDetails && <Details serves={type !== undefined} value={rule} onChange={onChange} />}
-        {others.length > 0 && (
-          <p className="hint">
-            Also set, and editable as JSON: <code>{others.join(", ")}</code>
-          </p>
-        )}
-        <Problems at={path} except={rule.if ? CONDITION_AND_VALUE_PATHS : VALUE_PATHS} />
-      </div>
-    </li>
   );
 }
 
@@ -161,11 +75,13 @@ function RuleCard({ index, type, actions, value: rule, onChange }: CardProps) {
 export function RulesEditor({
   type,
   about,
+  actions,
   value: rules,
   onChange,
-}: Editing<Rule[]> & { type?: ValueType; about: string }) {
+}: Editing<Rule[]> & { type?: ValueType; about: string; actions?: ReactNode }) {
   const [showsJson, setShowsJson] = useState(false);
-  const swap = (a: number, b: number) => onChange(rules.with(a, rules[b]).with(b, rules[a]));
+  const [wasFocused, setWasFocused] = useState(false);
+  const attributes = useProjectAttributes(wasFocused);
   const add = () =>
     onChange([...rules, type ? { value: type === "boolean" || ZERO[type] } : { if: blankLeaf() }]);
 
@@ -174,49 +90,21 @@ export function RulesEditor({
       title="Rules"
       about={about}
       actions={
-        <Button icon={Braces} aria-pressed={showsJson} onClick={() => setShowsJson(!showsJson)}>
-          JSON
-        </Button>
+        <>
+          {actions}
+          <Button icon={Braces} aria-pressed={showsJson} onClick={() => setShowsJson(!showsJson)}>
+            JSON
+          </Button>
+        </>
       }
     >
       <div className="builder" data-json={showsJson}>
-        <div className="stack">
-          {rules.length > 0 && (
-            <ol className="rules">
-              {rules.map((rule, index) => (
-                <RuleCard
-                  key={index}
-                  index={index}
-                  type={type}
-                  value={rule}
-                  onChange={(next) => onChange(rules.with(index, next))}
-                  actions={
-                    <>
-                      <IconButton
-                        label="Move up"
-                        icon={ArrowUp}
-                        disabled={index === 0}
-                        onClick={() => swap(index, index - 1)}
-                      />
-                      <IconButton
-                        label="Move down"
-                        icon={ArrowDown}
-                        disabled={index === rules.length - 1}
-                        onClick={() => swap(index, index + 1)}
-                      />
-                      <IconButton
-                        label="Remove rule"
-                        icon={Trash2}
-                        onClick={() => onChange(rules.toSpliced(index, 1))}
-                      />
-                    </>
-                  }
-                />
-              ))}
-            </ol>
-          )}
+        <div className="stack" onFocus={() => setWasFocused(true)}>
+          <AttributesContext value={attributes}>
+            <RuleList type={type} value={rules} onChange={onChange} />
+          </AttributesContext>
           <Problems at="rules" except={/^\[/} />
-          <button type="button" className="add-rule" onClick={add}>
+          <button type="button" className="add-rule" data-adds onClick={add}>
             <Plus aria-hidden /> Add rule
           </button>
         </div>
@@ -224,11 +112,6 @@ export function RulesEditor({
           <JsonInput label="Rules as JSON" value={rules} onChange={onChange} check={checkRules} />
         )}
       </div>
-      <datalist id={FIELD_SUGGESTIONS}>
-        {BUILT_IN_FIELDS.map((field) => (
-          <option key={field} value={field} />
-        ))}
-      </datalist>
     </Section>
   );
 }

@@ -11,6 +11,7 @@ import type {
 } from "../api/types";
 import { count, dateTime } from "../lib/format";
 import { toJson } from "../lib/json";
+import { useBatches } from "../ui/batches";
 import { Badge, type Tone } from "../ui/feedback";
 import { Value } from "../ui/values";
 import {
@@ -22,6 +23,8 @@ import {
   otherMembers,
   type Rule,
 } from "./model";
+
+const SHOWN_VALUES = 20;
 
 const STATUSES: Record<RuleStatus, [string, Tone?]> = {
   applied: ["Applied", "good"],
@@ -41,14 +44,11 @@ const MEMBERSHIPS: Record<Membership, string> = {
 export function Mark({ holds }: { holds?: boolean }) {
   if (holds === undefined) return null;
   const Icon = holds ? Check : X;
+  const label = holds ? "Holds" : "Does not hold";
   return (
-    <Icon
-      className="mark"
-      data-holds={holds}
-      role="img"
-      aria-label={holds ? "Holds" : "Does not hold"}
-      aria-hidden={false}
-    />
+    <span className="mark" data-holds={holds} role="img" aria-label={label} title={label}>
+      <Icon aria-hidden />
+    </span>
   );
 }
 
@@ -60,6 +60,19 @@ function Seen({ trace: { seen, mismatch } }: { trace: LeafTrace }) {
       {mismatch === "wrongType" && ", which is of another type"}
       {mismatch === "wrongSyntax" && ", which this operator cannot read"}
     </span>
+  );
+}
+
+function Literal({ literal }: { literal: unknown }) {
+  const items = Array.isArray(literal) && literal.length > 0 ? literal : [literal];
+  const { shown, showMore } = useBatches(items, SHOWN_VALUES);
+  return (
+    <>
+      {shown.map((item, index) => (
+        <Value key={index} value={item} />
+      ))}
+      {showMore}
+    </>
   );
 }
 
@@ -104,7 +117,7 @@ function ConditionView({ condition, trace, segments }: ConditionProps) {
       {node.kind === "leaf" ? (
         <>
           <code className="key">{formatField(node.field)}</code> {OPERATORS[node.operator].label}{" "}
-          <Value value={node.literal} />
+          <Literal literal={node.literal} />
           {condition.ignoreCase === true && <Badge>any case</Badge>}
           {condition.as !== undefined && <Badge>as {String(condition.as)}</Badge>}
         </>
@@ -163,6 +176,37 @@ function Served({ rule, trace }: { rule: Rule; trace?: RuleTrace }) {
   );
 }
 
+export function RuleBody({
+  rule,
+  trace,
+  segments,
+}: {
+  rule: Rule;
+  trace?: RuleTrace;
+  segments?: SegmentTrace[];
+}) {
+  return (
+    <div className="rule-body">
+      <div className="clause">
+        <span className="clause-word">If</span>
+        {rule.if ? (
+          <ConditionView condition={rule.if} trace={trace?.condition} segments={segments} />
+        ) : (
+          <div className="sentence">Everyone</div>
+        )}
+      </div>
+      <Served rule={rule} trace={trace} />
+      <Share rule={rule} trace={trace} />
+      {describeBucketing(rule) && <p className="hint">{describeBucketing(rule)}</p>}
+      {otherMembers(rule).map((name) => (
+        <p key={name} className="hint">
+          {name}: <code>{toJson(rule[name])}</code>
+        </p>
+      ))}
+    </div>
+  );
+}
+
 export function RulesView({
   rules,
   traces,
@@ -192,24 +236,7 @@ export function RulesView({
               <span className="rule-title">{rule.description ?? `Rule ${index + 1}`}</span>
               {label && <Badge tone={tone}>{label}</Badge>}
             </header>
-            <div className="rule-body">
-              <div className="clause">
-                <span className="clause-word">If</span>
-                {rule.if ? (
-                  <ConditionView condition={rule.if} trace={trace?.condition} segments={segments} />
-                ) : (
-                  <div className="sentence">Everyone</div>
-                )}
-              </div>
-              <Served rule={rule} trace={trace} />
-              <Share rule={rule} trace={trace} />
-              {describeBucketing(rule) && <p className="hint">{describeBucketing(rule)}</p>}
-              {otherMembers(rule).map((name) => (
-                <p key={name} className="hint">
-                  {name}: <code>{toJson(rule[name])}</code>
-                </p>
-              ))}
-            </div>
+            <RuleBody rule={rule} trace={trace} segments={segments} />
           </li>
         );
       })}

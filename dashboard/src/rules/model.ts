@@ -1,7 +1,8 @@
 // The rule language as the builder sees it. Rules stay plain JSON, and an edit touches only the members
 // that it is about, so whatever the builder has no control for is saved as it came.
 
-import { isNumber, isObject, type JsonObject, patched, toJson } from "../lib/json";
+import { isObject, type JsonObject, toJson } from "../lib/json.ts";
+import { isPadded, trim } from "../lib/paste.ts";
 
 export type Condition = JsonObject;
 export type Field = string | string[];
@@ -62,7 +63,7 @@ const RULE_MEMBERS = [
 export const otherMembers = (rule: Rule) => Object.keys(rule).filter((name) => !RULE_MEMBERS.includes(name));
 
 /** How an operator's literal is edited. */
-type Literal = "scalar" | "scalars" | "ordered" | "strings" | "text" | "instant" | "boolean";
+export type Literal = "scalar" | "scalars" | "ordered" | "strings" | "text" | "instant" | "boolean";
 
 export const OPERATORS: Record<string, { label: string; literal: Literal; example?: string }> = {
   $equals: { label: "is", literal: "scalar" },
@@ -118,32 +119,12 @@ export function classify(condition: Condition): Node {
 export const asList = (literal: unknown): unknown[] =>
   Array.isArray(literal) ? literal : literal === "" ? [] : [literal];
 
-/** As much of a literal as makes sense for another operator. */
-function convert(literal: unknown, to: Literal): unknown {
-  const items = asList(literal);
-  const first = items[0] ?? "";
-  switch (to) {
-    case "scalar":
-      return first;
-    case "scalars":
-      return items;
-    case "ordered":
-      return isNumber(first) ? first : Number.isFinite(Number(first)) ? Number(first) : first;
-    case "strings":
-      return items.map(String);
-    case "text":
-      return String(first);
-    case "instant":
-      return new Date().toISOString();
-    case "boolean":
-      return true;
-  }
-}
-
-export function withOperator(leaf: Condition, from: string, to: string): Condition {
-  const { literal } = OPERATORS[to];
-  const kept = OPERATORS[from].literal === literal ? leaf[from] : convert(leaf[from], literal);
-  return patched(leaf, { [from]: undefined, [to]: kept });
+/** The tests in a condition, without the groups and negations around them. */
+export function leavesOf(condition: Condition | undefined): Node[] {
+  if (!condition) return [];
+  const node = classify(condition);
+  if (node.kind === "group") return node.parts.flatMap(leavesOf);
+  return node.kind === "not" ? leavesOf(node.part) : [node];
 }
 
 export const hasShare = (rule: Rule) => rule.ramp != null || rule.rolloutPercent != null;
@@ -158,9 +139,12 @@ export function describeBucketing({ bucketBy, shareHash, splitHash }: Rule): str
   return [bucketBy && `Bucketed by ${formatField(bucketBy)}.`, ...hashes].filter(Boolean).join(" ");
 }
 
-export const formatField = (field: Field) => (typeof field === "string" ? field : toJson(field));
+/** A name with spaces at its ends is shown as a path, whose quotation marks let them be seen. */
+export const formatField = (field: Field) =>
+  typeof field === "string" && !isPadded(field) ? field : toJson([field].flat());
 
-export function parseField(text: string): Field {
+export function parseField(typed: string): Field {
+  const text = trim(typed);
   if (!text.startsWith('["')) return text;
   try {
     return JSON.parse(text);

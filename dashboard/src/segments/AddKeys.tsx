@@ -5,7 +5,7 @@ import { Button, Checkbox, Field, Input, Select, Textarea } from "../ui/controls
 import { type Closable, Dialog } from "../ui/dialogs";
 import { ErrorNotice, Notice } from "../ui/feedback";
 import type { Editing } from "../ui/values";
-import { decode, EVERY_CELL, guessLayout, type Layout, pickKeys, readRows } from "./key-reader";
+import { decode, type Decoded, EVERY_CELL, guessLayout, type Layout, pickKeys, readRows } from "./key-reader";
 
 const SHOWN_KEYS = 12;
 
@@ -47,7 +47,7 @@ export function AddKeys({
   onChange,
   onClose,
 }: Editing<string[]> & Closable & { title: string }) {
-  const [source, setSource] = useState<{ text: string; file?: string; error?: Error }>({ text: "" });
+  const [source, setSource] = useState<Decoded & { file?: string; error?: Error }>({ text: "" });
   const [chosen, setChosen] = useState<{ source: object; layout: Layout }>();
   const [replaces, setReplaces] = useState(false);
   const rows = useMemo(() => readRows(source.text), [source]);
@@ -58,7 +58,7 @@ export function AddKeys({
   async function open(file: File | undefined) {
     if (!file) return setSource({ text: "" });
     try {
-      setSource({ text: decode(new Uint8Array(await file.arrayBuffer())), file: file.name });
+      setSource({ ...decode(new Uint8Array(await file.arrayBuffer())), file: file.name });
     } catch (error) {
       setSource({ text: "", error: error as Error });
     }
@@ -109,6 +109,7 @@ export function AddKeys({
             {repeats > 0 && `, leaving out ${plural(repeats, "repeat")}`}.
           </p>
           <KeyChips label="Keys found" keys={keys} batchSize={SHOWN_KEYS} />
+          {source.warning && <Notice tone="warn">{source.warning}</Notice>}
           {warnings.map((warning) => (
             <Notice key={warning} tone="warn">
               {warning}

@@ -26,6 +26,7 @@ export function KeyList({
   const add = canEdit && (
     <Opens
       icon={Plus}
+      data-adds
       dialog={(close) => <AddKeys title={title} value={keys} onChange={onChange} onClose={close} />}
     >
       Add keys

@@ -1,38 +1,40 @@
+import { useQuery } from "@tanstack/react-query";
 import { Plus, Target } from "lucide-react";
 import { useState } from "react";
 import { Link, useNavigate } from "react-router";
-import { api } from "../api/client";
-import { useApi } from "../api/hooks";
 import { useCan, useProject } from "../app/scope";
+import { change } from "../changes/change";
+import { ChangeDialog } from "../changes/ChangeDialog";
 import { count } from "../lib/format";
 import { useSearchParam } from "../lib/hooks";
 import { Input } from "../ui/controls";
-import { ActionDialog, type Closable, Opens } from "../ui/dialogs";
+import { type Closable, Opens } from "../ui/dialogs";
 import { Empty, Loaded, When } from "../ui/feedback";
 import { NameAndKey, NO_NAMING } from "../ui/NameAndKey";
 import { Page, Table } from "../ui/page";
+import { segmentsQuery } from "./data";
 
 function NewSegment({ onClose }: Closable) {
   const { projectId, path } = useProject();
   const navigate = useNavigate();
   const [body, setBody] = useState(NO_NAMING);
   return (
-    <ActionDialog
+    <ChangeDialog
       title="New segment"
       verb="Create segment"
-      action={() => api("POST /projects/{projectId}/segments", { projectId, body })}
-      onDone={({ key }) => navigate(path("segments", key))}
+      change={change("POST /projects/{projectId}/segments", { projectId, body })}
+      onSaved={({ key }) => navigate(path("segments", key))}
       onClose={onClose}
     >
       <NameAndKey value={body} onChange={setBody} />
-    </ActionDialog>
+    </ChangeDialog>
   );
 }
 
 export function SegmentList() {
   const { env, envId, path } = useProject();
   const [search, setSearch] = useSearchParam("q");
-  const segments = useApi("GET /envs/{envId}/segments", { envId, query: { countsOnly: true } });
+  const segments = useQuery(segmentsQuery(envId));
   const create = useCan("editor") && (
     <Opens look="primary" icon={Plus} dialog={(close) => <NewSegment onClose={close} />}>
       New segment

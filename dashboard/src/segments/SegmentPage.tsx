@@ -1,19 +1,21 @@
 import { useQuery } from "@tanstack/react-query";
-import { useMemo } from "react";
+import { useMemo, useState } from "react";
 import { useNavigate, useParams } from "react-router";
-import { api, tagged, type Tagged } from "../api/client";
+import { tagged, type Tagged } from "../api/client";
 import { useApi } from "../api/hooks";
 import type { EnvironmentSegment } from "../api/types";
 import { useCan, useProject } from "../app/scope";
+import { change } from "../changes/change";
+import { ChangeDialog, ConfirmChange } from "../changes/ChangeDialog";
 import { DraftForm } from "../drafts/DraftForm";
 import { useDraft } from "../drafts/useDraft";
 import type { Rule } from "../rules/model";
 import { RulesEditor } from "../rules/RulesEditor";
 import { RulesView } from "../rules/RulesView";
-import { Confirm } from "../ui/dialogs";
+import { Field, Input } from "../ui/controls";
+import { type Closable, Opens } from "../ui/dialogs";
 import { Loaded } from "../ui/feedback";
 import { Page, Section } from "../ui/page";
-import { Rename } from "../ui/Rename";
 import { KeyList } from "./KeyList";
 import { References } from "./References";
 
@@ -33,11 +35,15 @@ function Membership({ segment }: { segment: Tagged<EnvironmentSegment> }) {
   const draft = useDraft(`${segment.id}.${envId}`, saved, segment.etag);
   const { state, set } = draft;
   const item = useMemo(() => ({ type: "segment" as const, key }), [key]);
-  const save = (ifMatch: string) =>
-    api("PUT /envs/{envId}/segments/{key}/state", { envId, key, body: state, ifMatch });
+  const save = change("PUT /envs/{envId}/segments/{key}/state", {
+    envId,
+    key,
+    body: state,
+    ifMatch: draft.etag,
+  });
 
   return (
-    <DraftForm item={item} draft={draft} body={state} save={save}>
+    <DraftForm item={item} draft={draft} body={state} change={save}>
       {canEdit ? (
         <RulesEditor about={ABOUT_RULES} value={state.rules} onChange={(rules) => set({ rules })} />
       ) : (
@@ -65,6 +71,19 @@ function Membership({ segment }: { segment: Tagged<EnvironmentSegment> }) {
   );
 }
 
+function RenameSegment({ segment, onClose }: Closable & { segment: EnvironmentSegment }) {
+  const { projectId, key } = segment;
+  const [name, setName] = useState(segment.name);
+  const rename = change("PATCH /projects/{projectId}/segments/{key}", { projectId, key, body: { name } });
+  return (
+    <ChangeDialog title={`Rename ${segment.name}`} verb="Rename" change={rename} onClose={onClose}>
+      <Field label="Name" hint="Rules name the segment by its key, which stays the same.">
+        <Input autoFocus required value={name} onChange={setName} />
+      </Field>
+    </ChangeDialog>
+  );
+}
+
 export function SegmentPage() {
   const { key = "" } = useParams();
   const { projectId, env, envId, path } = useProject();
@@ -74,29 +93,22 @@ export function SegmentPage() {
     queryFn: () => tagged("GET /envs/{envId}/segments/{key}", { envId, key }),
   });
   const references = useApi("GET /projects/{projectId}/segments/{key}/references", { projectId, key });
-  const remove = () =>
-    api("DELETE /projects/{projectId}/segments/{key}", { projectId, key }).then(() =>
-      navigate(path("segments")),
-    );
 
   const actions = useCan("editor") && query.data && (
     <>
-      <Rename
-        noun="segment"
-        name={query.data.name}
-        save={(name) => api("PATCH /projects/{projectId}/segments/{key}", { projectId, key, body: { name } })}
-      />
-      <Confirm
+      <Opens dialog={(close) => <RenameSegment segment={query.data} onClose={close} />}>Rename</Opens>
+      <ConfirmChange
         label="Delete"
         danger
         title={`Delete ${key}?`}
         verb="Delete"
         done="Deleted."
         confirmWith={key}
-        action={remove}
+        change={change("DELETE /projects/{projectId}/segments/{key}", { projectId, key })}
+        onSaved={() => navigate(path("segments"))}
       >
         <p>Its rules and lists in every environment go with it. This cannot be undone.</p>
-      </Confirm>
+      </ConfirmChange>
     </>
   );
   const about = (

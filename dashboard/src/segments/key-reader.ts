@@ -1,6 +1,7 @@
 // Reads a list of context keys as a person pastes it or a spreadsheet saves it.
 
 import Papa from "papaparse";
+import { isBracketedList, readList } from "../lib/paste.ts";
 
 export const EVERY_CELL = -1;
 
@@ -11,6 +12,7 @@ export interface Layout {
 }
 
 const DELIMITERS = ["\t", ";", ","];
+const LINE_FEED = 0x0a;
 const SAMPLE_ROWS = 50;
 const TITLE_ROWS = 5;
 
@@ -32,21 +34,55 @@ function encodingOf(bytes: Uint8Array): string {
   return hasZerosAt(1) ? "utf-16le" : hasZerosAt(0) ? "utf-16be" : "utf-8";
 }
 
-export function decode(bytes: Uint8Array): string {
+export interface Decoded {
+  text: string;
+  warning?: string;
+}
+
+function decodeStrictly(bytes: Uint8Array, encoding: string): string | undefined {
+  try {
+    return new TextDecoder(encoding, { fatal: true }).decode(bytes);
+  } catch {
+    return undefined;
+  }
+}
+
+/** Excel's plain "CSV" is Windows-1252 in the West. Each line is judged alone, since files get joined. */
+function decodeLegacy(bytes: Uint8Array): Decoded {
+  const windows1252 = new TextDecoder("windows-1252");
+  const lines: string[] = [];
+  let example: string | undefined;
+  for (let start = 0; start < bytes.length;) {
+    const end = bytes.indexOf(LINE_FEED, start) + 1 || bytes.length;
+    const utf8 = decodeStrictly(bytes.subarray(start, end), "utf-8");
+    const line = utf8 ?? windows1252.decode(bytes.subarray(start, end));
+    if (utf8 === undefined) example ??= /[^\s,;"]*\P{ASCII}[^\s,;"]*/u.exec(line)?.[0].slice(0, 60);
+    lines.push(line);
+    start = end;
+  }
+  // A wrong guess would turn a key into one that matches nobody, so a person checks it.
+  const warning = `The file is not UTF-8, so it was read as Windows-1252. If “${example}” looks wrong, save it as CSV UTF-8.`;
+  return { text: lines.join(""), warning };
+}
+
+export function decode(bytes: Uint8Array): Decoded {
   const start = String.fromCharCode(...bytes.subarray(0, 4));
   if (start === "PK\x03\x04" || start === "\xd0\xcf\x11\xe0") {
     throw new Error("This is a workbook or an archive. Save the sheet as CSV UTF-8, and upload that.");
   }
   const encoding = encodingOf(bytes);
-  const text = new TextDecoder(encoding).decode(bytes);
-  // Guessing a code page could turn a key into one that matches nobody.
+  const strict = decodeStrictly(bytes, encoding);
+  const { text, warning } =
+    strict === undefined && encoding === "utf-8"
+      ? decodeLegacy(bytes)
+      : { text: strict ?? new TextDecoder(encoding).decode(bytes) };
   const unreadable = text.split(/\r\n?|\n/).findIndex((line) => line.includes("\uFFFD"));
   if (unreadable >= 0) {
     throw new Error(
-      `Line ${unreadable + 1} is not ${encoding.toUpperCase()} text. Save the file as CSV UTF-8, and upload it again.`,
+      `Line ${unreadable + 1} has a damaged character. Save the file again as CSV UTF-8, and upload that.`,
     );
   }
-  return text.replaceAll("\0", "");
+  return { text: text.replaceAll("\0", ""), warning };
 }
 
 /** The delimiter that most lines have outside quotes. */
@@ -74,6 +110,9 @@ export function readRows(source: string): string[][] {
     .replace(/^\uFEFF/, "")
     .replace(/\r\n?/g, "\n")
     .replace(/^```.*\n?|\cZ\s*$/gm, "");
+  if (isBracketedList(text)) return readList(text).map((key) => [key]);
+  // One line is a list that someone typed or copied, not a table.
+  if (/^[^\n]+$/.test(text.trim())) return [readList(text).map(cleanCell)].filter((row) => row.length > 0);
   const [declaration = "", declared] = /^"?sep=(.)"?\n/i.exec(text) ?? [];
   const body = text.slice(declaration.length);
   const { data } = Papa.parse<string[]>(body, { delimiter: declared ?? guessDelimiter(body), newline: "\n" });

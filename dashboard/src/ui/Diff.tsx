@@ -5,6 +5,7 @@ import { count, plural, words } from "../lib/format";
 import { prettyJson } from "../lib/json";
 import { useBatches } from "./batches";
 import { Badge } from "./feedback";
+import { keyChangesOf, KeyListDiff } from "./KeyListDiff";
 import { Value } from "./values";
 
 const CONTEXT_LINES = 3;
@@ -51,27 +52,47 @@ const isBlank = (value: unknown) => value == null || (Array.isArray(value) && va
 const isNews = ([field, { from, to }]: [string, Difference]) =>
   !(isBlank(from) && isBlank(to)) || (/value$/i.test(field) && (from ?? to) != null);
 
+interface FieldProps {
+  field: string;
+  difference: Difference;
+  /** A record that was created or deleted has only one side. */
+  only?: "from" | "to";
+}
+
+function FieldDiff({ field, difference, only }: FieldProps) {
+  const keys = useMemo(() => keyChangesOf(field, difference), [field, difference]);
+  if (keys) return <KeyListDiff {...keys} />;
+  if (!isShort(difference.from) || !isShort(difference.to)) return <Lines difference={difference} />;
+  const side = (value: unknown) =>
+    value == null ? <span className="hint">not set</span> : <Value value={value} />;
+  if (only === "to") return side(difference.to);
+  if (only === "from")
+    return (
+      <>
+        <span className="hint">was</span> {side(difference.from)}
+      </>
+    );
+  return (
+    <>
+      {side(difference.from)} → {side(difference.to)}
+    </>
+  );
+}
+
 /** What changed, field by field. */
 export function Diff({ changes }: { changes: Record<string, Difference> }) {
   const fields = Object.entries(changes).filter(isNews);
   if (fields.length === 0) return null;
-  const isCreation = fields.length > 2 && fields.every(([, { from }]) => from == null);
-  const side = (value: unknown) =>
-    value == null ? <span className="hint">not set</span> : <Value value={value} />;
+  const lacks = (side: "from" | "to") =>
+    fields.length > 2 && fields.every(([, difference]) => difference[side] == null);
+  const only = lacks("from") ? "to" : lacks("to") ? "from" : undefined;
   return (
     <dl className="diff">
       {fields.map(([field, difference]) => (
         <Fragment key={field}>
           <dt>{words(field)}</dt>
           <dd>
-            {isShort(difference.from) && isShort(difference.to) ? (
-              <>
-                {!isCreation && <>{side(difference.from)} → </>}
-                {side(difference.to)}
-              </>
-            ) : (
-              <Lines difference={difference} />
-            )}
+            <FieldDiff field={field} difference={difference} only={only} />
           </dd>
         </Fragment>
       ))}

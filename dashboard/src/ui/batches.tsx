@@ -1,9 +1,9 @@
 // Long lists are drawn a batch at a time, so that thousands of items do not freeze the page.
 
-import { X } from "lucide-react";
 import { useState } from "react";
 import { count } from "../lib/format";
-import { Button, IconButton } from "./controls";
+import { Button } from "./controls";
+import { RemoveButton } from "./RemoveButton";
 
 /** The items to draw, and the button that draws more while any are left. */
 export function useBatches<T>(items: T[], batchSize: number) {
@@ -31,7 +31,7 @@ export function KeyChips({ label, keys, batchSize, onRemove }: KeyChipsProps) {
       {shown.map((key) => (
         <li key={key} className="chip">
           {key}
-          {onRemove && <IconButton label={`Remove ${key}`} icon={X} onClick={() => onRemove(key)} />}
+          {onRemove && <RemoveButton label={`Remove ${key}`} onRemove={() => onRemove(key)} />}
         </li>
       ))}
       {showMore && <li>{showMore}</li>}

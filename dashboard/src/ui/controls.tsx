@@ -42,7 +42,7 @@ export function Field({ label, hint, children }: { label: string; hint?: ReactNo
 type Controlled<Tag extends "input" | "select" | "textarea", Value = string> = Omit<
   ComponentProps<Tag>,
   "value" | "onChange"
-> & { value: Value; onChange: (value: Value) => void };
+> & { value: Value; onChange: (value: Value) => void; invalid?: boolean };
 
 export function Input({ onChange, ...props }: Controlled<"input">) {
   return <Headless.Input autoComplete="off" {...props} onChange={(event) => onChange(event.target.value)} />;
@@ -91,8 +91,27 @@ export function Checkbox({ label, onChange, ...props }: Toggle) {
   );
 }
 
-export function Switch({ label, ...props }: Toggle) {
-  return <Headless.Switch className="switch" aria-label={label} {...props} />;
+/** `isOverridden` greys a switch that is on to no effect. */
+export function Switch({
+  label,
+  checked,
+  disabled,
+  isOverridden,
+  onChange,
+}: Toggle & { isOverridden?: boolean }) {
+  return (
+    <button
+      type="button"
+      role="switch"
+      className="switch"
+      aria-label={label}
+      aria-checked={checked}
+      title={label}
+      disabled={disabled}
+      data-overridden={isOverridden}
+      onClick={() => onChange(!checked)}
+    />
+  );
 }
 
 /** Text to copy, such as a secret or a command. */

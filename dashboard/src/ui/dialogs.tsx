@@ -39,7 +39,7 @@ export function Dialog({
   );
 }
 
-interface ActionProps<Result> extends DialogProps {
+export interface ActionDialogProps<Result> extends DialogProps {
   /** The words on the button. */
   verb: string;
   action: () => Promise<Result>;
@@ -47,6 +47,8 @@ interface ActionProps<Result> extends DialogProps {
   done?: string;
   /** Runs in place of `onClose` once it has worked. */
   onDone?: (result: Result) => void;
+  /** Told of a refusal, which the dialog also shows. */
+  onError?: (error: Error) => void;
   danger?: boolean;
   disabled?: boolean;
   /** What must be typed first, for a step that cannot be undone. */
@@ -54,8 +56,8 @@ interface ActionProps<Result> extends DialogProps {
 }
 
 /** A dialog that ends in one write. If the write fails, it stays open with the reason. */
-export function ActionDialog<Result>(props: ActionProps<Result>) {
-  const { verb, action, done, onDone, danger, disabled, confirmWith, children, ...dialog } = props;
+export function ActionDialog<Result>(props: ActionDialogProps<Result>) {
+  const { verb, action, done, onDone, onError, danger, disabled, confirmWith, children, ...dialog } = props;
   const [typed, setTyped] = useState("");
   const { mutateAsync, isPending, error } = useAction(action);
   const isBlocked = disabled || isPending || (confirmWith !== undefined && typed !== confirmWith);
@@ -70,7 +72,7 @@ export function ActionDialog<Result>(props: ActionProps<Result>) {
     <Dialog
       {...dialog}
       // The refresh may remove this dialog, and `mutate` would then drop its callbacks.
-      onSubmit={() => isBlocked || mutateAsync().then(finish, () => {})}
+      onSubmit={() => isBlocked || mutateAsync().then(finish, (failure) => onError?.(failure))}
       footer={
         <>
           <Button onClick={dialog.onClose}>Cancel</Button>
@@ -107,7 +109,7 @@ export function Confirm<Result>({
   label,
   look,
   ...dialog
-}: Omit<ActionProps<Result>, "onClose"> & { label: string; look?: ButtonProps["look"] }) {
+}: Omit<ActionDialogProps<Result>, "onClose"> & { label: string; look?: ButtonProps["look"] }) {
   return (
     <Opens look={look} dialog={(close) => <ActionDialog {...dialog} onClose={close} />}>
       {label}

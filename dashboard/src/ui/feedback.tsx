@@ -27,6 +27,20 @@ export function Notice({ tone, action, children }: { tone: Tone; action?: ReactN
   );
 }
 
+/** A word about what was entered, under its box. It does not stop anyone saving. */
+export function Remark({ fix, onFix, children }: { fix?: string; onFix?: () => void; children: ReactNode }) {
+  return (
+    <p className="remark" role="status">
+      <span>{children}</span>
+      {fix && (
+        <Button look="quiet" onClick={onFix}>
+          {fix}
+        </Button>
+      )}
+    </p>
+  );
+}
+
 export function ErrorNotice({ error, retry }: { error: Error | null; retry?: () => void }) {
   if (!error) return null;
   return (

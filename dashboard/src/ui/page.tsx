@@ -1,5 +1,5 @@
 import type { UseInfiniteQueryResult } from "@tanstack/react-query";
-import type { ReactNode } from "react";
+import { type ReactNode, useState } from "react";
 import { Link, NavLink } from "react-router";
 import { Button } from "./controls";
 
@@ -39,7 +39,7 @@ export function Section({
   children,
 }: Omit<PageProps, "parent" | "children"> & { children?: ReactNode }) {
   return (
-    <section className="section" aria-label={title}>
+    <section className="section" aria-label={title} data-list>
       <header>
         <div className="grow">
           <h2>{title}</h2>
@@ -49,6 +49,24 @@ export function Section({
       </header>
       {children}
     </section>
+  );
+}
+
+/** Settings that few people need, folded away. */
+export function Fold({
+  title,
+  about,
+  startsOpen = false,
+  children,
+}: Pick<PageProps, "title" | "about" | "children"> & { startsOpen?: boolean }) {
+  const [isOpen, setOpen] = useState(startsOpen);
+  return (
+    <details className="fold" open={isOpen} onToggle={(event) => setOpen(event.currentTarget.open)}>
+      <summary>
+        <b>{title}</b> {about && <span className="hint">{about}</span>}
+      </summary>
+      <div className="stack">{children}</div>
+    </details>
   );
 }
 

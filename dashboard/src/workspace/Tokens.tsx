@@ -1,18 +1,27 @@
 import { useQuery } from "@tanstack/react-query";
 import { KeyRound, Plus } from "lucide-react";
-import { useState } from "react";
+import { Fragment, useState } from "react";
 import { api } from "../api/client";
 import { apiQuery, useApi } from "../api/hooks";
 import type { Action, Grant, Token } from "../api/types";
 import { useWorkspace } from "../app/scope";
-import { TIME_ZONE, words } from "../lib/format";
+import { TIME_ZONE } from "../lib/format";
 import { Chips } from "../ui/Chips";
-import { Checkbox, Field, Input, Select } from "../ui/controls";
+import { Checkbox, Copyable, Field, Input, Select } from "../ui/controls";
 import { ActionDialog, type Closable, Confirm, Opens, SecretDialog } from "../ui/dialogs";
 import { Badge, Empty, Loaded, When } from "../ui/feedback";
 import { Page, Table } from "../ui/page";
 
-const ACTIONS: Action[] = ["read", "write", "delete"];
+const RIGHTS: Record<Action, { label: string; about: string }> = {
+  read: { label: "Read", about: "See flags, segments and their history." },
+  write: { label: "Write", about: "Create and change them, and switch them on or off." },
+  delete: { label: "Delete", about: "Delete them." },
+  off: {
+    label: "Switch off",
+    about: "Switch a flag off in an environment, and nothing else. Give an alert or a monitor only this.",
+  },
+};
+const ACTIONS = Object.keys(RIGHTS) as Action[];
 
 function usePlaces(projectId: string | null) {
   const projects = useApi("GET /projects", { query: { workspaceId: useWorkspace().id } }).data ?? [];
@@ -45,7 +54,22 @@ function NewToken({ onClose }: Closable) {
       body: { name, ...grant, expiresAt: expiry ? new Date(expiry).toISOString() : null },
     });
 
-  if (secret) return <SecretDialog title="Your new API token" secret={secret} onClose={onClose} />;
+  if (secret) {
+    const route = `${location.origin}/api/v1/envs/${grant.envId ?? "ENVIRONMENT_ID"}/flags/FLAG_KEY/off`;
+    return (
+      <SecretDialog title="Your new API token" secret={secret} onClose={onClose}>
+        {grant.actions.includes("off") && (
+          <>
+            <p>To switch a flag off, have your alert send this. It is safe to repeat.</p>
+            <Copyable
+              label="the request"
+              text={`curl -X POST ${route} -H 'Authorization: Bearer ${secret}'`}
+            />
+          </>
+        )}
+      </SecretDialog>
+    );
+  }
   return (
     <ActionDialog
       title="New API token"
@@ -57,14 +81,16 @@ function NewToken({ onClose }: Closable) {
       <Field label="Name">
         <Input autoFocus required value={name} onChange={setName} />
       </Field>
-      <div className="row spaced" role="group" aria-label="What it may do">
+      <div className="rights" role="group" aria-label="What it may do">
         {ACTIONS.map((action) => (
-          <Checkbox
-            key={action}
-            label={words(action)}
-            checked={grant.actions.includes(action)}
-            onChange={(on) => allow(action, on)}
-          />
+          <Fragment key={action}>
+            <Checkbox
+              label={RIGHTS[action].label}
+              checked={grant.actions.includes(action)}
+              onChange={(on) => allow(action, on)}
+            />
+            <span className="hint">{RIGHTS[action].about}</span>
+          </Fragment>
         ))}
       </div>
       <div className="fields">
@@ -118,7 +144,8 @@ function TokenRow({ token }: { token: Token }) {
         <code className="hint">…{token.hint}</code>
       </td>
       <td>
-        {token.actions.join(", ")} {token.requireApproval && <Badge tone="accent">Needs approval</Badge>}
+        {token.actions.map((action) => RIGHTS[action].label).join(", ")}{" "}
+        {token.requireApproval && <Badge tone="accent">Needs approval</Badge>}
       </td>
       <td>
         {project}
@@ -155,7 +182,7 @@ export function Tokens() {
   return (
     <Page
       title="API tokens"
-      about="For scripts, CI and agents that manage flags. Apps that evaluate them use an environment's SDK keys."
+      about="For scripts, CI, alerts and agents that manage flags. Apps that evaluate them use an environment's SDK keys."
       actions={create}
     >
       <Loaded query={query}>

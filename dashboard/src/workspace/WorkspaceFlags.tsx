@@ -19,15 +19,24 @@ type Override = (typeof OVERRIDES)[number][0];
 
 const useWorkspaceQuery = () => ({ workspace_id: useWorkspace().id });
 
+/** A flag that never had a percentage has no gate, and reaches every workspace. */
+const shareOf = ({ gated, percentage }: WorkspaceFlag) => (gated ? percentage : 100);
+
+function describeReach(flag: WorkspaceFlag): string {
+  const share = shareOf(flag);
+  if (!flag.enabled) return "Off";
+  return share === 100 ? "On" : share === 0 ? "On for none (0%)" : `On for ${share}%`;
+}
+
 /** Creates a workspace flag, or edits one. */
 function FlagDialog({ flag, onClose }: Closable & { flag?: WorkspaceFlag }) {
   const query = useWorkspaceQuery();
   const [key, setKey] = useState(flag?.key ?? "");
   const [description, setDescription] = useState(flag?.description ?? "");
   const [enabled, setEnabled] = useState(flag?.enabled ?? false);
-  // The API's 0 means everyone, which is what people expect of 100.
-  const [share, setShare] = useState(String(flag?.percentage || 100));
-  const body = { key, description, enabled, percentage: Number(share) % 100 };
+  const [share, setShare] = useState(String(flag ? shareOf(flag) : 100));
+  const percentage = Number(share) === (flag ? shareOf(flag) : 100) ? undefined : Number(share);
+  const body = { key, description, enabled, percentage };
   const save = () =>
     flag
       ? api("PATCH /feature-flags/{key}", { key, query, body })
@@ -40,6 +49,7 @@ function FlagDialog({ flag, onClose }: Closable & { flag?: WorkspaceFlag }) {
       action={save}
       onClose={onClose}
     >
+      <p className="muted">These settings are shared by every workspace.</p>
       {!flag && (
         <Field label="Key">
           <Input autoFocus required className="mono" value={key} onChange={setKey} />
@@ -49,8 +59,16 @@ function FlagDialog({ flag, onClose }: Closable & { flag?: WorkspaceFlag }) {
         <Input value={description} onChange={setDescription} />
       </Field>
       <Checkbox label="On, for workspaces with no override" checked={enabled} onChange={setEnabled} />
-      <Field label="Percentage of workspaces" hint="These settings are shared by every workspace.">
-        <Input type="number" required min={1} max={100} value={share} onChange={setShare} />
+      <Field
+        label="Percentage of workspaces"
+        hint={
+          flag?.gated
+            ? "0 is no workspace, and 100 is all of them."
+            : "100 is all of them. For none, untick On."
+        }
+      >
+        {/* To the API, 0 on a flag with no gate still means every workspace. */}
+        <Input type="number" required min={flag?.gated ? 0 : 1} max={100} value={share} onChange={setShare} />
       </Field>
     </ActionDialog>
   );
@@ -85,7 +103,7 @@ function OverrideChoice({ flag: { key, override_enabled } }: { flag: WorkspaceFl
 
 function FlagRow({ flag }: { flag: WorkspaceFlag }) {
   const query = useWorkspaceQuery();
-  const { key, enabled, percentage } = flag;
+  const { key } = flag;
   const state = flag.effective_enabled ? "On" : "Off";
   return (
     <tr>
@@ -98,7 +116,7 @@ function FlagRow({ flag }: { flag: WorkspaceFlag }) {
           <b>{state}</b>
         </span>
       </td>
-      <td>{!enabled ? "Off" : percentage % 100 === 0 ? "On" : `On for ${percentage}%`}</td>
+      <td>{describeReach(flag)}</td>
       <td>
         <OverrideChoice flag={flag} />
       </td>

@@ -101,8 +101,11 @@ export function WorkspaceSettings() {
       actions={actions}
     >
       <Details />
-      <Section title="Audit log" about="Changes to the workspace, its members and its tokens.">
-        <AuditLog query={audit} />
+      <Section
+        title="Audit log"
+        about="Changes to the workspace, its members, tokens and workspace flags, and deleted projects."
+      >
+        <AuditLog query={audit} isOfWorkspace />
       </Section>
     </Page>
   );

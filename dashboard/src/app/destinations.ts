@@ -1,0 +1,47 @@
+// The pages that the sidebar lists and the search finds.
+
+import {
+  ArrowDownUp,
+  Building2,
+  Flag,
+  GitCompareArrows,
+  GitPullRequestArrow,
+  History,
+  KeyRound,
+  Layers,
+  type LucideIcon,
+  ScrollText,
+  Settings,
+  Target,
+  Users,
+  UserSearch,
+} from "lucide-react";
+
+export interface Destination {
+  path: string;
+  name: string;
+  icon: LucideIcon;
+  isForAdmins?: boolean;
+}
+
+export const PROJECT_PAGES: Destination[] = [
+  { path: "flags", name: "Flags and configs", icon: Flag },
+  { path: "segments", name: "Segments", icon: Target },
+  { path: "lookup", name: "Look up a person", icon: UserSearch },
+  { path: "proposals", name: "Proposals", icon: GitPullRequestArrow },
+  { path: "compare", name: "Compare", icon: GitCompareArrows },
+  { path: "history", name: "History", icon: History },
+  { path: "audit", name: "Audit log", icon: ScrollText },
+  { path: "environments", name: "Environments", icon: Layers },
+  { path: "transfer", name: "Import and export", icon: ArrowDownUp },
+];
+
+const WORKSPACE_PAGES: Destination[] = [
+  { path: "flags", name: "Workspace flags", icon: Building2 },
+  { path: "members", name: "Members", icon: Users, isForAdmins: true },
+  { path: "tokens", name: "API tokens", icon: KeyRound, isForAdmins: true },
+  { path: "settings", name: "Workspace settings", icon: Settings, isForAdmins: true },
+];
+
+export const workspacePages = (isAdmin: boolean) =>
+  WORKSPACE_PAGES.filter(({ isForAdmins }) => isAdmin || !isForAdmins);
