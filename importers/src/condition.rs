@@ -3,7 +3,7 @@
 use burgee_engine::{SegmentState, check_segment_state};
 use serde_json::{Map, Value};
 
-use crate::log::quote;
+use crate::quoting::quote;
 
 #[derive(Clone, Debug, PartialEq)]
 pub enum Condition {

@@ -2,7 +2,7 @@
 
 use std::collections::BTreeSet;
 
-use crate::{Format, log::quote, member::Member};
+use crate::{Format, member::Member, quoting::quote};
 
 /// Far more than a project holds. It bounds the report on a file of nothing but mistakes.
 const MAX_ENTRIES: usize = 50_000;

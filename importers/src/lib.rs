@@ -23,6 +23,7 @@ mod file;
 mod launchdarkly;
 mod log;
 mod member;
+mod quoting;
 mod rule;
 mod syntax;
 mod unleash;

@@ -105,15 +105,3 @@ fn memory_of(value: &Value) -> usize {
             _ => 0,
         }
 }
-
-/// Quotes a file's text for a message, cut short if it is long.
-pub fn quote(text: &str) -> String {
-    format!("{:?}", shorten(text))
-}
-
-pub fn shorten(text: &str) -> String {
-    match text.char_indices().nth(128) {
-        Some((end, _)) => format!("{}…", &text[..end]),
-        None => text.into(),
-    }
-}

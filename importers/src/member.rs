@@ -11,7 +11,7 @@ use serde::{
 };
 use serde_json::{Number, Value, value::RawValue};
 
-use crate::log::shorten;
+use crate::quoting::shorten;
 
 const MAX_UNKNOWN_NAMES: usize = 50;
 

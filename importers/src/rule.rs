@@ -57,7 +57,7 @@ pub fn percent(buckets: u32) -> Value {
     }
 }
 
-pub struct Arm<'a> {
+pub struct SplitArm<'a> {
     pub variant: String,
     pub value: &'a Value,
     /// The first bucket that is beyond it.
@@ -65,7 +65,7 @@ pub struct Arm<'a> {
 }
 
 /// The last arm takes whatever buckets the others leave.
-pub fn split(arms: Vec<Arm<'_>>, path: &str) -> Result<Value, String> {
+pub fn split(arms: Vec<SplitArm<'_>>, path: &str) -> Result<Value, String> {
     let count = arms.len();
     if count > limits::SPLIT_ARMS {
         return Err(format!("{path} splits {count} ways; the limit is {}.", limits::SPLIT_ARMS));

@@ -113,7 +113,7 @@ async fn read_kv(runtime: &Runtime, topic: Topic) -> bool {
     text.is_ok()
 }
 
-/// Waits for a read of the hub that starts after this request arrived, sharing it with the other requests that wait.
+/// Waits for a read of the hub that starts after this request arrived. All who wait share it.
 ///
 /// A request cannot await another's future, so one of them reads and the others poll the entry.
 async fn wait_for_shared_read(runtime: &Runtime, topic: Topic, is_enough: &dyn Fn(&Cached) -> bool) {
@@ -136,7 +136,8 @@ async fn wait_for_shared_read(runtime: &Runtime, topic: Topic, is_enough: &dyn F
             } else if now < hub_reads.next_at {
                 NextStep::Wait
             } else {
-                (hub_reads.started, hub_reads.next_at) = (hub_reads.started + 1, deadline);
+                hub_reads.started += 1;
+                hub_reads.next_at = deadline;
                 NextStep::Read(hub_reads.started)
             }
         });
@@ -161,7 +162,8 @@ async fn do_shared_read(runtime: Runtime, topic: Topic, number: u64) {
     };
     with_entry(topic, |CacheEntry { hub_reads, .. }| {
         hub_reads.finished = hub_reads.finished.max(number);
-        (hub_reads.next_at, hub_reads.is_failing) = (clock::now_ms() + pause, answer.is_err());
+        hub_reads.next_at = clock::now_ms() + pause;
+        hub_reads.is_failing = answer.is_err();
     });
 }
 
@@ -194,7 +196,8 @@ pub async fn read_d1_if_due(runtime: &Runtime, topic: Topic) {
         if was_due_at <= now {
             entry.next_d1_read = now + D1_READ_INTERVAL_MS + random::below(D1_READ_INTERVAL_MS);
         }
-        (1..=now).contains(&was_due_at)
+        // The first failure only sets the time, since the hub may be back at once.
+        was_due_at != 0 && was_due_at <= now
     });
     if is_due == Some(true)
         && let Err(error) = read_d1(runtime, topic).await
@@ -217,7 +220,10 @@ pub async fn read_hub(
     let read = ReadRequest { held: cache::cached_serial(topic), expected, against_d1, repair };
     let answer = hub::read(runtime, topic, read, report, timeout_ms(topic)).await?;
     store_confirmed(topic, answer.newer.as_deref(), started)?;
-    with_entry(topic, |entry| (entry.needs_repair, entry.next_d1_read) = (entry.needs_repair && !repair, 0));
+    with_entry(topic, |entry| {
+        entry.needs_repair &= !repair;
+        entry.next_d1_read = 0;
+    });
     Ok(answer.pause_ms)
 }
 

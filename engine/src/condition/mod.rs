@@ -16,15 +16,15 @@ pub use parse::ConditionParser;
 
 /// A condition's tree. Leaves and segments are numbers, so that rules can share them.
 #[derive(Debug)]
-pub enum Condition {
+pub enum CompiledCondition {
     Leaf(usize),
     Segment(usize),
-    And(Box<[Condition]>),
-    Or(Box<[Condition]>),
-    Not(Box<Condition>),
+    And(Box<[CompiledCondition]>),
+    Or(Box<[CompiledCondition]>),
+    Not(Box<CompiledCondition>),
 }
 
-impl Condition {
+impl CompiledCondition {
     /// Calls `visit` on this node and all below it.
     pub fn walk(&self, visit: &mut dyn FnMut(&Self)) {
         visit(self);
@@ -38,7 +38,7 @@ impl Condition {
 
 /// What the numbers in conditions stand for.
 #[derive(Debug, Default)]
-pub struct Terms {
+pub struct ConditionTerms {
     pub fields: Vec<Field>,
     pub leaves: Vec<Leaf>,
     pub segment_keys: Vec<Box<str>>,

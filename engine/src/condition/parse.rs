@@ -1,7 +1,7 @@
 //! Reads conditions, keeping one copy of each different field and leaf.
 
 use super::{
-    Condition, Field, Leaf, Terms,
+    CompiledCondition, ConditionTerms, Field, Leaf,
     first_imports::is_imported_time,
     instant::TimeForms,
     leaf::{Convert, Test},
@@ -19,7 +19,7 @@ const EXAMPLE: &str = r#"{"field": "plan", "$equals": "pro"}"#;
 
 #[derive(Default)]
 pub struct ConditionParser {
-    terms: Terms,
+    terms: ConditionTerms,
     field_numbers: Map<Field, usize>,
     leaf_numbers: Map<Box<str>, usize>,
     segments: Numbering,
@@ -40,8 +40,8 @@ impl ConditionParser {
         self.regexes.bytes
     }
 
-    pub fn finish(self) -> Terms {
-        Terms { segment_keys: self.segments.into_texts(), ..self.terms }
+    pub fn finish(self) -> ConditionTerms {
+        ConditionTerms { segment_keys: self.segments.into_texts(), ..self.terms }
     }
 
     pub fn segment_number(&mut self, key: &str) -> usize {
@@ -55,17 +55,22 @@ impl ConditionParser {
         })
     }
 
-    pub fn parse(&mut self, json: &Json<'_>) -> Result<Condition, Problem> {
+    pub fn parse(&mut self, json: &Json<'_>) -> Result<CompiledCondition, Problem> {
         self.node(json, 1, TimeForms::Lenient)
     }
 
-    fn node(&mut self, json: &Json<'_>, depth: usize, times: TimeForms) -> Result<Condition, Problem> {
+    fn node(
+        &mut self,
+        json: &Json<'_>,
+        depth: usize,
+        times: TimeForms,
+    ) -> Result<CompiledCondition, Problem> {
         self.count_node(depth)?;
         let Json::Object(members) = json else {
             return Err(Problem::new(format!("must be a condition such as {EXAMPLE}, not {}", json.kind())));
         };
         let Some((name, inner)) = members.iter().find(|(name, _)| GROUPS.contains(&&**name)) else {
-            return self.shared_leaf(json, members, times).map(Condition::Leaf);
+            return self.shared_leaf(json, members, times).map(CompiledCondition::Leaf);
         };
         if members.len() > 1 {
             return Err(Problem::new(format!(
@@ -73,9 +78,9 @@ impl ConditionParser {
             )));
         }
         let group = match &**name {
-            "$and" => self.parts(inner, depth, times).map(Condition::And),
-            "$or" => self.parts(inner, depth, times).map(Condition::Or),
-            "$not" => self.node(inner, depth + 1, times).map(|inner| Condition::Not(inner.into())),
+            "$and" => self.parts(inner, depth, times).map(CompiledCondition::And),
+            "$or" => self.parts(inner, depth, times).map(CompiledCondition::Or),
+            "$not" => self.node(inner, depth + 1, times).map(|inner| CompiledCondition::Not(inner.into())),
             _ => self.segment(inner),
         };
         group.map_err(|problem| problem.under(name))
@@ -103,7 +108,7 @@ impl ConditionParser {
         json: &Json<'_>,
         depth: usize,
         times: TimeForms,
-    ) -> Result<Box<[Condition]>, Problem> {
+    ) -> Result<Box<[CompiledCondition]>, Problem> {
         match json {
             Json::List(parts) if !parts.is_empty() => (parts.iter().enumerate())
                 .map(|(index, part)| {
@@ -116,12 +121,12 @@ impl ConditionParser {
         }
     }
 
-    fn segment(&mut self, json: &Json<'_>) -> Result<Condition, Problem> {
+    fn segment(&mut self, json: &Json<'_>) -> Result<CompiledCondition, Problem> {
         let key = json
             .as_str()
             .ok_or_else(|| Problem::new("must be one segment's key; for several, use \"$or\""))?;
         key.parse::<Key>().map_err(|invalid| Problem::new(invalid.to_string()))?;
-        Ok(Condition::Segment(self.segment_number(key)))
+        Ok(CompiledCondition::Segment(self.segment_number(key)))
     }
 
     fn shared_leaf(

@@ -5,35 +5,35 @@ use super::{
     observer::{Observer, Step, Unobserved},
     trace::{Membership, RuleStatus},
 };
-use crate::condition::{Condition, Seen};
+use crate::condition::{CompiledCondition, Seen};
 
 impl<'c> Evaluation<'_, 'c> {
     /// Kept apart from `group`, which recurses, so that a leaf costs no call.
     #[inline]
-    pub(super) fn matches<O: Observer>(&mut self, condition: &Condition, observer: &mut O) -> bool {
-        if let Condition::Leaf(number) = *condition {
+    pub(super) fn matches<O: Observer>(&mut self, condition: &CompiledCondition, observer: &mut O) -> bool {
+        if let CompiledCondition::Leaf(number) = *condition {
             observer.note(Step::Leaf { number });
             return self.leaves.get(number).unwrap_or_else(|| self.judge(number));
         }
         self.group(condition, observer)
     }
 
-    fn group<O: Observer>(&mut self, condition: &Condition, observer: &mut O) -> bool {
+    fn group<O: Observer>(&mut self, condition: &CompiledCondition, observer: &mut O) -> bool {
         let (matched, step) = match condition {
-            Condition::Leaf(_) => return self.matches(condition, observer),
-            Condition::And(parts) => {
+            CompiledCondition::Leaf(_) => return self.matches(condition, observer),
+            CompiledCondition::And(parts) => {
                 let matched = !self.any_is(false, parts, observer);
                 (matched, Step::And { parts: parts.len(), matched })
             }
-            Condition::Or(parts) => {
+            CompiledCondition::Or(parts) => {
                 let matched = self.any_is(true, parts, observer);
                 (matched, Step::Or { parts: parts.len(), matched })
             }
-            Condition::Not(inner) => {
+            CompiledCondition::Not(inner) => {
                 let matched = !self.matches(inner, observer);
                 (matched, Step::Not { matched })
             }
-            &Condition::Segment(number) => {
+            &CompiledCondition::Segment(number) => {
                 let matched = self.segments.get(number).unwrap_or_else(|| {
                     let member = self.membership(number, &mut Unobserved).is_member();
                     self.segments.insert(number, member)
@@ -46,7 +46,7 @@ impl<'c> Evaluation<'_, 'c> {
     }
 
     #[inline]
-    fn any_is<O: Observer>(&mut self, wanted: bool, parts: &[Condition], observer: &mut O) -> bool {
+    fn any_is<O: Observer>(&mut self, wanted: bool, parts: &[CompiledCondition], observer: &mut O) -> bool {
         let mut found = false;
         for part in parts {
             found |= self.matches(part, observer) == wanted;

@@ -20,7 +20,7 @@ use crate::{
 
 /// The parts reported so far, waiting for the group or rule that they belong to.
 #[derive(Default)]
-struct Parts {
+struct TraceParts {
     conditions: Vec<ConditionTrace>,
     share: Option<SharePart>,
     split: Option<SplitPart>,
@@ -41,7 +41,7 @@ struct SplitPart {
     outcome_index: usize,
 }
 
-impl Parts {
+impl TraceParts {
     fn take_conditions(&mut self, count: usize) -> Vec<ConditionTrace> {
         self.conditions.split_off(self.conditions.len().saturating_sub(count))
     }
@@ -59,7 +59,7 @@ impl<'r> Evaluation<'r, '_> {
             Plan::Dynamic(logic) => {
                 let mut steps = Vec::new();
                 row = self.decide(flag, logic, &mut steps);
-                let mut parts = Parts::default();
+                let mut parts = TraceParts::default();
                 for step in steps {
                     self.record_flag_step(step, flag, logic, &mut parts, &mut trace);
                 }
@@ -75,7 +75,7 @@ impl<'r> Evaluation<'r, '_> {
         step: Step,
         flag: &Flag,
         logic: &Logic,
-        parts: &mut Parts,
+        parts: &mut TraceParts,
         trace: &mut Trace,
     ) {
         let ruleset = self.ruleset;
@@ -129,7 +129,7 @@ impl<'r> Evaluation<'r, '_> {
 
     fn share_trace(
         &mut self,
-        parts: &mut Parts,
+        parts: &mut TraceParts,
         bucket_by: Option<usize>,
         hash: Option<&NamedHash>,
     ) -> Option<ShareTrace> {
@@ -140,7 +140,7 @@ impl<'r> Evaluation<'r, '_> {
 
     fn split_trace(
         &mut self,
-        parts: &mut Parts,
+        parts: &mut TraceParts,
         bucket_by: Option<usize>,
         hash: Option<&NamedHash>,
     ) -> Option<SplitTrace> {
@@ -150,7 +150,7 @@ impl<'r> Evaluation<'r, '_> {
         Some(SplitTrace { unit: self.unit_preview(bucket_by, hash), bucket, index: arm, variant, scheme })
     }
 
-    fn record_condition_step(&mut self, step: Step, parts: &mut Parts) {
+    fn record_condition_step(&mut self, step: Step, parts: &mut TraceParts) {
         let node = match step {
             Step::Share { threshold, bucket } => {
                 parts.share = Some(SharePart { threshold, bucket });
@@ -195,7 +195,7 @@ impl<'r> Evaluation<'r, '_> {
     }
 
     /// Explaining a segment can meet further ones, which join the end of the list.
-    fn segment_traces(&mut self, parts: &mut Parts) -> Vec<SegmentTrace> {
+    fn segment_traces(&mut self, parts: &mut TraceParts) -> Vec<SegmentTrace> {
         let mut traces = Vec::new();
         while let Some(&number) = parts.segments.get(traces.len()) {
             let mut steps = Vec::new();

@@ -2,7 +2,7 @@
 
 use std::fmt::Write;
 
-use super::{bucket_field, object::Object};
+use super::{bucket_field, object::CheckedObject};
 use crate::{
     BUCKETS, Bucketer, Problem, Purpose,
     condition::{ConditionParser, Seen},
@@ -41,7 +41,7 @@ impl NamedHash {
         bucket_by: Option<usize>,
         conditions: &mut ConditionParser,
     ) -> Result<Box<Self>, Problem> {
-        let hash = Object::new(json, &MEMBERS)?;
+        let hash = CheckedObject::new(json, &MEMBERS)?;
         let name = hash.required("scheme", |json| match json.as_str() {
             Some(name) if SCHEMES.contains(&name) => Ok(name),
             name => Err(Problem::unknown("scheme", name.unwrap_or(json.kind()), &SCHEMES)),

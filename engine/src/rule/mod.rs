@@ -5,12 +5,12 @@ mod object;
 mod share;
 
 pub use hash::{NamedHash, Unit};
-use object::Object;
+use object::CheckedObject;
 pub use share::{Ramp, Share, buckets, check_total};
 
 use crate::{
     BUCKETS, Problem, Purpose,
-    condition::{Condition, ConditionParser, Field},
+    condition::{CompiledCondition, ConditionParser, Field},
     limits,
     util::Json,
 };
@@ -35,7 +35,7 @@ const SEGMENT_RULE_MEMBERS: [&str; 6] = ["if", "rolloutPercent", "shareHash", "e
 pub struct ParsedRule<'j> {
     pub id: Option<&'j str>,
     pub enabled: bool,
-    pub condition: Option<Condition>,
+    pub condition: Option<CompiledCondition>,
     pub share: Share,
     /// A field's number. Absent, the unit is the context key.
     pub bucket_by: Option<usize>,
@@ -57,16 +57,16 @@ pub struct ParsedArm<'j> {
 }
 
 #[derive(Debug)]
-pub struct SegmentRule {
+pub struct CompiledSegmentRule {
     pub enabled: bool,
-    pub condition: Condition,
+    pub condition: CompiledCondition,
     /// For a share below 100%: its threshold, and the hash that places people.
     pub share: Option<(u32, Box<NamedHash>)>,
 }
 
 impl<'j> ParsedRule<'j> {
     pub fn parse(json: &'j Json<'j>, conditions: &mut ConditionParser) -> Result<Self, Problem> {
-        let rule = Object::new(json, &FLAG_RULE_MEMBERS)?;
+        let rule = CheckedObject::new(json, &FLAG_RULE_MEMBERS)?;
         let (id, enabled) = header(&rule)?;
         let condition = rule.optional("if", |json| conditions.parse(json))?;
         let share =
@@ -87,13 +87,13 @@ impl<'j> ParsedRule<'j> {
     }
 }
 
-impl SegmentRule {
+impl CompiledSegmentRule {
     pub fn parse(json: &Json<'_>, conditions: &mut ConditionParser) -> Result<Self, Problem> {
-        let rule = Object::new(json, &SEGMENT_RULE_MEMBERS)?;
+        let rule = CheckedObject::new(json, &SEGMENT_RULE_MEMBERS)?;
         let (_, enabled) = header(&rule)?;
         let threshold = rule.optional("rolloutPercent", share::percent)?;
         let condition = match threshold {
-            Some(_) if rule.get("if").is_none() => Condition::And(Box::default()),
+            Some(_) if rule.get("if").is_none() => CompiledCondition::And(Box::default()),
             _ => rule.required("if", |json| conditions.parse(json))?,
         };
         let hash =
@@ -118,7 +118,7 @@ fn bucket_field(json: &Json<'_>, conditions: &mut ConditionParser) -> Result<usi
 }
 
 /// What both kinds of rule have: the id, and whether it is enabled.
-fn header<'j>(rule: &Object<'j>) -> Result<(Option<&'j str>, bool), Problem> {
+fn header<'j>(rule: &CheckedObject<'j>) -> Result<(Option<&'j str>, bool), Problem> {
     rule.text("description", limits::DESCRIPTION_BYTES)?;
     let enabled = rule.optional("enabled", |json| match json {
         Json::Bool(enabled) => Ok(*enabled),
@@ -127,7 +127,7 @@ fn header<'j>(rule: &Object<'j>) -> Result<(Option<&'j str>, bool), Problem> {
     Ok((rule.text("id", limits::NAME_BYTES)?, enabled.unwrap_or(true)))
 }
 
-fn serves<'j>(rule: &Object<'j>) -> Result<ParsedServing<'j>, Problem> {
+fn serves<'j>(rule: &CheckedObject<'j>) -> Result<ParsedServing<'j>, Problem> {
     match (rule.get("value"), rule.optional("split", split)?, rule.text("variant", limits::NAME_BYTES)?) {
         (Some(value), None, variant) => Ok(ParsedServing::Value { value, variant }),
         (None, Some(arms), None) => Ok(ParsedServing::Split(arms)),
@@ -156,7 +156,7 @@ fn split<'j>(json: &'j Json<'j>) -> Result<Vec<ParsedArm<'j>>, Problem> {
 }
 
 fn arm<'j>(json: &'j Json<'j>) -> Result<ParsedArm<'j>, Problem> {
-    let arm = Object::new(json, &["variant", "value", "weight"])?;
+    let arm = CheckedObject::new(json, &["variant", "value", "weight"])?;
     Ok(ParsedArm {
         variant: arm.text("variant", limits::NAME_BYTES)?.ok_or_else(|| Problem::new("needs \"variant\""))?,
         value: arm.required("value", Ok)?,

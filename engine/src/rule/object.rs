@@ -4,9 +4,9 @@ use crate::{
 };
 
 /// A JSON object with only known members. Problems with a member get its name as their path.
-pub(super) struct Object<'j>(&'j JsonMembers<'j>);
+pub(super) struct CheckedObject<'j>(&'j JsonMembers<'j>);
 
-impl<'j> Object<'j> {
+impl<'j> CheckedObject<'j> {
     pub fn new(json: &'j Json<'j>, known: &[&str]) -> Result<Self, Problem> {
         let Json::Object(members) = json else {
             return Err(Problem::new(format!("must be an object, not {}", json.kind())));

@@ -2,7 +2,7 @@
 
 use serde_json::Number;
 
-use super::object::Object;
+use super::object::CheckedObject;
 use crate::{BUCKETS, Problem, condition::Instant, util::Json};
 
 /// How many of the buckets a rule takes.
@@ -35,7 +35,7 @@ impl Share {
 
 impl Ramp {
     pub(super) fn parse(json: &Json<'_>) -> Result<Self, Problem> {
-        let object = Object::new(json, &["from", "to", "start", "end"])?;
+        let object = CheckedObject::new(json, &["from", "to", "start", "end"])?;
         let ramp = Self {
             from: object.required("from", percent)?,
             to: object.required("to", percent)?,

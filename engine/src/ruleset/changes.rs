@@ -4,7 +4,7 @@ use twox_hash::XxHash64;
 
 use super::{Flag, Ruleset, plan::Plan};
 use crate::{
-    condition::{Condition, Field, Leaf},
+    condition::{CompiledCondition, Field, Leaf},
     rule::Share,
 };
 
@@ -97,11 +97,11 @@ impl<'r> DependencyWalk<'r> {
         hash
     }
 
-    fn condition(&mut self, mut hash: u64, condition: &Condition) -> u64 {
+    fn condition(&mut self, mut hash: u64, condition: &CompiledCondition) -> u64 {
         let terms = &self.ruleset.terms;
         condition.walk(&mut |node| match *node {
-            Condition::Segment(number) => hash = mix(hash, self.segment(number)),
-            Condition::Leaf(number) if terms.fields[terms.leaves[number].field] == Field::Now => {
+            CompiledCondition::Segment(number) => hash = mix(hash, self.segment(number)),
+            CompiledCondition::Leaf(number) if terms.fields[terms.leaves[number].field] == Field::Now => {
                 hash = mix(hash, self.clock_leaf(&terms.leaves[number]));
             }
             _ => {}

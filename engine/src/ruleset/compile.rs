@@ -14,8 +14,8 @@ use super::{
 };
 use crate::{
     BUCKETS, Bucketer, Problem, Purpose, Switch,
-    condition::{ConditionParser, Terms},
-    rule::{ParsedArm, ParsedRule, ParsedServing, SegmentRule, Share, buckets, check_total},
+    condition::{ConditionParser, ConditionTerms},
+    rule::{CompiledSegmentRule, ParsedArm, ParsedRule, ParsedServing, Share, buckets, check_total},
     util::{Json, Numbering, Set, TextSet, digest},
 };
 
@@ -23,7 +23,7 @@ pub struct Compiled {
     pub unlinked: Vec<UnlinkedFlag>,
     /// By number; `None` is missing or malformed.
     pub segments: Vec<Option<CompiledSegment>>,
-    pub terms: Terms,
+    pub terms: ConditionTerms,
     pub mutex_keys: Vec<Box<str>>,
 }
 
@@ -62,7 +62,8 @@ impl Compiler {
     fn segment(&mut self, text: &str) -> Option<(usize, CompiledSegment)> {
         let wire::BorrowedSegmentEntry { key, state } = serde_json::from_str(text).ok()?;
         self.conditions.reset_usage();
-        let rules = state.rules.iter().map(|rule| SegmentRule::parse(rule, &mut self.conditions).ok());
+        let rules =
+            state.rules.iter().map(|rule| CompiledSegmentRule::parse(rule, &mut self.conditions).ok());
         let segment = CompiledSegment {
             rules: rules.collect::<Option<_>>()?,
             allow: TextSet::new(&state.allow_list),

@@ -8,7 +8,7 @@ use super::{
     plan::{CompiledSegment, Logic, MutexGroup, Plan},
 };
 use crate::{
-    condition::Condition,
+    condition::CompiledCondition,
     limits,
     util::{Json, Numbering, graph},
 };
@@ -50,11 +50,11 @@ pub fn link(Compiled { mut unlinked, segments, terms, mutex_keys }: Compiled) ->
     ruleset
 }
 
-fn segments_in<'a>(conditions: impl Iterator<Item = &'a Condition>) -> Vec<usize> {
+fn segments_in<'a>(conditions: impl Iterator<Item = &'a CompiledCondition>) -> Vec<usize> {
     let mut used = Vec::new();
     for condition in conditions {
         condition.walk(&mut |node| {
-            if let Condition::Segment(number) = node {
+            if let CompiledCondition::Segment(number) = node {
                 used.push(*number);
             }
         });

@@ -17,7 +17,7 @@ pub use plan::Switch;
 use plan::{CompiledSegment, Logic, MutexGroup, Plan};
 use serde::{Deserialize, Deserializer};
 
-use crate::condition::{Field, Terms};
+use crate::condition::{ConditionTerms, Field};
 
 /// Compiled once, then shared by every request. Its JSON is
 /// `{"flags": [FlagEntry…], "segments": [SegmentEntry…]}`.
@@ -28,7 +28,7 @@ pub struct Ruleset {
     by_key: HashTable<usize>,
     outcomes: Vec<Outcome>,
     reads_request_data: bool,
-    pub(crate) terms: Terms,
+    pub(crate) terms: ConditionTerms,
     /// By number. One that is missing or broken is empty here, and no working flag uses it.
     pub(crate) segments: Vec<CompiledSegment>,
     pub(crate) mutex_groups: Vec<MutexGroup>,

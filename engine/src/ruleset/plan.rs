@@ -4,8 +4,8 @@ use serde::Serialize;
 
 use crate::{
     Bucketer, Outcome, Reason,
-    condition::Condition,
-    rule::{NamedHash, SegmentRule, Share},
+    condition::CompiledCondition,
+    rule::{CompiledSegmentRule, NamedHash, Share},
     util::TextSet,
 };
 
@@ -75,7 +75,7 @@ pub struct Requirement {
 #[derive(Debug)]
 pub struct CompiledRule {
     pub enabled: bool,
-    pub condition: Option<Condition>,
+    pub condition: Option<CompiledCondition>,
     pub share: Share,
     /// A field's number. Absent, the unit is the context key.
     pub bucket_by: Option<usize>,
@@ -110,7 +110,7 @@ pub struct Split {
 pub struct CompiledSegment {
     pub allow: TextSet,
     pub deny: TextSet,
-    pub rules: Box<[SegmentRule]>,
+    pub rules: Box<[CompiledSegmentRule]>,
     /// A hash of the published entry.
     pub digest: u64,
 }
@@ -133,7 +133,7 @@ impl Logic {
 }
 
 impl CompiledSegment {
-    pub fn enabled_conditions(&self) -> impl Iterator<Item = &Condition> {
+    pub fn enabled_conditions(&self) -> impl Iterator<Item = &CompiledCondition> {
         self.rules.iter().filter(|rule| rule.enabled).map(|rule| &rule.condition)
     }
 }

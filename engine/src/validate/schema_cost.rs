@@ -16,8 +16,8 @@ const STEPS_PER_BYTE: usize = 50;
 const BYTES_PER_STEP: usize = 256;
 
 pub fn check_cost(graph: &SchemaGraph, value: &Value) -> Result<(), Problem> {
-    let allowance = BASE_STEPS + graph.0.len() + compact_len(value) * STEPS_PER_BYTE;
-    let mut run = DryRun { nodes: &graph.0, steps_left: allowance.min(limits::SCHEMA_STEPS) };
+    let allowance = BASE_STEPS + graph.nodes.len() + compact_len(value) * STEPS_PER_BYTE;
+    let mut run = DryRun { nodes: &graph.nodes, steps_left: allowance.min(limits::SCHEMA_STEPS) };
     run.apply(0, value, 0).ok_or_else(|| {
         Problem::new("takes too much work to check against the JSON Schema; simplify the schema or the value")
     })

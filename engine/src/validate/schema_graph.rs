@@ -17,7 +17,9 @@ use crate::{
 };
 
 /// The root is the first.
-pub struct SchemaGraph(pub Vec<Subschema>);
+pub struct SchemaGraph {
+    pub nodes: Vec<Subschema>,
+}
 
 #[derive(Default)]
 pub struct Subschema {
@@ -71,7 +73,7 @@ impl SchemaGraph {
                 "refers to itself without end; a recursive \"$ref\" must be under \"properties\" or \"items\"",
             ));
         }
-        Ok(Self(nodes))
+        Ok(Self { nodes })
     }
 }
 

@@ -9,7 +9,7 @@ use crate::{
     condition::ConditionParser,
     limits,
     problem::quote,
-    rule::{ParsedRule, SegmentRule, buckets, check_total},
+    rule::{CompiledSegmentRule, ParsedRule, buckets, check_total},
     util::{Json, Map},
 };
 
@@ -29,7 +29,8 @@ pub fn check_flag_state(state: &FlagState, values: &ValueCheck) -> Result<(), Ve
 
 pub fn check_segment_state(state: &SegmentState) -> Result<(), Vec<Problem>> {
     let rules = unpack(&state.rules)?;
-    let rules = rule_problems(&rules, |_, json, conditions| SegmentRule::parse(json, conditions).map(drop));
+    let rules =
+        rule_problems(&rules, |_, json, conditions| CompiledSegmentRule::parse(json, conditions).map(drop));
     refuse_any(
         rules
             .chain(key_problems("allowList", &state.allow_list))

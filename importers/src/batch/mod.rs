@@ -11,8 +11,9 @@ use burgee_engine::{
 
 use crate::{
     Flag, Import, Note, Segment, Subject, Target,
-    log::{ItemLog, MEMORY_BYTES, quote, shorten},
+    log::{ItemLog, MEMORY_BYTES},
     member::UnknownMembers,
+    quoting::{quote, shorten},
 };
 
 /// Compiled regexes count towards a ruleset's size. This leaves a quarter of it for the rest.

@@ -5,7 +5,7 @@ use serde_json::Value;
 
 use crate::{
     condition::{Condition, field, object},
-    log::quote,
+    quoting::quote,
     rule::RuleMembers,
 };
 

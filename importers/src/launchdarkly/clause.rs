@@ -8,7 +8,8 @@ use super::{attribute::Attribute, wire::Clause};
 use crate::{
     Target,
     condition::Condition,
-    log::{ItemLog, quote, shorten},
+    log::ItemLog,
+    quoting::{quote, shorten},
 };
 
 /// The segments that a clause can name.

@@ -15,12 +15,12 @@ use crate::{
     Flag,
     condition::Condition,
     log::ItemLog,
-    rule::{Arm, RuleList, RuleMembers, description, split},
+    rule::{RuleList, RuleMembers, SplitArm, description, split},
 };
 
 pub fn translate(
     key: Key,
-    flag: &wire::Flag,
+    flag: &wire::SourceFlag,
     flags: &Flags<'_>,
     segments: &KnownSegments<'_>,
     log: &mut ItemLog,
@@ -60,7 +60,7 @@ pub fn translate(
     })
 }
 
-fn off_value(flag: &wire::Flag, value_type: ValueType, log: &mut ItemLog) -> Result<Value, String> {
+fn off_value(flag: &wire::SourceFlag, value_type: ValueType, log: &mut ItemLog) -> Result<Value, String> {
     let targeting = &flag.targeting;
     let path = format!("{}offVariation", targeting.prefix);
     let fault = match targeting.off_variation.map(|index| (index, variation(flag, index, &path))) {
@@ -79,7 +79,7 @@ fn off_value(flag: &wire::Flag, value_type: ValueType, log: &mut ItemLog) -> Res
 }
 
 /// `path` is the member that asks for it.
-fn variation<'f>(flag: &'f wire::Flag, index: i64, path: &str) -> Result<&'f Value, String> {
+fn variation<'f>(flag: &'f wire::SourceFlag, index: i64, path: &str) -> Result<&'f Value, String> {
     let value = usize::try_from(index).ok().and_then(|index| flag.variations.get(index));
     value.ok_or_else(|| {
         format!("It is malformed: {path} serves variation {index}, which the flag does not have.")
@@ -93,7 +93,7 @@ fn variant(index: i64) -> String {
 
 fn add_targeting(
     key: &str,
-    flag: &wire::Flag,
+    flag: &wire::SourceFlag,
     segments: &KnownSegments<'_>,
     state: &mut FlagState,
     log: &mut ItemLog,
@@ -148,7 +148,7 @@ fn add_targeting(
 }
 
 fn rule_condition(
-    flag: &wire::Flag,
+    flag: &wire::SourceFlag,
     rule: &wire::Rule,
     segments: &KnownSegments<'_>,
     log: &mut ItemLog,
@@ -181,12 +181,12 @@ fn ordered_targets(targeting: &wire::Targeting) -> Vec<&wire::Target> {
     ordered
 }
 
-fn fixed(flag: &wire::Flag, index: Option<i64>, path: &str) -> Result<RuleMembers, String> {
+fn fixed(flag: &wire::SourceFlag, index: Option<i64>, path: &str) -> Result<RuleMembers, String> {
     let index = index.ok_or_else(|| format!("It is malformed: {path}.variation is missing."))?;
     Ok(vec![("value", variation(flag, index, path)?.clone()), ("variant", variant(index).into())])
 }
 
-fn serve(key: &str, flag: &wire::Flag, serves: &wire::Serves) -> Result<RuleMembers, String> {
+fn serve(key: &str, flag: &wire::SourceFlag, serves: &wire::Serves) -> Result<RuleMembers, String> {
     let rollout = serves
         .rollout
         .as_ref()
@@ -196,7 +196,7 @@ fn serve(key: &str, flag: &wire::Flag, serves: &wire::Serves) -> Result<RuleMemb
     let mut passed = 0.0;
     let arms = rollout.variations.iter().map(|arm| {
         passed += arm.weight;
-        Ok(Arm {
+        Ok(SplitArm {
             variant: variant(arm.variation),
             value: variation(flag, arm.variation, &path)?,
             end: buckets(passed),

@@ -7,8 +7,8 @@ use crate::{
     Subject,
     batch::Batch,
     file::{by_key, choose_environment, every_entry, list},
-    log::quote,
     member::{Member, Object, UnknownMembers},
+    quoting::quote,
 };
 
 type ByKey<'a> = Vec<(String, Member<'a>)>;

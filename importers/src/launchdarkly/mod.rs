@@ -34,7 +34,7 @@ impl<T> Entry<T> {
 }
 
 /// The file's flags by key. Prerequisites look into it.
-type Flags<'a> = BTreeMap<&'a str, Entry<wire::Flag>>;
+type Flags<'a> = BTreeMap<&'a str, Entry<wire::SourceFlag>>;
 
 pub fn translate(file: &Member<'_>, environment: Option<&str>, batch: &mut Batch<'_>) -> Result<(), String> {
     let contents = layout::contents(file, environment, batch)?;
@@ -92,13 +92,13 @@ fn add_segments<'a, 't: 'a>(contents: &'a Contents<'_>, batch: &mut Batch<'t>) -
 fn read_flags<'a>(contents: &'a Contents<'_>, batch: &mut Batch<'_>) -> Flags<'a> {
     let whole = contents.flags.iter().map(|(key, member)| {
         let entry = Entry::read(|unknown| match &contents.environment {
-            Some(environment) => wire::Flag::from_listing(&member.as_root(), environment, unknown),
+            Some(environment) => wire::SourceFlag::from_listing(&member.as_root(), environment, unknown),
             None => member.as_root().read(unknown),
         });
         (key, member, entry)
     });
     let constants = (contents.constants.iter()).map(|(key, member)| {
-        (key, member, Entry::read(|unknown| member.read(unknown).map(wire::Flag::constant)))
+        (key, member, Entry::read(|unknown| member.read(unknown).map(wire::SourceFlag::constant)))
     });
     let mut flags = Flags::new();
     for (key, member, mut entry) in whole.chain(constants) {

@@ -3,10 +3,10 @@
 use burgee_engine::{Prerequisite, limits};
 
 use super::{Flags, wire};
-use crate::log::{ItemLog, quote};
+use crate::{log::ItemLog, quoting::quote};
 
 pub fn translate(
-    listed: &[wire::Prerequisite],
+    listed: &[wire::SourcePrerequisite],
     flags: &Flags<'_>,
     file_is_complete: bool,
     log: &mut ItemLog,
@@ -27,7 +27,7 @@ pub fn translate(
 }
 
 fn one(
-    needed: &wire::Prerequisite,
+    needed: &wire::SourcePrerequisite,
     flags: &Flags<'_>,
     file_is_complete: bool,
     log: &mut ItemLog,

@@ -6,7 +6,7 @@ use serde_json::Value;
 use crate::member::{Member, Object, Shape, UnknownMembers};
 
 #[derive(Default)]
-pub struct Flag {
+pub struct SourceFlag {
     pub key: Option<String>,
     pub labels: Labels,
     pub client_visible: bool,
@@ -43,7 +43,7 @@ pub struct Targeting {
     pub archived: bool,
     pub salt: String,
     pub off_variation: Option<i64>,
-    pub prerequisites: Vec<Prerequisite>,
+    pub prerequisites: Vec<SourcePrerequisite>,
     pub targets: Vec<Target>,
     pub context_targets: Vec<Target>,
     pub rules: Vec<Rule>,
@@ -83,7 +83,7 @@ impl Shape for Targeting {
 }
 
 /// A flag as an SDK gets it.
-impl Shape for Flag {
+impl Shape for SourceFlag {
     const HARMLESS: &[&str] = &[
         "sel",
         "version",
@@ -109,7 +109,7 @@ impl Shape for Flag {
     }
 }
 
-impl Flag {
+impl SourceFlag {
     /// `environments` is read one at a time.
     const HARMLESS_IN_LISTING: &[&str] = &[
         "environments",
@@ -217,13 +217,13 @@ impl Shape for ListedVariation {
     }
 }
 
-pub struct Prerequisite {
+pub struct SourcePrerequisite {
     pub path: String,
     pub key: String,
     pub variation: i64,
 }
 
-impl Shape for Prerequisite {
+impl Shape for SourcePrerequisite {
     fn read(needed: &mut Object<'_, '_>) -> Result<Self, String> {
         Ok(Self {
             path: needed.path.clone(),

@@ -5,7 +5,8 @@ use serde_json::{Number, Value};
 use super::wire::{Constraint, Text};
 use crate::{
     condition::{self, Condition},
-    log::{ItemLog, quote},
+    log::ItemLog,
+    quoting::quote,
 };
 
 /// Unleash reads only a version with all three numbers and no `v`, where Burgee is lenient.

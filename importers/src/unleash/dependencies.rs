@@ -8,10 +8,7 @@ use super::{
     strategy::Failure,
     wire::{Dependency, Feature},
 };
-use crate::{
-    Target,
-    log::{ItemLog, quote},
-};
+use crate::{Target, log::ItemLog, quoting::quote};
 
 /// What a child needs to know of a feature in the file.
 #[derive(Default)]

@@ -16,7 +16,7 @@ pub use layout::recognises;
 use segments::Segments;
 use serde_json::Value;
 use source::Features;
-use strategy::{Audience, Failure};
+use strategy::{Failure, StrategyAudience};
 use variants::{Choice, as_payload, as_true};
 use wire::Feature;
 
@@ -24,8 +24,9 @@ use crate::{
     Flag, Subject, Target,
     batch::{Batch, Item},
     condition::Condition,
-    log::{ItemLog, MEMORY_BYTES, quote},
+    log::{ItemLog, MEMORY_BYTES},
     member::Member,
+    quoting::quote,
     rule::RuleList,
 };
 
@@ -151,7 +152,7 @@ impl References<'_> {
         let mut rules = RuleList::default();
         if let Some((_, last)) = served.pop() {
             while served.pop_if(|(_, choice)| choice.is_same_as(&last)).is_some() {}
-            let everyone = Audience {
+            let everyone = StrategyAudience {
                 head: Vec::new(),
                 condition: Condition::Always,
                 share: Vec::new(),

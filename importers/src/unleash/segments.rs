@@ -9,8 +9,9 @@ use crate::{
     Segment, Subject,
     batch::{Batch, Item},
     condition::Condition,
-    log::{ItemLog, quote},
+    log::ItemLog,
     member::{Member, UnknownMembers},
+    quoting::quote,
     rule::RuleList,
 };
 

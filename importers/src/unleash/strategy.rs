@@ -10,11 +10,12 @@ use super::{
 };
 use crate::{
     condition::{Condition, object},
-    log::{ItemLog, quote, shorten},
+    log::ItemLog,
+    quoting::{quote, shorten},
     rule::{RuleMembers, description},
 };
 
-pub struct Audience {
+pub struct StrategyAudience {
     /// The members of a rule that come before its condition.
     pub head: RuleMembers,
     pub condition: Condition,
@@ -46,9 +47,9 @@ pub fn audience(
     feature: &str,
     segments: &Segments,
     log: &mut ItemLog,
-) -> Result<Audience, Failure> {
+) -> Result<StrategyAudience, Failure> {
     log.check_room_for(strategy.constraints.len() * 5 + strategy.segments.len()).map_err(Failure::Skip)?;
-    let mut audience = Audience {
+    let mut audience = StrategyAudience {
         head: description(&strategy.title),
         condition: Condition::Always,
         share: Vec::new(),
@@ -85,7 +86,7 @@ struct Rollout<'a> {
     stickiness: &'a str,
 }
 
-impl Audience {
+impl StrategyAudience {
     /// What the kind of strategy asks of a context, apart from constraints and segments.
     fn own_condition(
         &mut self,

@@ -5,13 +5,14 @@ use serde_json::Value;
 
 use super::{
     constraint::{one_of, texts},
-    strategy::{Audience, hash},
+    strategy::{StrategyAudience, hash},
     wire::{Feature, Strategy, Variant},
 };
 use crate::{
     condition::{Condition, object},
-    log::{ItemLog, quote},
-    rule::{Arm, RuleList, RuleMembers, split},
+    log::ItemLog,
+    quoting::quote,
+    rule::{RuleList, RuleMembers, SplitArm, split},
 };
 
 const VARIANT_SEED: u32 = 86_028_157;
@@ -57,7 +58,7 @@ impl<'a> Choice<'a> {
     /// Overrides come first, each as a narrower copy of the audience's rule.
     pub fn add_rules(
         &self,
-        audience: &Audience,
+        audience: &StrategyAudience,
         serves: Serves,
         rules: &mut RuleList,
         log: &mut ItemLog,
@@ -103,7 +104,7 @@ impl<'a> Choice<'a> {
         let arms = self.variants.iter().map(|variant| {
             passed += u128::from(variant.weight);
             let end = u32::try_from(passed * u128::from(BUCKETS) / u128::from(total)).unwrap_or(BUCKETS);
-            Arm { variant: variant.name.clone(), value: serves(Some(variant)), end }
+            SplitArm { variant: variant.name.clone(), value: serves(Some(variant)), end }
         });
         let mut hash = hash(&self.group, &self.stickiness);
         hash.extend([("seed", VARIANT_SEED.into()), ("modulus", total.into()), ("fallbackBucket", 0.into())]);

@@ -5,8 +5,8 @@ use std::{collections::BTreeMap, ops::Deref};
 use serde_json::{Map, Value};
 
 use crate::{
-    log::shorten,
     member::{FromMember, Member, Object, Shape, UnknownMembers},
+    quoting::shorten,
 };
 
 /// A string, or a number or boolean that stands for one, as older versions wrote parameters.

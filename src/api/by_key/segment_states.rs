@@ -13,7 +13,7 @@ use super::{
     states::{Replaced, save_state, tag_state},
 };
 use crate::{
-    api::http::{Accepted, Body, Call, Either, Json, Query, Route, Switch, get, put},
+    api::http::{Accepted, Body, BoolParameter, Call, Either, Json, Query, Route, get, put},
     auth::Need,
     error::{ApiError, ApiResult},
     model::{Chunks, Id, SegmentItem, Snapshot, Space},
@@ -69,7 +69,7 @@ struct EnvironmentSegment {
 struct SegmentListQuery {
     /// Leaves out `allowList` and `denyList`, which can be long.
     #[serde(default)]
-    counts_only: Switch,
+    counts_only: BoolParameter,
 }
 
 async fn views(

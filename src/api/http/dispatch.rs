@@ -39,7 +39,7 @@ fn usual_headers(is_open: bool, is_post: bool) -> Headers {
 
 /// Those of a JSON answer to an SDK.
 pub fn open_json_headers(is_post: bool) -> Headers {
-    [usual_headers(true, is_post), vec![(JSON.0, JSON.1.into())]].concat()
+    [usual_headers(true, is_post), vec![("Content-Type", JSON.into())]].concat()
 }
 
 pub fn router(all: impl Iterator<Item = Route>) -> Router {
@@ -174,7 +174,7 @@ fn respond(reply: Reply, headers: &Headers) -> worker::Result<Response> {
     let with_status = |status: StatusCode| ResponseBuilder::new().with_status(status.as_u16());
     let response = match reply {
         Reply::Json(status, text) => {
-            with_status(status).with_header(JSON.0, JSON.1)?.fixed(text.into_bytes())
+            with_status(status).with_header("Content-Type", JSON)?.fixed(text.into_bytes())
         }
         Reply::Empty(status) => with_status(status).empty(),
         Reply::Raw(response) => response,

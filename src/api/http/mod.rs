@@ -24,7 +24,7 @@ pub use burgee_core::change::lists_etag;
 pub use call::{Call, geo_of};
 pub use dispatch::{Router, open_json_headers, router, serve};
 pub use input::{Body, Documented, Query, parse_object, read_object};
-pub use parameters::{Limit, Switch};
+pub use parameters::{BoolParameter, Limit};
 #[cfg(test)]
 pub use receipt::Receipt;
 pub use reply::{Accepted, Created, Data, Either, Json, JsonStream, JsonText, NoContent, NotModified, Raw};

@@ -7,9 +7,9 @@ use serde::{Deserialize, Deserializer, de::Error};
 
 /// A query parameter that is on when it is `true`, `1` or bare.
 #[derive(Clone, Copy, Default)]
-pub struct Switch(pub bool);
+pub struct BoolParameter(pub bool);
 
-impl<'de> Deserialize<'de> for Switch {
+impl<'de> Deserialize<'de> for BoolParameter {
     fn deserialize<D: Deserializer<'de>>(deserializer: D) -> Result<Self, D::Error> {
         match String::deserialize(deserializer)?.to_ascii_lowercase().as_str() {
             "" | "1" | "true" => Ok(Self(true)),
@@ -58,6 +58,6 @@ macro_rules! inline_schemas {
 }
 
 inline_schemas! {
-    Switch => { "type": "boolean" };
+    BoolParameter => { "type": "boolean" };
     Limit => { "type": "integer", "minimum": 1 };
 }

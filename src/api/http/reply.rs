@@ -15,7 +15,7 @@ use crate::{
     model::to_json,
 };
 
-pub(super) const JSON: (&str, &str) = ("Content-Type", "application/json");
+pub(super) const JSON: &str = "application/json";
 const CHUNK_BYTES: usize = 64 * 1024;
 
 pub enum Reply {
@@ -113,8 +113,9 @@ impl<T> JsonStream<T> {
             }
             Some(Ok::<_, Error>(chunk))
         }));
-        let response =
-            Response::builder().with_header(JSON.0, JSON.1).and_then(|builder| builder.from_stream(chunks));
+        let response = Response::builder()
+            .with_header("Content-Type", JSON)
+            .and_then(|builder| builder.from_stream(chunks));
         Ok(Self(response.map_err(ApiError::internal)?, PhantomData))
     }
 }

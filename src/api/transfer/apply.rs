@@ -12,7 +12,9 @@ use serde_json::{Value, value::RawValue};
 
 use super::report::Diff;
 use crate::{
-    api::http::{Call, Documented, Json, Query, Switch, check_names, check_tree, read_object, repeats},
+    api::http::{
+        BoolParameter, Call, Documented, Json, Query, check_names, check_tree, read_object, repeats,
+    },
     auth::Need,
     error::{ApiError, ApiResult, Code},
     limits::{BODY_CONTAINERS, ITEMS_PER_PROJECT},
@@ -23,10 +25,10 @@ use crate::{
 pub struct ApplyOptions {
     /// Report, and change nothing.
     #[serde(default)]
-    dry_run: Switch,
+    dry_run: BoolParameter,
     /// Delete the flags, segments and environments that the document lacks.
     #[serde(default)]
-    prune: Switch,
+    prune: BoolParameter,
 }
 
 #[derive(Serialize, JsonSchema)]

@@ -8,7 +8,7 @@ use serde_json::{Map, Value};
 
 use super::report::Diff;
 use crate::{
-    api::http::{Call, Documented, Json, Query, Switch, check_tree},
+    api::http::{BoolParameter, Call, Documented, Json, Query, check_tree},
     error::{ApiResult, Code},
     limits::IMPORT_CONTAINERS,
     model::Id,
@@ -31,10 +31,10 @@ pub struct ImportOptions {
     environment: Option<String>,
     /// Mark the new flags for client keys.
     #[serde(default)]
-    client_visible: Switch,
+    client_visible: BoolParameter,
     /// Report, and change nothing.
     #[serde(default)]
-    dry_run: Switch,
+    dry_run: BoolParameter,
 }
 
 #[derive(Serialize, JsonSchema)]

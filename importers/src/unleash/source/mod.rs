@@ -5,7 +5,7 @@ mod assemble;
 use std::collections::{BTreeMap, BTreeSet};
 
 use super::{layout::Lists, wire::Text};
-use crate::{Subject, batch::Batch, file::choose_environment, log::quote, member::Member};
+use crate::{Subject, batch::Batch, file::choose_environment, member::Member, quoting::quote};
 
 /// All that a file says of one feature in the chosen environment, still as text.
 #[derive(Default)]
