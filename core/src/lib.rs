@@ -12,6 +12,7 @@
 pub mod access;
 pub mod change;
 pub mod error;
+pub mod examples;
 pub mod limits;
 pub mod model;
 pub mod operations;

@@ -1,0 +1,110 @@
+//! Reads what hashes decide: shares, splits and mutex groups.
+
+use burgee_engine::{BUCKETS, Bucketer, Context, Evaluation, Facts, Key, Purpose};
+use serde_json::{Value, json};
+
+use super::Reader;
+use crate::{
+    examples::{
+        budget::cost,
+        formula::{Claim, Question},
+        person::{Field, MADE_UP_KEY},
+        probes,
+    },
+    model::{FlagItem, Timestamp},
+};
+
+/// How a rule places people, with the flag's own hash written as a named one.
+pub struct Hashing {
+    purpose: Purpose,
+    /// The hash for each field that can hold the unit, in the order in which they are tried.
+    by_field: Vec<(Field, Value)>,
+    fallback_bucket: Option<u64>,
+}
+
+impl Hashing {
+    pub fn of(rule: &Value, purpose: Purpose, salt: &str) -> Self {
+        let own = json!({ "scheme": "xxh64", "salt": salt });
+        let hash =
+            rule.get(if purpose == Purpose::Split { "splitHash" } else { "shareHash" }).unwrap_or(&own);
+        let fields = match hash.get("by").and_then(Value::as_array) {
+            Some(fields) => fields.clone(),
+            None => vec![rule.get("bucketBy").cloned().unwrap_or_else(|| "key".into())],
+        };
+        let for_field = |field: Value| {
+            let members = ["scheme", "salt", "seed", "modulus"].into_iter();
+            let members = members.filter_map(|name| Some((name, hash.get(name)?.clone())));
+            Some((Field::read(&field)?, members.chain([("by", json!([field]))]).collect()))
+        };
+        Self {
+            purpose,
+            by_field: fields.into_iter().filter_map(for_field).collect(),
+            fallback_bucket: hash.get("fallbackBucket").and_then(Value::as_u64),
+        }
+    }
+}
+
+#[expect(clippy::cast_possible_truncation, clippy::cast_sign_loss, reason = "rounded and in range")]
+pub fn in_buckets(percent: &Value) -> u32 {
+    (percent.as_f64().unwrap_or_default().clamp(0.0, 100.0) * 1_000.0).round() as u32
+}
+
+/// `None` if the rule takes everyone it matches.
+pub fn share_threshold(rule: &Value, now: Timestamp) -> Option<u32> {
+    let Some(ramp) = rule.get("ramp") else {
+        return rule.get("rolloutPercent").map(in_buckets).filter(|&threshold| threshold < BUCKETS);
+    };
+    // The evaluator knows how far the ramp has come.
+    let ruleset = probes::compile([json!({ "value": true, "ramp": ramp }).to_string()])?;
+    let context = Context::keyed(MADE_UP_KEY.into(), burgee_engine::Attributes::default());
+    let mut evaluation = Evaluation::new(&ruleset, &context, Facts { now_ms: now.ms(), geo: None });
+    let (_, trace) = evaluation.explain(ruleset.flags().first()?);
+    Some(trace.rules.first()?.share.as_ref()?.threshold)
+}
+
+impl Reader<'_, '_> {
+    pub(super) fn bucket_below(&mut self, hashing: &Hashing, threshold: u32) -> Claim {
+        let mut below =
+            Claim::constant(hashing.fallback_bucket.is_some_and(|bucket| bucket < threshold.into()));
+        for (field, hash) in hashing.by_field.iter().rev() {
+            self.is_cut_short |= self.budget.spend(cost::HASHED_TEST).is_none();
+            if self.is_cut_short {
+                break;
+            }
+            let placement = self.formula.placement(hash.clone(), hashing.purpose);
+            let mut ask =
+                |identity, question| self.formula.test(identity, field.clone(), question, self.asker);
+            let has_unit = match (field, hash.get("by")) {
+                (Field::Key, _) | (_, None) => Claim::ALWAYS,
+                (_, Some(by)) => ask(format!("unit {by}"), Question::HasUnit(placement.clone())),
+            };
+            let lands = match threshold {
+                0 => Claim::NEVER,
+                BUCKETS.. => Claim::ALWAYS,
+                _ => ask(
+                    format!("bucket {} {threshold}", placement.number),
+                    Question::BucketBelow { placement, threshold },
+                ),
+            };
+            let ways =
+                vec![self.formula.all(vec![has_unit, lands]), self.formula.all(vec![!has_unit, below])];
+            below = self.formula.any(ways);
+        }
+        below
+    }
+
+    pub(super) fn wins_mutex(&mut self, flag: &FlagItem, group: &Key) -> Claim {
+        let members = self.scene.excerpt(self.asker.side).mutex_groups.get(group).into_iter().flatten();
+        let rivals = members.filter(|member| member.id != flag.id);
+        let mut salts: Vec<_> = rivals.map(|rival| rival.definition.salt.as_str()).collect();
+        if salts.is_empty() {
+            return Claim::ALWAYS;
+        }
+        self.is_cut_short |= self.budget.spend(salts.len() * cost::NODE).is_none();
+        salts.sort_unstable();
+        let bucketer = |salt: &str| Bucketer::new(salt, Purpose::Mutex);
+        let identity = format!("mutex {:?} {salts:?}", flag.definition.salt);
+        let (own, rivals) = (bucketer(&flag.definition.salt), salts.into_iter().map(bucketer).collect());
+        self.formula.test(identity, Field::Key, Question::WinsMutex { own, rivals }, self.asker)
+    }
+}

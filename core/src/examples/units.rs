@@ -1,0 +1,135 @@
+//! Finds a field's value by trial, where hashes have to put it in certain buckets.
+
+use std::{collections::BTreeSet, ops::Range};
+
+use burgee_engine::BUCKETS;
+use serde_json::Value;
+
+use super::{
+    budget::Budget,
+    domains::{Choices, Domain},
+    formula::{Question, Test},
+    person::{Field, MADE_UP_PREFIX},
+    probes::Probes,
+    values::Leaf,
+};
+
+/// Times the trials that one success takes on average. It misses about once in 20,000.
+const PATIENCE: f64 = 10.0;
+const MIN_TRIALS: usize = 200;
+/// How many of a domain's values are varied.
+const VARIED_VALUES: usize = 8;
+
+/// What a test must answer.
+pub struct Answer<'s> {
+    pub number: usize,
+    pub test: &'s Test<'s>,
+    pub holds: bool,
+}
+
+/// All that is asked of one field.
+pub struct Wanted<'s> {
+    pub domain: &'s Domain,
+    pub choices: Choices,
+    pub answers: Vec<Answer<'s>>,
+    /// By placement.
+    pub buckets: &'s [Range<u32>],
+}
+
+/// A way to make any number of values like a given one.
+enum Series<'s> {
+    Numbered { prefix: &'s str, suffix: &'s str },
+    Counted { from: i64, step: i64 },
+}
+
+impl Series<'_> {
+    fn nth(&self, n: u32) -> Value {
+        match self {
+            Self::Numbered { prefix, suffix } => format!("{prefix}{n}{suffix}").into(),
+            Self::Counted { from, step } => from.saturating_add(step * i64::from(n)).into(),
+        }
+    }
+
+    fn like(value: &Value) -> Vec<Series<'_>> {
+        if let Some(text) = value.as_str() {
+            let middle = text.find('@').unwrap_or_else(|| text.floor_char_boundary(text.len() / 2));
+            let around = [(text, ""), ("", text), text.split_at(middle)];
+            return around.map(|(prefix, suffix)| Series::Numbered { prefix, suffix }).into();
+        }
+        value
+            .as_i64()
+            .into_iter()
+            .flat_map(|from| [1, -1].map(|step| Series::Counted { from, step }))
+            .collect()
+    }
+}
+
+impl Wanted<'_> {
+    pub fn find(&self, probes: &Probes<'_>, budget: &mut Budget) -> Option<Value> {
+        let (hashed, plain): (Vec<_>, Vec<_>) =
+            self.answers.iter().partition(|answer| answer.test.is_hashed());
+        let chosen = || self.domain.chosen(self.choices);
+        if hashed.is_empty() {
+            return chosen().next().cloned();
+        }
+        let field = &self.domain.field;
+        let gives = |answers: &[&Answer<'_>], value: &Value, budget: &mut Budget| {
+            probes.with_value(field, value, budget, |holds| {
+                answers.iter().all(|answer| holds(answer.number) == answer.holds)
+            })
+        };
+        let mut others = self.listed_values();
+        if others.is_none() && (self.domain.is_visible || *field == Field::Key) && !field.is_request() {
+            let made_up = Series::Numbered { prefix: MADE_UP_PREFIX, suffix: "" };
+            let mut series = [made_up].into_iter().chain(chosen().take(VARIED_VALUES).flat_map(Series::like));
+            let suits = |series: &Series<'_>| {
+                [2, 13].iter().any(|&n| gives(&plain, &series.nth(n), budget) == Some(true))
+            };
+            others =
+                series.find(suits).map(|series| Box::new((2..u32::MAX).map(move |n| series.nth(n))) as _);
+        }
+        let others = others.into_iter().flatten().filter_map(|value| field.fit(value)).take(self.trials());
+        let answers = [hashed, plain].concat();
+        // One narrow share must leave something for the other examples.
+        budget.at_most(budget.left() / 4 * 3, |budget| {
+            for value in chosen().cloned().chain(others) {
+                if gives(&answers, &value, budget)? {
+                    return Some(value);
+                }
+            }
+            None
+        })
+    }
+
+    /// If the value has to be in a list that the caller may see: that list's items.
+    fn listed_values(&self) -> Option<Box<dyn Iterator<Item = Value> + '_>> {
+        let mut required = self.answers.iter().filter(|answer| answer.holds && answer.test.is_visible);
+        required.find_map(|answer| match &answer.test.question {
+            Question::Listed { list, .. } => Some(Box::new(list.keys().map(Value::from)) as _),
+            Question::Leaf(leaf) => Leaf::read(leaf)
+                .filter(|leaf| leaf.is_one_of())
+                .map(|leaf| Box::new(leaf.items.iter().cloned()) as _),
+            _ => None,
+        })
+    }
+
+    #[expect(clippy::cast_possible_truncation, clippy::cast_sign_loss, reason = "the cast saturates")]
+    fn trials(&self) -> usize {
+        let mut placements = BTreeSet::new();
+        let mut odds = 1.0;
+        for answer in &self.answers {
+            odds *= match &answer.test.question {
+                Question::BucketBelow { placement, .. } if placements.insert(placement.number) => {
+                    let buckets = self.buckets.get(placement.number);
+                    f64::from(BUCKETS)
+                        / f64::from(buckets.map_or(1, |range| range.end.saturating_sub(range.start)))
+                }
+                Question::WinsMutex { rivals, .. } => {
+                    f64::from(u32::try_from(rivals.len() + 1).unwrap_or(u32::MAX))
+                }
+                _ => 1.0,
+            };
+        }
+        ((odds * PATIENCE) as usize).max(MIN_TRIALS)
+    }
+}
