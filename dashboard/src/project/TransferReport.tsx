@@ -59,7 +59,7 @@ function notesOf({ skipped = [], warnings = [], switchedOff = [] }: Report) {
         type,
         key,
         text: message,
-        outcome: type === "file" ? "Not read" : "May differ",
+        outcome: type === "file" ? "Not imported" : "May differ",
         tone: "warn",
       });
     }
@@ -84,7 +84,7 @@ export function TransferReport({ report }: { report: Report }) {
       {switchedOff.length + skipped.length > 0 && (
         <Notice tone="warn">
           {count(switchedOff.length)} switched off, {count(skipped.length)} skipped.
-          {switchedOff.length > 0 && " Check the rules of each such flag before you switch it on."}
+          {switchedOff.length > 0 && " Check a switched-off flag's rules before you switch it on."}
         </Notice>
       )}
       {sourceEnvironment && (

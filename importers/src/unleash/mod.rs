@@ -107,9 +107,7 @@ impl References<'_> {
         let fail = |failure, log: &mut ItemLog| match failure {
             Failure::Skip(reason) => Err(reason),
             Failure::KeepsItOff(fault) => {
-                log.keep_off(format!(
-                    "Given this file, Unleash's SDKs keep it off, because {fault}. That part is left out."
-                ));
+                log.keep_off(format!("{fault}. That part is left out."));
                 Ok(())
             }
         };

@@ -205,6 +205,13 @@ fn a_part_that_cannot_be_placed_never_leaves_a_feature_on_for_everyone() {
         ["console"]
     );
 
+    let mut file = sample("unleash-state");
+    file["featureStrategies"][1]["featureName"] = "Console".into();
+    assert_eq!(
+        switched_off(&import_environment(Format::Unleash, &file, Some("production")).unwrap()),
+        ["console"]
+    );
+
     let overview =
         json!({"features": [{"name": "f", "environments": [{"name": "production", "enabled": true}]}]});
     let import = import(Format::Unleash, &overview);

@@ -40,6 +40,9 @@ impl Features<'_> {
         self.link_segments(&mut feature.strategies, &mut unknown, log)?;
         if feature.strategies.is_empty() && has_all_strategies {
             // In Unleash, a feature with no strategy is on for everyone.
+            if let Some(stray) = self.stray_strategy.as_ref().filter(|_| feature.enabled == Some(true)) {
+                log.may_widen(format!("It has no strategies, and {stray}, which names no feature of this file, may be one of its own."));
+            }
             feature.strategies.push(Strategy { name: "default".into(), ..Strategy::default() });
         }
         if let Some(row) = only_one(&parts.dependencies)? {

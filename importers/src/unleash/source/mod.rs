@@ -29,6 +29,8 @@ pub struct Features<'a> {
     lists_strategies: bool,
     environment: Option<String>,
     has_several_environments: bool,
+    /// The path of a row of `featureStrategies` whose feature is not in the file.
+    stray_strategy: Option<String>,
 }
 
 fn own_environments<'a>(feature: &Member<'a>) -> Result<Vec<Member<'a>>, String> {
@@ -57,6 +59,7 @@ impl<'a> Features<'a> {
             lists_strategies: lists.lists_strategies,
             environment: choose_environment(&names, wanted)?,
             has_several_environments: names.len() > 1,
+            stray_strategy: None,
         };
         batch.set_environment(features.environment.clone());
         for definition in &lists.features {
@@ -65,6 +68,8 @@ impl<'a> Features<'a> {
         for row in &lists.feature_strategies {
             if let Some(name) = features.owner(row, &["featureName"], batch) {
                 features.add_if_chosen(&name, row, "environment", |parts| &mut parts.strategies);
+            } else {
+                features.stray_strategy = Some(row.path.clone());
             }
         }
         for row in &lists.feature_environments {
