@@ -101,7 +101,7 @@ export function ContextForm({ attributes, verb }: FormProps) {
       <Field label="Key" hint="What your app identifies the person by.">
         <ParsedInput
           label="Key"
-          placeholder="user-123"
+          placeholder="Such as user-123"
           value={keyOf(context) ?? ""}
           format={String}
           parse={trim}

@@ -28,7 +28,7 @@ function TargetDialog({ personKey, draft, onClose }: TargetProps & Closable) {
   const keys = personKey === undefined ? [...new Set(readList(typed))] : [personKey];
   const saved = targetingOf(flag);
   const rules = targetPeople(draft?.value ?? saved.rules, keys, value);
-  const title = `Give ${personKey ?? "a person"} a value of ${flag.name}`;
+  const title = `${flag.name}: target ${personKey ?? "a person"}`;
   const hasGates = flag.prerequisites.length > 0 || flag.mutexGroup !== null;
 
   const form = (

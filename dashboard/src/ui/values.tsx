@@ -2,7 +2,7 @@
 
 import type { ValueType } from "../api/types";
 import { TIME_ZONE, toLocalInput } from "../lib/format";
-import { isNumber, toJson } from "../lib/json";
+import { isNumber, prettyJson } from "../lib/json";
 import { parseNumber, spelledValue } from "../lib/numbers";
 import { Select } from "./controls";
 import { Remark } from "./feedback";
@@ -15,7 +15,8 @@ const SHOWN_CHARS = 120;
 export const ZERO: Record<ValueType, unknown> = { boolean: false, string: "", number: 0, json: {} };
 
 export function Value({ value, whole }: { value: unknown; whole?: boolean }) {
-  const text = toJson(value ?? null);
+  // The spaces let a long value wrap between its members.
+  const text = prettyJson(value ?? null).replace(/\n */g, " ");
   return (
     <code className="value" data-on={value === true || undefined}>
       {text.length > SHOWN_CHARS && !whole ? `${text.slice(0, SHOWN_CHARS)}…` : text}
