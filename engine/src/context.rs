@@ -7,7 +7,7 @@ use serde::{Deserialize, Deserializer, de::Error};
 use crate::util::{Json, JsonMembers, Num, member};
 
 /// Where a flat context's key is looked for, in order.
-const KEY_NAMES: [&str; 4] = ["targetingKey", "key", "userId", "user_id"];
+pub(crate) const KEY_NAMES: [&str; 4] = ["targetingKey", "key", "userId", "user_id"];
 
 /// A JSON object that borrows from the request's text.
 #[derive(Clone, Debug, Default)]

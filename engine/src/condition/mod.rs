@@ -14,31 +14,31 @@ pub use instant::Instant;
 pub use leaf::{Leaf, Mismatch};
 pub use parse::ConditionParser;
 
-/// A condition's tree. Leaves and segments are numbers, so that rules can share them.
-#[derive(Debug)]
-pub enum CompiledCondition {
-    Leaf(usize),
-    Segment(usize),
-    And(Box<[CompiledCondition]>),
-    Or(Box<[CompiledCondition]>),
-    Not(Box<CompiledCondition>),
+use crate::util::Span;
+
+/// A condition's tree, as a run of [`ConditionTerms::nodes`]. A rule with no `if` has no nodes.
+pub type CompiledCondition = Span;
+
+/// A group is followed by the `size` nodes that are below it. Leaves and segments are numbers, so that rules
+/// can share them.
+#[derive(Clone, Copy, Debug)]
+pub enum Node {
+    Leaf(u32),
+    Segment(u32),
+    Group { kind: GroupKind, size: u32 },
 }
 
-impl CompiledCondition {
-    /// Calls `visit` on this node and all below it.
-    pub fn walk(&self, visit: &mut dyn FnMut(&Self)) {
-        visit(self);
-        match self {
-            Self::And(parts) | Self::Or(parts) => parts.iter().for_each(|part| part.walk(visit)),
-            Self::Not(inner) => inner.walk(visit),
-            Self::Leaf(_) | Self::Segment(_) => {}
-        }
-    }
+#[derive(Clone, Copy, Debug, PartialEq, Eq)]
+pub enum GroupKind {
+    And,
+    Or,
+    Not,
 }
 
-/// What the numbers in conditions stand for.
+/// Every condition, and what the numbers in them stand for.
 #[derive(Debug, Default)]
 pub struct ConditionTerms {
+    pub nodes: Vec<Node>,
     pub fields: Vec<Field>,
     pub leaves: Vec<Leaf>,
     pub segment_keys: Vec<Box<str>>,

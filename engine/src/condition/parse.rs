@@ -1,7 +1,7 @@
 //! Reads conditions, keeping one copy of each different field and leaf.
 
 use super::{
-    CompiledCondition, ConditionTerms, Field, Leaf,
+    CompiledCondition, ConditionTerms, Field, GroupKind, Leaf, Node,
     first_imports::is_imported_time,
     instant::TimeForms,
     leaf::{Convert, Test},
@@ -10,7 +10,7 @@ use super::{
 };
 use crate::{
     Key, Problem, limits,
-    util::{Json, JsonMembers, Map, Numbering, member},
+    util::{Json, JsonMembers, Map, Numbering, Span, member, narrow},
 };
 
 const GROUPS: [&str; 4] = ["$and", "$or", "$not", "$segment"];
@@ -56,21 +56,28 @@ impl ConditionParser {
     }
 
     pub fn parse(&mut self, json: &Json<'_>) -> Result<CompiledCondition, Problem> {
-        self.node(json, 1, TimeForms::Lenient)
+        let start = self.terms.nodes.len();
+        self.node(json, 1, TimeForms::Lenient)?;
+        Ok(Span::since(start, &self.terms.nodes))
     }
 
-    fn node(
-        &mut self,
-        json: &Json<'_>,
-        depth: usize,
-        times: TimeForms,
-    ) -> Result<CompiledCondition, Problem> {
+    /// An `$and` with no parts, which a trace shows as such.
+    pub fn everyone(&mut self) -> CompiledCondition {
+        let start = self.terms.nodes.len();
+        self.terms.nodes.push(Node::Group { kind: GroupKind::And, size: 0 });
+        Span::since(start, &self.terms.nodes)
+    }
+
+    /// Appends the node, and then those below it.
+    fn node(&mut self, json: &Json<'_>, depth: usize, times: TimeForms) -> Result<(), Problem> {
         self.count_node(depth)?;
         let Json::Object(members) = json else {
             return Err(Problem::new(format!("must be a condition such as {EXAMPLE}, not {}", json.kind())));
         };
         let Some((name, inner)) = members.iter().find(|(name, _)| GROUPS.contains(&&**name)) else {
-            return self.shared_leaf(json, members, times).map(CompiledCondition::Leaf);
+            let number = self.shared_leaf(json, members, times)?;
+            self.terms.nodes.push(Node::Leaf(narrow(number)));
+            return Ok(());
         };
         if members.len() > 1 {
             return Err(Problem::new(format!(
@@ -78,12 +85,24 @@ impl ConditionParser {
             )));
         }
         let group = match &**name {
-            "$and" => self.parts(inner, depth, times).map(CompiledCondition::And),
-            "$or" => self.parts(inner, depth, times).map(CompiledCondition::Or),
-            "$not" => self.node(inner, depth + 1, times).map(|inner| CompiledCondition::Not(inner.into())),
+            "$and" => self.group(GroupKind::And, |parser| parser.parts(inner, depth, times)),
+            "$or" => self.group(GroupKind::Or, |parser| parser.parts(inner, depth, times)),
+            "$not" => self.group(GroupKind::Not, |parser| parser.node(inner, depth + 1, times)),
             _ => self.segment(inner),
         };
         group.map_err(|problem| problem.under(name))
+    }
+
+    fn group(
+        &mut self,
+        kind: GroupKind,
+        parts: impl FnOnce(&mut Self) -> Result<(), Problem>,
+    ) -> Result<(), Problem> {
+        let place = self.terms.nodes.len();
+        self.terms.nodes.push(Node::Group { kind, size: 0 });
+        parts(self)?;
+        self.terms.nodes[place] = Node::Group { kind, size: narrow(self.terms.nodes.len() - place - 1) };
+        Ok(())
     }
 
     fn count_node(&mut self, depth: usize) -> Result<(), Problem> {
@@ -103,30 +122,27 @@ impl ConditionParser {
         Ok(())
     }
 
-    fn parts(
-        &mut self,
-        json: &Json<'_>,
-        depth: usize,
-        times: TimeForms,
-    ) -> Result<Box<[CompiledCondition]>, Problem> {
+    fn parts(&mut self, json: &Json<'_>, depth: usize, times: TimeForms) -> Result<(), Problem> {
         match json {
-            Json::List(parts) if !parts.is_empty() => (parts.iter().enumerate())
-                .map(|(index, part)| {
+            Json::List(parts) if !parts.is_empty() => {
+                (parts.iter().enumerate()).try_for_each(|(index, part)| {
                     let is_imported = parts.get(index + 1).is_some_and(|next| is_imported_time(part, next));
                     let times = if is_imported { TimeForms::Strict } else { times };
                     self.node(part, depth + 1, times).map_err(|problem| problem.under_item("", index))
                 })
-                .collect(),
+            }
             _ => Err(Problem::new("must be a list of at least one condition")),
         }
     }
 
-    fn segment(&mut self, json: &Json<'_>) -> Result<CompiledCondition, Problem> {
+    fn segment(&mut self, json: &Json<'_>) -> Result<(), Problem> {
         let key = json
             .as_str()
             .ok_or_else(|| Problem::new("must be one segment's key; for several, use \"$or\""))?;
         key.parse::<Key>().map_err(|invalid| Problem::new(invalid.to_string()))?;
-        Ok(CompiledCondition::Segment(self.segment_number(key)))
+        let number = self.segment_number(key);
+        self.terms.nodes.push(Node::Segment(narrow(number)));
+        Ok(())
     }
 
     fn shared_leaf(

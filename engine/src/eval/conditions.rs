@@ -5,56 +5,61 @@ use super::{
     observer::{Observer, Step, Unobserved},
     trace::{Membership, RuleStatus},
 };
-use crate::condition::{CompiledCondition, Seen};
+use crate::condition::{CompiledCondition, GroupKind, Node, Seen};
 
 impl<'c> Evaluation<'_, 'c> {
-    /// Kept apart from `group`, which recurses, so that a leaf costs no call.
     #[inline]
-    pub(super) fn matches<O: Observer>(&mut self, condition: &CompiledCondition, observer: &mut O) -> bool {
-        if let CompiledCondition::Leaf(number) = *condition {
-            observer.note(Step::Leaf { number });
-            return self.leaves.get(number).unwrap_or_else(|| self.judge(number));
-        }
-        self.group(condition, observer)
+    pub(super) fn matches<O: Observer>(&mut self, condition: CompiledCondition, observer: &mut O) -> bool {
+        condition.is_empty() || self.next_holds(&mut condition.of(&self.ruleset.terms.nodes), observer)
     }
 
-    fn group<O: Observer>(&mut self, condition: &CompiledCondition, observer: &mut O) -> bool {
-        let (matched, step) = match condition {
-            CompiledCondition::Leaf(_) => return self.matches(condition, observer),
-            CompiledCondition::And(parts) => {
-                let matched = !self.any_is(false, parts, observer);
-                (matched, Step::And { parts: parts.len(), matched })
+    /// Judges the first of `nodes`, and moves past it and all below it. Only `group` recurses, so that a leaf
+    /// costs no call.
+    #[expect(clippy::inline_always, reason = "otherwise it is a call for each leaf")]
+    #[inline(always)]
+    fn next_holds<O: Observer>(&mut self, nodes: &mut &[Node], observer: &mut O) -> bool {
+        let node = nodes[0];
+        *nodes = &nodes[1..];
+        match node {
+            Node::Leaf(number) => {
+                let number = number as usize;
+                observer.note(Step::Leaf { number });
+                self.leaves.get(number).unwrap_or_else(|| self.judge(number))
             }
-            CompiledCondition::Or(parts) => {
-                let matched = self.any_is(true, parts, observer);
-                (matched, Step::Or { parts: parts.len(), matched })
+            Node::Segment(number) => self.is_in_segment(number as usize, observer),
+            Node::Group { kind, size } => {
+                let (below, rest) = nodes.split_at(size as usize);
+                *nodes = rest;
+                self.group(kind, below, observer)
             }
-            CompiledCondition::Not(inner) => {
-                let matched = !self.matches(inner, observer);
-                (matched, Step::Not { matched })
-            }
-            &CompiledCondition::Segment(number) => {
-                let matched = self.segments.get(number).unwrap_or_else(|| {
-                    let member = self.membership(number, &mut Unobserved).is_member();
-                    self.segments.insert(number, member)
-                });
-                (matched, Step::Segment { number, matched })
-            }
-        };
-        observer.note(step);
+        }
+    }
+
+    fn group<O: Observer>(&mut self, kind: GroupKind, mut below: &[Node], observer: &mut O) -> bool {
+        // One part that fails settles an `$and`, and one that holds settles the others.
+        let settling = kind != GroupKind::And;
+        let (mut is_settled, mut parts) = (false, 0);
+        while !below.is_empty() && (!is_settled || O::THOROUGH) {
+            is_settled |= self.next_holds(&mut below, observer) == settling;
+            parts += 1;
+        }
+        let matched = is_settled == (kind == GroupKind::Or);
+        observer.note(match kind {
+            GroupKind::And => Step::And { parts, matched },
+            GroupKind::Or => Step::Or { parts, matched },
+            GroupKind::Not => Step::Not { matched },
+        });
         matched
     }
 
-    #[inline]
-    fn any_is<O: Observer>(&mut self, wanted: bool, parts: &[CompiledCondition], observer: &mut O) -> bool {
-        let mut found = false;
-        for part in parts {
-            found |= self.matches(part, observer) == wanted;
-            if found && !O::THOROUGH {
-                break;
-            }
-        }
-        found
+    #[inline(never)]
+    fn is_in_segment<O: Observer>(&mut self, number: usize, observer: &mut O) -> bool {
+        let matched = self.segments.get(number).unwrap_or_else(|| {
+            let member = self.membership(number, &mut Unobserved).is_member();
+            self.segments.insert(number, member)
+        });
+        observer.note(Step::Segment { number, matched });
+        matched
     }
 
     fn judge(&mut self, number: usize) -> bool {
@@ -81,7 +86,7 @@ impl<'c> Evaluation<'_, 'c> {
         for (index, rule) in segment.rules.iter().enumerate() {
             let status = if !rule.enabled {
                 RuleStatus::Disabled
-            } else if self.matches(&rule.condition, observer) {
+            } else if self.matches(rule.condition, observer) {
                 rule.share.as_ref().map_or(RuleStatus::Applied, |(threshold, hash)| {
                     let bucket = self.named_bucket(hash);
                     observer.note(Step::Share { threshold: *threshold, bucket });

@@ -90,13 +90,13 @@ impl<'r> Evaluation<'r, '_> {
             }
             Step::Prerequisite { position, outcome, met } => {
                 let outcome = outcome.map(|index| &ruleset.outcomes()[index]);
-                trace.prerequisites.push(prerequisite_trace(&logic.prerequisites[position], outcome, met));
+                trace.prerequisites.push(prerequisite_trace(&logic.prerequisites()[position], outcome, met));
             }
             Step::Split { bucket, arm, row } => {
                 parts.split = Some(SplitPart { bucket, arm, outcome_index: flag.first_outcome + row });
             }
             Step::Rule { index, status } => {
-                let rule = &logic.rules[index];
+                let rule = &logic.rules.of(&ruleset.rules)[index];
                 let share = self.share_trace(parts, rule.bucket_by, rule.hash.as_deref());
                 let split = match &rule.serve {
                     Serving::Split(split) => self.split_trace(parts, rule.bucket_by, split.hash.as_deref()),
@@ -111,7 +111,7 @@ impl<'r> Evaluation<'r, '_> {
                 });
             }
             Step::Experiment => {
-                let first_arm = logic.experiment.as_ref().map(|split| flag.first_outcome + split.first);
+                let first_arm = logic.experiment().map(|split| flag.first_outcome + split.first);
                 let id = first_arm.and_then(|index| ruleset.outcomes()[index].experiment_id());
                 trace.experiment = id
                     .map(|id| ExperimentTrace { id: id.into(), split: self.split_trace(parts, None, None) });

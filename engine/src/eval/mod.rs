@@ -17,7 +17,7 @@ use crate::{
     BUCKETS, Context, Facts, Flag, Outcome, Ruleset,
     condition::Seen,
     rule::{NamedHash, Unit},
-    ruleset::plan::{CompiledRule, FALLBACK, Logic, OutcomeRow, Requirement, Serving, Split},
+    ruleset::plan::{CompiledRule, Extras, FALLBACK, Logic, OutcomeRow, Requirement, Serving, Split},
     util::Num,
 };
 
@@ -74,27 +74,35 @@ impl<'r, 'c> Evaluation<'r, 'c> {
     #[expect(clippy::inline_always, reason = "a second call for each flag shows in a bulk request's profile")]
     #[inline(always)]
     fn decide<O: Observer>(&mut self, flag: &Flag, logic: &Logic, observer: &mut O) -> OutcomeRow {
-        if let Some(member) = &logic.mutex {
-            let winner = self.mutex_winner(member.group);
-            observer.note(Step::Mutex { group: member.group, winner });
-            if winner != Some(flag.index()) {
-                return member.excluded;
-            }
+        if let Some(extras) = &logic.extras
+            && let Some(barred) = self.barred(flag, extras, observer)
+        {
+            return barred;
         }
-        if let Some(unmet) = self.first_unmet(&logic.prerequisites, observer) {
-            return unmet;
-        }
-        for (index, rule) in logic.rules.iter().enumerate() {
+        for (index, rule) in logic.rules.of(&self.ruleset.rules).iter().enumerate() {
             let applied = self.rule(rule, observer);
             observer.note(Step::Rule { index, status: applied.err().unwrap_or(RuleStatus::Applied) });
             if let Ok(row) = applied {
                 return row;
             }
         }
-        let Some(experiment) = &logic.experiment else { return FALLBACK };
+        let Some(experiment) = logic.experiment() else { return FALLBACK };
         let assigned = self.split(experiment, None, observer);
         observer.note(Step::Experiment);
         assigned.unwrap_or(FALLBACK)
+    }
+
+    /// The row for a flag that loses its mutex group or lacks a prerequisite.
+    #[inline(never)]
+    fn barred<O: Observer>(&mut self, flag: &Flag, extras: &Extras, observer: &mut O) -> Option<OutcomeRow> {
+        if let Some(member) = &extras.mutex {
+            let winner = self.mutex_winner(member.group);
+            observer.note(Step::Mutex { group: member.group, winner });
+            if winner != Some(flag.index()) {
+                return Some(member.excluded);
+            }
+        }
+        self.first_unmet(&extras.prerequisites, observer)
     }
 
     fn mutex_winner(&mut self, group: usize) -> Option<usize> {
@@ -133,7 +141,7 @@ impl<'r, 'c> Evaluation<'r, 'c> {
         if !rule.enabled {
             return Err(RuleStatus::Disabled);
         }
-        if rule.condition.as_ref().is_some_and(|condition| !self.matches(condition, observer)) {
+        if !self.matches(rule.condition, observer) {
             return Err(RuleStatus::NotMatched);
         }
         let threshold = rule.share.threshold(self.facts.now_ms);
@@ -165,7 +173,7 @@ impl<'r, 'c> Evaluation<'r, 'c> {
             None => split.bucketer.bucket(self.unit(bucket_by)?),
             Some(hash) => self.named_bucket(hash)?,
         };
-        let arm = split.ends.partition_point(|&end| end <= bucket);
+        let arm = split.ends.of(&self.ruleset.arm_ends).partition_point(|&end| end <= bucket);
         observer.note(Step::Split { bucket, arm, row: split.first + arm });
         Some(split.first + arm)
     }

@@ -35,7 +35,7 @@ const SEGMENT_RULE_MEMBERS: [&str; 6] = ["if", "rolloutPercent", "shareHash", "e
 pub struct ParsedRule<'j> {
     pub id: Option<&'j str>,
     pub enabled: bool,
-    pub condition: Option<CompiledCondition>,
+    pub condition: CompiledCondition,
     pub share: Share,
     /// A field's number. Absent, the unit is the context key.
     pub bucket_by: Option<usize>,
@@ -68,7 +68,7 @@ impl<'j> ParsedRule<'j> {
     pub fn parse(json: &'j Json<'j>, conditions: &mut ConditionParser) -> Result<Self, Problem> {
         let rule = CheckedObject::new(json, &FLAG_RULE_MEMBERS)?;
         let (id, enabled) = header(&rule)?;
-        let condition = rule.optional("if", |json| conditions.parse(json))?;
+        let condition = rule.optional("if", |json| conditions.parse(json))?.unwrap_or_default();
         let share =
             match (rule.optional("rolloutPercent", share::percent)?, rule.optional("ramp", Ramp::parse)?) {
                 (Some(_), Some(_)) => {
@@ -93,7 +93,7 @@ impl CompiledSegmentRule {
         let (_, enabled) = header(&rule)?;
         let threshold = rule.optional("rolloutPercent", share::percent)?;
         let condition = match threshold {
-            Some(_) if rule.get("if").is_none() => CompiledCondition::And(Box::default()),
+            Some(_) if rule.get("if").is_none() => conditions.everyone(),
             _ => rule.required("if", |json| conditions.parse(json))?,
         };
         let hash =

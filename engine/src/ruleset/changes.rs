@@ -4,7 +4,7 @@ use twox_hash::XxHash64;
 
 use super::{Flag, Ruleset, plan::Plan};
 use crate::{
-    condition::{CompiledCondition, Field, Leaf},
+    condition::{CompiledCondition, Field, Leaf, Node},
     rule::Share,
 };
 
@@ -67,18 +67,18 @@ impl<'r> DependencyWalk<'r> {
         let ruleset = self.ruleset;
         let mut hash = mix(flag.digest, matches!(flag.plan, Plan::Broken(_)).into());
         if let Some(logic) = flag.logic() {
-            if let Some(member) = &logic.mutex {
+            if let Some(member) = logic.mutex() {
                 hash = mix(hash, self.mutex_groups[member.group]);
                 // Members with one salt tie, and then their order decides.
                 let members = &ruleset.mutex_groups[member.group].members;
                 hash = mix(hash, members.partition_point(|&(index, _)| index < flag.index) as u64);
             }
-            for needed in &logic.prerequisites {
+            for needed in logic.prerequisites() {
                 hash = mix(hash, needed.flag.map_or(0, |index| self.flag(&ruleset.flags[index])));
             }
-            for rule in logic.enabled_rules() {
+            for rule in logic.enabled_rules(&ruleset.rules) {
                 hash = mix(hash, self.share(&rule.share));
-                hash = rule.condition.iter().fold(hash, |hash, condition| self.condition(hash, condition));
+                hash = self.condition(hash, rule.condition);
             }
         }
         self.flags[flag.index] = Some(hash);
@@ -97,15 +97,20 @@ impl<'r> DependencyWalk<'r> {
         hash
     }
 
-    fn condition(&mut self, mut hash: u64, condition: &CompiledCondition) -> u64 {
+    fn condition(&mut self, mut hash: u64, condition: CompiledCondition) -> u64 {
         let terms = &self.ruleset.terms;
-        condition.walk(&mut |node| match *node {
-            CompiledCondition::Segment(number) => hash = mix(hash, self.segment(number)),
-            CompiledCondition::Leaf(number) if terms.fields[terms.leaves[number].field] == Field::Now => {
-                hash = mix(hash, self.clock_leaf(&terms.leaves[number]));
+        for node in condition.of(&terms.nodes) {
+            match *node {
+                Node::Segment(number) => hash = mix(hash, self.segment(number as usize)),
+                Node::Leaf(number) => {
+                    let leaf = &terms.leaves[number as usize];
+                    if terms.fields[leaf.field] == Field::Now {
+                        hash = mix(hash, self.clock_leaf(leaf));
+                    }
+                }
+                Node::Group { .. } => {}
             }
-            _ => {}
-        });
+        }
         hash
     }
 

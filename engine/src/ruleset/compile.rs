@@ -8,7 +8,8 @@ use super::{
     Flag, Outcome, Reason,
     outcome::OutcomeSource,
     plan::{
-        CompiledRule, CompiledSegment, Logic, MutexMember, OutcomeRow, Plan, Requirement, Serving, Split,
+        CompiledRule, CompiledSegment, Extras, Logic, MutexMember, OutcomeRow, Plan, Requirement, Serving,
+        Split,
     },
     wire,
 };
@@ -16,13 +17,15 @@ use crate::{
     BUCKETS, Bucketer, Problem, Purpose, Switch,
     condition::{ConditionParser, ConditionTerms},
     rule::{CompiledSegmentRule, ParsedArm, ParsedRule, ParsedServing, Share, buckets, check_total},
-    util::{Json, Numbering, Set, TextSet, digest},
+    util::{Json, Numbering, Set, Span, TextSet, digest},
 };
 
 pub struct Compiled {
     pub unlinked: Vec<UnlinkedFlag>,
     /// By number; `None` is missing or malformed.
     pub segments: Vec<Option<CompiledSegment>>,
+    pub rules: Vec<CompiledRule>,
+    pub arm_ends: Vec<u32>,
     pub terms: ConditionTerms,
     pub mutex_keys: Vec<Box<str>>,
 }
@@ -44,12 +47,15 @@ pub fn compile(document: &wire::BorrowedDocument<'_>) -> Compiled {
     for (number, segment) in found {
         segments[number] = Some(segment);
     }
-    Compiled { unlinked, segments, terms, mutex_keys: compiler.mutex_groups.into_texts() }
+    let Compiler { rules, arm_ends, mutex_groups, .. } = compiler;
+    Compiled { unlinked, segments, rules, arm_ends, terms, mutex_keys: mutex_groups.into_texts() }
 }
 
 #[derive(Default)]
 struct Compiler {
     conditions: ConditionParser,
+    rules: Vec<CompiledRule>,
+    arm_ends: Vec<u32>,
     mutex_groups: Numbering,
     /// One copy of each value and variant name.
     texts: Set<Arc<str>>,
@@ -132,17 +138,21 @@ impl Compiler {
         });
         let prerequisites = self.prerequisites(&state.prerequisites, off_value);
         self.conditions.reset_usage();
-        let rules = state.rules.iter().enumerate();
-        let rules = rules
-            .map(|(index, rule)| self.rule(rule, salt).map_err(|problem| problem.under_item("rules", index)));
-        let rules: Box<[CompiledRule]> = rules.collect::<Result<_, _>>()?;
+        let first_rule = self.rules.len();
+        for (index, rule) in state.rules.iter().enumerate() {
+            let rule = self.rule(rule, salt).map_err(|problem| problem.under_item("rules", index))?;
+            self.rules.push(rule);
+        }
+        let rules = Span::since(first_rule, &self.rules);
         let experiment = entry.experiment.as_ref().map(|experiment| self.experiment(experiment)).transpose();
         let experiment = experiment.map_err(|problem| problem.under("experiment"))?;
 
-        if mutex.is_none() && prerequisites.is_empty() && rules.is_empty() && experiment.is_none() {
+        let has_extras = mutex.is_some() || !prerequisites.is_empty() || experiment.is_some();
+        if rules.is_empty() && !has_extras {
             return Ok(Plan::Constant);
         }
-        Ok(Plan::Dynamic(Logic { mutex, prerequisites, rules, experiment, is_prerequisite: false }.into()))
+        let extras = has_extras.then(|| Extras { mutex, prerequisites, experiment }.into());
+        Ok(Plan::Dynamic(Logic { rules, extras, is_prerequisite: false }))
     }
 
     fn prerequisites(
@@ -209,15 +219,16 @@ impl Compiler {
     }
 
     fn split(&mut self, arms: &[ParsedArm<'_>], salt: &str, source: &OutcomeSource) -> Split {
-        let first = self.rows.len();
+        let (first, first_end) = (self.rows.len(), self.arm_ends.len());
         let mut total = 0;
-        let ends = arms.iter().map(|arm| {
+        for arm in arms {
             let value = self.value(arm.value);
             self.row(Reason::Variant, value, Some(arm.variant), source.clone());
             total += arm.weight;
-            total
-        });
-        Split { ends: ends.collect(), bucketer: Bucketer::new(salt, Purpose::Split), hash: None, first }
+            self.arm_ends.push(total);
+        }
+        let ends = Span::since(first_end, &self.arm_ends);
+        Split { ends, bucketer: Bucketer::new(salt, Purpose::Split), hash: None, first }
     }
 
     /// A version 8 UUID. It is made from the salt, not the flag's key or id, so that it outlives a

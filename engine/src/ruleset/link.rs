@@ -5,15 +5,15 @@ use super::{
     Outcome, Reason, Ruleset,
     compile::{Compiled, UnlinkedFlag},
     outcome::OutcomeSource,
-    plan::{CompiledSegment, Logic, MutexGroup, Plan},
+    plan::{CompiledRule, CompiledSegment, Logic, MutexGroup, Plan},
 };
 use crate::{
-    condition::CompiledCondition,
+    condition::{CompiledCondition, ConditionTerms, Node},
     limits,
     util::{Json, Numbering, graph},
 };
 
-pub fn link(Compiled { mut unlinked, segments, terms, mutex_keys }: Compiled) -> Ruleset {
+pub fn link(Compiled { mut unlinked, segments, rules, arm_ends, terms, mutex_keys }: Compiled) -> Ruleset {
     unlinked.sort_by(|left, right| left.flag.key.cmp(&right.flag.key));
     unlinked.dedup_by(|later, kept| {
         let duplicate = later.flag.key == kept.flag.key;
@@ -22,7 +22,7 @@ pub fn link(Compiled { mut unlinked, segments, terms, mutex_keys }: Compiled) ->
         }
         duplicate
     });
-    check_segments(&mut unlinked, &usable_segments(&segments), &terms.segment_keys);
+    check_segments(&mut unlinked, &usable_segments(&segments, &terms), &rules, &terms);
     let needs = resolve_prerequisites(&mut unlinked);
     unlinked.iter_mut().for_each(reduce_if_broken_or_off);
     number_values(&mut unlinked, &needs);
@@ -32,6 +32,8 @@ pub fn link(Compiled { mut unlinked, segments, terms, mutex_keys }: Compiled) ->
         outcomes: Vec::with_capacity(unlinked.iter().map(|entry| entry.rows.len()).sum()),
         segments: segments.into_iter().map(Option::unwrap_or_default).collect(),
         mutex_groups: mutex_keys.into_iter().map(|key| MutexGroup { key, members: Vec::new() }).collect(),
+        rules,
+        arm_ends,
         terms,
         ..Ruleset::default()
     };
@@ -41,7 +43,7 @@ pub fn link(Compiled { mut unlinked, segments, terms, mutex_keys }: Compiled) ->
         for row in rows {
             ruleset.outcomes.push(Outcome { index: ruleset.outcomes.len(), flag_index: index, ..row });
         }
-        if let Some(member) = flag.logic().and_then(|logic| logic.mutex.as_ref()) {
+        if let Some(member) = flag.logic().and_then(Logic::mutex) {
             ruleset.mutex_groups[member.group].members.push((index, member.bucketer));
         }
         ruleset.flags.push(flag);
@@ -50,37 +52,39 @@ pub fn link(Compiled { mut unlinked, segments, terms, mutex_keys }: Compiled) ->
     ruleset
 }
 
-fn segments_in<'a>(conditions: impl Iterator<Item = &'a CompiledCondition>) -> Vec<usize> {
-    let mut used = Vec::new();
-    for condition in conditions {
-        condition.walk(&mut |node| {
-            if let CompiledCondition::Segment(number) = node {
-                used.push(*number);
-            }
-        });
-    }
-    used
+fn segments_in(conditions: impl Iterator<Item = CompiledCondition>, terms: &ConditionTerms) -> Vec<usize> {
+    let nodes = conditions.flat_map(|condition| condition.of(&terms.nodes));
+    nodes
+        .filter_map(|node| if let Node::Segment(number) = *node { Some(number as usize) } else { None })
+        .collect()
 }
 
-fn usable_segments(segments: &[Option<CompiledSegment>]) -> Vec<bool> {
+fn usable_segments(segments: &[Option<CompiledSegment>], terms: &ConditionTerms) -> Vec<bool> {
     // A missing segment needs itself: as a cycle, it spoils all that lead to it.
     let needs = segments.iter().enumerate().map(|(number, segment)| {
-        segment.as_ref().map_or_else(|| vec![number], |segment| segments_in(segment.enabled_conditions()))
+        segment
+            .as_ref()
+            .map_or_else(|| vec![number], |segment| segments_in(segment.enabled_conditions(), terms))
     });
     let depths = graph::depths(&needs.collect::<Vec<_>>());
     depths.into_iter().map(|depth| depth.is_some_and(|depth| depth <= limits::SEGMENT_DEPTH)).collect()
 }
 
-fn check_segments(unlinked: &mut [UnlinkedFlag], usable: &[bool], keys: &[Box<str>]) {
+fn check_segments(
+    unlinked: &mut [UnlinkedFlag],
+    usable: &[bool],
+    rules: &[CompiledRule],
+    terms: &ConditionTerms,
+) {
     if usable.iter().all(|&usable| usable) {
         return;
     }
     for UnlinkedFlag { flag, .. } in unlinked {
         let conditions =
-            flag.logic().into_iter().flat_map(Logic::enabled_rules).flat_map(|rule| &rule.condition);
-        if let Some(number) = segments_in(conditions).into_iter().find(|&number| !usable[number]) {
-            let cause =
-                format!("segment {:?} is missing, malformed, in a cycle or nested too deep", keys[number]);
+            flag.logic().into_iter().flat_map(|logic| logic.enabled_rules(rules)).map(|rule| rule.condition);
+        if let Some(number) = segments_in(conditions, terms).into_iter().find(|&number| !usable[number]) {
+            let key = &terms.segment_keys[number];
+            let cause = format!("segment {key:?} is missing, malformed, in a cycle or nested too deep");
             flag.plan = Plan::Broken(cause.into());
         }
     }
@@ -90,12 +94,16 @@ fn check_segments(unlinked: &mut [UnlinkedFlag], usable: &[bool], keys: &[Box<st
 fn resolve_prerequisites(unlinked: &mut [UnlinkedFlag]) -> Vec<Vec<usize>> {
     let mut needs = Vec::with_capacity(unlinked.len());
     for index in 0..unlinked.len() {
-        let listed = unlinked[index].flag.logic().into_iter().flat_map(|logic| &logic.prerequisites);
+        let listed = unlinked[index].flag.logic().into_iter().flat_map(Logic::prerequisites);
         let targets: Vec<_> = listed
             .map(|needed| unlinked.binary_search_by(|entry| entry.flag.key.cmp(&needed.key)).ok())
             .collect();
         if let Plan::Dynamic(logic) = &mut unlinked[index].flag.plan {
-            logic.prerequisites.iter_mut().zip(&targets).for_each(|(needed, &target)| needed.flag = target);
+            logic
+                .prerequisites_mut()
+                .iter_mut()
+                .zip(&targets)
+                .for_each(|(needed, &target)| needed.flag = target);
         }
         needs.push(targets.into_iter().flatten().collect());
     }
@@ -137,7 +145,7 @@ fn number_values(unlinked: &mut [UnlinkedFlag], needs: &[Vec<usize>]) {
     for (entry, is_needed) in unlinked.iter_mut().zip(is_needed) {
         if let Plan::Dynamic(logic) = &mut entry.flag.plan {
             logic.is_prerequisite = is_needed;
-            for needed in &mut logic.prerequisites {
+            for needed in logic.prerequisites_mut() {
                 needed.value_number = number(&needed.value_json);
             }
         }

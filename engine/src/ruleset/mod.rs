@@ -5,6 +5,7 @@ mod compile;
 mod link;
 mod outcome;
 pub(crate) mod plan;
+mod reads;
 mod wire;
 
 use std::hash::BuildHasher;
@@ -14,7 +15,7 @@ use foldhash::fast::FixedState;
 use hashbrown::HashTable;
 pub use outcome::{Outcome, Reason};
 pub use plan::Switch;
-use plan::{CompiledSegment, Logic, MutexGroup, Plan};
+use plan::{CompiledRule, CompiledSegment, Logic, MutexGroup, Plan};
 use serde::{Deserialize, Deserializer};
 
 use crate::condition::{ConditionTerms, Field};
@@ -28,6 +29,8 @@ pub struct Ruleset {
     by_key: HashTable<usize>,
     outcomes: Vec<Outcome>,
     reads_request_data: bool,
+    pub(crate) rules: Vec<CompiledRule>,
+    pub(crate) arm_ends: Vec<u32>,
     pub(crate) terms: ConditionTerms,
     /// By number. One that is missing or broken is empty here, and no working flag uses it.
     pub(crate) segments: Vec<CompiledSegment>,
@@ -123,6 +126,7 @@ impl Flag {
         if let Plan::Broken(cause) = &self.plan { Some(cause) } else { None }
     }
 
+    #[inline]
     pub(crate) fn logic(&self) -> Option<&Logic> {
         if let Plan::Dynamic(logic) = &self.plan { Some(logic) } else { None }
     }

@@ -1,4 +1,7 @@
 //! The compiled form that the evaluator walks.
+//!
+//! Rules, conditions, leaves and arms each lie in one array for the whole ruleset, in the order of the published
+//! flags. That is key order, so evaluating every flag reads each array from start to end.
 
 use serde::Serialize;
 
@@ -6,7 +9,7 @@ use crate::{
     Bucketer, Outcome, Reason,
     condition::CompiledCondition,
     rule::{CompiledSegmentRule, NamedHash, Share},
-    util::TextSet,
+    util::{Span, TextSet},
 };
 
 /// An outcome's place among those of its own flag.
@@ -22,7 +25,7 @@ pub enum Plan {
     Off(Switch),
     /// Holds the cause.
     Broken(Box<str>),
-    Dynamic(Box<Logic>),
+    Dynamic(Logic),
 }
 
 /// The switch that is off. When both are, the master.
@@ -36,12 +39,20 @@ pub enum Switch {
 
 #[derive(Debug)]
 pub struct Logic {
-    pub mutex: Option<MutexMember>,
-    pub prerequisites: Box<[Requirement]>,
-    pub rules: Box<[CompiledRule]>,
-    pub experiment: Option<Split>,
+    /// In the ruleset's `rules`.
+    pub rules: Span,
+    /// Most flags have none.
+    pub extras: Option<Box<Extras>>,
     /// Another flag needs this one, so a request remembers its result.
     pub is_prerequisite: bool,
+}
+
+/// The steps before and after a flag's rules.
+#[derive(Debug)]
+pub struct Extras {
+    pub mutex: Option<MutexMember>,
+    pub prerequisites: Box<[Requirement]>,
+    pub experiment: Option<Split>,
 }
 
 #[derive(Debug)]
@@ -75,7 +86,7 @@ pub struct Requirement {
 #[derive(Debug)]
 pub struct CompiledRule {
     pub enabled: bool,
-    pub condition: Option<CompiledCondition>,
+    pub condition: CompiledCondition,
     pub share: Share,
     /// A field's number. Absent, the unit is the context key.
     pub bucket_by: Option<usize>,
@@ -100,8 +111,8 @@ pub struct Split {
     pub bucketer: Bucketer,
     /// Replaces `bucketer`, and the rule's `bucket_by`.
     pub hash: Option<Box<NamedHash>>,
-    /// The running total of the weights. The last is `BUCKETS`.
-    pub ends: Box<[u32]>,
+    /// The running total of the weights, in the ruleset's `arm_ends`. The last is `BUCKETS`.
+    pub ends: Span,
     /// The arms' rows follow one another from here.
     pub first: OutcomeRow,
 }
@@ -127,13 +138,33 @@ impl Requirement {
 }
 
 impl Logic {
-    pub fn enabled_rules(&self) -> impl Iterator<Item = &CompiledRule> {
-        self.rules.iter().filter(|rule| rule.enabled)
+    /// `rules` is the ruleset's array.
+    pub fn enabled_rules<'r>(
+        &self,
+        rules: &'r [CompiledRule],
+    ) -> impl Iterator<Item = &'r CompiledRule> + use<'r> {
+        self.rules.of(rules).iter().filter(|rule| rule.enabled)
+    }
+
+    pub fn mutex(&self) -> Option<&MutexMember> {
+        self.extras.as_ref()?.mutex.as_ref()
+    }
+
+    pub fn prerequisites(&self) -> &[Requirement] {
+        self.extras.as_ref().map_or(&[], |extras| &extras.prerequisites)
+    }
+
+    pub fn prerequisites_mut(&mut self) -> &mut [Requirement] {
+        self.extras.as_mut().map_or(&mut [], |extras| &mut extras.prerequisites)
+    }
+
+    pub fn experiment(&self) -> Option<&Split> {
+        self.extras.as_ref()?.experiment.as_ref()
     }
 }
 
 impl CompiledSegment {
-    pub fn enabled_conditions(&self) -> impl Iterator<Item = &CompiledCondition> {
-        self.rules.iter().filter(|rule| rule.enabled).map(|rule| &rule.condition)
+    pub fn enabled_conditions(&self) -> impl Iterator<Item = CompiledCondition> {
+        self.rules.iter().filter(|rule| rule.enabled).map(|rule| rule.condition)
     }
 }

@@ -4,12 +4,14 @@ mod gather;
 pub mod graph;
 mod json;
 mod number;
+mod span;
 mod text_set;
 
 #[expect(deprecated, reason = "it stays exported")]
 pub use gather::Gather;
 pub use json::{BorrowedText, Json, JsonMembers, member};
 pub use number::Num;
+pub use span::{Span, narrow};
 pub use text_set::TextSet;
 
 /// XXH64. It is not inlined, so that a crate which is built for size still runs this faster copy.
