@@ -17,3 +17,5 @@ pub mod limits;
 pub mod model;
 pub mod operations;
 pub mod selection;
+pub mod summary;
+pub mod warnings;

@@ -1,0 +1,199 @@
+//! What an action and its notes say, apart from the changes to flags and segments.
+
+use serde_json::Value;
+
+use super::{
+    credentials,
+    definitions::SCHEDULED_TOGGLE,
+    items::ChangedItems,
+    notes::Notes,
+    rules::experiment_split,
+    text,
+    words::{Words, added, instead, removed, words},
+};
+use crate::model::{Difference, FieldChanges};
+
+/// Of the reason why a proposal failed or was refused.
+const REASON_CHARS: usize = 400;
+
+pub fn sentences(action: &str, notes: &FieldChanges, items: &ChangedItems<'_>) -> Vec<Words> {
+    let mut notes = Notes::new(notes);
+    let (noun, verb) = action.split_once('.').unwrap_or((action, ""));
+    let known = match (noun, verb) {
+        // Their items say it all.
+        ("" | "flag" | "segment" | "feature_flag" | SCHEDULED_TOGGLE, _) => Some(Vec::new()),
+        ("environment", "promoted" | "rolled_back" | "imported") | ("project", "applied") => {
+            Some(bulk_write(verb, &mut notes, items))
+        }
+        ("environment", "protected" | "unprotected" | "protection_lowered") => {
+            Some(vec![protection(verb, &mut notes)])
+        }
+        ("proposal", _) => proposal(verb, &mut notes).map(|sentence| vec![sentence]),
+        ("experiment", "started" | "stopped") => Some(experiment_step(verb, &mut notes, items)),
+        ("member", _) => credentials::member(verb, &mut notes),
+        (_, "created" | "updated" | "deleted") => Some(record(noun, verb, &mut notes)),
+        _ => None,
+    };
+    let mut sentences = known.unwrap_or_else(|| vec![Words::from(text::spaced(action)).capitalised()]);
+    if matches!(verb, "created" | "deleted") {
+        notes.drop_rest();
+    }
+    sentences
+        .extend(notes.take_under("environments.").into_iter().map(|(key, name)| environment_edit(key, name)));
+    sentences.extend(notes.into_sentences());
+    sentences
+}
+
+/// Nothing, if it changes no item.
+fn bulk_write(verb: &str, notes: &mut Notes<'_>, items: &ChangedItems<'_>) -> Vec<Words> {
+    let extent = items.extent();
+    let target = |preposition: &str| items.environment().map(|key| format!(" {preposition} {key}"));
+    let sentence = match verb {
+        "promoted" => {
+            let source = notes.take_text("promotedFrom").map(|key| format!(" from {key}"));
+            words!["Promoted ", extent, source, target("to")]
+        }
+        "rolled_back" => {
+            let version = notes.take_text("restoredVersion").map(|number| format!(" to version {number}"));
+            words!["Rolled back ", extent, target("in"), version]
+        }
+        "imported" => {
+            let vendor = notes.take_text("importedFrom").map(|vendor| match vendor.as_str() {
+                "unleash" => " from Unleash".into(),
+                "launchdarkly" => " from LaunchDarkly".into(),
+                other => format!(" from {other}"),
+            });
+            words!["Imported ", extent, vendor, target("into")]
+        }
+        _ => words!["Applied a project document to ", extent],
+    };
+    if items.is_empty() { Vec::new() } else { vec![sentence] }
+}
+
+/// An environment that a project's document adds, removes or renames.
+fn environment_edit(key: &str, Difference { from, to, .. }: &Difference) -> Words {
+    match (from, to) {
+        (Value::Null, _) => words!["Created the environment ", added(key)],
+        (_, Value::Null) => words!["Deleted the environment ", removed(key)],
+        _ => words![
+            "The name of the environment ",
+            key,
+            " is now ",
+            instead(text::value(to), text::value(from))
+        ],
+    }
+}
+
+fn protection(verb: &str, notes: &mut Notes<'_>) -> Words {
+    let environment = notes.take_text("environment").unwrap_or_else(|| "the environment".into());
+    let approvals = |protection: &Value| {
+        Some(text::counted(protection["approvals"].as_u64()?.try_into().ok()?, "approval"))
+    };
+    let note = notes.take_change("protection");
+    let (old, new) = (note.and_then(|note| approvals(&note.from)), note.and_then(|note| approvals(&note.to)));
+    let opening = match verb {
+        "unprotected" => words![removed("Lifted the protection"), " of "],
+        "protection_lowered" => words![removed("Lowered the protection"), " of "],
+        _ if old.is_some() => "Changed the protection of ".into(),
+        _ => "Protected ".into(),
+    };
+    let consequence = match (old, new) {
+        (Some(old), Some(new)) => Some(words![": a change now needs ", instead(new, old)]),
+        (None, Some(new)) => Some(words![": a change now needs ", added(new)]),
+        (Some(old), None) => Some(words![": a change no longer needs ", removed(old)]),
+        (None, None) => None,
+    };
+    words![opening, environment, consequence]
+}
+
+fn proposal(verb: &str, notes: &mut Notes<'_>) -> Option<Words> {
+    let (opening, ending) = match verb {
+        "created" => ("Proposed ", None),
+        "approved" => ("Approved ", None),
+        "rejected" => ("Rejected ", None),
+        "cancelled" => ("Cancelled ", None),
+        "applied" => ("Applied ", None),
+        "bypassed" => ("Applied ", Some(words![" ", removed("without the approvals that it needed")])),
+        "failed" => ("Could not apply ", None),
+        _ => return None,
+    };
+    let (proposer, keys) =
+        (notes.take_text("proposer"), notes.take_text("for").filter(|keys| !keys.is_empty()));
+    let subject = match (verb, proposer) {
+        ("created", _) => words!["a change", keys.map(|keys| format!(" to {keys}"))],
+        (_, proposer) => words![
+            proposer.map_or_else(|| "a proposal".into(), |proposer| format!("the proposal by {proposer}")),
+            keys.map(|keys| format!(" for {keys}")),
+        ],
+    };
+    let time = Some(notes.take("applyAt")).filter(|at| !at.is_null());
+    let time = time.map(|at| format!(", scheduled for {}", text::instant(at)));
+    let reason = notes.take("reason").as_str().filter(|reason| !reason.is_empty());
+    Some(words![
+        opening,
+        subject,
+        ending,
+        time,
+        reason.map(|reason| format!(": {}", text::cut_to(reason, REASON_CHARS)))
+    ])
+}
+
+/// The flag's own change says this better, where the reader may see it.
+fn experiment_step(verb: &str, notes: &mut Notes<'_>, items: &ChangedItems<'_>) -> Vec<Words> {
+    notes.drop_rest();
+    if items.is_empty() { vec![words![verb, " an experiment"].capitalised()] } else { Vec::new() }
+}
+
+/// A workspace, project, environment, experiment, token or SDK key, or any other thing with a name.
+fn record(noun: &str, verb: &str, notes: &mut Notes<'_>) -> Vec<Words> {
+    let label = match noun {
+        "token" => "API token".into(),
+        "key" => words![notes.take_text("kind").map(|kind| kind + " "), "SDK key"].plain(),
+        other => text::spaced(other),
+    };
+    if verb == "updated" {
+        return record_edits(&label, notes);
+    }
+    let name = notes.take_text("name");
+    let key = notes.take_text("key").filter(|key| Some(key) != name.as_ref()).map(|key| format!(" ({key})"));
+    let name = words![name.map(|name| format!(" {name}")), key];
+    let flag = notes.take_text("flag_key").map(|key| format!(" on {key}"));
+    let place = words![flag, notes.take_text("environment").map(|key| format!(" in {key}"))];
+    if verb == "deleted" {
+        let opening = if matches!(noun, "token" | "key") { "Revoked the " } else { "Deleted the " };
+        return vec![words![opening, label, removed(name), place]];
+    }
+    let detail = match noun {
+        "token" => Some(credentials::token_limits(notes)),
+        "experiment" if notes.peek("variants").is_array() => {
+            Some(format!(", as a draft, with {}", experiment_split(notes.take("variants"))))
+        }
+        _ => None,
+    };
+    vec![words!["Created the ", label, added(name), place, detail]]
+}
+
+fn record_edits(label: &str, notes: &mut Notes<'_>) -> Vec<Words> {
+    let mut edits = Vec::new();
+    if let Some(Difference { from, to, .. }) = notes.take_change("name") {
+        edits.push(words![
+            "Renamed the ",
+            label,
+            " ",
+            removed(text::value(from)),
+            " to ",
+            added(text::value(to))
+        ]);
+    }
+    if let Some(Difference { from, to, .. }) = notes.take_change("variants") {
+        edits.push(words!["The experiment now has ", instead(experiment_split(to), experiment_split(from))]);
+    }
+    if let Some(Difference { from, to, .. }) = notes.take_change("strictRateLimit") {
+        let limit = |limit: &Value| match limit.as_u64().and_then(|limit| limit.try_into().ok()) {
+            Some(0) | None => "unlimited".into(),
+            Some(limit) => format!("{} a minute", text::counted(limit, "request")),
+        };
+        edits.push(words!["The strict rate limit is now ", instead(limit(to), limit(from))]);
+    }
+    edits
+}

@@ -1,0 +1,99 @@
+//! How an item's state in one environment changed.
+
+use burgee_engine::same_value;
+use serde_json::Value;
+
+use super::{
+    key_lists,
+    pairing::{Likeness, SAME_CONTENT, pair, same_member},
+    rule_edits,
+    rules::experiment_split,
+    statement::Statement,
+    syntax::elements,
+    text,
+    values::general_change,
+    words::{Words, added, instead, removed, words},
+};
+use crate::model::{Difference, ItemChange};
+
+pub fn statements(item: &ItemChange, field: &str, difference: &Difference) -> Vec<Statement> {
+    let (key, Difference { from, to, .. }) = (item.key.as_str(), difference);
+    let general = |subject: &str| vec![Statement::part(general_change(subject, from, to))];
+    let statements = match field {
+        "enabled" if to.is_boolean() => vec![Statement::placed(words!["Switched ", key, " ", on_or_off(to)])],
+        "rules" => rule_edits::statements(difference, item.space),
+        "allowList" | "denyList" => key_lists::statements(key, field == "allowList", difference),
+        // A difference shows a value that is left to the flag as null, so null is worded as cleared.
+        "defaultValue" => general("the default value"),
+        "offValue" => general("the off value"),
+        "prerequisites" => prerequisite_edits(elements(from), elements(to)).map(Statement::part).collect(),
+        "mutexGroup" => vec![Statement::part(mutex_edit(from, to))],
+        "experiment" => vec![experiment_edit(key, from, to)],
+        _ => Vec::new(),
+    };
+    if statements.is_empty() { general(&format!("the {}", text::spaced(field))) } else { statements }
+}
+
+pub fn on_or_off(switch: &Value) -> Words {
+    added(if switch == true { "on" } else { "off" })
+}
+
+fn prerequisite_edits(old: &[Value], new: &[Value]) -> impl Iterator<Item = Words> {
+    let likenesses: [Likeness; 2] = [SAME_CONTENT, |prerequisite| same_member(prerequisite, "key")];
+    let pairing = pair(old, new, &likenesses);
+    let mut edits = Vec::new();
+    for gone in pairing.removed.iter().map(|&index| &old[index]) {
+        edits.push(words!["removed the prerequisite that ", removed(requirement(gone))]);
+    }
+    for (after, origin) in new.iter().zip(&pairing.origins) {
+        match origin.map(|index| &old[index]) {
+            None => edits.push(words!["added the prerequisite that ", added(requirement(after))]),
+            Some(before) if same_value(before, after) => {}
+            Some(before) if requirement(before) == requirement(after) => {
+                edits.push(words!["rewrote the prerequisite that ", requirement(after)]);
+            }
+            Some(before) => {
+                let [new, old] = [after, before].map(|side| format!("that {}", requirement(side)));
+                edits.push(words!["a prerequisite is now ", instead(new, old)]);
+            }
+        }
+    }
+    if edits.is_empty() {
+        edits.push("reordered the prerequisites".into());
+    }
+    edits.into_iter()
+}
+
+/// As in "new-api serves true".
+fn requirement(prerequisite: &Value) -> String {
+    let verb = if prerequisite["negate"] == true { "is off or does not serve" } else { "serves" };
+    let value = prerequisite.get("value").map_or_else(|| "true".into(), text::value);
+    let variant = |name: &Value| if name.is_null() { "no variant".into() } else { text::literal(name) };
+    let variants = text::listed(elements(&prerequisite["variants"]).iter().map(variant), "or");
+    let variants = if variants.is_empty() { variants } else { format!(" as {variants}") };
+    format!("{} {verb} {value}{variants}", text::name(&prerequisite["key"]))
+}
+
+fn mutex_edit(from: &Value, to: &Value) -> Words {
+    match (from, to) {
+        (Value::Null, _) => {
+            words![
+                "joined the mutex group ",
+                added(text::name(to)),
+                ", in which each person gets only one flag"
+            ]
+        }
+        (_, Value::Null) => words!["left the mutex group ", removed(text::name(from))],
+        _ => words!["the mutex group is now ", instead(text::name(to), text::name(from))],
+    }
+}
+
+fn experiment_edit(key: &str, from: &Value, to: &Value) -> Statement {
+    let split = |experiment: &Value| experiment_split(&experiment["variants"]);
+    let (opening, detail) = match (from, to) {
+        (Value::Null, _) => ("Started an experiment on ", words![", with ", added(split(to))]),
+        (_, Value::Null) => ("Stopped the experiment on ", words![", which had ", removed(split(from))]),
+        _ => ("Replaced the experiment on ", words![" with one that has ", added(split(to))]),
+    };
+    Statement::placed(words![opening, key]).with_detail(detail)
+}

@@ -1,0 +1,101 @@
+//! What a valid change does that its author may not expect.
+//!
+//! A warning is of what the change introduces, and not of what was there. Every write asks for them, so only
+//! the states that differ are read.
+
+mod coverage;
+mod experiments;
+mod key_lists;
+mod prerequisites;
+mod report;
+mod rules;
+mod slips;
+mod switches;
+
+use schemars::JsonSchema;
+use serde::{Deserialize, Serialize};
+
+use self::report::Report;
+use crate::{
+    access::{Located, Location},
+    change::{Change, Checked, Surroundings},
+    model::{INSTANCE_PROJECT, Id},
+};
+
+#[derive(Clone, Copy, Debug, PartialEq, Eq, PartialOrd, Ord, Serialize, Deserialize, JsonSchema)]
+#[serde(rename_all = "snake_case")]
+pub enum WarningCode {
+    SwitchesOn,
+    OffServesTrue,
+    EmptyList,
+    MatchesEveryone,
+    UnreachableRule,
+    ExperimentUnreachable,
+    PrerequisiteUnmet,
+    LooksLikeSeconds,
+    LooksLikeOtherType,
+    StrayWhitespace,
+    CancelsSchedule,
+}
+
+impl WarningCode {
+    pub fn as_str(self) -> &'static str {
+        match self {
+            Self::SwitchesOn => "switches_on",
+            Self::OffServesTrue => "off_serves_true",
+            Self::EmptyList => "empty_list",
+            Self::MatchesEveryone => "matches_everyone",
+            Self::UnreachableRule => "unreachable_rule",
+            Self::ExperimentUnreachable => "experiment_unreachable",
+            Self::PrerequisiteUnmet => "prerequisite_unmet",
+            Self::LooksLikeSeconds => "looks_like_seconds",
+            Self::LooksLikeOtherType => "looks_like_other_type",
+            Self::StrayWhitespace => "stray_whitespace",
+            Self::CancelsSchedule => "cancels_schedule",
+        }
+    }
+}
+
+#[derive(Clone, Debug, Serialize, Deserialize, JsonSchema)]
+#[serde(rename_all = "camelCase")]
+pub struct Warning {
+    pub code: WarningCode,
+    /// What is wrong, and what to do. It names no flag or segment but `key` and those that `key` uses.
+    pub message: String,
+    /// Of the flag or segment that it is about.
+    pub key: String,
+    /// Null if it is about every environment.
+    pub env_id: Option<Id>,
+}
+
+impl Located for Warning {
+    fn location(&self) -> Location<'_> {
+        Location { project_id: None, env_id: self.env_id, key: Some(&self.key) }
+    }
+}
+
+/// Whether [`warnings`] needs the flags that use the changed ones.
+pub fn needs_surroundings(change: &Change) -> bool {
+    prerequisites::newly_archived(change).next().is_some()
+}
+
+/// In the order of their codes, with at most 20 of each.
+pub fn warnings(checked: &Checked, surroundings: Option<&Surroundings>) -> Vec<Warning> {
+    let Checked { change, after, .. } = checked;
+    // Burgee itself writes a workspace flag's rules.
+    if after.project.id == INSTANCE_PROJECT {
+        return Vec::new();
+    }
+    let mut report = Report::new(after);
+    for edit in &change.flags {
+        switches::check(&change.action, edit, &mut report);
+        rules::check_flag(edit, after, &mut report);
+    }
+    for edit in &change.segments {
+        rules::check_segment(edit, after, &mut report);
+    }
+    key_lists::check(change, &mut report);
+    experiments::check(change, after, &mut report);
+    prerequisites::check(change, surroundings.map_or(after, Surroundings::snapshot), &mut report);
+    report.into_warnings()
+}

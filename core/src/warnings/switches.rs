@@ -1,0 +1,82 @@
+//! A flag's two switches, what it serves when off, and its schedule.
+
+use burgee_engine::ValueType;
+
+use super::{WarningCode, report::Report};
+use crate::{
+    change::Edit,
+    model::{FlagDefinition, FlagItem, Id, Status},
+    summary::{SCHEDULED_TOGGLE, text},
+};
+
+/// By both switches. `None` if it has no state there.
+pub fn is_on(flag: &FlagItem, env_id: Id) -> Option<bool> {
+    Some(flag.setting(env_id)?.state.enabled && flag.definition.enabled)
+}
+
+pub fn is_active(flag: &FlagItem) -> bool {
+    flag.definition.status == Status::Active
+}
+
+fn is_true_when_off(flag: &FlagItem, env_id: Id) -> bool {
+    flag.definition.flag_type == ValueType::Boolean
+        && flag
+            .setting(env_id)
+            .is_some_and(|setting| flag.definition.off_value_in(&setting.state).json() == "true")
+}
+
+pub fn check(action: &str, edit: &Edit<FlagDefinition>, report: &mut Report<'_>) {
+    let Some(flag) = edit.after().filter(|flag| is_active(flag)) else { return };
+    for &env_id in flag.states.keys() {
+        let subject = report.subject(flag, Some(env_id));
+        let (was_on, now_on) = (edit.before().and_then(|before| is_on(before, env_id)), is_on(flag, env_id));
+        if (was_on, now_on) == (Some(false), Some(true)) {
+            report.add(
+                WarningCode::SwitchesOn,
+                subject,
+                format_args!(
+                    "This switches on {subject}, where it is off now. If it was switched off for a reason, \
+                     check that the reason is gone, or leave it off."
+                ),
+            );
+        }
+        if !is_true_when_off(flag, env_id) {
+            continue;
+        }
+        // A config's boolean is a setting like any other, so true is a surprise only when it is switched off.
+        let is_new = flag.definition.is_boolean_flag()
+            && !edit.before().is_some_and(|before| is_true_when_off(before, env_id));
+        if is_new || (was_on, now_on) == (Some(true), Some(false)) {
+            report.add(
+                WarningCode::OffServesTrue,
+                subject,
+                format_args!(
+                    "When it is off, {subject} serves true to everyone, so switching it off does not turn the \
+                     feature off. Set its off value to false, unless true is the safe value."
+                ),
+            );
+        }
+    }
+    if let Some(before) = edit.before() {
+        check_schedule(action, before, flag, report);
+    }
+}
+
+fn check_schedule(action: &str, before: &FlagItem, after: &FlagItem, report: &mut Report<'_>) {
+    let (Some(due), None) = (before.definition.scheduled_at, after.definition.scheduled_at) else { return };
+    let is_overtaken = after.definition.settled_schedule == Some(due);
+    // Whoever clears the time of one flag means to, but a document may just lack it.
+    if action == SCHEDULED_TOGGLE || (action == "flag.updated" && !is_overtaken) {
+        return;
+    }
+    let (subject, time) = (report.subject(after, None), text::time(due));
+    let direction = if before.definition.enabled { "off" } else { "on" };
+    report.add(
+        WarningCode::CancelsSchedule,
+        subject,
+        format_args!(
+            "This cancels the schedule that would have switched {subject} {direction} on {time}. \
+             Schedule it again if you still want a change then."
+        ),
+    );
+}
