@@ -62,7 +62,14 @@ pub fn single(environment: &LoadedEnvironment, input: EvaluationInput<'_>, key: 
     out
 }
 
-/// The same by key. With no `keys`, every flag.
+/// What [`single`] gives for this outcome of the flag `key`, for a host that keeps it by row.
+pub fn row_text(key: &str, outcome: &Outcome) -> String {
+    let mut out = String::new();
+    write_result(&mut out, key, Some(outcome));
+    out
+}
+
+/// As [`single`], by key. With no `keys`, every flag.
 pub fn bulk(environment: &LoadedEnvironment, input: EvaluationInput<'_>, keys: Option<&[String]>) -> String {
     let mut out = String::from("{");
     let Some(keys) = keys else {

@@ -90,6 +90,20 @@ impl LoadedEnvironment {
         }
     }
 
+    /// One flag of this ruleset, whatever the audience. The outcome's index is its row.
+    #[inline]
+    pub fn evaluate_flag<'r>(
+        &'r self,
+        context: &Context<'_>,
+        facts: Facts<'_>,
+        flag: &'r Flag,
+    ) -> &'r Outcome {
+        let outcome = Evaluation::new(&self.ruleset, context, facts).flag(flag);
+        let mut counters = self.counters.borrow_mut();
+        counters.start_request(&self.ruleset, context.key(), None, facts.now_ms).count(outcome);
+        outcome
+    }
+
     /// Appends every visible flag's result, separated by commas, and gives a hash of those results.
     pub(crate) fn write_all(
         &self,

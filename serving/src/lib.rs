@@ -31,6 +31,7 @@
 pub mod answers;
 mod audience;
 mod counters;
+mod crossing;
 mod environment;
 mod fragments;
 pub mod ofrep;
@@ -39,6 +40,7 @@ mod report;
 mod tally;
 
 pub use audience::{Audience, matches_any};
+pub use crossing::InputBuffer;
 pub use environment::{EvaluationInput, LoadedEnvironment};
 pub use outbox::Outbox;
 pub use report::{Exposures, Report, person};

@@ -68,6 +68,13 @@ pub fn single(environment: &LoadedEnvironment, input: EvaluationInput<'_>, key: 
     SingleAnswer { status, text: out }
 }
 
+/// One outcome's result, for a host that keeps it by row. Alone, a [`Reason::Error`] has the status 400.
+pub fn row_text(key: &str, outcome: &Outcome) -> String {
+    let mut out = String::new();
+    write_result(&mut out, key, outcome);
+    out
+}
+
 pub fn bulk(environment: &LoadedEnvironment, input: EvaluationInput<'_>, stream_url: &str) -> BulkAnswer {
     let mut out = String::from("{\"flags\":[");
     let hash = environment.write_all(&mut out, input, &environment.fragments.ofrep, write_result);
