@@ -64,7 +64,8 @@ impl<'a> Member<'a> {
 
     /// An object's members in the file's order, with any repeats.
     pub fn entries(&self) -> Result<Vec<(String, Self)>, String> {
-        let Entries(entries) = serde_json::from_str(self.json.get()).map_err(|_| self.is_not("an object"))?;
+        let ObjectMembers(entries) =
+            serde_json::from_str(self.json.get()).map_err(|_| self.is_not("an object"))?;
         let member = |(name, json): (String, _)| {
             let path = join(&self.path, &name);
             (name, Self { path, json })
@@ -74,7 +75,7 @@ impl<'a> Member<'a> {
 
     /// Looks at one member of an object ahead of reading it, as to find out what kind of thing it is.
     pub fn peek(&self, name: &str) -> Option<Self> {
-        let Entries(entries) = serde_json::from_str(self.json.get()).ok()?;
+        let ObjectMembers(entries) = serde_json::from_str(self.json.get()).ok()?;
         let (_, json) = entries.into_iter().find(|(candidate, _)| candidate == name)?;
         Some(Self { path: join(&self.path, name), json }).filter(|member| !member.is_null())
     }
@@ -107,15 +108,15 @@ fn join(path: &str, name: &str) -> String {
     if path.is_empty() { shorten(name) } else { format!("{path}.{}", shorten(name)) }
 }
 
-struct Entries<'a>(Vec<(String, &'a RawValue)>);
+struct ObjectMembers<'a>(Vec<(String, &'a RawValue)>);
 
-impl<'de> Deserialize<'de> for Entries<'de> {
+impl<'de> Deserialize<'de> for ObjectMembers<'de> {
     fn deserialize<D: Deserializer<'de>>(deserializer: D) -> Result<Self, D::Error> {
         deserializer.deserialize_map(Self(Vec::new()))
     }
 }
 
-impl<'de> Visitor<'de> for Entries<'de> {
+impl<'de> Visitor<'de> for ObjectMembers<'de> {
     type Value = Self;
 
     fn expecting(&self, formatter: &mut fmt::Formatter<'_>) -> fmt::Result {

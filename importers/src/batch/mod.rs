@@ -19,7 +19,7 @@ use crate::{
 /// Compiled regexes count towards a ruleset's size. This leaves a quarter of it for the rest.
 const REGEX_BYTES: usize = 12 << 20;
 
-pub enum Item {
+pub enum Translated {
     Flag(Box<Flag>),
     Segment(Segment),
 }
@@ -42,7 +42,7 @@ impl ItemName {
 
 /// An item that is valid in itself.
 struct Candidate {
-    item: Item,
+    item: Translated,
     uses: Vec<ItemName>,
     log: ItemLog,
 }
@@ -79,7 +79,7 @@ impl<'t> Batch<'t> {
         &mut self,
         subject: Subject,
         key: &str,
-        translate: &mut dyn FnMut(Key, &mut ItemLog) -> Result<Item, String>,
+        translate: &mut dyn FnMut(Key, &mut ItemLog) -> Result<Translated, String>,
     ) {
         let name = ItemName { subject, key: key.into() };
         if self.entries.contains_key(&name) {
@@ -131,7 +131,7 @@ impl<'t> Batch<'t> {
     fn candidate(
         &mut self,
         key: &str,
-        translate: &mut dyn FnMut(Key, &mut ItemLog) -> Result<Item, String>,
+        translate: &mut dyn FnMut(Key, &mut ItemLog) -> Result<Translated, String>,
     ) -> Result<Candidate, String> {
         let key = key
             .parse()
@@ -144,9 +144,9 @@ impl<'t> Batch<'t> {
     }
 
     /// Gives what the item uses.
-    fn check(&mut self, item: &Item, log: &mut ItemLog) -> Result<Vec<ItemName>, String> {
+    fn check(&mut self, item: &Translated, log: &mut ItemLog) -> Result<Vec<ItemName>, String> {
         let (rules, prerequisites, warnings) = match item {
-            Item::Flag(flag) => {
+            Translated::Flag(flag) => {
                 if let Some((present, _)) =
                     self.target.flag(&flag.key).filter(|(present, _)| *present != flag.value_type)
                 {
@@ -159,7 +159,7 @@ impl<'t> Batch<'t> {
                 check_flag_state(&flag.state, &values).map_err(|problems| refusal(&problems))?;
                 (&flag.state.rules, &flag.state.prerequisites[..], self.target.admit_flag(flag)?)
             }
-            Item::Segment(segment) => {
+            Translated::Segment(segment) => {
                 check_segment_state(&segment.state).map_err(|problems| refusal(&problems))?;
                 (&segment.state.rules, &[][..], self.target.admit_segment(segment)?)
             }

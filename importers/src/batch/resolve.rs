@@ -6,7 +6,7 @@ use std::collections::BTreeMap;
 use burgee_engine::{ValueType, limits};
 use serde_json::Value;
 
-use super::{Batch, Candidate, Item, ItemName, widening::widens_if_narrower};
+use super::{Batch, Candidate, ItemName, Translated, widening::widens_if_narrower};
 use crate::{Flag, Import, Subject, log::Reach};
 
 /// What an accepted item passes on to the items that use it.
@@ -86,17 +86,17 @@ impl Batch<'_> {
         let reasons = log.off_reasons.join(" ");
         let outcome = match item {
             // Flags that are not in the file may use it, and those could not be switched off.
-            Item::Segment(segment)
+            Translated::Segment(segment)
                 if !reasons.is_empty() && self.would_widen_project(&segment.key, log.reach) =>
             {
                 let reason = format!("{reasons} The project's own segment is left as it is.");
                 return self.import.skipped.push(name.note(reason));
             }
-            Item::Segment(segment) => {
+            Translated::Segment(segment) => {
                 self.import.segments.push(segment);
                 (!reasons.is_empty()).then(|| "The flags that use it are imported switched off.".into())
             }
-            Item::Flag(mut flag) => {
+            Translated::Flag(mut flag) => {
                 // A config of payloads has its flag as a prerequisite, and follows that switch.
                 let must_be_off = !reasons.is_empty() && !flag.is_config;
                 let outcome = must_be_off.then(|| self.switch_off(&mut flag, log.reach));
@@ -150,10 +150,10 @@ impl Candidate {
             }
         }
         let reach = match &self.item {
-            Item::Segment(_) => self.log.reach,
-            Item::Flag(flag) if !flag.state.enabled => Reach::Same,
+            Translated::Segment(_) => self.log.reach,
+            Translated::Flag(flag) if !flag.state.enabled => Reach::Same,
             // One that might be wider is about to be switched off.
-            Item::Flag(_) => self.log.reach.min(Reach::Narrower),
+            Translated::Flag(_) => self.log.reach.min(Reach::Narrower),
         };
         Inheritance { has_warning: !(self.log.warnings.is_empty() && self.log.off_reasons.is_empty()), reach }
     }

@@ -3,18 +3,18 @@
 use burgee_engine::{FlagState, Packed, Rules, ValueType};
 use serde_json::Value;
 
-use super::{Item, ItemName};
+use super::{ItemName, Translated};
 use crate::Subject;
 
-pub fn widens_if_narrower(item: &Item, used: &ItemName) -> bool {
+pub fn widens_if_narrower(item: &Translated, used: &ItemName) -> bool {
     match item {
-        Item::Flag(flag) if used.subject == Subject::Flag => needs_it_off(&flag.state, &used.key),
-        Item::Flag(flag) => parse(&flag.state.rules).iter().any(|rule| {
+        Translated::Flag(flag) if used.subject == Subject::Flag => needs_it_off(&flag.state, &used.key),
+        Translated::Flag(flag) => parse(&flag.state.rules).iter().any(|rule| {
             // Whoever such a rule misses goes on to later rules, which may serve true.
             let holds_back = flag.value_type == ValueType::Boolean && rule["value"] != true;
             uses_segment(&rule["if"], &used.key, false, &|is_negated| is_negated || holds_back)
         }),
-        Item::Segment(segment) => (parse(&segment.state.rules).iter())
+        Translated::Segment(segment) => (parse(&segment.state.rules).iter())
             .any(|rule| uses_segment(&rule["if"], &used.key, false, &|is_negated| is_negated)),
     }
 }

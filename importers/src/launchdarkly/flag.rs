@@ -166,7 +166,7 @@ fn rule_condition(
 }
 
 /// `contextTargets` gives the order, with an empty entry standing for the users of that variation in `targets`.
-fn ordered_targets(targeting: &wire::Targeting) -> Vec<&wire::Target> {
+fn ordered_targets(targeting: &wire::Targeting) -> Vec<&wire::TargetedKeys> {
     if targeting.context_targets.is_empty() {
         return targeting.targets.iter().collect();
     }

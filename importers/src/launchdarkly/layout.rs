@@ -26,7 +26,7 @@ pub struct Contents<'a> {
     pub environment: Option<String>,
 }
 
-enum Layout {
+enum LaunchDarklyLayout {
     /// `flags`, `flagValues` or `segments`.
     Payload,
     /// `{path, data}`.
@@ -48,23 +48,27 @@ fn is_listed_segment(entry: &Member<'_>) -> bool {
         && ["included", "rules"].iter().any(|name| entry.peek(name).is_some_and(|list| list.is_list()))
 }
 
-fn layout(file: &Member<'_>) -> Option<Layout> {
+fn layout(file: &Member<'_>) -> Option<LaunchDarklyLayout> {
     let has_object = |name| file.peek(name).is_some_and(|member| member.is_object());
     let has_key = || file.peek_as::<String>("key").is_some();
     if ["flags", "flagValues", "segments"].into_iter().any(has_object) {
-        Some(Layout::Payload)
+        Some(LaunchDarklyLayout::Payload)
     } else if has_object("data")
         && (file.peek("path").is_some() || file.peek("data")?.peek("flags").is_some())
     {
-        Some(Layout::Event)
+        Some(LaunchDarklyLayout::Event)
     } else if file.peek("items").is_some_and(|items| items.is_list()) {
-        Some(Layout::Listing)
+        Some(LaunchDarklyLayout::Listing)
     } else if is_flag(file) && has_key() {
-        Some(if file.peek("on").is_some() { Layout::OneFlag } else { Layout::ListedItem })
+        Some(if file.peek("on").is_some() {
+            LaunchDarklyLayout::OneFlag
+        } else {
+            LaunchDarklyLayout::ListedItem
+        })
     } else if is_listed_segment(file) && has_key() {
-        Some(Layout::ListedItem)
+        Some(LaunchDarklyLayout::ListedItem)
     } else {
-        every_entry(file, is_flag).then_some(Layout::FlagsByKey)
+        every_entry(file, is_flag).then_some(LaunchDarklyLayout::FlagsByKey)
     }
 }
 
@@ -80,12 +84,14 @@ pub fn contents<'a>(
     let mut unknown = UnknownMembers::default();
     let only_flags = |flags| Contents { flags, ..Contents::default() };
     let mut contents = match layout(file) {
-        Some(Layout::Payload) | None => payload(file, &mut unknown)?,
-        Some(Layout::Event) => event(file, &mut unknown)?,
-        Some(Layout::Listing) => listed_items(listing(file, &mut unknown, batch)?, batch),
-        Some(Layout::ListedItem) => listed_items(vec![file.clone()], batch),
-        Some(Layout::OneFlag) => only_flags(vec![(file.peek_as("key").unwrap_or_default(), file.clone())]),
-        Some(Layout::FlagsByKey) => only_flags(by_key(Some(file.clone()))?),
+        Some(LaunchDarklyLayout::Payload) | None => payload(file, &mut unknown)?,
+        Some(LaunchDarklyLayout::Event) => event(file, &mut unknown)?,
+        Some(LaunchDarklyLayout::Listing) => listed_items(listing(file, &mut unknown, batch)?, batch),
+        Some(LaunchDarklyLayout::ListedItem) => listed_items(vec![file.clone()], batch),
+        Some(LaunchDarklyLayout::OneFlag) => {
+            only_flags(vec![(file.peek_as("key").unwrap_or_default(), file.clone())])
+        }
+        Some(LaunchDarklyLayout::FlagsByKey) => only_flags(by_key(Some(file.clone()))?),
     };
     batch.report_unknown(&unknown);
     contents.environment = choose_environment(&contents.environment_names()?, wanted)?;

@@ -16,17 +16,17 @@ pub use layout::recognises;
 
 use crate::{
     Segment, Subject,
-    batch::{Batch, Item},
+    batch::{Batch, Translated},
     member::{Member, UnknownMembers},
 };
 
 /// A flag or segment as it was read, or why it is skipped.
-struct Entry<T> {
+struct Parsed<T> {
     item: Result<T, String>,
     unknown: UnknownMembers,
 }
 
-impl<T> Entry<T> {
+impl<T> Parsed<T> {
     fn read(read: impl FnOnce(&mut UnknownMembers) -> Result<T, String>) -> Self {
         let mut unknown = UnknownMembers::default();
         Self { item: read(&mut unknown), unknown }
@@ -34,7 +34,7 @@ impl<T> Entry<T> {
 }
 
 /// The file's flags by key. Prerequisites look into it.
-type Flags<'a> = BTreeMap<&'a str, Entry<wire::SourceFlag>>;
+type Flags<'a> = BTreeMap<&'a str, Parsed<wire::SourceFlag>>;
 
 pub fn translate(file: &Member<'_>, environment: Option<&str>, batch: &mut Batch<'_>) -> Result<(), String> {
     let contents = layout::contents(file, environment, batch)?;
@@ -44,7 +44,7 @@ pub fn translate(file: &Member<'_>, environment: Option<&str>, batch: &mut Batch
         batch.add(Subject::Flag, key, &mut |key, log| {
             let flag = entry.item.as_ref().map_err(String::clone)?;
             log.report_unknown(&entry.unknown);
-            flag::translate(key, flag, &flags, &segments, log).map(|flag| Item::Flag(flag.into()))
+            flag::translate(key, flag, &flags, &segments, log).map(|flag| Translated::Flag(flag.into()))
         });
     }
     Ok(())
@@ -57,7 +57,7 @@ fn removed(member: &str) -> String {
 fn add_segments<'a, 't: 'a>(contents: &'a Contents<'_>, batch: &mut Batch<'t>) -> KnownSegments<'a> {
     let mut entries = Vec::new();
     for (key, member) in &contents.segments {
-        let entry = Entry::<wire::Segment>::read(|unknown| member.as_root().read(unknown));
+        let entry = Parsed::<wire::SourceSegment>::read(|unknown| member.as_root().read(unknown));
         if entry.item.as_ref().is_ok_and(|segment| segment.deleted) {
             batch.skip(Subject::Segment, key.clone(), removed("deleted"));
         } else {
@@ -78,7 +78,7 @@ fn add_segments<'a, 't: 'a>(contents: &'a Contents<'_>, batch: &mut Batch<'t>) -
             }
             let state = segment::state(&key, segment, &known, log)?;
             let wire::Labels { name, description, .. } = &segment.labels;
-            Ok(Item::Segment(Segment {
+            Ok(Translated::Segment(Segment {
                 key,
                 name: non_empty(name),
                 description: non_empty(description),
@@ -91,14 +91,14 @@ fn add_segments<'a, 't: 'a>(contents: &'a Contents<'_>, batch: &mut Batch<'t>) -
 
 fn read_flags<'a>(contents: &'a Contents<'_>, batch: &mut Batch<'_>) -> Flags<'a> {
     let whole = contents.flags.iter().map(|(key, member)| {
-        let entry = Entry::read(|unknown| match &contents.environment {
+        let entry = Parsed::read(|unknown| match &contents.environment {
             Some(environment) => wire::SourceFlag::from_listing(&member.as_root(), environment, unknown),
             None => member.as_root().read(unknown),
         });
         (key, member, entry)
     });
     let constants = (contents.constants.iter()).map(|(key, member)| {
-        (key, member, Entry::read(|unknown| member.read(unknown).map(wire::SourceFlag::constant)))
+        (key, member, Parsed::read(|unknown| member.read(unknown).map(wire::SourceFlag::constant)))
     });
     let mut flags = Flags::new();
     for (key, member, mut entry) in whole.chain(constants) {

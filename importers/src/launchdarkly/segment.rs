@@ -7,7 +7,7 @@ use burgee_engine::{BUCKETS, SegmentState};
 use super::{
     attribute::{Attribute, buckets, is_user},
     clause::{self, KnownSegments},
-    wire::{Segment, Target},
+    wire::{SourceSegment, TargetedKeys},
 };
 use crate::{
     condition::Condition,
@@ -18,7 +18,7 @@ use crate::{
 
 pub fn state(
     key: &str,
-    segment: &Segment,
+    segment: &SourceSegment,
     segments: &KnownSegments<'_>,
     log: &mut ItemLog,
 ) -> Result<SegmentState, String> {
@@ -67,7 +67,7 @@ pub fn state(
 }
 
 /// The REST API leaves out some of what decides who is in a segment.
-pub fn check_listing(segment: &Segment, listed: &Member<'_>, log: &mut ItemLog) {
+pub fn check_listing(segment: &SourceSegment, listed: &Member<'_>, log: &mut ItemLog) {
     let advice = "Import it from a server SDK's payload.";
     if !segment.unbounded && listed.peek("included").is_none() && listed.peek("excluded").is_none() {
         log.may_widen(format!("Its \"included\" and \"excluded\" are missing, as in a summary. {advice}"));
@@ -83,7 +83,7 @@ pub fn check_listing(segment: &Segment, listed: &Member<'_>, log: &mut ItemLog) 
     }
 }
 
-fn user_keys(listed: &[String], targets: &[Target]) -> Vec<String> {
+fn user_keys(listed: &[String], targets: &[TargetedKeys]) -> Vec<String> {
     let targets = targets.iter().filter(|target| is_user(target.context_kind.as_deref()));
     listed
         .iter()
@@ -93,7 +93,7 @@ fn user_keys(listed: &[String], targets: &[Target]) -> Vec<String> {
         .collect()
 }
 
-fn other_kinds(targets: &[Target]) -> Condition {
+fn other_kinds(targets: &[TargetedKeys]) -> Condition {
     let targets = targets.iter().filter(|target| !is_user(target.context_kind.as_deref()));
     Condition::any(
         targets

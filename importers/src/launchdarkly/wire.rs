@@ -44,8 +44,8 @@ pub struct Targeting {
     pub salt: String,
     pub off_variation: Option<i64>,
     pub prerequisites: Vec<SourcePrerequisite>,
-    pub targets: Vec<Target>,
-    pub context_targets: Vec<Target>,
+    pub targets: Vec<TargetedKeys>,
+    pub context_targets: Vec<TargetedKeys>,
     pub rules: Vec<Rule>,
     pub fallthrough: Option<Serves>,
 }
@@ -234,14 +234,14 @@ impl Shape for SourcePrerequisite {
 }
 
 /// Keys of one kind of context. In a segment its variation means nothing.
-pub struct Target {
+pub struct TargetedKeys {
     pub path: String,
     pub context_kind: Option<String>,
     pub values: Vec<String>,
     pub variation: Option<i64>,
 }
 
-impl Shape for Target {
+impl Shape for TargetedKeys {
     fn read(target: &mut Object<'_, '_>) -> Result<Self, String> {
         Ok(Self {
             path: target.path.clone(),
@@ -351,7 +351,7 @@ impl Shape for WeightedVariation {
     }
 }
 
-pub struct Segment {
+pub struct SourceSegment {
     pub key: Option<String>,
     pub labels: Labels,
     pub deleted: bool,
@@ -360,12 +360,12 @@ pub struct Segment {
     pub unbounded: bool,
     pub included: Vec<String>,
     pub excluded: Vec<String>,
-    pub included_contexts: Vec<Target>,
-    pub excluded_contexts: Vec<Target>,
+    pub included_contexts: Vec<TargetedKeys>,
+    pub excluded_contexts: Vec<TargetedKeys>,
     pub rules: Vec<SegmentRule>,
 }
 
-impl Shape for Segment {
+impl Shape for SourceSegment {
     const HARMLESS: &[&str] = &[
         "version",
         "generation",

@@ -45,7 +45,7 @@ fn is_feature(entry: &Member<'_>) -> bool {
             || entry.peek("environments").is_some_and(|environments| environments.is_list()))
 }
 
-enum Layout {
+enum UnleashLayout {
     /// `features`, and other lists beside it.
     Lists,
     /// As older SDKs save a backup: nothing but features, by name or in a list.
@@ -53,16 +53,16 @@ enum Layout {
     OneFeature,
 }
 
-fn layout(file: &Member<'_>) -> Option<Layout> {
+fn layout(file: &Member<'_>) -> Option<UnleashLayout> {
     let holds_features = |features: Member<'_>| features.is_list() || every_entry(&features, is_feature);
     if file.peek("features").is_some_and(holds_features) {
-        Some(Layout::Lists)
+        Some(UnleashLayout::Lists)
     } else if is_feature(file) {
-        Some(Layout::OneFeature)
+        Some(UnleashLayout::OneFeature)
     } else {
         let is_backup =
             every_entry(file, is_feature) || file.items().is_ok_and(|items| items.iter().any(is_feature));
-        is_backup.then_some(Layout::OnlyFeatures)
+        is_backup.then_some(UnleashLayout::OnlyFeatures)
     }
 }
 
@@ -79,8 +79,10 @@ fn features(member: Option<Member<'_>>) -> Result<Vec<Member<'_>>, String> {
 
 pub fn lists<'a>(file: &Member<'a>) -> Result<Lists<'a>, String> {
     match layout(file) {
-        Some(Layout::OneFeature) => return Ok(Lists { features: vec![file.clone()], ..Lists::default() }),
-        Some(Layout::OnlyFeatures) => {
+        Some(UnleashLayout::OneFeature) => {
+            return Ok(Lists { features: vec![file.clone()], ..Lists::default() });
+        }
+        Some(UnleashLayout::OnlyFeatures) => {
             return Ok(Lists { features: features(Some(file.clone()))?, ..Lists::default() });
         }
         _ => {}

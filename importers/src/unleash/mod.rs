@@ -22,7 +22,7 @@ use wire::Feature;
 
 use crate::{
     Flag, Subject, Target,
-    batch::{Batch, Item},
+    batch::{Batch, Translated},
     condition::Condition,
     log::{ItemLog, MEMORY_BYTES},
     member::Member,
@@ -66,13 +66,13 @@ pub fn translate(file: &Member<'_>, environment: Option<&str>, batch: &mut Batch
                 }
                 (false, _) => {}
             }
-            Ok(Item::Flag(Box::new(flag)))
+            Ok(Translated::Flag(Box::new(flag)))
         });
         if let Some(feature) = with_payloads {
             batch.add(Subject::Flag, &config_key, &mut |key, log| {
                 let state = references.payload_state(name, &feature, log)?;
                 let description = Some(format!("The payload of {name}'s variant."));
-                Ok(Item::Flag(Box::new(Flag {
+                Ok(Translated::Flag(Box::new(Flag {
                     is_config: true,
                     description,
                     ..flag(key, ValueType::Json, state)

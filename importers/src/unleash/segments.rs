@@ -7,7 +7,7 @@ use burgee_engine::{Key, SegmentState};
 use super::{constraint, wire};
 use crate::{
     Segment, Subject,
-    batch::{Batch, Item},
+    batch::{Batch, Translated},
     condition::Condition,
     log::ItemLog,
     member::{Member, UnknownMembers},
@@ -48,7 +48,7 @@ pub fn translate(entries: &[Member<'_>], batch: &mut Batch<'_>) -> Segments {
         let key = name.as_deref().and_then(key_from).filter(|key| taken.insert(key.clone()));
         let key = key.unwrap_or_else(|| numbered.clone());
         let mut unknown = UnknownMembers::default();
-        let segment = entry.as_root().read::<wire::Segment>(&mut unknown);
+        let segment = entry.as_root().read::<wire::SharedConstraints>(&mut unknown);
         if segment.as_ref().is_ok_and(|segment| segment.constraints.is_none()) {
             if let Some(sentence) = unknown.sentence() {
                 batch.warn_about_file(&entry.path, sentence);
@@ -65,7 +65,7 @@ pub fn translate(entries: &[Member<'_>], batch: &mut Batch<'_>) -> Segments {
             log.report_unknown(&unknown);
             let state = state(segment.constraints.as_deref().unwrap_or_default(), log)?;
             let description = Some(segment.description.clone()).filter(|text| !text.is_empty());
-            Ok(Item::Segment(Segment { key, name: name.clone(), description, state }))
+            Ok(Translated::Segment(Segment { key, name: name.clone(), description, state }))
         });
         segments.insert(id, SegmentSource::File(key));
     }

@@ -79,7 +79,7 @@ fn listed(parameters: &Parameters, name: &str, log: &mut ItemLog) -> Vec<Value> 
 }
 
 /// How one kind of rollout strategy places people.
-struct Rollout<'a> {
+struct GradualRollout<'a> {
     /// The parameter that holds the percentage.
     parameter: &'static str,
     group: Option<&'a str>,
@@ -97,9 +97,9 @@ impl StrategyAudience {
         let (path, parameters) = (&strategy.path, &strategy.parameters);
         let (group, stickiness) =
             (parameters.get("groupId"), parameters.get("stickiness").unwrap_or_default());
-        let gradual = |group, stickiness| Rollout { parameter: "percentage", group, stickiness };
+        let gradual = |group, stickiness| GradualRollout { parameter: "percentage", group, stickiness };
         let rollout = match strategy.name.as_str() {
-            "flexibleRollout" => Rollout {
+            "flexibleRollout" => GradualRollout {
                 parameter: "rollout",
                 group: group.as_deref().or(Some(feature)),
                 stickiness: &stickiness,
@@ -157,7 +157,7 @@ impl StrategyAudience {
     /// Sets the share, and gives what else a context needs to be in it.
     fn roll_out(
         &mut self,
-        rollout: &Rollout<'_>,
+        rollout: &GradualRollout<'_>,
         strategy: &Strategy,
         log: &mut ItemLog,
     ) -> Result<Condition, Failure> {

@@ -26,7 +26,7 @@ pub struct Choice<'a> {
 }
 
 /// What a rule serves for a variant, or for none.
-pub type Serves = for<'v> fn(Option<&'v Variant>) -> &'v Value;
+pub type ServedVariants = for<'v> fn(Option<&'v Variant>) -> &'v Value;
 
 pub fn as_true(_: Option<&Variant>) -> &Value {
     &Value::Bool(true)
@@ -59,7 +59,7 @@ impl<'a> Choice<'a> {
     pub fn add_rules(
         &self,
         audience: &StrategyAudience,
-        serves: Serves,
+        serves: ServedVariants,
         rules: &mut RuleList,
         log: &mut ItemLog,
     ) -> Result<(), String> {
@@ -78,7 +78,7 @@ impl<'a> Choice<'a> {
         rules.add(log, audience.head.clone(), audience.condition.clone(), rest)
     }
 
-    fn serve(&self, serves: Serves, log: &mut ItemLog) -> Result<RuleMembers, String> {
+    fn serve(&self, serves: ServedVariants, log: &mut ItemLog) -> Result<RuleMembers, String> {
         let total: u64 = self.variants.iter().map(|variant| u64::from(variant.weight)).sum();
         let path =
             self.variants.first().and_then(|first| first.path.strip_suffix("[0]")).unwrap_or("variants");
@@ -112,6 +112,6 @@ impl<'a> Choice<'a> {
     }
 }
 
-fn only(variant: &Variant, serves: Serves) -> RuleMembers {
+fn only(variant: &Variant, serves: ServedVariants) -> RuleMembers {
     vec![("value", serves(Some(variant)).clone()), ("variant", variant.name.as_str().into())]
 }

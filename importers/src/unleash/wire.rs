@@ -266,7 +266,7 @@ pub struct Variant {
     pub stickiness: String,
     /// `null` if it has none.
     pub payload: Value,
-    pub overrides: Vec<Override>,
+    pub overrides: Vec<VariantOverride>,
 }
 
 impl Shape for Variant {
@@ -303,12 +303,12 @@ impl FromMember for Payload {
     }
 }
 
-pub struct Override {
+pub struct VariantOverride {
     pub context_name: String,
     pub values: Vec<Text>,
 }
 
-impl Shape for Override {
+impl Shape for VariantOverride {
     fn read(entry: &mut Object<'_, '_>) -> Result<Self, String> {
         Ok(Self { context_name: entry.required("contextName")?, values: entry.or_default("values")? })
     }
@@ -358,13 +358,13 @@ impl Shape for SegmentLink {
     }
 }
 
-pub struct Segment {
+pub struct SharedConstraints {
     pub description: String,
     /// A feature export names its segments without defining them.
     pub constraints: Option<Vec<Constraint>>,
 }
 
-impl Shape for Segment {
+impl Shape for SharedConstraints {
     /// `segments` reads the first two.
     const HARMLESS: &[&str] =
         &["id", "name", "project", "createdAt", "createdBy", "usedInFeatures", "usedInProjects"];
