@@ -31,6 +31,9 @@ pub enum Code {
     Conflict,
     LastOwner,
     WrongStatus,
+    EnvironmentProtected,
+    ApprovalsMissing,
+    OwnProposal,
     ProposalDrift,
     ProposalSettled,
     PreconditionFailed,
@@ -47,9 +50,11 @@ impl Code {
         match self {
             Self::InvalidRequest => StatusCode::BAD_REQUEST,
             Self::Unauthorized => StatusCode::UNAUTHORIZED,
-            Self::InsufficientRole | Self::ScopeDenied | Self::ApprovalNotSupported | Self::CrossOrigin => {
-                StatusCode::FORBIDDEN
-            }
+            Self::InsufficientRole
+            | Self::ScopeDenied
+            | Self::ApprovalNotSupported
+            | Self::OwnProposal
+            | Self::CrossOrigin => StatusCode::FORBIDDEN,
             Self::NotFound => StatusCode::NOT_FOUND,
             Self::MethodNotAllowed => StatusCode::METHOD_NOT_ALLOWED,
             Self::KeyCollision
@@ -57,6 +62,8 @@ impl Code {
             | Self::Conflict
             | Self::LastOwner
             | Self::WrongStatus
+            | Self::EnvironmentProtected
+            | Self::ApprovalsMissing
             | Self::ProposalDrift => StatusCode::CONFLICT,
             Self::ProposalSettled => StatusCode::GONE,
             Self::PreconditionFailed => StatusCode::PRECONDITION_FAILED,
@@ -150,6 +157,11 @@ impl ApiError {
     pub fn mentioning(mut self, keys: Vec<String>, otherwise: Self) -> Self {
         self.0.mentions = Some(Mentions { keys, otherwise });
         self
+    }
+
+    /// The wording that names no key but those that were sent.
+    pub fn most_discreet(&self) -> &Self {
+        self.mentions.as_ref().map_or(self, |mentions| mentions.otherwise.most_discreet())
     }
 
     pub fn too_many_items() -> Self {

@@ -6,6 +6,7 @@
 //! 2. The operation edits a [`change::Draft`] of that snapshot.
 //! 3. Finishing the draft validates it and gives a [`change::Change`]: a plain value that can be
 //!    authorised, described, stored and applied later.
+//! 4. [`review`] says whether it needs approvals first, and holds it as a proposal until it has them.
 //!
 //! The Worker reads the snapshot from D1 and writes the change back.
 
@@ -16,6 +17,7 @@ pub mod examples;
 pub mod limits;
 pub mod model;
 pub mod operations;
+pub mod review;
 pub mod selection;
 pub mod summary;
 pub mod warnings;

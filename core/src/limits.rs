@@ -25,6 +25,11 @@ pub const RULESET_BYTES: usize = 16 * MIB;
 pub const READ_BYTES: usize = 2 * RULESET_BYTES;
 /// Of the differences in a write to several items. Its rows and history take about twice as much again.
 pub const CHANGE_BYTES: usize = 12 * MIB;
+/// Of a proposal as it is stored: the old and new states of all that it changes, and its explanation.
+pub const PROPOSAL_BYTES: usize = 16 * MIB;
+pub const APPROVALS: u8 = 5;
+pub const COMMENT_CHARS: usize = 2_000;
+pub const GRANTS_PER_MEMBER: usize = 100;
 pub const ITEMS_PER_PROJECT: usize = 10_000;
 pub const ENVIRONMENTS_PER_PROJECT: usize = 50;
 pub const EXPERIMENTS_PER_FLAG: usize = 100;

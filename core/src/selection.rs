@@ -16,6 +16,8 @@ pub enum FreeKey {}
 pub enum AllItems {}
 /// Every item, with all of its states.
 pub enum WholeProject {}
+/// All that one stored change needs, which only that change can say.
+pub enum StoredChange {}
 /// Items of one kind, without what they use. It is for reading only.
 pub enum Listing {}
 
@@ -42,14 +44,19 @@ impl Editable for AllItems {
 impl Editable for WholeProject {
     const HAS_ALL_ITEMS: bool = true;
 }
+impl Editable for StoredChange {}
+impl HasAllStates for StoredChange {}
 impl HasAllStates for Chosen {}
 impl HasAllStates for ChosenWithUsers {}
 impl HasAllStates for WholeProject {}
+impl HasUsers for StoredChange {}
 impl HasUsers for ChosenWithUsers {}
 impl HasUsers for WholeProject {}
+impl KnowsKeys for StoredChange {}
 impl KnowsKeys for FreeKey {}
 impl KnowsKeys for AllItems {}
 impl KnowsKeys for WholeProject {}
+impl HasAllItems for StoredChange {}
 impl HasAllItems for AllItems {}
 impl HasAllItems for WholeProject {}
 

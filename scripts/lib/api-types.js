@@ -20,7 +20,8 @@ const schemaOf = (message) => message?.content?.["application/json"]?.schema;
 /** @param {any} operation */
 function routeSchema({ parameters = [], requestBody, responses }) {
   const query = Object.values(parameters).filter((parameter) => parameter.in === "query");
-  const success = Object.keys(responses).find((status) => status.startsWith("2"));
+  // Beside 201 or 204, a 200 is only a dry run's answer.
+  const success = ["201", "204", "200"].find((status) => status in responses);
   const reply = success && schemaOf(responses[success]);
   return object({
     query: object(Object.fromEntries(query.map(({ name, schema }) => [name, schema])), []),

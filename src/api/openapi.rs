@@ -9,7 +9,7 @@ use serde_json::{Map, Value, json};
 use super::{
     evaluation::ofrep::OfrepFailure,
     http::{
-        Receipt, Route, Source,
+        DryRunReport, Effect, ProposalView, Receipt, Route, Source, WriteQuery,
         documentation::{Generators, OperationDocs},
         parameter_names,
     },
@@ -70,6 +70,22 @@ fn operation(tag: &str, route: &Route, generators: &mut Generators) -> Value {
     }
     (route.documentation.input)(&mut operation);
     (route.documentation.output)(&mut operation);
+    let is_reviewable = route.spec.effect == Effect::ReviewableWrite;
+    if route.spec.effect != Effect::Read {
+        operation.query::<WriteQuery>();
+        let is_honoured =
+            |name: &str| is_reviewable || WriteQuery::parameter(name).is_none_or(|name| name == "comment");
+        operation.parameters.retain(|parameter| is_honoured(parameter["name"].as_str().unwrap()));
+    }
+    if is_reviewable {
+        operation.parameter("header", "Idempotency-Key", false, json!({ "type": "string" }));
+        if operation.responses.contains_key("200") {
+            operation.or::<DryRunReport>(StatusCode::OK);
+        } else {
+            operation.json::<DryRunReport>(StatusCode::OK);
+        }
+        operation.json::<ProposalView>(StatusCode::ACCEPTED);
+    }
     if route.spec.need.changes_a_project() {
         operation.or::<Receipt>(StatusCode::OK);
         operation.or::<Receipt>(StatusCode::ACCEPTED);

@@ -1,99 +1,63 @@
-//! FieldChanges of rules that wait for a member's approval.
+//! Reading, reviewing and settling proposals. Any write makes one through `Call::write`.
 
-use std::iter;
-
-use burgee_core::{
-    access::approval_not_supported,
-    operations::proposals::{ApplyProposal, audited},
-};
-use burgee_engine::Packed;
+use burgee_core::review::{Approval, Present, Proposal, ProposalStatus, rights};
 use http::StatusCode;
 use schemars::JsonSchema;
-use serde::{Deserialize, Serialize};
-use serde_json::Value;
+use serde::Deserialize;
 
-use super::http::{Call, Json, Limit, Query, Route, Source, get, post};
+use super::http::{
+    Body, BoolParameter, Call, Json, Limit, NoContent, ProposalView, Query, Route, Source, Writing, get, post,
+};
 use crate::{
-    auth::{Need, may_change},
+    auth::Need,
     error::{ApiError, ApiResult, Code},
-    model::{
-        Actor, Difference, FieldChanges, Id, ItemChange, Proposal, ProposalStatus, Role, Space, Timestamp,
-    },
+    model::{Comment, Snapshot},
     runtime,
-    store::{proposals, tenancy::Resource},
-    write::Transaction,
+    store::{proposals::ProposalFilter, tenancy::Resource},
+    write::{self, Author},
 };
 
-const DEFAULT_LIFETIME_SECONDS: u32 = 7 * 24 * 60 * 60;
-
 pub fn routes() -> Vec<Route> {
-    vec![
+    let writes = [
+        post("/api/v1/proposals/{proposalId}/approve", Need::Review, "Approve a proposal", approve),
+        post(
+            "/api/v1/proposals/{proposalId}/reject",
+            Need::Review,
+            "Reject a proposal, which ends it",
+            reject,
+        ),
+        post("/api/v1/proposals/{proposalId}/apply", Need::Review, "Apply a proposal now", apply),
+        post(
+            "/api/v1/proposals/{proposalId}/cancel",
+            Need::Cancel,
+            "Cancel a proposal; a token only its own",
+            cancel,
+        )
+        .showing_without_read(&["status"]),
+        post(
+            "/api/v1/proposals/{proposalId}/remake",
+            Need::Review,
+            "Propose its change again, on today's state",
+            remake,
+        ),
+    ];
+    let reads = [
         get("/api/v1/proposals", Need::Read, "List the proposals of an environment or a project", list)
             .located(&[
                 (Source::OptionalQuery("envId"), Resource::Environment),
                 (Source::OptionalQuery("projectId"), Resource::Project),
             ]),
         get("/api/v1/proposals/{proposalId}", Need::Read, "Get a proposal", show),
-        post("/api/v1/proposals/{proposalId}/apply", Need::Member(Role::Editor), "Apply a proposal", apply)
-            .may_fail_with(StatusCode::GONE),
-        post(
-            "/api/v1/proposals/{proposalId}/cancel",
-            Need::Propose,
-            "Cancel a proposal; a token only its own",
-            cancel,
-        )
-        .may_fail_with(StatusCode::GONE),
-    ]
-}
-
-#[derive(Serialize, JsonSchema)]
-#[serde(rename_all = "camelCase")]
-#[schemars(rename = "Proposal")]
-pub struct ProposalView {
-    id: Id,
-    project_id: Id,
-    env_id: Id,
-    #[serde(rename = "type")]
-    space: Space,
-    item_id: Id,
-    key: String,
-    status: ProposalStatus,
-    diff: Packed<FieldChanges>,
-    /// The state has changed since, so this pending proposal can no longer be applied.
-    drifted: bool,
-    proposer: Actor,
-    settled_by: Option<Actor>,
-    settled_at: Option<Timestamp>,
-    expires_at: Timestamp,
-    created_at: Timestamp,
-}
-
-impl From<Proposal> for ProposalView {
-    fn from(p: Proposal) -> Self {
-        let rules = Difference::new(p.rules_before, p.rules_after);
-        Self {
-            id: p.id,
-            project_id: p.project_id,
-            env_id: p.env_id,
-            space: p.space,
-            item_id: p.item_id,
-            key: p.key,
-            status: p.status,
-            diff: iter::once(("rules".into(), rules)).collect::<FieldChanges>().into(),
-            drifted: p.status == ProposalStatus::Pending && p.current_revision != Some(p.base_revision),
-            proposer: p.proposer,
-            settled_by: p.settled_by,
-            settled_at: p.settled_at,
-            expires_at: p.expires_at,
-            created_at: p.created_at,
-        }
-    }
+    ];
+    reads.into_iter().chain(writes.map(|route| route.may_fail_with(StatusCode::GONE))).collect()
 }
 
 /// A `Link` header leads to the next page.
 #[derive(Deserialize, JsonSchema)]
-struct ListQuery {
+struct ProposalQuery {
     status: Option<ProposalStatus>,
+    /// Only those that change this flag or segment.
+    key: Option<String>,
     /// 100 by default, 200 at most.
     #[serde(default)]
     limit: Limit,
@@ -101,40 +65,25 @@ struct ListQuery {
     offset: u32,
 }
 
-/// Holds back a reviewed change to one state, if its rules are all that it changes.
-pub async fn propose(call: &Call, change: ItemChange, base_revision: u64) -> ApiResult<ProposalView> {
-    let mut changes = change.changes.unpack();
-    let rules = changes.remove("rules").filter(|_| changes.is_empty());
-    let Some(Difference { from: Value::Array(rules_before), to: Value::Array(rules_after), .. }) = rules
-    else {
-        return Err(approval_not_supported());
-    };
-    let now = runtime::now();
-    let proposal = Proposal {
-        id: runtime::new_id(),
-        project_id: call.project_id()?,
-        env_id: call.env_id()?,
-        item_id: change.item_id,
-        space: change.space,
-        key: change.key,
-        base_revision,
-        current_revision: Some(base_revision),
-        rules_before: rules_before.into(),
-        rules_after: rules_after.into(),
-        status: ProposalStatus::Pending,
-        proposer: call.principal.actor(),
-        settled_by: None,
-        settled_at: None,
-        expires_at: now
-            .plus_seconds(call.runtime.setting("PROPOSAL_TTL_SECONDS").unwrap_or(DEFAULT_LIFETIME_SECONDS)),
-        created_at: now,
-    };
-    call.transaction("proposal.created", audited(&proposal))
-        .with([proposals::insert(&proposal)])
-        .commit(&call.runtime)
-        .await?;
-    call.set_header("Location", format!("/api/v1/proposals/{}", proposal.id));
-    Ok(proposal.into())
+#[derive(Deserialize, JsonSchema)]
+#[serde(deny_unknown_fields)]
+struct Remark {
+    /// In place of `?comment=`.
+    comment: Option<Comment>,
+}
+
+#[derive(Deserialize, JsonSchema)]
+struct ApplyQuery {
+    /// For an admin, with a comment: applies it without the approvals that it lacks.
+    #[serde(default)]
+    bypass: BoolParameter,
+}
+
+type OptionalRemark = Option<Body<Remark>>;
+
+fn author(call: &Call, remark: OptionalRemark) -> Author {
+    let (author, comment) = (call.author(), remark.and_then(|Body(remark)| remark.comment?.unless_blank()));
+    Author { comment: comment.or(author.comment), ..author }
 }
 
 async fn load(call: &Call) -> ApiResult<Proposal> {
@@ -143,26 +92,28 @@ async fn load(call: &Call) -> ApiResult<Proposal> {
     call.store().proposal(id, runtime::now()).await?.ok_or_else(missing)
 }
 
-/// The proposal as it will be once the caller has settled it.
-async fn settled(call: &Call, status: ProposalStatus) -> ApiResult<Proposal> {
+async fn pending(call: &Call) -> ApiResult<Proposal> {
     let proposal = load(call).await?;
-    if proposal.status != ProposalStatus::Pending {
-        return Err(
-            Code::ProposalSettled.because(format!("This proposal is already {}.", proposal.status.as_str()))
-        );
-    }
-    Ok(Proposal {
-        status,
-        settled_by: Some(call.principal.actor()),
-        settled_at: Some(runtime::now()),
-        ..proposal
-    })
+    proposal.require_pending().map(|()| proposal)
 }
 
-async fn list(call: &Call, Query(query): Query<ListQuery>) -> ApiResult<Json<Vec<ProposalView>>> {
-    let filter = proposals::Filter {
+async fn save(
+    call: &Call,
+    author: &Author,
+    action: &str,
+    mut proposal: Proposal,
+    project: &Snapshot,
+) -> ApiResult<Json<ProposalView>> {
+    write::proposals::saving(author, action, &mut proposal, project)?.commit(&call.runtime).await?;
+    Ok(Json(ProposalView::just_written(proposal, project, call.visibility())))
+}
+
+async fn list(call: &Call, Query(query): Query<ProposalQuery>) -> ApiResult<Json<Vec<ProposalView>>> {
+    query.key.as_deref().map_or(Ok(()), |key| call.require_for(call.route.need, key))?;
+    let filter = ProposalFilter {
         project_id: call.project_id()?,
         env_id: call.place.env_id.or(call.visibility().only_environment()),
+        key: query.key,
         status: query.status,
         limit: query.limit.or(100, 200),
         offset: query.offset,
@@ -171,30 +122,70 @@ async fn list(call: &Call, Query(query): Query<ListQuery>) -> ApiResult<Json<Vec
     if page.has_more {
         call.link_next("offset", u64::from(query.offset) + page.rows.len() as u64);
     }
-    Ok(Json(call.visibility().filter(page.rows).into_iter().map(Into::into).collect()))
+    ProposalView::all(call, page.rows).await.map(Json)
 }
 
 async fn show(call: &Call, (): ()) -> ApiResult<Json<ProposalView>> {
-    Ok(Json(load(call).await?.into()))
+    ProposalView::one(call, load(call).await?).await.map(Json)
 }
 
-/// Only tokens propose and only members apply, so nobody approves their own change.
-async fn apply(call: &Call, (): ()) -> ApiResult<Json<ProposalView>> {
-    let proposal = settled(call, ProposalStatus::Applied).await?;
-    let prepared = call.prepare(ApplyProposal(&proposal)).await?;
-    let saved = prepared.commit(Transaction::default().with(proposals::settle(&proposal))).await?;
-    if let Some(environment) = saved.snapshot.environment(proposal.env_id) {
+async fn approve(call: &Call, remark: OptionalRemark) -> ApiResult<Json<ProposalView>> {
+    let (mut proposal, author) = (pending(call).await?, author(call, remark));
+    let (snapshot, experiments) =
+        write::proposals::present(&call.runtime, proposal.project_id, &[&proposal.content.proposed]).await?;
+    rights::review(&call.principal, &proposal, &proposal.requirement(&snapshot.environments))?;
+    proposal.require_unmoved(Present { snapshot: &snapshot, experiments: &experiments })?;
+    let approval = Approval {
+        actor: call.principal.actor(),
+        comment: author.comment.clone(),
+        created_at: runtime::now(),
+    };
+    if !proposal.approve(approval) {
+        return Ok(Json(ProposalView::just_written(proposal, &snapshot, call.visibility())));
+    }
+    save(call, &author, "proposal.approved", proposal, &snapshot).await
+}
+
+async fn end(call: &Call, remark: OptionalRemark, status: ProposalStatus) -> ApiResult<Json<ProposalView>> {
+    let (mut proposal, author) = (pending(call).await?, author(call, remark));
+    let (snapshot, _) =
+        write::proposals::present(&call.runtime, proposal.project_id, &[&proposal.content.proposed]).await?;
+    match status {
+        ProposalStatus::Rejected => {
+            rights::review(&call.principal, &proposal, &proposal.requirement(&snapshot.environments))?
+        }
+        _ => rights::cancel(&call.principal, &proposal)?,
+    }
+    proposal.settle(status, call.principal.actor(), author.comment.clone(), runtime::now());
+    save(call, &author, &format!("proposal.{status}"), proposal, &snapshot).await
+}
+
+async fn reject(call: &Call, remark: OptionalRemark) -> ApiResult<Json<ProposalView>> {
+    end(call, remark, ProposalStatus::Rejected).await
+}
+
+async fn cancel(call: &Call, remark: OptionalRemark) -> ApiResult<Json<ProposalView>> {
+    end(call, remark, ProposalStatus::Cancelled).await
+}
+
+async fn apply(
+    call: &Call,
+    (Query(query), remark): (Query<ApplyQuery>, OptionalRemark),
+) -> ApiResult<Json<ProposalView>> {
+    let (mut proposal, author) = (pending(call).await?, author(call, remark));
+    let saved = write::proposals::apply(&call.runtime, author, &mut proposal, query.bypass.0).await?;
+    if let Some(environment) = call.place.env_id.and_then(|id| saved.snapshot.environment(id)) {
         call.set_ruleset_version(environment.version);
     }
-    Ok(Json(proposal.into()))
+    Ok(Json(ProposalView::just_written(proposal, &saved.snapshot, call.visibility())))
 }
 
-async fn cancel(call: &Call, (): ()) -> ApiResult<Json<ProposalView>> {
-    let proposal = settled(call, ProposalStatus::Cancelled).await?;
-    may_change::proposal(&call.principal, &proposal.proposer)?;
-    call.transaction("proposal.cancelled", audited(&proposal))
-        .with(proposals::settle(&proposal))
-        .commit(&call.runtime)
-        .await?;
-    Ok(Json(proposal.into()))
+/// The old proposal stays as it is. The answer is 204 if today's state already has all that it asked for.
+async fn remake(call: &Call, (): ()) -> Writing<NoContent> {
+    let proposal = load(call).await?;
+    if proposal.status == ProposalStatus::Applied {
+        return Err(Code::ProposalSettled.because("This proposal is already applied.").into());
+    }
+    let prepared = write::proposals::replay(&call.runtime, call.author(), &proposal, true).await?;
+    call.write_prepared(prepared, true).await.map(|_| NoContent)
 }

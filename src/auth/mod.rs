@@ -4,5 +4,5 @@ mod identify;
 mod root;
 pub mod session;
 
-pub use burgee_core::access::{Need, Principal, decide, may_change, may_grant, secret};
+pub use burgee_core::access::{Need, Principal, decide, may_grant, secret};
 pub use identify::{Freshness, identify};

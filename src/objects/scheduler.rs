@@ -1,6 +1,6 @@
-//! Runs scheduled toggles. D1 holds the schedules; this object only holds an alarm for the next one.
+//! Runs scheduled toggles and proposals. D1 holds the schedules; this object only holds an alarm for the next one.
 //!
-//! A toggle clears its schedule in the same guarded batch, so it happens once however many run it.
+//! A job clears its schedule in the same guarded batch as its change, so it happens once however many run it.
 
 use std::collections::BTreeMap;
 
@@ -14,31 +14,36 @@ use crate::{
     model::Id,
     platform::{clock, objects},
     runtime::Runtime,
-    store::items::Scheduled,
+    store::items::{Scheduled, ScheduledJob},
     write::{self, Author, Transaction},
 };
 
-const FLAGS_PER_ROUND: usize = 500;
-/// A round stops short of the free plan's 50 queries, and the alarm starts the next.
-const QUERY_BUDGET: u32 = 36;
-const TOGGLE_TIMEOUT_MS: i64 = 10_000;
+const JOBS_PER_ROUND: usize = 500;
+/// The free plan's limit. A round stops short of it, and the alarm starts the next.
+const QUERIES_PER_ROUND: u32 = 50;
+const QUERIES_PER_TOGGLE_BATCH: u32 = 14;
+const QUERIES_PER_PROPOSAL: u32 = 24;
+const JOB_TIMEOUT_MS: i64 = 10_000;
 const RETRY_MS: i64 = 2_000;
 const MAX_RETRY_MS: i64 = 60_000;
 /// A lost race is run again at once, but a conflict that lasts is a failure like any other.
 const CONFLICTS_BEFORE_BACKOFF: u32 = 3;
 
-/// A flag whose toggle failed. It is tried alone, so that it holds up no other.
+/// A job that failed. It is tried alone, so that it holds up no other.
 #[derive(Clone, Copy, Default)]
-struct FailedToggle {
+struct FailedJob {
     conflicts: u32,
     failures: u32,
     retry_at: i64,
 }
 
-/// A project's flags share one batch. Those that have failed sort last, and each has its own.
+/// What is written together: a project's toggles, or one proposal. The fields are in the order of running.
 #[derive(PartialEq, Eq, PartialOrd, Ord)]
-struct ToggleBatch {
-    failed_flag: Option<Id>,
+struct JobBatch {
+    /// What has failed before runs last, and alone.
+    failed_job: Option<Id>,
+    /// Proposals run in the order of their times.
+    proposal: Option<(i64, Id)>,
     project_id: Id,
 }
 
@@ -47,12 +52,12 @@ pub struct Scheduler {
     state: State,
     env: Env,
     /// Held for a whole round, so that an earlier round cannot overwrite a later one's alarm.
-    failed_toggles: Mutex<BTreeMap<Id, FailedToggle>>,
+    failed_jobs: Mutex<BTreeMap<Id, FailedJob>>,
 }
 
 impl DurableObject for Scheduler {
     fn new(state: State, env: Env) -> Self {
-        Self { state, env, failed_toggles: Mutex::default() }
+        Self { state, env, failed_jobs: Mutex::default() }
     }
 
     async fn fetch(&self, _: Request) -> Result<Response> {
@@ -61,8 +66,8 @@ impl DurableObject for Scheduler {
 
     async fn alarm(&self) -> Result<Response> {
         let runtime = Runtime::in_object(&self.env);
-        let mut failed_toggles = self.failed_toggles.lock().await;
-        let next = run_round(&runtime, &mut failed_toggles).await.unwrap_or_else(|error| {
+        let mut failed_jobs = self.failed_jobs.lock().await;
+        let next = run_round(&runtime, &mut failed_jobs).await.unwrap_or_else(|error| {
             runtime.warn("schedules_unreadable", error);
             Some(clock::now_ms() + RETRY_MS)
         });
@@ -74,38 +79,40 @@ impl DurableObject for Scheduler {
 }
 
 /// Gives when the next round is due.
-async fn run_round(
-    runtime: &Runtime,
-    failed_toggles: &mut BTreeMap<Id, FailedToggle>,
-) -> Result<Option<i64>> {
+async fn run_round(runtime: &Runtime, failed_jobs: &mut BTreeMap<Id, FailedJob>) -> Result<Option<i64>> {
     let now = clock::now_ms();
     let waiting: Vec<Id> =
-        failed_toggles.iter().filter(|(_, failed)| now < failed.retry_at).map(|(id, _)| *id).collect();
+        failed_jobs.iter().filter(|(_, failed)| now < failed.retry_at).map(|(id, _)| *id).collect();
     let scheduled =
-        clock::within(TOGGLE_TIMEOUT_MS, runtime.store().next_scheduled(&waiting, FLAGS_PER_ROUND)).await;
+        clock::within(JOB_TIMEOUT_MS, runtime.store().next_scheduled(&waiting, JOBS_PER_ROUND)).await;
     let scheduled = scheduled.ok_or("D1 did not answer in time")??;
-    failed_toggles.retain(|id, _| {
-        waiting.contains(id) || scheduled.iter().any(|flag| flag.id == *id && flag.due_ms <= now)
+    failed_jobs.retain(|id, _| {
+        waiting.contains(id) || scheduled.iter().any(|job| job.id == *id && job.due_ms <= now)
     });
 
-    let mut batches = BTreeMap::<ToggleBatch, Vec<Id>>::new();
-    for &Scheduled { id, project_id, .. } in scheduled.iter().filter(|flag| flag.due_ms <= now) {
-        let failed_flag = failed_toggles.contains_key(&id).then_some(id);
-        batches.entry(ToggleBatch { failed_flag, project_id }).or_default().push(id);
+    let mut batches = BTreeMap::<JobBatch, Vec<Id>>::new();
+    for &Scheduled { id, project_id, due_ms, job } in scheduled.iter().filter(|job| job.due_ms <= now) {
+        let failed_job = failed_jobs.contains_key(&id).then_some(id);
+        let proposal = (job == ScheduledJob::Proposal).then_some((due_ms, id));
+        batches.entry(JobBatch { failed_job, proposal, project_id }).or_default().push(id);
     }
-    for (ToggleBatch { project_id, .. }, ids) in batches {
-        if runtime.store().queries() > QUERY_BUDGET {
+    for (batch, ids) in batches {
+        let most_queries =
+            if batch.proposal.is_some() { QUERIES_PER_PROPOSAL } else { QUERIES_PER_TOGGLE_BATCH };
+        if runtime.store().queries() + most_queries > QUERIES_PER_ROUND {
             break;
         }
-        let toggled = clock::within(TOGGLE_TIMEOUT_MS, toggle(runtime, project_id, ids.clone())).await;
+        let outcome = clock::within(JOB_TIMEOUT_MS, run(runtime, &batch, ids.clone())).await;
         let Err(error) =
-            toggled.unwrap_or_else(|| Err(Code::Unavailable.because("D1 did not answer in time")))
+            outcome.unwrap_or_else(|| Err(Code::Unavailable.because("D1 did not answer in time")))
         else {
             continue;
         };
-        runtime.warn("scheduled_toggle_failed", error.cause.as_ref().unwrap_or(&error.error));
+        let event =
+            if batch.proposal.is_some() { "scheduled_proposal_failed" } else { "scheduled_toggle_failed" };
+        runtime.warn(event, error.cause.as_ref().unwrap_or(&error.error));
         for id in &ids {
-            let failed = failed_toggles.entry(*id).or_default();
+            let failed = failed_jobs.entry(*id).or_default();
             if error.code == Code::Conflict && failed.conflicts < CONFLICTS_BEFORE_BACKOFF {
                 failed.conflicts += 1;
             } else if ids.len() == 1 {
@@ -115,11 +122,15 @@ async fn run_round(
         }
     }
     // After any work the earliest schedule is in the past, so another round follows at once and looks again.
-    let retries = waiting.iter().filter_map(|id| failed_toggles.get(id)).map(|failed| failed.retry_at);
-    Ok(retries.chain(scheduled.first().map(|flag| flag.due_ms)).min())
+    let retries = waiting.iter().filter_map(|id| failed_jobs.get(id)).map(|failed| failed.retry_at);
+    Ok(retries.chain(scheduled.first().map(|job| job.due_ms)).min())
 }
 
-async fn toggle(runtime: &Runtime, project_id: Id, ids: Vec<Id>) -> ApiResult<()> {
-    let prepared = write::prepare(runtime, Author::system(), project_id, None, RunSchedules(ids)).await?;
+async fn run(runtime: &Runtime, batch: &JobBatch, ids: Vec<Id>) -> ApiResult<()> {
+    if let Some((_, id)) = batch.proposal {
+        return write::proposals::apply_when_due(runtime, id).await;
+    }
+    let prepared =
+        write::prepare(runtime, Author::system(), batch.project_id, None, RunSchedules(ids)).await?;
     prepared.commit(Transaction::default()).await.map(drop)
 }

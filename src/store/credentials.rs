@@ -9,7 +9,7 @@ use super::{
 use crate::model::{Access, Credential, Id, Name, Timestamp, json_text};
 
 #[derive(Deserialize)]
-struct Row {
+struct CredentialRow {
     id: Id,
     workspace_id: Option<Id>,
     name: Name,
@@ -31,9 +31,17 @@ macro_rules! select_credentials {
 }
 
 pub(super) fn take(rows: &mut Rows) -> StoreResult<Vec<Credential>> {
-    let credential = |Row { id, workspace_id, name, access, hash, hint, expires_at, created_at }| {
-        Credential { id, workspace_id, name, access, hash, hint, expires_at, created_at }
-    };
+    let credential =
+        |CredentialRow { id, workspace_id, name, access, hash, hint, expires_at, created_at }| Credential {
+            id,
+            workspace_id,
+            name,
+            access,
+            hash,
+            hint,
+            expires_at,
+            created_at,
+        };
     Ok(rows.take()?.into_iter().map(credential).collect())
 }
 
@@ -162,7 +170,8 @@ pub fn guard(credential: &Credential) -> Statement {
     abort_if!(
         "lost_race",
         "NOT EXISTS (SELECT 1 FROM credentials WHERE id = ?1 AND name = ?2 AND hash = ?3
-                     AND access ->> '$.member.role' IS ?4 ->> '$.member.role')",
+                     AND access ->> '$.member.role' IS ?4 ->> '$.member.role'
+                     AND access ->> '$.member.grants' IS ?4 ->> '$.member.grants')",
         credential.id,
         &credential.name,
         credential.hash.as_str(),

@@ -14,7 +14,7 @@ use worker::{
 use super::statement::{Parameter, Statement};
 use crate::{
     error::{ApiError, Code},
-    limits::{READ_BYTES, RULESET_BYTES},
+    limits::{PROPOSAL_BYTES, READ_BYTES, RULESET_BYTES},
 };
 
 const ROWS_PER_SLICE: u32 = 500;
@@ -28,6 +28,8 @@ pub enum StoreError {
     RulesetTooLarge,
     TooLargeToRead,
     TooManyItems,
+    ProposalTooLarge,
+    ProposalTooDeep,
     /// D1 did not answer. A write may still have committed.
     Unavailable(String),
     Unreadable(String),
@@ -86,6 +88,12 @@ impl From<StoreError> for ApiError {
                  Delete environments that are not in use, or split the project.",
                 READ_BYTES >> 20
             )),
+            StoreError::ProposalTooLarge => Code::InvalidRequest.because(format!(
+                "A proposal holds at most {} MiB of old and new states. Propose this in parts.",
+                PROPOSAL_BYTES >> 20
+            )),
+            StoreError::ProposalTooDeep => Code::InvalidRequest
+                .because("A rule is nested too deep to be proposed. Flatten its condition or its value."),
             StoreError::TooManyItems => Self::too_many_items(),
             StoreError::Unavailable(cause) => {
                 Code::Unavailable.because("The database did not answer. Try again shortly.").caused_by(cause)

@@ -30,11 +30,11 @@ pub(super) fn select_of_environment(env_id: Id) -> Statement {
 
 pub(super) fn take(rows: &mut Rows) -> StoreResult<Vec<ExperimentRecord>> {
     #[derive(Deserialize)]
-    struct Row {
+    struct ExperimentRow {
         #[serde(deserialize_with = "json_text")]
         experiment: ExperimentRecord,
     }
-    Ok(rows.take::<Row>()?.into_iter().map(|row| row.experiment).collect())
+    Ok(rows.take::<ExperimentRow>()?.into_iter().map(|row| row.experiment).collect())
 }
 
 impl Store {

@@ -11,7 +11,9 @@ use super::{
 };
 use crate::{
     limits::RULESET_BYTES,
-    model::{Actor, Chunks, Definition, Id, Item, Space, StoredSegment, Timestamp, json_text, to_json},
+    model::{
+        Actor, Chunks, Comment, Definition, Id, Item, Space, StoredSegment, Timestamp, json_text, to_json,
+    },
 };
 
 pub use crate::model::Entry;
@@ -23,6 +25,7 @@ pub struct VersionRecord {
     pub action: String,
     #[serde(deserialize_with = "json_text")]
     pub actor: Actor,
+    pub comment: Option<Comment>,
     pub created_at: Timestamp,
     /// The length of the entries that come with it.
     size: Option<usize>,
@@ -223,7 +226,7 @@ impl Store {
     ) -> StoreResult<(Paged<VersionRecord>, Vec<EntryChange>)> {
         let records = sql!(
             concat!(
-                "SELECT v.version, v.item_count, a.action, a.actor, a.created_at, CASE WHEN v.item_count <= ?4 THEN (
+                "SELECT v.version, v.item_count, a.action, a.actor, a.comment, a.created_at, CASE WHEN v.item_count <= ?4 THEN (
                    SELECT sum(ifnull(length(h.entry), 0) + ifnull(length(",
                 entry_before!(),
                 "), 0)) FROM history h INDEXED BY history_by_version WHERE h.env_id = ?1 AND h.version = v.version

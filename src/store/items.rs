@@ -129,20 +129,31 @@ pub fn set_switch(flag: &FlagItem, env_id: Id, enabled: bool, now: Timestamp) ->
     ]
 }
 
-/// A flag with a scheduled toggle.
+/// A flag with a scheduled toggle, or a proposal with an `applyAt`.
 #[derive(Deserialize)]
 pub struct Scheduled {
     pub id: Id,
     pub project_id: Id,
     pub due_ms: i64,
+    pub job: ScheduledJob,
+}
+
+#[derive(Clone, Copy, PartialEq, Eq, PartialOrd, Ord, Deserialize)]
+#[serde(rename_all = "lowercase")]
+pub enum ScheduledJob {
+    Toggle,
+    Proposal,
 }
 
 impl Store {
-    /// The earliest schedules, less those of the flags in `except`.
+    /// The earliest schedules, less those in `except`.
     pub async fn next_scheduled(&self, except: &[Id], limit: usize) -> StoreResult<Vec<Scheduled>> {
         self.all(sql!(
-            "SELECT id, project_id, due_ms FROM items
-             WHERE due_ms IS NOT NULL AND id NOT IN (SELECT value FROM json_each(?1)) ORDER BY due_ms LIMIT ?2",
+            "SELECT id, project_id, due_ms, 'toggle' AS job FROM items
+             WHERE due_ms IS NOT NULL AND id NOT IN (SELECT value FROM json_each(?1))
+             UNION ALL SELECT id, project_id, due_ms, 'proposal' FROM change_proposals
+             WHERE due_ms IS NOT NULL AND id NOT IN (SELECT value FROM json_each(?1))
+             ORDER BY due_ms LIMIT ?2",
             json(except),
             limit
         ))
@@ -152,7 +163,7 @@ impl Store {
     /// The prerequisites and segments that some active flag uses.
     pub async fn required_items(&self, project_id: Id) -> StoreResult<BTreeSet<Id>> {
         #[derive(Deserialize)]
-        struct Row {
+        struct RequiredRow {
             id: Id,
         }
         let select = sql!(
@@ -160,7 +171,7 @@ impl Store {
              WHERE i.project_id = ?1 AND i.definition ->> 'status' = 'active'",
             project_id
         );
-        Ok(self.all::<Row>(select).await?.into_iter().map(|row| row.id).collect())
+        Ok(self.all::<RequiredRow>(select).await?.into_iter().map(|row| row.id).collect())
     }
 
     /// Segment states with their lists in full.
@@ -202,7 +213,7 @@ impl Store {
 
     pub async fn chunks(&self, project_id: Id, hashes: impl Iterator<Item = &String>) -> StoreResult<Chunks> {
         #[derive(Deserialize)]
-        struct Row {
+        struct ChunkRow {
             hash: String,
             keys: String,
         }
@@ -215,7 +226,7 @@ impl Store {
             project_id,
             json(&hashes)
         );
-        Ok(self.all::<Row>(select).await?.into_iter().map(|row| (row.hash, row.keys)).collect())
+        Ok(self.all::<ChunkRow>(select).await?.into_iter().map(|row| (row.hash, row.keys)).collect())
     }
 }
 

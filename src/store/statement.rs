@@ -6,7 +6,7 @@ use serde::Serialize;
 use crate::model::{Id, Name, Timestamp, to_json};
 
 /// Well inside D1's 2 MB for one value.
-const BULK_PARAMETER_BYTES: usize = 900_000;
+pub(super) const BULK_PARAMETER_BYTES: usize = 900_000;
 
 #[derive(Clone, Debug)]
 pub struct Statement {

@@ -36,7 +36,7 @@ macro_rules! select_projects {
 
 macro_rules! select_environments {
     ($rest:literal) => {
-        concat!("SELECT id, project_id, key, name, version, created_at, updated_at FROM environments ", $rest)
+        concat!("SELECT id, project_id, key, name, version, protection, created_at, updated_at FROM environments ", $rest)
     };
 }
 
@@ -53,10 +53,15 @@ impl Store {
     /// Its own, and those of its projects and their environments.
     pub async fn workspace_topics(&self, id: Id) -> StoreResult<Vec<Topic>> {
         #[derive(serde::Deserialize)]
-        struct Row {
+        struct TopicRow {
             topic: Topic,
         }
-        Ok(self.all::<Row>(sql!(workspace_topics!(), id)).await?.into_iter().map(|row| row.topic).collect())
+        Ok(self
+            .all::<TopicRow>(sql!(workspace_topics!(), id))
+            .await?
+            .into_iter()
+            .map(|row| row.topic)
+            .collect())
     }
 
     pub async fn place_of(&self, resource: Resource, id: Id) -> StoreResult<Option<Place>> {
@@ -82,8 +87,9 @@ impl Store {
             }
             Resource::Proposal => {
                 "SELECT p.workspace_id, r.project_id, r.env_id, coalesce(i.key, r.key) AS key
-                 FROM proposals r JOIN projects p ON p.id = r.project_id LEFT JOIN items i ON i.id = r.item_id
-                 WHERE r.id = ?1"
+                 FROM (SELECT project_id, env_id, item_id, key FROM change_proposals WHERE id = ?1
+                       UNION ALL SELECT project_id, env_id, item_id, key FROM proposals WHERE id = ?1) r
+                 JOIN projects p ON p.id = r.project_id LEFT JOIN items i ON i.id = r.item_id"
             }
         };
         self.one(sql!(query, id)).await
@@ -112,6 +118,14 @@ impl Store {
 
     pub async fn environments(&self, project_id: Id) -> StoreResult<Vec<Environment>> {
         self.all(select_environments(project_id)).await
+    }
+
+    pub async fn workspace_environments(&self, id: Id) -> StoreResult<Vec<Environment>> {
+        self.all(sql!(
+            select_environments!("WHERE project_id IN (SELECT id FROM projects WHERE workspace_id = ?1)"),
+            id
+        ))
+        .await
     }
 
     pub async fn environment(&self, id: Id) -> StoreResult<Option<Environment>> {
@@ -170,11 +184,13 @@ pub fn update_workspace(before: &Workspace, after: &Workspace) -> [Statement; 2]
     ]
 }
 
-/// Fails the batch unless `topics` are still all that the workspace holds.
+/// Fails the batch unless `topics` are still all that the workspace holds, and none of it is protected.
 pub fn delete_workspace(id: Id, topics: &[Topic]) -> [Statement; 2] {
     let unmoved = sql!(
         concat!(
             "INSERT INTO guards (reason) SELECT 'lost_race' WHERE NOT EXISTS (SELECT 1 FROM workspaces WHERE id = ?1)
+             OR EXISTS (SELECT 1 FROM projects p JOIN environments e ON e.project_id = p.id
+                        WHERE p.workspace_id = ?1 AND e.protection IS NOT NULL)
              OR EXISTS (",
             workspace_topics!(),
             " EXCEPT SELECT value FROM json_each(?2))"
@@ -208,7 +224,7 @@ pub fn rename_project(before: &Project, name: &Name, now: Timestamp) -> [Stateme
     ]
 }
 
-/// Fails the batch if an environment was added or removed since `project` was read.
+/// Fails the batch if an environment was added, removed or protected since `project` was read.
 pub fn guard_layout(project: &Project) -> Statement {
     abort_if!(
         "lost_race",
@@ -248,6 +264,20 @@ pub fn rename_environment(id: Id, old_name: &Name, name: &Name, now: Timestamp) 
             old_name
         ),
         sql!("UPDATE environments SET name = ?2, updated_at = ?3 WHERE id = ?1", id, name, now),
+    ]
+}
+
+/// Raising the layout makes each write that is under way read the new protection before it commits.
+pub fn protect_environment(environment: &Environment) -> [Statement; 2] {
+    let Environment { id, project_id, protection, updated_at, .. } = environment;
+    [
+        sql!(
+            "UPDATE environments SET protection = ?2, updated_at = ?3 WHERE id = ?1",
+            *id,
+            protection.as_ref().map(json),
+            *updated_at
+        ),
+        raise_layout(*project_id),
     ]
 }
 

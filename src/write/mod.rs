@@ -4,6 +4,7 @@
 //! and experiments change only through [`prepare`], which runs one of `burgee-core`'s operations on what it reads.
 
 mod prepared;
+pub mod proposals;
 mod retry;
 mod rows;
 mod transaction;

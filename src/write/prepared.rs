@@ -1,10 +1,13 @@
 //! An operation's change, between being worked out and being committed.
 
 use burgee_core::{
-    access::may_change,
-    change::{Checked, Editor, EnvironmentEdit, Surroundings},
+    access::{Visibility, may_change},
+    change::{Checked, Editor, Surroundings},
+    examples,
     operations::{Operation, perform},
+    review::{Findings, ReviewRequirement, rights},
     selection::Criteria,
+    warnings::{self, Warning},
 };
 
 use super::{
@@ -19,10 +22,10 @@ use crate::{
 };
 
 pub struct Prepared<T> {
-    runtime: Runtime,
-    author: Author,
+    pub(super) runtime: Runtime,
+    pub(super) author: Author,
     editor: Editor,
-    read: ReadSet,
+    pub(super) read: ReadSet,
     pub checked: Checked,
     pub item_changes: Vec<ItemChange>,
     pub output: T,
@@ -34,7 +37,7 @@ pub struct Saved<T> {
     pub output: T,
 }
 
-async fn load(runtime: &Runtime, project_id: Id, criteria: &Criteria) -> ApiResult<Loaded> {
+pub(super) async fn load(runtime: &Runtime, project_id: Id, criteria: &Criteria) -> ApiResult<Loaded> {
     runtime.store().snapshot(project_id, criteria).await?.ok_or_else(|| ApiError::not_found("The project"))
 }
 
@@ -83,17 +86,39 @@ impl<T> Prepared<T> {
     /// What only the change as a whole can tell about its author's right to make it.
     pub async fn authorize(&self) -> ApiResult<()> {
         let (principal, change) = (&self.author.principal, &self.checked.change);
-        for edit in &change.environments {
-            if let EnvironmentEdit::Removed { key, .. } = edit {
-                may_change::destroy(principal, &self.checked.after.project.place())
-                    .map_err(|error| error.within(format_args!("Deleting {key}")))?;
-            }
-        }
+        rights::make(principal, change, &self.checked.after.project)?;
         if principal.key_patterns().is_some() {
             let affected = surroundings(&self.runtime, &self.checked).await?.affected(change);
             may_change::results_of(principal, affected.values().flatten().map(String::as_str))?;
         }
         Ok(())
+    }
+
+    pub fn requirement(&self) -> ReviewRequirement {
+        ReviewRequirement::of(&self.checked.change, &self.checked.after.environments)
+    }
+
+    /// Every write works these out, so they read nothing more unless they must.
+    pub async fn warnings(&self) -> ApiResult<Vec<Warning>> {
+        let mut around = None;
+        if warnings::needs_surroundings(&self.checked.change) {
+            around = Some(surroundings(&self.runtime, &self.checked).await?);
+        }
+        Ok(warnings::warnings(&self.checked, around.as_ref()))
+    }
+
+    /// For a dry run or a proposal. It may name flags that its author cannot see.
+    pub async fn findings(&self) -> ApiResult<Findings> {
+        let (change, around) = (&self.checked.change, surroundings(&self.runtime, &self.checked).await?);
+        let affected = around.affected(change);
+        let needed = examples::chunks_needed(change, &around, &affected);
+        let stored = needed.iter().filter(|hash| !change.chunks.contains_key(*hash));
+        let mut chunks = self.runtime.store().chunks(self.checked.after.project.id, stored).await?;
+        chunks.extend(change.chunks.clone());
+        let visibility = Visibility::of(&self.author.principal);
+        let examples = examples::find(change, &around, &affected, &chunks, self.editor.now, visibility);
+        let warnings = warnings::warnings(&self.checked, Some(&around));
+        Ok(Findings::new(change, &self.item_changes, affected, warnings, examples))
     }
 
     /// For a request that has been carried out already.

@@ -13,7 +13,7 @@ use crate::{
         ReadSet, Statement, experiments,
         history::{self, HistoryWrites, SizeChange},
         items::{self, ItemWrites},
-        replays, tenancy,
+        proposals, replays, tenancy,
     },
 };
 
@@ -34,6 +34,7 @@ pub fn write(
         transaction.audit = audit_entries(&change, item_changes, &rows, author);
     } else {
         transaction.statements.extend(author.request_id.map(|id| replays::record_unchanged(id, now)));
+        transaction.statements.extend(rows.overrule_switch_ons().into_iter().flatten());
         if rows.options.used_etags.is_empty() {
             return (transaction, rows.after);
         }
@@ -43,7 +44,7 @@ pub fn write(
     let extra = take(&mut transaction.statements);
     let of_environments = rows.environments(&change, &mut transaction.topics);
     let of_experiments = experiment_statements(&change, &mut transaction.topics);
-    transaction.schedules_a_toggle |=
+    transaction.wakes_scheduler |=
         change.flags.iter().any(|edit| edit.reschedules() && edit.latest().definition.scheduled_at.is_some());
     rows.items(take(&mut change.flags));
     rows.items(take(&mut change.segments));
@@ -79,7 +80,7 @@ fn audit_entries(
                 EnvironmentEdit::Added { id, .. } => Some(*id),
                 _ => None,
             });
-            scopes.extend(added.map(Some));
+            scopes.extend(added.map(Some).chain(change.touched().map(|part| part.env_id)));
         }
         let env_id = scopes.first().filter(|_| scopes.len() == 1).copied().flatten();
         let place = Place { env_id, ..rows.after.project.place() };
@@ -138,6 +139,11 @@ impl RowWriter {
             }
         }
         statements
+    }
+
+    fn overrule_switch_ons(&self) -> Option<[Statement; 2]> {
+        let part = self.options.switched_off?;
+        Some(proposals::overrule_switch_ons(self.after.project.id, self.after.by_id(part.item_id)?, part))
     }
 
     fn environments(&mut self, change: &Change, topics: &mut Vec<Topic>) -> Vec<Statement> {

@@ -7,7 +7,7 @@ use futures_util::future::{join_all, join3};
 
 use crate::{
     edge,
-    model::{AuditEntry, FieldChanges, Id, Origin, Place, Timestamp, Topic},
+    model::{AuditEntry, Comment, FieldChanges, Id, Origin, Place, Timestamp, Topic},
     object_clients::{channels, channels::Notice, hub, scheduler},
     platform::{clock, objects::is_overloaded},
     runtime::{self, Runtime},
@@ -21,6 +21,7 @@ const RETRY_MS: [i64; 3] = [500, 2_000, 6_000];
 pub struct Author {
     pub principal: Principal,
     pub origin: Origin,
+    pub comment: Option<Comment>,
     /// The workspace that they act in. The workspace flags' project has none of its own.
     pub workspace_id: Option<Id>,
     /// The audit entry's id, for a request that must not be applied twice.
@@ -29,7 +30,13 @@ pub struct Author {
 
 impl Author {
     pub fn system() -> Self {
-        Self { principal: Principal::System, origin: Origin::default(), workspace_id: None, request_id: None }
+        Self {
+            principal: Principal::System,
+            origin: Origin::default(),
+            comment: None,
+            workspace_id: None,
+            request_id: None,
+        }
     }
 
     pub(super) fn entry(
@@ -49,6 +56,7 @@ impl Author {
             actor: self.principal.actor(),
             metadata: self.origin.clone(),
             changes,
+            comment: self.comment.clone(),
             item_count: 0,
             created_at: now,
             items: Vec::new(),
@@ -62,7 +70,7 @@ pub struct Transaction {
     pub(super) statements: Vec<Statement>,
     pub(super) topics: Vec<Topic>,
     pub(super) notices: Vec<Notice>,
-    pub(super) schedules_a_toggle: bool,
+    pub(super) wakes_scheduler: bool,
 }
 
 impl Transaction {
@@ -140,7 +148,7 @@ impl Transaction {
                 })
             });
             let scheduler = async {
-                if self.schedules_a_toggle {
+                if self.wakes_scheduler {
                     tell_with_retries(&rt, "scheduler_unreachable", async || scheduler::wake(&rt).await)
                         .await;
                 }

@@ -1,7 +1,7 @@
 // Who may use each route. A row has one sign for each credential in world.js:
 //
 //   +  succeeds             R  403 insufficient_role    A  403 approval_not_supported    U  401
-//   P  becomes a proposal   S  403 scope_denied         N  404
+//   P  becomes a proposal   S  403 scope_denied         N  404                         O  403 own_proposal
 
 import { fresh, newExperiment, newKey, newRules, nextNumber } from "./world.js";
 
@@ -15,6 +15,8 @@ const ROOT /*            */ = "+ RRRR SSSSS SS SS SS S SSS RS UUUUU";
 const OWNERS /*          */ = "+ +RRR SSSSS SS SS SS S SSS NN UUUUU";
 const ADMINS /*          */ = "+ ++RR SSSSS SS SS SS S SSS NN UUUUU";
 const EDITORS /*         */ = "+ +++R SSSSS SS SS SS S SSS NN UUUUU";
+const REVIEWERS /*       */ = "O +++R SSSSS SS SS SS S SSS NN UUUUU";
+const REMAKE /*          */ = "P PPPR SSSSS SS SS SS S SSS NN UUUUU";
 const INSIDERS /*        */ = "+ ++++ +++++ ++ ++ ++ + SSS NN UUUUU";
 const READ_WORKSPACE /*  */ = "+ ++++ ++SSS ++ ++ ++ + SSS NN UUUUU";
 const READ_PROJECT /*    */ = "+ ++++ ++SSS +S ++ ++ + SSS NN UUUUU";
@@ -194,6 +196,9 @@ const API = {
 
   "GET /proposals": [READ_ENV, { query: (w) => ({ envId: w.env.id }) }],
   "GET /proposals/{proposalId}": [READ_STATE, { on: fresh.proposal }],
+  "POST /proposals/{proposalId}/approve": [REVIEWERS, { on: fresh.proposal }],
+  "POST /proposals/{proposalId}/reject": [REVIEWERS, { usesUp: fresh.proposal }],
+  "POST /proposals/{proposalId}/remake": [REMAKE, { on: fresh.proposal }],
   "POST /proposals/{proposalId}/apply": [EDITORS, { usesUp: fresh.proposal }],
   "POST /proposals/{proposalId}/cancel": [CANCEL, { usesUp: fresh.proposal }],
 };

@@ -3,19 +3,13 @@
 import assert from "node:assert/strict";
 import { after, test } from "node:test";
 import { ok, startBurgee } from "../api/support.js";
+import { attempt, REFUSALS } from "./attempt.js";
 import { ROUTES } from "./routes.js";
 import { createWorld, CREDENTIALS } from "./world.js";
 
 const burgee = await startBurgee({ faults: true });
 after(() => burgee.dispose());
 
-const REFUSALS = {
-  U: "401 unauthorized",
-  R: "403 insufficient_role",
-  S: "403 scope_denied",
-  A: "403 approval_not_supported",
-  N: "404 not_found",
-};
 const NAMES = Object.keys(CREDENTIALS);
 
 const world = await createWorld(burgee);
@@ -23,27 +17,6 @@ const secrets = {};
 for (const name of NAMES) secrets[name] = await CREDENTIALS[name](world);
 
 const auditLength = () => burgee.db.prepare("SELECT max(seq) AS seq FROM audit").first("seq");
-
-/** Gives the sign for what happened, or else the answer itself. */
-async function attempt(route, { body, query, passes }, w, parameters, secret) {
-  const [method, template] = route.split(" ");
-  const ids = { workspaceId: w.workspace.id, projectId: w.project.id, envId: w.env.id, flagId: w.flag.id };
-  const values = { ...ids, envKey: w.env.key, key: w.flag.key, ...parameters };
-  const path = template.replace(/\{(\w+)}/g, (_, name) => values[name]);
-  const response = await fetch(`${burgee.url}${path}?${new URLSearchParams(query?.(w))}`, {
-    method,
-    headers: secret ? { authorization: `Bearer ${secret}` } : {},
-    body: body && JSON.stringify(body(w, { ...values, secret })),
-  });
-  const { status } = response;
-  const isStream = response.headers.get("content-type")?.startsWith("text/event-stream");
-  const text = isStream ? await response.body.cancel() : await response.text();
-  if (status === 202) return "P";
-  if (passes ? status === passes : response.ok) return "+";
-  // OFREP's errors have a shape of their own.
-  const outcome = `${status} ${path.startsWith("/ofrep/") ? "unauthorized" : JSON.parse(text).code}`;
-  return Object.keys(REFUSALS).find((sign) => REFUSALS[sign] === outcome) ?? `${status} ${text}`;
-}
 
 test("the table has a row for every route, and for no other", async () => {
   const { paths } = ok(await burgee.as().get("/openapi.json"));

@@ -4,11 +4,11 @@ use burgee_engine::FlagState;
 
 use super::{
     Principal,
-    policy::{Need, approval_not_supported, decide, denied, require_environment},
+    policy::{Need, decide, denied, require_environment, require_role},
 };
 use crate::{
     error::{ApiError, ApiResult},
-    model::{Actor, Id, Place},
+    model::{Id, Place, Role},
 };
 
 /// `env_id` is `None` for the item's definition.
@@ -44,15 +44,10 @@ pub fn results_of<'a>(principal: &Principal, mut affected: impl Iterator<Item = 
     ))
 }
 
-/// A member may cancel any proposal, and a token only its own.
-pub fn proposal(principal: &Principal, proposer: &Actor) -> ApiResult<()> {
-    if principal.grant().is_none() || principal.actor().id == proposer.id {
-        return Ok(());
-    }
-    if principal.needs_approval() {
-        return Err(approval_not_supported());
-    }
-    Err(denied("A token may cancel only its own proposals."))
+/// Whether a member's role is at least `role` there. An API token has its limits instead.
+pub fn by_role(principal: &Principal, role: Role, project_id: Id, env_id: Option<Id>) -> ApiResult<()> {
+    let place = Place { project_id: Some(project_id), env_id, ..Place::default() };
+    principal.role_at(&place).map_or(Ok(()), |held| require_role(Some(held), role))
 }
 
 /// Deleting an environment takes more than the route that prunes it asks for.

@@ -12,6 +12,6 @@ mod principal;
 pub mod secret;
 mod visibility;
 
-pub use policy::{Need, Terms, approval_not_supported, decide, may_grant};
+pub use policy::{Need, Terms, approval_not_supported, decide, may_grant, must_propose};
 pub use principal::Principal;
 pub use visibility::{Located, Location, Visibility};

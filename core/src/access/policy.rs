@@ -31,6 +31,10 @@ pub enum Need {
     SwitchOff,
     /// Writing, where a token that needs approval may propose instead.
     Propose,
+    /// Approving, rejecting or applying a proposal. No API token will do. The proposal says where.
+    Review,
+    /// Withdrawing a proposal. A token that needs approval may too.
+    Cancel,
     /// Writing to a project itself or to its set of environments.
     Manage,
     Delete,
@@ -52,10 +56,14 @@ impl Need {
             Self::Public | Self::Identity | Self::Sdk => (Role::Viewer, None),
             Self::Root => (Role::Owner, None),
             Self::Member(role) => (role, None),
+            Self::Review => (Role::Editor, None),
             Self::Read | Self::ReadAll | Self::Evaluate | Self::Probe => (Role::Viewer, Some(Action::Read)),
-            Self::Write | Self::WriteInNamedEnvironment | Self::SwitchOff | Self::Propose | Self::Manage => {
-                (Role::Editor, Some(Action::Write))
-            }
+            Self::Write
+            | Self::WriteInNamedEnvironment
+            | Self::SwitchOff
+            | Self::Propose
+            | Self::Cancel
+            | Self::Manage => (Role::Editor, Some(Action::Write)),
             Self::Delete => (Role::Editor, Some(Action::Delete)),
             Self::Destroy => (Role::Admin, Some(Action::Delete)),
         };
@@ -76,8 +84,10 @@ pub(super) fn denied(sentence: impl Into<String>) -> ApiError {
 }
 
 pub fn approval_not_supported() -> ApiError {
-    Code::ApprovalNotSupported
-        .because("This token needs approval, and only a change to one state's rules alone can be proposed.")
+    Code::ApprovalNotSupported.because(
+        "This token needs approval, and only a change to one state's rules alone is proposed by itself. \
+         Add ?propose=true to propose another change to flags, segments or experiments.",
+    )
 }
 
 /// Whether `principal` may do what `need` describes at `place`. `missing` is the route's 404.
@@ -115,12 +125,18 @@ pub fn decide(
         (Access::Member { .. }, Need::Root) => {
             Err(Code::InsufficientRole.because("Only the root token may do this."))
         }
-        (Access::Member { role }, _) => require_role(*role, need.terms().role),
+        (Access::Member { .. }, Need::WriteInNamedEnvironment | Need::Review | Need::Cancel)
+            if place.env_id.is_none() =>
+        {
+            require_role(principal.role_somewhere_in(place.project_id), need.terms().role)
+        }
+        (Access::Member { .. }, _) => require_role(principal.role_at(place), need.terms().role),
         (Access::Token(grant), _) => decide_for_token(principal, grant, need, place),
     }
 }
 
-fn require_role(held: Role, needed: Role) -> ApiResult<()> {
+pub(super) fn require_role(held: Option<Role>, needed: Role) -> ApiResult<()> {
+    let held = held.unwrap_or(Role::Viewer);
     if held < needed {
         return Err(Code::InsufficientRole.because(format!("This needs the {needed} role; yours is {held}.")));
     }
@@ -134,9 +150,7 @@ fn decide_for_token(principal: &Principal, grant: &Grant, need: Need, place: &Pl
     let Some(action) = need.terms().action else {
         return Err(denied("An API token may not do this; it takes a member."));
     };
-    // An admin who gave a token `off` meant it to work at once, whatever else the token needs approval for.
-    let is_alert = need == Need::SwitchOff && grant.actions.contains(&Action::Off);
-    if !is_alert && !grant.actions.contains(&action) {
+    if !grant.actions.contains(&action) && !is_alert(grant, need) {
         return Err(denied(format!("This token lacks the {} action.", serde_json::json!(action))));
     }
     let writes = need.changes_a_project();
@@ -152,10 +166,19 @@ fn decide_for_token(principal: &Principal, grant: &Grant, need: Need, place: &Pl
     if place.key.as_deref().is_some_and(|key| !principal.reaches_key(key)) {
         return Err(denied("This key is outside this token's key patterns."));
     }
-    if writes && need != Need::Propose && !is_alert && grant.require_approval {
-        return Err(approval_not_supported());
-    }
     Ok(())
+}
+
+/// An admin who gave a token `off` meant it to work at once, whatever else the token needs approval for.
+fn is_alert(grant: &Grant, need: Need) -> bool {
+    need == Need::SwitchOff && grant.actions.contains(&Action::Off)
+}
+
+/// Whether a write with this need is one that the caller may only propose.
+pub fn must_propose(principal: &Principal, need: Need) -> bool {
+    need.changes_a_project()
+        && need != Need::Cancel
+        && principal.grant().is_some_and(|grant| grant.require_approval && !is_alert(grant, need))
 }
 
 /// `None` stands for what every environment shares.
@@ -169,5 +192,5 @@ pub(super) fn require_environment(principal: &Principal, env_id: Option<Id>) -> 
 
 /// Nobody gives, changes or takes away a role above their own.
 pub fn may_grant(principal: &Principal, role: Role) -> ApiResult<()> {
-    require_role(principal.role().unwrap_or(Role::Viewer), role)
+    require_role(principal.role(), role)
 }

@@ -2,7 +2,7 @@ use std::rc::Rc;
 
 use burgee_serving::matches_any;
 
-use crate::model::{Access, Actor, ActorKind, Credential, Grant, Id, Role};
+use crate::model::{Access, Actor, ActorKind, Credential, Grant, Id, Place, Role, RoleGrant};
 
 #[derive(Clone)]
 pub enum Principal {
@@ -39,9 +39,31 @@ impl Principal {
     pub fn role(&self) -> Option<Role> {
         match (self, self.credential().map(|credential| &credential.access)) {
             (Self::Root, _) => Some(Role::Owner),
-            (_, Some(Access::Member { role })) => Some(*role),
+            (_, Some(Access::Member { role, .. })) => Some(*role),
             _ => None,
         }
+    }
+
+    pub fn role_grants(&self) -> &[RoleGrant] {
+        match self.credential().map(|credential| &credential.access) {
+            Some(Access::Member { grants, .. }) => grants,
+            _ => &[],
+        }
+    }
+
+    /// A member's role as their grants raise it there.
+    pub fn role_at(&self, place: &Place) -> Option<Role> {
+        let applies = |grant: &&RoleGrant| {
+            Some(grant.project_id) == place.project_id
+                && grant.env_id.is_none_or(|id| Some(id) == place.env_id)
+        };
+        self.role().max(self.role_grants().iter().filter(applies).map(|grant| grant.role).max())
+    }
+
+    /// Their highest role in any environment of a project.
+    pub(super) fn role_somewhere_in(&self, project_id: Option<Id>) -> Option<Role> {
+        let grants = self.role_grants().iter().filter(|grant| Some(grant.project_id) == project_id);
+        self.role().max(grants.map(|grant| grant.role).max())
     }
 
     pub fn key_patterns(&self) -> Option<&[String]> {

@@ -9,8 +9,7 @@ use crate::{
     error::ApiError,
     model::{
         Access, Action, Actor, ActorKind, AuditEntry, Definition, Difference, Environment, ExperimentRecord,
-        FieldChanges, Gate, INSTANCE_PROJECT, Id, ItemChange, Items, Origin, Project, Proposal, Snapshot,
-        differences,
+        FieldChanges, Gate, INSTANCE_PROJECT, Id, ItemChange, Items, Origin, Project, Snapshot, differences,
     },
 };
 
@@ -50,12 +49,6 @@ impl Located for ItemChange {
     }
 }
 
-impl Located for Proposal {
-    fn location(&self) -> Location<'_> {
-        Location { project_id: Some(self.project_id), env_id: Some(self.env_id), key: Some(&self.key) }
-    }
-}
-
 /// A flag's or segment's key.
 impl Located for str {
     fn location(&self) -> Location<'_> {
@@ -87,6 +80,10 @@ impl<'a> Visibility<'a> {
         project_id.is_none_or(|id| self.0.reaches_project(id))
             && env_id.is_none_or(|id| self.0.reaches_environment(id))
             && key.is_none_or(|key| self.0.reaches_key(key))
+    }
+
+    pub fn sees_every_key(self) -> bool {
+        self.0.key_patterns().is_none()
     }
 
     pub fn filter<T: Located>(self, mut things: Vec<T>) -> Vec<T> {
@@ -167,7 +164,7 @@ impl<'a> Visibility<'a> {
         (item.env_id, item.env_key, item.changes) = (None, None, changes.into());
         (entry.project_id, entry.env_id, entry.items) = (None, None, vec![item]);
         if entry.workspace_id != Some(workspace_id) && self.0.credential().is_some() {
-            entry.metadata = Origin::default();
+            (entry.metadata, entry.comment) = (Origin::default(), None);
             if entry.actor.kind != ActorKind::Root {
                 entry.actor = Actor { kind: entry.actor.kind, id: None, name: "a workspace's admin".into() };
             }

@@ -16,10 +16,10 @@ use crate::{
     error::{ApiError, ApiResult, Code},
     limits::ENVIRONMENTS_PER_PROJECT,
     model::{
-        Environment, ExperimentRecord, FieldChanges, FlagDefinition, FlagSetting, Id, Item, ItemKind,
+        Chunks, Environment, ExperimentRecord, FieldChanges, FlagDefinition, FlagSetting, Id, Item, ItemKind,
         ItemState, Items, Name, SegmentSetting, Snapshot, Timestamp,
     },
-    selection::{Editable, HasAllItems, HasAllStates, HasUsers, KnowsKeys, WholeProject},
+    selection::{Editable, HasAllItems, HasAllStates, HasUsers, KnowsKeys},
 };
 
 /// Who edits, and all that the outside world adds to an edit.
@@ -43,6 +43,8 @@ pub struct WriteOptions {
     pub keeps_updated_at: bool,
     /// Unrelated changes share it only for speed, so each item gets an audit entry of its own.
     pub audits_each_item: bool,
+    /// A switch that was asked to be off. If it is so already, that still overrules any proposal to switch it on.
+    pub switched_off: Option<Part>,
 }
 
 /// A change that is valid and within its editor's limits. Only a draft can make one.
@@ -56,6 +58,11 @@ pub struct Checked {
 }
 
 impl Checked {
+    /// The project and its environments alone, which frees the memory of a large change.
+    pub fn into_project(self) -> Snapshot {
+        Snapshot { flags: Items::new(), segments: Items::new(), ..self.after }
+    }
+
     /// Leaves a change that changes nothing, and the items as they were.
     pub fn discard(&mut self) {
         let change = std::mem::take(&mut self.change);
@@ -76,6 +83,7 @@ pub struct Draft<Scope> {
     /// New flags whose salt nobody chose.
     unsalted: BTreeSet<Key>,
     ids_made: u32,
+    next_id: Option<Id>,
     scope: PhantomData<Scope>,
 }
 
@@ -89,6 +97,7 @@ impl<Scope: Editable> Draft<Scope> {
             options: WriteOptions::default(),
             unsalted: BTreeSet::new(),
             ids_made: 0,
+            next_id: None,
             scope: PhantomData,
         }
     }
@@ -108,7 +117,19 @@ impl<Scope: Editable> Draft<Scope> {
 
     pub fn new_id(&mut self) -> Id {
         self.ids_made += 1;
-        Id::derived_from(&format!("{}:{}", self.editor.seed, self.ids_made))
+        self.next_id
+            .take()
+            .unwrap_or_else(|| Id::derived_from(&format!("{}:{}", self.editor.seed, self.ids_made)))
+    }
+
+    /// What is created next gets this id, which a stored change gave it.
+    pub(crate) fn create_next_as(&mut self, id: Id) {
+        self.next_id = Some(id);
+    }
+
+    /// Adds the pieces of key lists that were packed earlier.
+    pub(crate) fn add_chunks(&mut self, chunks: Chunks) {
+        self.change.chunks.extend(chunks);
     }
 
     /// Enforces `If-Match` against an item's definition, or against its state in `env_id`.
@@ -287,6 +308,7 @@ impl<Scope: HasAllItems> Draft<Scope> {
             key: key.clone(),
             name,
             version: 0,
+            protection: None,
             created_at: now,
             updated_at: now,
         });
@@ -296,7 +318,7 @@ impl<Scope: HasAllItems> Draft<Scope> {
     }
 }
 
-impl Draft<WholeProject> {
+impl<Scope: HasAllItems + HasAllStates> Draft<Scope> {
     pub fn rename_environment(&mut self, id: Id, name: Name) {
         let found = self.after.environments.iter_mut().find(|environment| environment.id == id);
         if let Some(environment) = found.filter(|environment| environment.name != name) {
@@ -311,12 +333,14 @@ impl Draft<WholeProject> {
     }
 
     /// Its states go with it, and count as nobody's edit.
-    pub fn remove_environment(&mut self, environment: &Environment) {
+    pub fn remove_environment(&mut self, environment: &Environment) -> ApiResult<()> {
+        environment.require_unprotected()?;
         let Environment { id, key, name, .. } = environment.clone();
         remove_states(&mut self.before.flags, &mut self.after.flags, id);
         remove_states(&mut self.before.segments, &mut self.after.segments, id);
         self.after.environments.retain(|kept| kept.id != id);
         self.change.environments.push(EnvironmentEdit::Removed { id, key, name });
+        Ok(())
     }
 }
 

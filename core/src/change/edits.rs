@@ -98,7 +98,7 @@ impl<D: Definition> Edit<D> {
     }
 
     /// The definition's changes, and then each state's.
-    pub(super) fn item_changes(&self, snapshot: &Snapshot, chunks: &Chunks) -> Vec<ItemChange> {
+    pub(crate) fn item_changes(&self, snapshot: &Snapshot, chunks: &Chunks) -> Vec<ItemChange> {
         let item = self.latest();
         let change = |env_id: Option<Id>, changes: FieldChanges| ItemChange {
             item_id: item.id,

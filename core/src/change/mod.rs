@@ -16,4 +16,4 @@ pub use edits::{Edit, SettingEdit, Transition};
 pub use etags::{Part, lists_etag};
 pub use reach::{Affected, Surroundings};
 pub use validation::Validated;
-pub use value::{Change, EnvironmentEdit};
+pub use value::{Change, EnvironmentEdit, Touched};

@@ -1,17 +1,18 @@
 //! A change to one project, as a plain value.
 
-use std::collections::BTreeSet;
+use std::{collections::BTreeSet, rc::Rc};
 
 use burgee_engine::Key;
 use serde::{Deserialize, Serialize};
 
 use super::edits::{Edit, Transition};
 use crate::{
+    access::{Located, Location},
     error::{ApiResult, Code},
     limits::CHANGE_BYTES,
     model::{
-        Chunks, ExperimentRecord, FieldChanges, FlagDefinition, Id, ItemChange, Name, SegmentDefinition,
-        Snapshot,
+        Chunks, Definition, ExperimentRecord, FieldChanges, FlagDefinition, Id, ItemChange, Name,
+        SegmentDefinition, Snapshot, Space,
     },
 };
 
@@ -41,7 +42,66 @@ pub enum EnvironmentEdit {
     Removed { id: Id, key: Key, name: Name },
 }
 
+/// One definition, state or experiment that a change touches.
+#[derive(Clone, Copy)]
+pub struct Touched<'a> {
+    pub space: Space,
+    pub item_id: Id,
+    pub key: &'a str,
+    /// `None` for a definition.
+    pub env_id: Option<Id>,
+}
+
+impl Located for Touched<'_> {
+    fn location(&self) -> Location<'_> {
+        Location { project_id: None, env_id: self.env_id, key: Some(self.key) }
+    }
+}
+
+fn touched_by<D: Definition>(edit: &Edit<D>) -> impl Iterator<Item = Touched<'_>> {
+    let item = edit.latest();
+    let states =
+        edit.settings().filter(|setting| edit.is_deliberate(setting)).map(|setting| Some(setting.env_id));
+    let parts = edit.redefines().then_some(None).into_iter().chain(states);
+    parts.map(|env_id| Touched { space: D::SPACE, item_id: item.id, key: &item.key, env_id })
+}
+
+/// Without the states that it leaves alone, unless it changes the definition that they depend on.
+fn trimmed<D: Definition>(edit: &Edit<D>) -> Option<Edit<D>> {
+    let Edit::Updated { before, after } = edit else { return Some(edit.clone()) };
+    if edit.redefines() {
+        return Some(edit.clone());
+    }
+    let changed: BTreeSet<Id> = touched_by(edit).filter_map(|part| part.env_id).collect();
+    let [before, after] =
+        [before, after].map(|item| Rc::new(item.only_in(|env_id| changed.contains(&env_id))));
+    (!changed.is_empty()).then_some(Edit::Updated { before, after })
+}
+
 impl Change {
+    pub fn touched(&self) -> impl Iterator<Item = Touched<'_>> {
+        let experiments = self.experiments.iter().map(Transition::latest).map(|experiment| Touched {
+            space: Space::Flag,
+            item_id: experiment.flag_id,
+            key: &experiment.flag_key,
+            env_id: Some(experiment.env_id),
+        });
+        self.flags
+            .iter()
+            .flat_map(touched_by)
+            .chain(self.segments.iter().flat_map(touched_by))
+            .chain(experiments)
+    }
+
+    /// All that is needed to apply it later, and to tell whether that is still safe.
+    pub fn for_storage(&self) -> Self {
+        Self {
+            flags: self.flags.iter().filter_map(trimmed).collect(),
+            segments: self.segments.iter().filter_map(trimmed).collect(),
+            ..self.clone()
+        }
+    }
+
     pub fn item_count(&self) -> usize {
         self.flags.len() + self.segments.len()
     }

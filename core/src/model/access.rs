@@ -63,6 +63,19 @@ pub struct Grant {
     /// Patterns for flag and segment keys, in which `*` stands for any text. Null allows every key.
     pub keys: Option<Vec<String>>,
     pub require_approval: bool,
+    /// The member who made it, or the nil UUID for the root token.
+    #[serde(default, skip_serializing_if = "Option::is_none")]
+    pub created_by: Option<Id>,
+}
+
+/// Raises a member's role in one project, or in one of its environments.
+#[derive(Clone, Debug, PartialEq, Eq, Serialize, Deserialize, JsonSchema)]
+#[serde(rename_all = "camelCase", deny_unknown_fields)]
+pub struct RoleGrant {
+    pub project_id: Id,
+    #[serde(default, skip_serializing_if = "Option::is_none")]
+    pub env_id: Option<Id>,
+    pub role: Role,
 }
 
 #[derive(Clone, Copy, Debug, Default, PartialEq, Eq, Serialize, Deserialize, JsonSchema)]
@@ -93,9 +106,16 @@ impl KeyKind {
 #[derive(Clone, Debug, Serialize, Deserialize)]
 #[serde(rename_all = "camelCase", rename_all_fields = "camelCase")]
 pub enum Access {
-    Member { role: Role },
+    Member {
+        role: Role,
+        #[serde(default, skip_serializing_if = "Vec::is_empty")]
+        grants: Vec<RoleGrant>,
+    },
     Token(Grant),
-    Sdk { env_id: Id, kind: KeyKind },
+    Sdk {
+        env_id: Id,
+        kind: KeyKind,
+    },
 }
 
 /// A member, an API token or an SDK key.

@@ -4,7 +4,7 @@ use burgee_engine::Packed;
 use schemars::JsonSchema;
 use serde::{Deserialize, Serialize};
 
-use super::{FieldChanges, Id, Space, Timestamp, json_text, packed_text};
+use super::{Comment, FieldChanges, Id, Space, Timestamp, json_text};
 
 #[derive(Clone, Copy, Debug, PartialEq, Eq, Serialize, Deserialize, JsonSchema)]
 #[serde(rename_all = "lowercase")]
@@ -49,6 +49,8 @@ pub struct AuditEntry {
     /// Of anything but flags and segments, whose changes are in `items`.
     #[serde(deserialize_with = "json_text")]
     pub changes: FieldChanges,
+    /// Why, in its author's words.
+    pub comment: Option<Comment>,
     /// How many flags and segments it touched.
     pub item_count: usize,
     pub created_at: Timestamp,
@@ -56,19 +58,28 @@ pub struct AuditEntry {
     pub items: Vec<ItemChange>,
 }
 
+impl AuditEntry {
+    /// Whether it went round review or weakened it.
+    pub fn is_notable(&self) -> bool {
+        matches!(
+            self.action.as_str(),
+            "proposal.bypassed" | "environment.unprotected" | "environment.protection_lowered"
+        )
+    }
+}
+
 /// What changed in one item's definition, or in its state in one environment.
 #[derive(Clone, Debug, Serialize, Deserialize, JsonSchema)]
-#[serde(rename_all(serialize = "camelCase"))]
+#[serde(rename_all = "camelCase")]
 pub struct ItemChange {
-    #[serde(rename(serialize = "id"))]
+    #[serde(rename = "id")]
     pub item_id: Id,
-    #[serde(rename(serialize = "type"))]
+    #[serde(rename = "type")]
     pub space: Space,
     pub key: String,
     /// Null for a change to the definition.
     pub env_id: Option<Id>,
-    #[serde(rename(serialize = "environment"))]
+    #[serde(rename = "environment")]
     pub env_key: Option<String>,
-    #[serde(deserialize_with = "packed_text")]
     pub changes: Packed<FieldChanges>,
 }

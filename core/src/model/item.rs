@@ -132,6 +132,13 @@ impl<D: Definition> Item<D> {
         ItemRef::new(D::SPACE, &self.key)
     }
 
+    /// A copy with only some environments' states.
+    pub fn only_in(&self, keeps: impl Fn(Id) -> bool) -> Self {
+        let mut copy = self.clone();
+        copy.states.retain(|env_id, _| keeps(*env_id));
+        copy
+    }
+
     pub fn setting(&self, env_id: Id) -> Option<&D::Setting> {
         self.states.get(&env_id).map(|state| &state.setting)
     }

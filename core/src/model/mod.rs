@@ -11,7 +11,6 @@ mod gate;
 mod item;
 mod json;
 mod key_list;
-mod proposal;
 mod publication;
 mod scalar;
 mod segment;
@@ -19,7 +18,7 @@ mod snapshot;
 mod tenancy;
 mod usage;
 
-pub use access::{Access, Action, Credential, Grant, KeyKind, Role};
+pub use access::{Access, Action, Credential, Grant, KeyKind, Role, RoleGrant};
 pub use audit::{Actor, ActorKind, AuditEntry, ItemChange, Origin};
 pub use conversion::{Converter, ExperimentTotals, Participant};
 pub use difference::{Difference, FieldChanges, KeyListDifference, differences, differences_of, noted};
@@ -29,15 +28,15 @@ pub use gate::{Gate, WORKSPACE_FIELD};
 pub use item::{Definition, Entry, Item, ItemRef, ItemState, Space};
 pub use json::{json_text, packed_text, to_json};
 pub use key_list::{Chunks, KeyList};
-pub use proposal::{Proposal, ProposalStatus};
 pub use publication::{
     Content, EnvironmentContent, FORMAT, ProjectContent, Publication, PublishedExperiment, PublishedKey,
     Topic, WorkspaceContent,
 };
-pub use scalar::{Description, Id, Name, Timestamp};
+pub use scalar::{Comment, Description, Id, Name, Timestamp};
 pub use segment::{SegmentDefinition, SegmentItem, SegmentSetting, StoredSegment};
 pub use snapshot::{ItemKind, Items, Snapshot, Usage};
 pub use tenancy::{
-    DEFAULT_ENVIRONMENT, Environment, INSTANCE_ENVIRONMENT, INSTANCE_PROJECT, Place, Project, Workspace,
+    DEFAULT_ENVIRONMENT, Environment, INSTANCE_ENVIRONMENT, INSTANCE_PROJECT, Place, Project, Protection,
+    Workspace,
 };
 pub use usage::{DAY_MS, FlagHistory, FlagUsage, HOUR_MS, KEPT_DAYS, day_start};

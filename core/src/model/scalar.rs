@@ -9,7 +9,7 @@ use serde::{Deserialize, Serialize, Serializer};
 use sha2::{Digest, Sha256};
 use uuid::Uuid;
 
-use crate::limits::{DESCRIPTION_CHARS, NAME_CHARS};
+use crate::limits::{COMMENT_CHARS, DESCRIPTION_CHARS, NAME_CHARS};
 
 #[derive(Clone, Copy, Debug, PartialEq, Eq, PartialOrd, Ord, Hash, Serialize, Deserialize, JsonSchema)]
 #[serde(transparent)]
@@ -33,7 +33,8 @@ impl Id {
 
     /// Half of its bits, to seed a hash.
     pub fn seed(self) -> u64 {
-        self.0.as_u64_pair().1
+        let (_, low_half) = self.0.as_u64_pair();
+        low_half
     }
 
     /// The 32 hex digits alone.
@@ -187,6 +188,36 @@ impl TryFrom<String> for Description {
             return Err(format!("has at most {DESCRIPTION_CHARS} characters"));
         }
         Ok(Self(text))
+    }
+}
+
+/// Why someone made, approved or rejected a change.
+#[derive(Clone, Debug, PartialEq, Eq, Serialize, Deserialize, JsonSchema)]
+#[serde(try_from = "String")]
+#[schemars(inline, extend("maxLength" = COMMENT_CHARS))]
+pub struct Comment(String);
+
+impl Comment {
+    pub fn as_str(&self) -> &str {
+        &self.0
+    }
+
+    pub fn unless_blank(self) -> Option<Self> {
+        Some(self).filter(|comment| !comment.0.is_empty())
+    }
+}
+
+impl TryFrom<String> for Comment {
+    type Error = String;
+
+    fn try_from(text: String) -> Result<Self, String> {
+        if text.chars().count() > COMMENT_CHARS {
+            Err(format!("has at most {COMMENT_CHARS} characters"))
+        } else if text.contains('\0') {
+            Err("cannot hold a NUL character".into())
+        } else {
+            Ok(Self(text.trim().into()))
+        }
     }
 }
 

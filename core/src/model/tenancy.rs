@@ -4,7 +4,11 @@ use burgee_engine::Key;
 use schemars::JsonSchema;
 use serde::{Deserialize, Serialize};
 
-use super::{Id, Name, Timestamp};
+use super::{Id, Name, Timestamp, json_text};
+use crate::{
+    error::{ApiResult, Code},
+    limits::APPROVALS,
+};
 
 /// The key of the environment that the flags-by-id routes mean when they name none.
 pub const DEFAULT_ENVIRONMENT: &str = "production";
@@ -34,7 +38,7 @@ pub struct Project {
     pub name: Name,
     /// Rises with each change to a flag, a segment or the set of environments.
     pub revision: u64,
-    /// Rises when an environment is added or removed.
+    /// Rises when an environment is added or removed, or its protection changes.
     #[serde(skip_serializing)]
     pub layout: u64,
     pub created_at: Timestamp,
@@ -56,8 +60,31 @@ pub struct Environment {
     pub name: Name,
     /// The ruleset's version. It rises with each change that can alter a result.
     pub version: u64,
+    /// Null unless changes to what it serves need review.
+    #[serde(deserialize_with = "json_text")]
+    pub protection: Option<Protection>,
     pub created_at: Timestamp,
     pub updated_at: Timestamp,
+}
+
+impl Environment {
+    pub fn require_unprotected(&self) -> ApiResult<()> {
+        if self.protection.is_none() {
+            return Ok(());
+        }
+        Err(Code::EnvironmentProtected.because(format!(
+            "The environment {:?} is protected, so it cannot be deleted. An admin must lift its protection first.",
+            self.key.as_str()
+        )))
+    }
+}
+
+#[derive(Clone, Copy, Debug, PartialEq, Eq, PartialOrd, Ord, Serialize, Deserialize, JsonSchema)]
+#[serde(deny_unknown_fields)]
+pub struct Protection {
+    /// How many members must approve a change.
+    #[schemars(range(min = 1, max = APPROVALS))]
+    pub approvals: u8,
 }
 
 /// Where something lives, as far down as it goes.

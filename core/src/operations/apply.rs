@@ -106,7 +106,7 @@ fn match_environments(
         [(format!("environments.{key}"), Difference::new(from, to))].into()
     };
     for environment in present.iter().filter(|environment| prune && !keys.contains(&environment.key)) {
-        draft.remove_environment(environment);
+        draft.remove_environment(environment)?;
         draft.note(note(&environment.key, Some(&environment.name), None));
     }
     let mut ids = EnvironmentIds::new();

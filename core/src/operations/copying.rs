@@ -2,7 +2,7 @@
 
 use std::collections::{BTreeMap, BTreeSet};
 
-use burgee_engine::Key;
+use burgee_engine::{FlagState, Key};
 use schemars::JsonSchema;
 use serde::Serialize;
 use serde_json::json;
@@ -33,7 +33,7 @@ fn chosen(snapshot: &Snapshot, keys: Option<&[Key]>) -> ApiResult<BTreeSet<ItemR
     keys.iter().map(resolve).collect()
 }
 
-/// What a rollback could not put back as it was.
+/// What was not copied as it is.
 #[derive(Serialize, JsonSchema)]
 pub struct Skipped {
     pub key: String,
@@ -46,6 +46,22 @@ impl Located for Skipped {
     }
 }
 
+const KEPT_OFF: &str = "It is switched off here, and stays so.";
+
+/// Gives whether `keep_switches` left the flag off.
+fn copy_state(
+    draft: &mut Draft<AllItems>,
+    key: &str,
+    env_id: Id,
+    state: FlagState,
+    keep_switches: bool,
+) -> ApiResult<bool> {
+    let stays_off =
+        keep_switches && state.enabled && !draft.setting::<FlagDefinition>(key, env_id)?.state.enabled;
+    draft.set_flag_state(key, env_id, FlagState { enabled: state.enabled && !stays_off, ..state })?;
+    Ok(stays_off)
+}
+
 pub struct RollBack {
     pub env_id: Id,
     pub version: u64,
@@ -53,6 +69,7 @@ pub struct RollBack {
     pub entries: Vec<Entry>,
     /// As they are named now. `None` is all.
     pub keys: Option<Vec<Key>>,
+    pub keep_switches: bool,
 }
 
 impl Operation for RollBack {
@@ -129,7 +146,9 @@ impl RollBack {
         {
             return Ok(Some("A segment that it used has been deleted since."));
         }
-        draft.set_flag_state(key, self.env_id, state)?;
+        if copy_state(draft, key, self.env_id, state, self.keep_switches)? {
+            return Ok(Some(KEPT_OFF));
+        }
         let definition = &flag.definition;
         let is_as_it_was = past.enabled == definition.enabled
             && past.default_value == definition.default_value
@@ -144,8 +163,11 @@ impl RollBack {
 pub struct Promote {
     pub env_id: Id,
     pub from: Id,
-    /// `None` is all. The segments that they need come with them.
+    /// `None` is all.
     pub keys: Option<Vec<Key>>,
+    pub keep_switches: bool,
+    /// Whether to copy segments that `keys` do not name: those that the copied rules use, or else all.
+    pub brings_segments: bool,
 }
 
 impl Operation for Promote {
@@ -170,12 +192,18 @@ impl Operation for Promote {
         draft.note(noted(&json!({ "promotedFrom": source.key })));
 
         let mut copied = chosen(draft.snapshot(), self.keys.as_deref())?;
+        if self.keys.is_none() && !self.brings_segments {
+            copied.retain(|item| item.space == Space::Flag);
+        }
+        let mut skipped = Vec::new();
         let mut pending: Vec<_> = copied.iter().cloned().collect();
         while let Some(ItemRef { space, key }) = pending.pop() {
             let uses = match space {
                 Space::Flag => {
                     let setting = draft.setting::<FlagDefinition>(&key, self.from)?;
-                    draft.set_flag_state(&key, self.env_id, setting.state.clone())?;
+                    if copy_state(draft, &key, self.env_id, setting.state.clone(), self.keep_switches)? {
+                        skipped.push(Skipped { key, reason: KEPT_OFF });
+                    }
                     FlagDefinition::uses(&setting)
                 }
                 Space::Segment => {
@@ -184,10 +212,11 @@ impl Operation for Promote {
                     SegmentDefinition::uses(&setting)
                 }
             };
-            pending.extend(
-                uses.into_iter().filter(|used| used.space == Space::Segment && copied.insert(used.clone())),
-            );
+            let segments =
+                uses.into_iter().filter(|used| self.brings_segments && used.space == Space::Segment);
+            pending.extend(segments.filter(|used| copied.insert(used.clone())));
         }
-        Ok(Vec::new())
+        skipped.reverse();
+        Ok(skipped)
     }
 }

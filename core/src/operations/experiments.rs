@@ -15,7 +15,7 @@ use crate::{
     selection::{ChosenStates, Selection},
 };
 
-fn check_variants(flag: &FlagItem, variants: &[ExperimentVariant]) -> ApiResult<()> {
+pub(crate) fn check_variants(flag: &FlagItem, variants: &[ExperimentVariant]) -> ApiResult<()> {
     check_experiment(variants, &flag.definition.checker()?)?;
     if to_json(variants).len() > STATE_BYTES {
         let message = format!("take at most {} KiB together; shorten their values", STATE_BYTES >> 10);

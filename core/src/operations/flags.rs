@@ -10,7 +10,7 @@ use super::{
     patching::{assign, distinct, require_unchanged},
 };
 use crate::{
-    change::{Draft, Validated},
+    change::{Draft, Part, Validated},
     error::{ApiError, ApiResult, Code},
     model::{
         DEFAULT_ENVIRONMENT, Definition, Description, FlagDefinition, FlagItem, FlagKind, FlagSetting, Id,
@@ -95,7 +95,7 @@ impl Operation for CreateFirstFlag {
     type Scope = WholeProject;
     type Output = ();
 
-    fn action(&self) -> &'static str {
+    fn action(&self) -> &str {
         self.0.action()
     }
 
@@ -147,6 +147,9 @@ impl DefinitionPatch {
         assign(&mut new.status, self.status);
         assign(&mut new.client_visible, self.client_visible);
         assign(&mut new.enabled, self.enabled);
+        if self.enabled == Some(false) {
+            draft.options.switched_off = Some(Part { item_id: flag.id, env_id: None });
+        }
         assign(&mut new.scheduled_at, self.scheduled_at);
         if let Some(value) = self.default_value.filter(|sent| *sent != new.default_value) {
             for (&env_id, held) in &flag.states {
@@ -224,7 +227,7 @@ impl Operation for ReshapeFlag {
     type Scope = ChosenWithUsers;
     type Output = ();
 
-    fn action(&self) -> &'static str {
+    fn action(&self) -> &str {
         self.update.action()
     }
 

@@ -8,7 +8,6 @@ pub mod flags;
 pub mod import;
 mod operation;
 pub mod patching;
-pub mod proposals;
 pub mod segments;
 pub mod states;
 pub mod workspace_flags;

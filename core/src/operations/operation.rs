@@ -12,7 +12,7 @@ pub trait Operation {
     type Output;
 
     /// Its name in the audit trail.
-    fn action(&self) -> &'static str;
+    fn action(&self) -> &str;
 
     fn selection(&self) -> Selection<Self::Scope>;
 

@@ -6,7 +6,7 @@ use serde::{Deserialize, Serialize};
 
 use super::{Operation, flags::FlagRef, patching::assign};
 use crate::{
-    change::Draft,
+    change::{Draft, Part},
     error::ApiResult,
     model::{Definition, FlagDefinition, Id},
     selection::{ChosenStates, Selection},
@@ -85,6 +85,9 @@ impl Operation for ReplaceFlagState {
         }
         state.rules = input.rules;
         assign(&mut state.enabled, input.enabled);
+        if input.enabled == Some(false) {
+            draft.options.switched_off = Some(Part { item_id: flag.id, env_id: Some(env_id) });
+        }
         assign(&mut state.prerequisites, input.prerequisites);
         assign(&mut state.mutex_group, input.mutex_group);
         draft.set_flag_state(&flag.key, env_id, state)
@@ -114,6 +117,8 @@ impl Operation for SetSwitch {
         let flag = self.flag.find(draft.snapshot())?;
         draft.require_etag(&flag, Some(self.env_id))?;
         draft.options.sets_only_a_switch = draft.options.used_etags.is_empty();
+        draft.options.switched_off =
+            (!self.enabled).then_some(Part { item_id: flag.id, env_id: Some(self.env_id) });
         let state = draft.setting::<FlagDefinition>(&flag.key, self.env_id)?.state;
         draft.set_flag_state(&flag.key, self.env_id, FlagState { enabled: self.enabled, ..state })
     }

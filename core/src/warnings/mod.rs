@@ -26,6 +26,7 @@ use crate::{
 #[serde(rename_all = "snake_case")]
 pub enum WarningCode {
     SwitchesOn,
+    SwitchesOnLater,
     OffServesTrue,
     EmptyList,
     MatchesEveryone,
@@ -42,6 +43,7 @@ impl WarningCode {
     pub fn as_str(self) -> &'static str {
         match self {
             Self::SwitchesOn => "switches_on",
+            Self::SwitchesOnLater => "switches_on_later",
             Self::OffServesTrue => "off_serves_true",
             Self::EmptyList => "empty_list",
             Self::MatchesEveryone => "matches_everyone",
@@ -91,6 +93,7 @@ pub fn warnings(checked: &Checked, surroundings: Option<&Surroundings>) -> Vec<W
         switches::check(&change.action, edit, &mut report);
         rules::check_flag(edit, after, &mut report);
     }
+    switches::check_pending_launch(checked, &mut report);
     for edit in &change.segments {
         rules::check_segment(edit, after, &mut report);
     }

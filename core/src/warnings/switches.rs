@@ -4,7 +4,7 @@ use burgee_engine::ValueType;
 
 use super::{WarningCode, report::Report};
 use crate::{
-    change::Edit,
+    change::{Checked, Edit},
     model::{FlagDefinition, FlagItem, Id, Status},
     summary::{SCHEDULED_TOGGLE, text},
 };
@@ -77,6 +77,26 @@ fn check_schedule(action: &str, before: &FlagItem, after: &FlagItem, report: &mu
         format_args!(
             "This cancels the schedule that would have switched {subject} {direction} on {time}. \
              Schedule it again if you still want a change then."
+        ),
+    );
+}
+
+/// Asking for the master switch to be off changes nothing if it is off already, so its launch stays scheduled.
+pub fn check_pending_launch(Checked { change, after, options, .. }: &Checked, report: &mut Report<'_>) {
+    let master_switch = options.switched_off.filter(|part| part.env_id.is_none());
+    let Some(flag) = master_switch.and_then(|part| after.by_id::<FlagDefinition>(part.item_id)) else {
+        return;
+    };
+    let Some(due) = flag.definition.scheduled_at.filter(|_| !change.flags.iter().any(Edit::reschedules))
+    else {
+        return;
+    };
+    let (subject, time) = (report.subject(flag, None), text::time(due));
+    report.add(
+        WarningCode::SwitchesOnLater,
+        subject,
+        format_args!(
+            "{subject} is off already, and a schedule switches it on at {time}. Cancel that to keep it off."
         ),
     );
 }

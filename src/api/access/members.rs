@@ -1,3 +1,4 @@
+use burgee_core::operations::patching::assign;
 use schemars::JsonSchema;
 use serde::{Deserialize, Serialize};
 
@@ -6,7 +7,8 @@ use crate::{
     api::http::{Body, Call, Created, Json, NoContent, Route, delete, get, patch, post},
     auth::{Need, may_grant, secret},
     error::{ApiError, ApiResult, Code},
-    model::{Access, Credential, Id, Name, Role, Timestamp},
+    limits::GRANTS_PER_MEMBER,
+    model::{Access, Credential, Id, Name, Role, RoleGrant, Timestamp},
     platform::random,
     store,
 };
@@ -19,7 +21,7 @@ pub fn routes() -> Vec<Route> {
         get(all, admin, "List members", list),
         post(all, admin, "Add a member, and get their token", create),
         get(one, admin, "Get a member", show),
-        patch(one, admin, "Change a member's role or email address", update).ignoring(&[
+        patch(one, admin, "Change a member's role, grants or email address", update).ignoring(&[
             "id",
             "workspaceId",
             "hint",
@@ -38,23 +40,34 @@ pub fn routes() -> Vec<Route> {
 
 #[derive(Serialize, JsonSchema)]
 #[serde(rename_all = "camelCase")]
-struct Member {
+#[schemars(rename = "Member")]
+struct MemberView {
     id: Id,
     workspace_id: Option<Id>,
     email: Name,
     role: Role,
+    /// Where they have a higher role.
+    grants: Vec<RoleGrant>,
     /// The token's last characters.
     hint: String,
     created_at: Timestamp,
 }
 
-impl View for Member {
+impl View for MemberView {
     const NOUN: &'static str = "member";
     const ID_PARAMETER: &'static str = "memberId";
 
     fn of(credential: &Credential) -> Option<Self> {
         let Credential { id, workspace_id, name, hint, created_at, .. } = credential.clone();
-        Some(Self { id, workspace_id, email: name, role: role_of(credential)?, hint, created_at })
+        Some(Self {
+            id,
+            workspace_id,
+            email: name,
+            role: role_of(credential)?,
+            grants: grants_of(credential).to_vec(),
+            hint,
+            created_at,
+        })
     }
 }
 
@@ -63,6 +76,8 @@ impl View for Member {
 struct NewMember {
     email: Name,
     role: Role,
+    #[serde(default)]
+    grants: Vec<RoleGrant>,
 }
 
 #[derive(Deserialize, JsonSchema)]
@@ -70,13 +85,51 @@ struct NewMember {
 struct MemberPatch {
     email: Option<Name>,
     role: Option<Role>,
+    /// Replaces them all.
+    grants: Option<Vec<RoleGrant>>,
 }
 
 fn role_of(credential: &Credential) -> Option<Role> {
     match credential.access {
-        Access::Member { role } => Some(role),
+        Access::Member { role, .. } => Some(role),
         _ => None,
     }
+}
+
+fn grants_of(credential: &Credential) -> &[RoleGrant] {
+    match &credential.access {
+        Access::Member { grants, .. } => grants,
+        _ => &[],
+    }
+}
+
+/// Those that the member `held` already are passed over, so that one for a deleted project can be sent back.
+async fn check_grants(call: &Call, grants: &[RoleGrant], held: &[RoleGrant]) -> ApiResult<()> {
+    if grants.len() > GRANTS_PER_MEMBER {
+        return Err(ApiError::invalid("grants", format!("a member has at most {GRANTS_PER_MEMBER}")));
+    }
+    if grants.iter().all(|grant| held.contains(grant)) {
+        return Ok(());
+    }
+    let projects = call.store().projects(Some(call.workspace_id()?)).await?;
+    let environments = call.store().workspace_environments(call.workspace_id()?).await?;
+    for (index, grant) in grants.iter().enumerate().filter(|(_, grant)| !held.contains(grant)) {
+        may_grant(&call.principal, grant.role)?;
+        if projects.iter().all(|project| project.id != grant.project_id) {
+            return Err(ApiError::invalid(
+                format!("grants[{index}].projectId"),
+                "is not a project of this workspace",
+            ));
+        }
+        let is_there = |id| environments.iter().any(|env| env.id == id && env.project_id == grant.project_id);
+        if !grant.env_id.is_none_or(is_there) {
+            return Err(ApiError::invalid(
+                format!("grants[{index}].envId"),
+                "is not an environment of that project",
+            ));
+        }
+    }
+    Ok(())
 }
 
 fn unused_email(email: &Name, others: &[Credential]) -> ApiResult<Name> {
@@ -96,7 +149,7 @@ fn unused_email(email: &Name, others: &[Credential]) -> ApiResult<Name> {
 /// The member that the path names, if the caller ranks at least as high, and everyone else.
 async fn member_and_others(call: &Call) -> ApiResult<(Credential, Vec<Credential>)> {
     let mut others = credentials::all(call).await?;
-    let member = credentials::named::<Member>(call, &others)?;
+    let member = credentials::named::<MemberView>(call, &others)?;
     role_of(&member).map_or(Ok(()), |role| may_grant(&call.principal, role))?;
     others.retain(|other| other.id != member.id);
     Ok((member, others))
@@ -116,30 +169,34 @@ async fn write(
         let sentence = "This is the workspace's last owner. Make someone else an owner first.";
         guards.push(store::credentials::guard(heir.ok_or_else(|| Code::LastOwner.because(sentence))?));
     }
-    credentials::write::<Member>(call, Some(before), after, guards).await
+    credentials::write::<MemberView>(call, Some(before), after, guards).await
 }
 
-async fn list(call: &Call, (): ()) -> ApiResult<Json<Vec<Member>>> {
+async fn list(call: &Call, (): ()) -> ApiResult<Json<Vec<MemberView>>> {
     credentials::list(call).await.map(Json)
 }
 
-async fn create(call: &Call, Body(body): Body<NewMember>) -> ApiResult<Created<Issued<Member>>> {
+async fn create(call: &Call, Body(body): Body<NewMember>) -> ApiResult<Created<Issued<MemberView>>> {
     may_grant(&call.principal, body.role)?;
     let email = unused_email(&body.email, &credentials::all(call).await?)?;
-    let (view, token) = credentials::issue(call, email, Access::Member { role: body.role }, None).await?;
+    check_grants(call, &body.grants, &[]).await?;
+    let access = Access::Member { role: body.role, grants: body.grants };
+    let (view, token) = credentials::issue(call, email, access, None).await?;
     Ok(Created(Issued { view, token }))
 }
 
-async fn show(call: &Call, (): ()) -> ApiResult<Json<Member>> {
-    credentials::view(&credentials::load::<Member>(call).await?).map(Json)
+async fn show(call: &Call, (): ()) -> ApiResult<Json<MemberView>> {
+    credentials::view(&credentials::load::<MemberView>(call).await?).map(Json)
 }
 
-async fn update(call: &Call, Body(body): Body<MemberPatch>) -> ApiResult<Json<Member>> {
+async fn update(call: &Call, Body(body): Body<MemberPatch>) -> ApiResult<Json<MemberView>> {
     let (before, others) = member_and_others(call).await?;
     let mut after = before.clone();
-    if let Some(role) = body.role {
-        may_grant(&call.principal, role)?;
-        after.access = Access::Member { role };
+    if let Access::Member { role, grants } = &mut after.access {
+        assign(role, body.role);
+        assign(grants, body.grants);
+        may_grant(&call.principal, *role)?;
+        check_grants(call, grants, grants_of(&before)).await?;
     }
     if let Some(email) = body.email {
         after.name = unused_email(&email, &others)?;
@@ -154,7 +211,7 @@ async fn remove(call: &Call, (): ()) -> ApiResult<NoContent> {
     Ok(NoContent)
 }
 
-async fn rotate(call: &Call, (): ()) -> ApiResult<Json<Issued<Member>>> {
+async fn rotate(call: &Call, (): ()) -> ApiResult<Json<Issued<MemberView>>> {
     let (before, others) = member_and_others(call).await?;
     let secret::Secret { text, hash, hint } =
         secret::mint(&before.access, before.workspace_id, random::bytes());

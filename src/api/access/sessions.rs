@@ -5,7 +5,7 @@ use crate::{
     api::http::{Body, Call, Created, Json, NoContent, Route, delete, get, post, refuse_other_origins},
     auth::{self, Freshness, Need, Principal, session},
     error::ApiResult,
-    model::{Actor, ActorKind, Grant, Id, Role},
+    model::{Actor, ActorKind, Grant, Id, Role, RoleGrant},
     object_clients::channels::{self, Notice},
 };
 
@@ -39,6 +39,8 @@ struct Me {
     email: Option<String>,
     /// Null for an API token.
     role: Option<Role>,
+    /// Where a member has a higher role.
+    grants: Vec<RoleGrant>,
     /// An API token's limits.
     grant: Option<Grant>,
 }
@@ -51,7 +53,8 @@ impl From<&Principal> for Me {
             actor,
             workspace_id: principal.credential().and_then(|credential| credential.workspace_id),
             role: principal.role(),
-            grant: principal.grant().cloned(),
+            grants: principal.role_grants().to_vec(),
+            grant: principal.grant().map(|grant| Grant { created_by: None, ..grant.clone() }),
         }
     }
 }

@@ -122,6 +122,7 @@ async fn create(call: &Call, Body(mut body): Body<NewToken>) -> ApiResult<Create
         keys: body.keys.map(|keys| keys.iter().map(Key::to_string).collect()),
         actions: body.actions,
         require_approval: body.require_approval,
+        created_by: call.principal.actor().id,
     };
     let (view, token) = credentials::issue(call, body.name, Access::Token(grant), body.expires_at).await?;
     Ok(Created(Issued { view, token }))

@@ -12,7 +12,9 @@ use http::StatusCode;
 
 use super::shapes::{FlagFilter, FlagPatchById, FlagView, NewFlagById, unwrapped};
 use crate::{
-    api::http::{Body, Call, Created, Data, Json, NoContent, Query, Route, Source, delete, get, patch, post},
+    api::http::{
+        Body, Call, Created, Data, Json, NoContent, Query, Route, Source, Writing, delete, get, patch, post,
+    },
     auth::Need,
     error::{ApiError, ApiResult},
     model::{FlagDefinition, FlagItem, FlagKind, FlagSetting, Snapshot},
@@ -69,7 +71,7 @@ async fn list(call: &Call, Query(mut filter): Query<FlagFilter>) -> ApiResult<Js
     Ok(Json(Data { data: flags.map(|flag| FlagView::of(snapshot.project.id, flag)).collect() }))
 }
 
-async fn create(call: &Call, Body(body): Body<NewFlagById>) -> ApiResult<Created<Data<FlagView>>> {
+async fn create(call: &Call, Body(body): Body<NewFlagById>) -> Writing<Created<Data<FlagView>>> {
     let default_value = body.default_value.map_or_else(|| unset_default(body.flag_type), unwrapped);
     let definition = FlagDefinition {
         name: body.name,
@@ -96,7 +98,7 @@ async fn show(call: &Call, (): ()) -> ApiResult<Json<Data<FlagView>>> {
     tagged(call, &flag, &call.snapshot(&flag.selection().states_in(&[])).await?).map(Json)
 }
 
-async fn update(call: &Call, Body(body): Body<FlagPatchById>) -> ApiResult<Json<Data<FlagView>>> {
+async fn update(call: &Call, Body(body): Body<FlagPatchById>) -> Writing<Json<Data<FlagView>>> {
     let patch = DefinitionPatch {
         name: body.name,
         description: body.description,
@@ -119,11 +121,11 @@ async fn update(call: &Call, Body(body): Body<FlagPatchById>) -> ApiResult<Json<
     Ok(Json(tagged(call, &named(call)?, &saved.snapshot)?))
 }
 
-async fn remove(call: &Call, (): ()) -> ApiResult<NoContent> {
+async fn remove(call: &Call, (): ()) -> Writing<NoContent> {
     call.write(DeleteFlag { flag: named(call)?, only_if_archived: true }).await.map(|_| NoContent)
 }
 
-async fn toggle(call: &Call, (): ()) -> ApiResult<Json<Data<FlagView>>> {
+async fn toggle(call: &Call, (): ()) -> Writing<Json<Data<FlagView>>> {
     let saved = call.write(ToggleFlag(named(call)?)).await?;
     Ok(Json(tagged(call, &named(call)?, &saved.snapshot)?))
 }

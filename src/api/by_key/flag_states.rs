@@ -7,10 +7,10 @@ use burgee_core::{
 
 use super::{
     flag_views::{EnvironmentFlag, StatusFilter, named},
-    states::{Replaced, save_state, tag_state},
+    states::tag_state,
 };
 use crate::{
-    api::http::{Accepted, Body, Call, Either, Json, Query, Route, get, post, put},
+    api::http::{Body, Call, Json, Query, Route, Writing, get, post, put},
     auth::Need,
     error::{ApiError, ApiResult},
     model::{FlagKind, Snapshot},
@@ -88,25 +88,21 @@ async fn show(call: &Call, (): ()) -> ApiResult<Json<EnvironmentFlag>> {
     tagged(call, &call.snapshot(&named(call).selection().states_in(&[call.env_id()?])).await?)
 }
 
-async fn replace(call: &Call, Body(input): Body<FlagStateInput>) -> ApiResult<Replaced<EnvironmentFlag>> {
-    Ok(
-        match save_state(call, ReplaceFlagState { flag: named(call), env_id: call.env_id()?, input }).await? {
-            Either::Left(saved) => Either::Left(tagged(call, &saved)?),
-            Either::Right(proposal) => Either::Right(Accepted(proposal)),
-        },
-    )
+async fn replace(call: &Call, Body(input): Body<FlagStateInput>) -> Writing<Json<EnvironmentFlag>> {
+    let saved = call.write(ReplaceFlagState { flag: named(call), env_id: call.env_id()?, input }).await?;
+    Ok(tagged(call, &saved.snapshot)?)
 }
 
-async fn set_switch(call: &Call, enabled: bool) -> ApiResult<Json<EnvironmentFlag>> {
+async fn set_switch(call: &Call, enabled: bool) -> Writing<Json<EnvironmentFlag>> {
     let saved = call.write(SetSwitch { flag: named(call), env_id: call.env_id()?, enabled }).await?;
-    tagged(call, &saved.snapshot)
+    Ok(tagged(call, &saved.snapshot)?)
 }
 
 /// Any body is passed over, since an alerting tool sends one of its own.
-async fn switch_off(call: &Call, (): ()) -> ApiResult<Json<EnvironmentFlag>> {
+async fn switch_off(call: &Call, (): ()) -> Writing<Json<EnvironmentFlag>> {
     set_switch(call, false).await
 }
 
-async fn switch_on(call: &Call, (): ()) -> ApiResult<Json<EnvironmentFlag>> {
+async fn switch_on(call: &Call, (): ()) -> Writing<Json<EnvironmentFlag>> {
     set_switch(call, true).await
 }

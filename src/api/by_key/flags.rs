@@ -16,7 +16,7 @@ use super::{
     references,
 };
 use crate::{
-    api::http::{Body, Call, Created, Json, NoContent, Query, Route, delete, get, patch, post},
+    api::http::{Body, Call, Created, Json, NoContent, Query, Route, Writing, delete, get, patch, post},
     auth::Need,
     error::ApiResult,
     model::{Description, FlagDefinition, FlagKind, FlagSetting, Name, Snapshot, Status, Timestamp},
@@ -112,7 +112,7 @@ async fn list(call: &Call, Query(filter): Query<StatusFilter>) -> ApiResult<Json
     Ok(Json(flags.map(|flag| ProjectFlag::of(snapshot.project.id, flag)).collect()))
 }
 
-async fn create(call: &Call, Body(body): Body<NewFlag>) -> ApiResult<Created<ProjectFlag>> {
+async fn create(call: &Call, Body(body): Body<NewFlag>) -> Writing<Created<ProjectFlag>> {
     let kind = call.route.flag_kind;
     let mut definition = FlagDefinition {
         description: body.description,
@@ -141,7 +141,7 @@ async fn show(call: &Call, (): ()) -> ApiResult<Json<ProjectFlag>> {
     tagged(call, &flag, &call.snapshot(&flag.selection().states_in(&[])).await?).map(Json)
 }
 
-async fn update(call: &Call, Body(body): Body<FlagPatch>) -> ApiResult<Json<ProjectFlag>> {
+async fn update(call: &Call, Body(body): Body<FlagPatch>) -> Writing<Json<ProjectFlag>> {
     let patch = DefinitionPatch {
         name: body.name,
         description: body.description,
@@ -160,6 +160,6 @@ async fn update(call: &Call, Body(body): Body<FlagPatch>) -> ApiResult<Json<Proj
     Ok(Json(tagged(call, &named(call), &saved.snapshot)?))
 }
 
-async fn remove(call: &Call, (): ()) -> ApiResult<NoContent> {
+async fn remove(call: &Call, (): ()) -> Writing<NoContent> {
     call.write(DeleteFlag { flag: named(call), only_if_archived: false }).await.map(|_| NoContent)
 }

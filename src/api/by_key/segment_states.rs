@@ -8,12 +8,9 @@ use burgee_engine::Rules;
 use schemars::JsonSchema;
 use serde::{Deserialize, Serialize};
 
-use super::{
-    segments::ProjectSegment,
-    states::{Replaced, save_state, tag_state},
-};
+use super::{segments::ProjectSegment, states::tag_state};
 use crate::{
-    api::http::{Accepted, Body, BoolParameter, Call, Either, Json, Query, Route, get, put},
+    api::http::{Body, BoolParameter, Call, Json, Query, Route, Writing, get, put},
     auth::Need,
     error::{ApiError, ApiResult},
     model::{Chunks, Id, SegmentItem, Snapshot, Space},
@@ -126,13 +123,7 @@ async fn show(call: &Call, (): ()) -> ApiResult<Json<EnvironmentSegment>> {
     tagged(call, &call.snapshot(&selection).await?).await
 }
 
-async fn replace(
-    call: &Call,
-    Body(input): Body<SegmentStateInput>,
-) -> ApiResult<Replaced<EnvironmentSegment>> {
+async fn replace(call: &Call, Body(input): Body<SegmentStateInput>) -> Writing<Json<EnvironmentSegment>> {
     let replace = ReplaceSegmentState { key: call.parameter("key").into(), env_id: call.env_id()?, input };
-    Ok(match save_state(call, replace).await? {
-        Either::Left(saved) => Either::Left(tagged(call, &saved).await?),
-        Either::Right(proposal) => Either::Right(Accepted(proposal)),
-    })
+    Ok(tagged(call, &call.write(replace).await?.snapshot).await?)
 }

@@ -10,7 +10,7 @@ use serde::{Deserialize, Serialize};
 
 use super::references;
 use crate::{
-    api::http::{Body, Call, Created, Json, NoContent, Route, delete, get, patch, post},
+    api::http::{Body, Call, Created, Json, NoContent, Route, Writing, delete, get, patch, post},
     auth::Need,
     error::ApiResult,
     model::{Description, Id, Name, SegmentDefinition, SegmentItem, Snapshot, Space, Timestamp},
@@ -101,7 +101,7 @@ async fn list(call: &Call, (): ()) -> ApiResult<Json<Vec<ProjectSegment>>> {
     ))
 }
 
-async fn create(call: &Call, Body(body): Body<NewSegment>) -> ApiResult<Created<ProjectSegment>> {
+async fn create(call: &Call, Body(body): Body<NewSegment>) -> Writing<Created<ProjectSegment>> {
     let NewSegment { key, name, description, rules, allow_list, deny_list } = body;
     let definition = SegmentDefinition { name: name.unwrap_or_else(|| (&key).into()), description };
     let state = SegmentState { rules, allow_list, deny_list };
@@ -114,12 +114,12 @@ async fn show(call: &Call, (): ()) -> ApiResult<Json<ProjectSegment>> {
     tagged(call, &call.snapshot(&Selection::key(Space::Segment, key).states_in(&[])).await?, key).map(Json)
 }
 
-async fn update(call: &Call, Body(body): Body<SegmentPatch>) -> ApiResult<Json<ProjectSegment>> {
+async fn update(call: &Call, Body(body): Body<SegmentPatch>) -> Writing<Json<ProjectSegment>> {
     let (key, SegmentPatch { name, description, key: sent_key }) = (call.parameter("key"), body);
     let saved = call.write(UpdateSegment { key: key.into(), sent_key, name, description }).await?;
     Ok(Json(tagged(call, &saved.snapshot, key)?))
 }
 
-async fn remove(call: &Call, (): ()) -> ApiResult<NoContent> {
+async fn remove(call: &Call, (): ()) -> Writing<NoContent> {
     call.write(DeleteSegment { key: call.parameter("key").into() }).await.map(|_| NoContent)
 }

@@ -3,7 +3,7 @@
 use std::collections::{BTreeMap, BTreeSet};
 
 use burgee_core::operations::{flags::FlagRef, segments::ReplaceSegmentState, states::ReplaceFlagState};
-use burgee_engine::{Context, Key, Packed, Ruleset, same_value};
+use burgee_engine::{Context, Key, Packed, same_value};
 use schemars::JsonSchema;
 use serde::{Deserialize, Serialize};
 use serde_json::{Map, Value};
@@ -12,17 +12,15 @@ use super::{Evaluated, compile, environment::inspect};
 use crate::{
     api::{
         by_key::{flag_states, segment_states},
-        http::{Body, Call, Json, Route, post, read_object},
+        http::{Body, Call, Json, Route, Trial, post, read_object},
     },
     auth::Need,
     error::{ApiError, ApiResult},
     limits::PREVIEW_CONTEXTS,
     model::{Chunks, Entry, FlagDefinition, Id, ItemChange, ItemKind, SegmentDefinition, Snapshot, Space},
-    platform::clock,
     write::{self, Prepared},
 };
 
-const SAMPLE_CONTEXTS: usize = 20;
 /// Of contexts times flags.
 const MAX_RESULTS: usize = 50_000;
 
@@ -40,7 +38,7 @@ struct PreviewRequest {
     space: Option<Space>,
     /// What would be sent to the item's `…/state` route.
     state: Map<String, Value>,
-    /// By default, 20 contexts that have only a key.
+    /// By default, those of the `examples`.
     contexts: Option<Vec<Packed<Map<String, Value>>>>,
 }
 
@@ -52,6 +50,8 @@ struct Preview {
     /// What saving would change.
     changes: Vec<ItemChange>,
     results: Vec<PreviewResult>,
+    #[serde(flatten)]
+    trial: Trial,
 }
 
 /// For the flag itself, and for each flag that depends on the item.
@@ -84,28 +84,15 @@ async fn unsaved(call: &Call, space: Space, key: &str, state: Map<String, Value>
     write::prepare(&call.runtime, call.author(), project_id, None, replace).await
 }
 
-/// The keys of the flags whose result can differ between the two.
-fn affected(before: &Ruleset, after: &Ruleset) -> BTreeSet<String> {
-    let now = clock::now_ms();
-    let prints = before.fingerprints(now).into_iter().zip(after.fingerprints(now));
-    after
-        .flags()
-        .iter()
-        .zip(prints)
-        .filter(|(_, (a, b))| a != b)
-        .map(|(flag, _)| flag.key().to_owned())
-        .collect()
-}
-
 async fn preview(call: &Call, Body(body): Body<PreviewRequest>) -> ApiResult<Json<Preview>> {
     let (env_id, space) = (call.env_id()?, body.space.unwrap_or(Space::Flag));
     call.require_for(call.route.need, &body.key)?;
-    let sample = |n| Map::from_iter([("targetingKey".to_owned(), format!("sample-{n}").into())]).into();
-    let contexts = body.contexts.unwrap_or_else(|| (1..=SAMPLE_CONTEXTS).map(sample).collect());
-    if contexts.len() > PREVIEW_CONTEXTS {
+    if body.contexts.as_ref().is_some_and(|contexts| contexts.len() > PREVIEW_CONTEXTS) {
         return Err(ApiError::invalid("contexts", format!("takes at most {PREVIEW_CONTEXTS} contexts")));
     }
-    let Prepared { checked, item_changes: changes, .. } = unsaved(call, space, &body.key, body.state).await?;
+    let prepared = unsaved(call, space, &body.key, body.state).await?;
+    let trial = call.try_out(&prepared).await?;
+    let Prepared { checked, item_changes: changes, .. } = prepared;
     let (item_id, entry) = match space {
         Space::Flag => edited_entry::<FlagDefinition>(&checked.after, &body.key, env_id)?,
         Space::Segment => edited_entry::<SegmentDefinition>(&checked.after, &body.key, env_id)?,
@@ -117,9 +104,12 @@ async fn preview(call: &Call, Body(body): Body<PreviewRequest>) -> ApiResult<Jso
         held.entry = entry;
     }
     let after = compile(call, &entries, &checked.change.chunks).await?;
-    let mut keys = affected(&before, &after);
+    let mut keys: BTreeSet<_> = trial.findings.affects.iter().cloned().collect();
     keys.extend((space == Space::Flag).then(|| body.key.to_string()));
     let keys = Vec::from_iter(keys);
+    let examples = || trial.findings.examples.iter().map(|example| example.context.clone());
+    let contexts =
+        body.contexts.unwrap_or_else(|| examples().take(MAX_RESULTS / keys.len().max(1)).collect());
     if keys.len() * contexts.len() > MAX_RESULTS {
         let message = format!(
             "this reaches {} flags, so send at most {} contexts",
@@ -143,5 +133,5 @@ async fn preview(call: &Call, Body(body): Body<PreviewRequest>) -> ApiResult<Jso
         results.push(PreviewResult { context, before, after, changed: differing });
     }
     let version = checked.after.environment(env_id).map_or(0, |environment| environment.version);
-    Ok(Json(Preview { environment_id: env_id, version, changes, results }))
+    Ok(Json(Preview { environment_id: env_id, version, changes, results, trial }))
 }

@@ -10,7 +10,7 @@ use serde::Deserialize;
 
 use super::load;
 use crate::{
-    api::http::{Body, Call, Created, Data, Json, NoContent, Route, delete, get, patch, post},
+    api::http::{Body, Call, Created, Data, Json, NoContent, Route, Writing, delete, get, patch, post},
     auth::Need,
     error::ApiResult,
     model::{DEFAULT_ENVIRONMENT, ExperimentRecord, ExperimentStatus, Name},
@@ -89,7 +89,7 @@ async fn list_of_flag(call: &Call, (): ()) -> ApiResult<Json<Data<Vec<Experiment
     }))
 }
 
-async fn create(call: &Call, Body(body): Body<NewExperiment>) -> ApiResult<Created<One>> {
+async fn create(call: &Call, Body(body): Body<NewExperiment>) -> Writing<Created<One>> {
     let flag_id = call.flag_id()?;
     let create = CreateExperiment {
         flag_id,
@@ -105,25 +105,25 @@ async fn show(call: &Call, (): ()) -> ApiResult<Json<One>> {
     Ok(Json(Data { data: load(call).await? }))
 }
 
-async fn change(call: &Call, experiment: ExperimentRecord, step: ExperimentStep) -> ApiResult<Json<One>> {
+async fn change(call: &Call, experiment: ExperimentRecord, step: ExperimentStep) -> Writing<Json<One>> {
     Ok(Json(shown(call, call.write(ChangeExperiment { experiment, step }).await?)))
 }
 
-async fn update(call: &Call, Body(body): Body<ExperimentPatch>) -> ApiResult<Json<One>> {
+async fn update(call: &Call, Body(body): Body<ExperimentPatch>) -> Writing<Json<One>> {
     let experiment = load(call).await?;
     require_unchanged("environment", body.environment.as_ref(), &experiment.environment)?;
     require_unchanged("status", body.status.as_ref(), &experiment.status)?;
     change(call, experiment, ExperimentStep::Update { name: body.name, variants: body.variants }).await
 }
 
-async fn remove(call: &Call, (): ()) -> ApiResult<NoContent> {
+async fn remove(call: &Call, (): ()) -> Writing<NoContent> {
     change(call, load(call).await?, ExperimentStep::Delete).await.map(|_| NoContent)
 }
 
-async fn start(call: &Call, (): ()) -> ApiResult<Json<One>> {
+async fn start(call: &Call, (): ()) -> Writing<Json<One>> {
     change(call, load(call).await?, ExperimentStep::Start).await
 }
 
-async fn stop(call: &Call, (): ()) -> ApiResult<Json<One>> {
+async fn stop(call: &Call, (): ()) -> Writing<Json<One>> {
     change(call, load(call).await?, ExperimentStep::Stop).await
 }

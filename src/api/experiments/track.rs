@@ -24,7 +24,9 @@ pub fn routes() -> Vec<Route> {
         post("/api/v1/flags/track", Need::Write, "Record a conversion", with_token)
             .located(&[(Source::Body("experiment_id"), Resource::Experiment)])
             .strict(),
-        post("/v1/track", Need::Sdk, "Record a conversion", with_sdk_key).may_fail_with(StatusCode::CONFLICT),
+        post("/v1/track", Need::Sdk, "Record a conversion", with_sdk_key)
+            .writing()
+            .may_fail_with(StatusCode::CONFLICT),
     ]
 }
 

@@ -10,7 +10,7 @@ use serde::{Deserialize, Serialize};
 
 use super::versions::entries_at;
 use crate::{
-    api::http::{Body, Call, Json, Route, post},
+    api::http::{Body, Call, Finished, Json, Route, Trial, Writing, post},
     auth::Need,
     error::ApiResult,
     model::{Id, ItemChange},
@@ -34,6 +34,9 @@ struct RollbackRequest {
     version: u64,
     /// Of flags, configs or segments, as they are named now. All, by default.
     keys: Option<Vec<Key>>,
+    /// Leaves a flag that is switched off here off.
+    #[serde(default)]
+    keep_switches: bool,
     #[serde(default)]
     dry_run: bool,
 }
@@ -44,6 +47,11 @@ struct PromotionRequest {
     from: Id,
     /// Of flags, configs or segments. All, by default. The segments that they need come with them.
     keys: Option<Vec<Key>>,
+    /// With `false`, only the segments that `keys` names are copied.
+    segments: Option<bool>,
+    /// Leaves a flag that is switched off here off.
+    #[serde(default)]
+    keep_switches: bool,
     #[serde(default)]
     dry_run: bool,
 }
@@ -56,8 +64,10 @@ struct CopyReport {
     version: u64,
     dry_run: bool,
     changes: Vec<ItemChange>,
-    /// What a rollback could not put back as it was.
+    /// What was not copied as it is.
     skipped: Vec<Skipped>,
+    #[serde(flatten)]
+    trial: Option<Trial>,
 }
 
 fn require_keys(call: &Call, keys: Option<&[Key]>) -> ApiResult<()> {
@@ -68,10 +78,11 @@ async fn copy(
     call: &Call,
     copy: impl Operation<Output = Vec<Skipped>>,
     dry_run: bool,
-) -> ApiResult<Json<CopyReport>> {
+) -> Writing<Json<CopyReport>> {
     let (environment_id, prepared) = (call.env_id()?, call.prepare(copy).await?);
     let changes = prepared.item_changes.clone();
-    let saved = call.save_unless(dry_run, prepared).await?;
+    let dry_run = dry_run || call.write_query.dry_run.0;
+    let Finished { saved, trial } = call.finish(prepared, dry_run).await?;
     let version = saved.snapshot.find_environment(environment_id)?.version;
     call.set_ruleset_version(version);
     Ok(Json(CopyReport {
@@ -80,19 +91,31 @@ async fn copy(
         dry_run,
         changes,
         skipped: call.visibility().filter(saved.output),
+        trial,
     }))
 }
 
-async fn rollback(call: &Call, Body(body): Body<RollbackRequest>) -> ApiResult<Json<CopyReport>> {
-    let RollbackRequest { version, keys, dry_run } = body;
+async fn rollback(call: &Call, Body(body): Body<RollbackRequest>) -> Writing<Json<CopyReport>> {
+    let RollbackRequest { version, keys, keep_switches, dry_run } = body;
     let entries = entries_at(call, version).await?;
     require_keys(call, keys.as_deref())?;
-    copy(call, RollBack { env_id: call.env_id()?, version, entries, keys }, dry_run).await
+    copy(call, RollBack { env_id: call.env_id()?, version, entries, keys, keep_switches }, dry_run).await
 }
 
-async fn promote(call: &Call, Body(body): Body<PromotionRequest>) -> ApiResult<Json<CopyReport>> {
-    let PromotionRequest { from, keys, dry_run } = body;
+async fn promote(call: &Call, Body(body): Body<PromotionRequest>) -> Writing<Json<CopyReport>> {
+    let PromotionRequest { from, keys, segments, keep_switches, dry_run } = body;
     call.require_in(Need::Read, from)?;
     require_keys(call, keys.as_deref())?;
-    copy(call, Promote { env_id: call.env_id()?, from, keys }, dry_run).await
+    copy(
+        call,
+        Promote {
+            env_id: call.env_id()?,
+            from,
+            keys,
+            keep_switches,
+            brings_segments: segments.unwrap_or(true),
+        },
+        dry_run,
+    )
+    .await
 }

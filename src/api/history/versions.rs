@@ -1,5 +1,6 @@
 //! An environment's ruleset versions.
 
+use burgee_core::summary::Summary;
 use burgee_engine::Packed;
 use schemars::JsonSchema;
 use serde::Serialize;
@@ -12,8 +13,8 @@ use crate::{
     error::{ApiError, ApiResult, Code},
     limits::ITEMS_PER_PROJECT,
     model::{
-        Actor, Definition, FieldChanges, FlagDefinition, FlagSetting, Id, SegmentDefinition, Space,
-        StoredFlag, StoredSegment, Timestamp, differences,
+        Actor, Comment, Definition, FieldChanges, FlagDefinition, FlagSetting, Id, ItemChange,
+        SegmentDefinition, Space, StoredFlag, StoredSegment, Timestamp, differences,
     },
     store::history::{Entry, EntryChange, VersionRecord},
 };
@@ -42,6 +43,10 @@ struct Version {
     /// How many flags and segments it changed. In a list, `changes` is empty when they are more than 20.
     item_count: usize,
     changes: Vec<VersionChange>,
+    #[serde(flatten)]
+    summary: Summary,
+    /// Why, in its author's words.
+    comment: Option<Comment>,
     created_at: Timestamp,
 }
 
@@ -54,6 +59,20 @@ struct VersionChange {
     /// `created`, `updated` or `deleted`.
     action: &'static str,
     diff: Packed<FieldChanges>,
+}
+
+impl VersionChange {
+    fn as_item_change(&self, env_id: Option<Id>) -> ItemChange {
+        let Self { id: item_id, space, .. } = *self;
+        ItemChange {
+            item_id,
+            space,
+            key: self.key.clone(),
+            env_id,
+            env_key: None,
+            changes: self.diff.clone(),
+        }
+    }
 }
 
 /// An entry as one flat object.
@@ -105,12 +124,18 @@ fn visible(
         if seen.is_empty() && !hidden.is_empty() {
             continue;
         }
+        let changes: Vec<_> =
+            seen.into_iter().map(describe).collect::<Result<_, _>>().map_err(ApiError::internal)?;
+        let item_count = record.item_count.saturating_sub(hidden.len());
+        let items: Vec<_> = changes.iter().map(|change| change.as_item_change(call.place.env_id)).collect();
         versions.push(Version {
+            summary: Summary::of(&record.action, &FieldChanges::new(), &items, item_count),
             version: record.version,
             action: record.action,
             actor: record.actor,
-            item_count: record.item_count.saturating_sub(hidden.len()),
-            changes: seen.into_iter().map(describe).collect::<Result<_, _>>().map_err(ApiError::internal)?,
+            comment: record.comment,
+            item_count,
+            changes,
             created_at: record.created_at,
         });
     }

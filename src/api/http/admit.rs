@@ -1,9 +1,10 @@
 //! Everything that happens between routing and the handler: who, where, and whether they may.
 
+use burgee_core::access::{approval_not_supported, must_propose};
 use http::{Method, header};
 use serde_json::value::RawValue;
 
-use super::{Call, Source, body};
+use super::{Call, Source, body, input::read_query, spec::Effect, write_query::WriteQuery};
 use crate::{
     auth::{self, Freshness, Need, session},
     edge,
@@ -44,7 +45,23 @@ pub async fn admit(call: &mut Call) -> ApiResult<()> {
         call.place.key = Some(call.parameter("key").into());
     }
     auth::decide(&call.principal, need, &call.place, missing)?;
+    if call.route.effect != Effect::Read {
+        admit_write(call)?;
+    }
     if call.route.is_strict { take_from_strict_bucket(call).await } else { Ok(()) }
+}
+
+fn admit_write(call: &mut Call) -> ApiResult<()> {
+    call.write_query = read_query(&call.query, WriteQuery::parameter)?;
+    let (query, need) = (&call.write_query, call.route.need);
+    if call.route.effect == Effect::DirectWrite {
+        query.refuse_unless_direct()?;
+    }
+    let saves_nothing = query.dry_run.0 || query.asks_for_proposal();
+    if must_propose(&call.principal, need) && need != Need::Propose && !saves_nothing {
+        return Err(approval_not_supported());
+    }
+    Ok(())
 }
 
 async fn authenticate(call: &mut Call) -> ApiResult<()> {

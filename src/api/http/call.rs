@@ -8,11 +8,11 @@ use http::header;
 use wasm_bindgen::JsValue;
 use worker::{Request, js_sys::Reflect};
 
-use super::{Address, Headers, RouteSpec};
+use super::{Address, Headers, RouteSpec, write_query::WriteQuery};
 use crate::{
     auth::{self, Need, Principal},
     error::{ApiError, ApiResult},
-    model::{FieldChanges, Id, Origin, Place, Snapshot},
+    model::{Comment, FieldChanges, Id, Origin, Place, Snapshot},
     runtime::Runtime,
     store::Store,
     write::{Author, Transaction},
@@ -35,6 +35,7 @@ pub struct Call {
     pub has_cookie: bool,
     /// What the request is about. The policy has already allowed the route's need there.
     pub place: Place,
+    pub write_query: WriteQuery,
     pub(super) reply_headers: RefCell<Headers>,
 }
 
@@ -122,6 +123,7 @@ impl Call {
             principal: self.principal.clone(),
             origin: Origin { ip: self.header("CF-Connecting-IP"), user_agent },
             workspace_id: self.place.workspace_id.or(self.principal.workspace_id()),
+            comment: self.write_query.comment.clone().and_then(Comment::unless_blank),
             request_id: None,
         }
     }

@@ -12,9 +12,10 @@ use super::{
     admit::admit,
     cors, receipt,
     reply::{JSON, Reply},
+    write_query::WriteQuery,
 };
 use crate::{
-    auth::Principal,
+    auth::{Need, Principal},
     error::{ApiError, ApiResult, Code},
     model::Place,
     platform::{clock, log},
@@ -134,6 +135,7 @@ fn open_call(
         secret: String::new(),
         has_cookie: false,
         place: Place::default(),
+        write_query: WriteQuery::default(),
         reply_headers: RefCell::default(),
     };
     Ok((call, route))
@@ -146,14 +148,15 @@ async fn run(call: &mut Call, route: &Route) -> ApiResult<Reply> {
     result.map(|reply| receipt::for_caller(call, reply)).map_err(|error| call.visibility().error(error))
 }
 
-/// Evaluations are far too many to log, unless Burgee itself fails.
+/// Evaluations and health checks are far too many to log, unless Burgee itself fails.
 fn log_call(call: &Call, result: &ApiResult<Reply>, started: i64) {
     let status = match result {
         Ok(Reply::Json(status, _) | Reply::Empty(status)) => status.as_u16(),
         Ok(Reply::Raw(response)) => response.status_code(),
         Err(error) => error.code.status().as_u16(),
     };
-    if status < 500 && (call.route.need.is_evaluation() || call.route.path == "/health") {
+    let is_public_read = call.route.need == Need::Public && call.route.method == Method::GET;
+    if status < 500 && (call.route.need.is_evaluation() || is_public_read) {
         return;
     }
     let error = result.as_ref().err();

@@ -39,6 +39,11 @@ impl OperationDocs<'_> {
             Some(json!({ "required": true, "content": { "application/json": { "schema": schema } } }));
     }
 
+    pub fn optional_body<T: JsonSchema>(&mut self) {
+        self.body::<T>();
+        self.body.as_mut().unwrap()["required"] = false.into();
+    }
+
     pub fn query<T: JsonSchema>(&mut self) {
         let object = T::json_schema(&mut self.generators.requests).to_value();
         for (name, schema) in object["properties"].as_object().unwrap() {

@@ -8,7 +8,7 @@ use serde_json::{Map, Value, value::RawValue};
 
 #[cfg(test)]
 use super::documentation::OperationDocs;
-use super::{Call, body, repeats};
+use super::{Call, body, repeats, spec::Effect, write_query::WriteQuery};
 use crate::{
     error::{ApiError, ApiResult, Code},
     limits::BODY_CONTAINERS,
@@ -60,11 +60,21 @@ impl<T: DeserializeOwned + JsonSchema> Input for Body<T> {
     }
 }
 
-// Here and for queries, inlining would repeat the parser in each route that shares its type.
-#[inline(never)]
 pub fn read_object<T: DeserializeOwned>(mut object: Map<String, Value>, read_only: &[&str]) -> ApiResult<T> {
     object.retain(|member, _| !read_only.contains(&member.as_str()));
     serde_path_to_error::deserialize(Value::Object(object)).map_err(|e| invalid(e.path(), e.inner()))
+}
+
+/// A body that may be left out.
+impl<T: DeserializeOwned + JsonSchema> Input for Option<Body<T>> {
+    fn read(call: &Call) -> ApiResult<Self> {
+        if call.body.trim().is_empty() { Ok(None) } else { Body::read(call).map(Some) }
+    }
+
+    #[cfg(test)]
+    fn describe(operation: &mut OperationDocs<'_>) {
+        operation.optional_body::<T>();
+    }
 }
 
 /// A body that the handler parses itself, with [`Call::borrowed_body`].
@@ -84,16 +94,32 @@ impl<T: JsonSchema> Input for Documented<T> {
 pub struct Query<T>(pub T);
 
 impl<T: DeserializeOwned + JsonSchema> Input for Query<T> {
-    #[inline(never)]
     fn read(call: &Call) -> ApiResult<Self> {
-        let pairs = serde_urlencoded::Deserializer::new(form_urlencoded::parse(call.query.as_bytes()));
-        serde_path_to_error::deserialize(pairs).map(Self).map_err(|e| invalid(e.path(), e.inner()))
+        let is_its_own =
+            |name: &str| call.route.effect == Effect::Read || WriteQuery::parameter(name).is_none();
+        read_query(&call.query, |name| is_its_own(name).then_some(name)).map(Self)
     }
 
     #[cfg(test)]
     fn describe(operation: &mut OperationDocs<'_>) {
         operation.query::<T>();
     }
+}
+
+/// Reads the parameters to which `name_of` gives a name.
+pub(super) fn read_query<T: DeserializeOwned>(
+    query: &str,
+    name_of: impl Fn(&str) -> Option<&str>,
+) -> ApiResult<T> {
+    let mut kept = form_urlencoded::Serializer::new(String::new());
+    for (name, value) in form_urlencoded::parse(query.as_bytes()) {
+        if let Some(name) = name_of(&name) {
+            kept.append_pair(name, &value);
+        }
+    }
+    let kept = kept.finish();
+    let pairs = serde_urlencoded::Deserializer::new(form_urlencoded::parse(kept.as_bytes()));
+    serde_path_to_error::deserialize(pairs).map_err(|e| invalid(e.path(), e.inner()))
 }
 
 impl Call {

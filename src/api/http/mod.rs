@@ -10,11 +10,13 @@ mod dispatch;
 pub mod documentation;
 mod input;
 mod parameters;
+mod proposal_view;
 mod receipt;
 pub mod repeats;
 mod reply;
 mod route;
 mod spec;
+mod write_query;
 mod writing;
 
 pub use address::Address;
@@ -24,13 +26,21 @@ pub use burgee_core::change::lists_etag;
 pub use call::{Call, geo_of};
 pub use dispatch::{Router, open_json_headers, router, serve};
 pub use input::{Body, Documented, Query, parse_object, read_object};
-pub use parameters::{BoolParameter, Limit};
+pub use parameters::{BoolParameter, Limit, Moment};
+pub use proposal_view::ProposalView;
 #[cfg(test)]
 pub use receipt::Receipt;
-pub use reply::{Accepted, Created, Data, Either, Json, JsonStream, JsonText, NoContent, NotModified, Raw};
+pub use reply::{Created, Data, Either, Json, JsonStream, JsonText, NoContent, NotModified, Raw, Writing};
 #[cfg(test)]
 pub use route::parameter_names;
 pub use route::{Route, delete, get, patch, post, put};
+#[cfg(test)]
+pub use spec::Effect;
 pub use spec::{RouteSpec, Source};
+#[cfg(test)]
+pub use write_query::WriteQuery;
+#[cfg(test)]
+pub use writing::DryRunReport;
+pub use writing::{Finished, Trial};
 
 type Headers = Vec<(&'static str, String)>;

@@ -5,6 +5,8 @@ use std::borrow::Cow;
 use schemars::{JsonSchema, Schema, SchemaGenerator, json_schema};
 use serde::{Deserialize, Deserializer, de::Error};
 
+use crate::model::Timestamp;
+
 /// A query parameter that is on when it is `true`, `1` or bare.
 #[derive(Clone, Copy, Default)]
 pub struct BoolParameter(pub bool);
@@ -39,6 +41,21 @@ impl<'de> Deserialize<'de> for Limit {
     }
 }
 
+/// A time in a query, where the `+` of an offset that nobody encoded has become a space.
+#[derive(Clone, Copy, Deserialize)]
+#[serde(try_from = "String")]
+pub struct Moment(pub Timestamp);
+
+impl TryFrom<String> for Moment {
+    type Error = &'static str;
+
+    fn try_from(text: String) -> Result<Self, Self::Error> {
+        let with_plus = text.trim().rsplit_once(' ').map(|(time, offset)| format!("{time}+{offset}"));
+        let mended = with_plus.and_then(|text| Timestamp::try_from(text).ok());
+        mended.map_or_else(|| Timestamp::try_from(text), Ok).map(Self)
+    }
+}
+
 macro_rules! inline_schemas {
     ($($type:ident => $schema:tt;)*) => {$(
         impl JsonSchema for $type {
@@ -59,5 +76,6 @@ macro_rules! inline_schemas {
 
 inline_schemas! {
     BoolParameter => { "type": "boolean" };
+    Moment => { "type": "string", "format": "date-time" };
     Limit => { "type": "integer", "minimum": 1 };
 }

@@ -27,6 +27,8 @@ const ALWAYS_SHOWN: [&str; 15] = [
     "updated_at",
 ];
 
+const SHOWN_OF_A_PROPOSAL: [&str; 5] = ["status", "applyAt", "comment", "requiredApprovals", "expiresAt"];
+
 /// The answer to an API token without `read`: ids, times, and the members that it sent.
 #[cfg(test)]
 #[derive(schemars::JsonSchema)]
@@ -46,20 +48,23 @@ pub fn for_caller(call: &Call, reply: Reply) -> Reply {
                 && call.route.need.changes_a_project()
                 && !call.visibility().can_read() =>
         {
-            Reply::Json(status, receipt(call, &text))
+            Reply::Json(status, receipt(call, status, &text))
         }
         reply => reply,
     }
 }
 
-fn receipt(call: &Call, answer: &str) -> String {
+fn receipt(call: &Call, status: StatusCode, answer: &str) -> String {
     let sent = if call.route.reads_body { call.body_members().unwrap_or_default() } else { BTreeMap::new() };
     // A member that the route ignores, or a null that means "keep it", sets nothing.
     let was_set = |name: &str| {
         sent.get(name).is_some_and(|value| value.get() != "null") && !call.route.read_only.contains(&name)
     };
     let is_shown = |name: &str| {
-        was_set(name) || ALWAYS_SHOWN.contains(&name) || call.route.shown_without_read.contains(&name)
+        was_set(name)
+            || ALWAYS_SHOWN.contains(&name)
+            || call.route.shown_without_read.contains(&name)
+            || (status == StatusCode::ACCEPTED && SHOWN_OF_A_PROPOSAL.contains(&name))
     };
     let mut is_redacted = false;
     let mut reduce = |json: &str| {

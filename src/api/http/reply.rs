@@ -13,6 +13,7 @@ use super::documentation::OperationDocs;
 use crate::{
     error::{ApiError, ApiResult},
     model::to_json,
+    store::StoreError,
 };
 
 pub(super) const JSON: &str = "application/json";
@@ -22,6 +23,54 @@ pub enum Reply {
     Json(StatusCode, String),
     Empty(StatusCode),
     Raw(Response),
+}
+
+/// How a handler that changes flags, segments or experiments ends without its usual answer.
+pub enum Halt {
+    Failed(ApiError),
+    /// The change was only tried, or became a proposal.
+    Answered(Reply),
+}
+
+/// Returning this is what makes a route take `dryRun`, `propose` and `applyAt`.
+pub type Writing<T> = Result<T, Halt>;
+
+impl From<ApiError> for Halt {
+    fn from(error: ApiError) -> Self {
+        Self::Failed(error)
+    }
+}
+
+impl From<StoreError> for Halt {
+    fn from(error: StoreError) -> Self {
+        Self::Failed(error.into())
+    }
+}
+
+/// What a handler may give in place of its [`Output`].
+pub trait Interruption {
+    const IS_REVIEWABLE: bool;
+
+    fn reply(self) -> ApiResult<Reply>;
+}
+
+impl Interruption for ApiError {
+    const IS_REVIEWABLE: bool = false;
+
+    fn reply(self) -> ApiResult<Reply> {
+        Err(self)
+    }
+}
+
+impl Interruption for Halt {
+    const IS_REVIEWABLE: bool = true;
+
+    fn reply(self) -> ApiResult<Reply> {
+        match self {
+            Self::Failed(error) => Err(error),
+            Self::Answered(reply) => Ok(reply),
+        }
+    }
 }
 
 pub trait Output {
@@ -65,7 +114,7 @@ macro_rules! empty_outputs {
     )*};
 }
 
-json_outputs!(Json => OK, Created => CREATED, Accepted => ACCEPTED);
+json_outputs!(Json => OK, Created => CREATED);
 empty_outputs!(NoContent => NO_CONTENT, NotModified => NOT_MODIFIED);
 
 /// The envelope of the flags-by-id routes.
@@ -76,7 +125,11 @@ pub struct Data<T> {
 }
 
 /// JSON that is already written, in the shape of `T`.
-pub struct JsonText<T>(StatusCode, String, PhantomData<T>);
+pub struct JsonText<T> {
+    status: StatusCode,
+    text: String,
+    shape: PhantomData<T>,
+}
 
 impl<T> JsonText<T> {
     pub fn ok(text: String) -> Self {
@@ -84,13 +137,13 @@ impl<T> JsonText<T> {
     }
 
     pub fn with_status(status: StatusCode, text: String) -> Self {
-        Self(status, text, PhantomData)
+        Self { status, text, shape: PhantomData }
     }
 }
 
 impl<T: JsonSchema> Output for JsonText<T> {
     fn reply(self) -> Reply {
-        Reply::Json(self.0, self.1)
+        Reply::Json(self.status, self.text)
     }
 
     #[cfg(test)]

@@ -13,6 +13,15 @@ pub enum Source {
     Body(&'static str),
 }
 
+#[derive(Clone, Copy, PartialEq, Eq)]
+pub enum Effect {
+    Read,
+    /// It takes `comment`, and refuses `dryRun`, `propose` and `applyAt`.
+    DirectWrite,
+    /// It honours all four.
+    ReviewableWrite,
+}
+
 pub struct RouteSpec {
     pub method: Method,
     /// With parameters in braces.
@@ -29,6 +38,7 @@ pub struct RouteSpec {
     pub shown_without_read: &'static [&'static str],
     /// Of the two sets of routes by key, which are alike but for this.
     pub flag_kind: FlagKind,
+    pub effect: Effect,
     pub is_strict: bool,
     pub takes_stream_tokens: bool,
 }

@@ -1,14 +1,13 @@
-use burgee_core::selection::Selection;
+use burgee_core::{operations::patching::require_unchanged, selection::Selection};
 use burgee_engine::Key;
 use schemars::JsonSchema;
 use serde::Deserialize;
 
-use super::Rename;
 use crate::{
     api::http::{Body, Call, Created, Json, NoContent, Route, Source, delete, get, patch, post},
     auth::Need,
     error::{ApiError, ApiResult, Code},
-    model::{Id, Name, Project, Snapshot, Topic, differences_of},
+    model::{Environment, Id, Name, Project, Snapshot, Topic, differences_of},
     runtime,
     store::{tenancy, tenancy::Resource},
     write::Transaction,
@@ -40,6 +39,15 @@ struct NewProject {
     key: Key,
     /// The key, by default.
     name: Option<Name>,
+}
+
+/// Only its name can change.
+#[derive(Deserialize, JsonSchema)]
+#[serde(deny_unknown_fields)]
+struct Rename {
+    name: Option<Name>,
+    /// Accepted only as it already is.
+    key: Option<Key>,
 }
 
 async fn load(call: &Call) -> ApiResult<Project> {
@@ -88,7 +96,10 @@ async fn show(call: &Call, (): ()) -> ApiResult<Json<Project>> {
 
 async fn update(call: &Call, Body(body): Body<Rename>) -> ApiResult<Json<Project>> {
     let before = load(call).await?;
-    let after = Project { name: body.new_name(&before.key)?, updated_at: runtime::now(), ..before.clone() };
+    require_unchanged("key", body.key.as_ref(), &before.key)?;
+    let name =
+        body.name.ok_or_else(|| ApiError::invalid("name", "is required, and is all that can change"))?;
+    let after = Project { name, updated_at: runtime::now(), ..before.clone() };
     if after.name == before.name {
         return Ok(Json(before));
     }
@@ -101,6 +112,7 @@ async fn update(call: &Call, Body(body): Body<Rename>) -> ApiResult<Json<Project
 
 async fn remove(call: &Call, (): ()) -> ApiResult<NoContent> {
     let Snapshot { project, environments, .. } = call.snapshot(&Selection::nothing()).await?;
+    environments.iter().try_for_each(Environment::require_unprotected)?;
     call.transaction("project.deleted", differences_of(Some(&project), None))
         .with(tenancy::delete_project(&project))
         .publishing(Topic::of_deleting(&project, environments.iter().map(|environment| environment.id)))

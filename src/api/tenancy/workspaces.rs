@@ -5,7 +5,7 @@ use crate::{
     api::http::{Body, Call, Created, Json, NoContent, Route, delete, get, patch, post},
     auth::Need,
     error::{ApiError, ApiResult},
-    model::{Name, Place, Role, Topic, Workspace, differences_of},
+    model::{Environment, Name, Place, Role, Topic, Workspace, differences_of},
     runtime,
     store::tenancy,
     write::Transaction,
@@ -91,6 +91,11 @@ async fn update(call: &Call, Body(body): Body<WorkspacePatch>) -> ApiResult<Json
 
 async fn remove(call: &Call, (): ()) -> ApiResult<NoContent> {
     let workspace = load(call).await?;
+    call.store()
+        .workspace_environments(workspace.id)
+        .await?
+        .iter()
+        .try_for_each(Environment::require_unprotected)?;
     let topics = call.store().workspace_topics(workspace.id).await?;
     call.transaction("workspace.deleted", differences_of(Some(&workspace), None))
         .with(tenancy::delete_workspace(workspace.id, &topics))

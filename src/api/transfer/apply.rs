@@ -13,7 +13,8 @@ use serde_json::{Value, value::RawValue};
 use super::report::Diff;
 use crate::{
     api::http::{
-        BoolParameter, Call, Documented, Json, Query, check_names, check_tree, read_object, repeats,
+        BoolParameter, Call, Documented, Json, Query, Trial, Writing, check_names, check_tree, read_object,
+        repeats,
     },
     auth::Need,
     error::{ApiError, ApiResult, Code},
@@ -23,9 +24,6 @@ use crate::{
 #[derive(Deserialize, JsonSchema)]
 #[serde(rename_all = "camelCase", deny_unknown_fields)]
 pub struct ApplyOptions {
-    /// Report, and change nothing.
-    #[serde(default)]
-    dry_run: BoolParameter,
     /// Delete the flags, segments and environments that the document lacks.
     #[serde(default)]
     prune: BoolParameter,
@@ -37,6 +35,8 @@ pub struct ApplyReport {
     dry_run: bool,
     #[serde(flatten)]
     diff: Diff,
+    #[serde(flatten)]
+    trial: Option<Trial>,
 }
 
 /// A [`ProjectDocument`] with its entries still as text. Each list is required, so that a prune
@@ -50,8 +50,8 @@ struct Outline<'a> {
 pub async fn apply(
     call: &Call,
     (Query(options), _): (Query<ApplyOptions>, Documented<ProjectDocument>),
-) -> ApiResult<Json<ApplyReport>> {
-    let (dry_run, prune) = (options.dry_run.0, options.prune.0);
+) -> Writing<Json<ApplyReport>> {
+    let (dry_run, prune) = (call.write_query.dry_run.0, options.prune.0);
     if prune {
         call.require(Need::Delete, &call.place)?;
     }
@@ -67,8 +67,8 @@ pub async fn apply(
     };
     let prepared = call.prepare(document).await?;
     let diff = Diff::of(&prepared.checked.change, &prepared.item_changes);
-    call.save_unless(dry_run, prepared).await?;
-    Ok(Json(ApplyReport { dry_run, diff }))
+    let trial = call.finish(prepared, dry_run).await?.trial;
+    Ok(Json(ApplyReport { dry_run, diff, trial }))
 }
 
 impl<'a> Outline<'a> {

@@ -1,6 +1,6 @@
 //! The options and the report of an import.
 
-use burgee_core::operations::import::ImportFile;
+use burgee_core::{examples::Example, operations::import::ImportFile, summary::Summary, warnings::Warning};
 use burgee_importers::{Format, Note, Options, Subject};
 use schemars::JsonSchema;
 use serde::{Deserialize, Serialize};
@@ -8,8 +8,8 @@ use serde_json::{Map, Value};
 
 use super::report::Diff;
 use crate::{
-    api::http::{BoolParameter, Call, Documented, Json, Query, check_tree},
-    error::{ApiResult, Code},
+    api::http::{BoolParameter, Call, Documented, Finished, Json, Query, Trial, Writing, check_tree},
+    error::Code,
     limits::IMPORT_CONTAINERS,
     model::Id,
     write::Saved,
@@ -32,9 +32,6 @@ pub struct ImportOptions {
     /// Mark the new flags for client keys.
     #[serde(default)]
     client_visible: BoolParameter,
-    /// Report, and change nothing.
-    #[serde(default)]
-    dry_run: BoolParameter,
 }
 
 #[derive(Serialize, JsonSchema)]
@@ -57,6 +54,19 @@ pub struct ImportReport {
     warnings: Vec<ImportWarning>,
     #[serde(flatten)]
     diff: Diff,
+    #[serde(flatten)]
+    trial: Option<ImportTrial>,
+}
+
+/// What a dry run adds. Its warnings join the import's own.
+#[derive(Serialize, JsonSchema)]
+#[serde(rename_all = "camelCase")]
+struct ImportTrial {
+    #[serde(flatten)]
+    summary: Summary,
+    affects: Vec<String>,
+    examples: Vec<Example>,
+    required_approvals: u8,
 }
 
 #[derive(Serialize, JsonSchema)]
@@ -69,6 +79,8 @@ struct ImportSkip {
 
 #[derive(Serialize, JsonSchema)]
 struct ImportWarning {
+    /// `import` for one about reading the file, and else as in any dry run.
+    code: &'static str,
     #[serde(rename = "type")]
     subject: ImportSubject,
     key: String,
@@ -95,8 +107,8 @@ fn subject(note: &Note) -> ImportSubject {
 pub async fn import(
     call: &Call,
     (Query(options), _): (Query<ImportOptions>, Documented<Map<String, Value>>),
-) -> ApiResult<Json<ImportReport>> {
-    let (env_id, dry_run) = (call.env_id()?, options.dry_run.0);
+) -> Writing<Json<ImportReport>> {
+    let (env_id, dry_run) = (call.env_id()?, call.write_query.dry_run.0);
     let json =
         burgee_importers::to_json(&call.body).map_err(|sentence| Code::InvalidRequest.because(sentence))?;
     check_tree(&json, IMPORT_CONTAINERS)?;
@@ -108,11 +120,31 @@ pub async fn import(
     let options = Options { environment, client_visible: options.client_visible.0 };
     let prepared = call.prepare(ImportFile { env_id, format, json: &json, options }).await?;
     let diff = Diff::of(&prepared.checked.change, &prepared.item_changes);
-    let Saved { snapshot, output: import } = call.save_unless(dry_run, prepared).await?;
+    let Finished { saved: Saved { snapshot, output: import }, trial } =
+        call.finish(prepared, dry_run).await?;
     let version = snapshot.find_environment(env_id)?.version;
     call.set_ruleset_version(version);
     let skip = |note: Note| ImportSkip { subject: subject(&note), key: note.key, reason: note.text };
-    let warning = |note: Note| ImportWarning { subject: subject(&note), key: note.key, message: note.text };
+    let warning = |note: Note| ImportWarning {
+        code: "import",
+        subject: subject(&note),
+        key: note.key,
+        message: note.text,
+    };
+    let mut warnings: Vec<_> = import.warnings.into_iter().map(warning).collect();
+    let trial = trial.map(|Trial { findings, required_approvals }| {
+        warnings.extend(findings.warnings.into_iter().map(|Warning { code, key, message, .. }| {
+            let is_flag = snapshot.flags.contains_key(key.as_str());
+            let subject = if is_flag { ImportSubject::Flag } else { ImportSubject::Segment };
+            ImportWarning { code: code.as_str(), subject, key, message }
+        }));
+        ImportTrial {
+            summary: findings.summary,
+            affects: findings.affects,
+            examples: findings.examples,
+            required_approvals,
+        }
+    });
     Ok(Json(ImportReport {
         environment_id: env_id,
         version,
@@ -122,7 +154,8 @@ pub async fn import(
         source_environment: import.source_environment,
         switched_off: import.switched_off,
         skipped: import.skipped.into_iter().map(skip).collect(),
-        warnings: import.warnings.into_iter().map(warning).collect(),
+        warnings,
+        trial,
         diff,
     }))
 }
