@@ -93,6 +93,8 @@ test("approving", (t) =>
         await acknowledge(answer, isOutage, act);
         assert.equal(ok(await author.get(path)).approvals.length, 1);
         assert.deepEqual(await trailOf(path), ["proposal.created", "proposal.approved"]);
+        // Or its retries in the background would count as calls of the next sweep.
+        await burgee.advanceClock(10_000);
       },
     };
   }));
