@@ -6,6 +6,7 @@ import { gzipSync } from "node:zlib";
 import { announce, inRoot } from "../../scripts/lib/command.js";
 import { createProject, publishedRuleset, startBurgee } from "./burgee.js";
 import { measureColdStart, measureMemory } from "./cold-start.js";
+import { measureDryRuns } from "./dry-run.js";
 import { measureFanOut } from "./fan-out.js";
 import { describeMachine, keepCoresAwake, watchStolenTime } from "./machine.js";
 import { measureNative } from "./native.js";
@@ -66,6 +67,8 @@ export async function measure(folder) {
   );
   announce("Timing a change's way to open streams…");
   const fanOut = await withBurgee(stateDir, (burgee) => measureFanOut(burgee, usual, flags(1)[0].key));
+  announce("Timing dry runs…");
+  const dryRuns = await withBurgee(stateDir, (burgee) => measureDryRuns(burgee, large));
   return {
     machine: await describeMachine(),
     stolen_share: stolenShare(),
@@ -73,6 +76,7 @@ export async function measure(folder) {
     requests_per_second: rates,
     cold_start: coldStart,
     fan_out: fanOut,
+    dry_run_ms: dryRuns,
     wasm_memory_bytes: memory,
     worker_gzip_bytes: gzippedWorker(),
   };

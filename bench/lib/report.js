@@ -44,6 +44,8 @@ export function ratios({ native_ns: native, requests_per_second: { single, bulk 
     memory_5000_flags_mb: rest.wasm_memory_bytes / 1e6,
     fan_out_p50_ms: rest.fan_out.p50_ms,
     fan_out_p99_ms: rest.fan_out.p99_ms,
+    dry_run_ms: rest.dry_run_ms.one_flag,
+    dry_run_document_ms: rest.dry_run_ms.document,
   };
 }
 
@@ -69,6 +71,8 @@ const RESULTS = {
   memory_5000_flags_mb: { label: "Memory with 5,000 flags, MB", atMost: 48 },
   fan_out_p50_ms: { label: "From a write's answer to its event on 1,000 streams: median, ms" },
   fan_out_p99_ms: { label: "The same: 99th percentile, ms", atMost: 500 },
+  dry_run_ms: { label: "With 5,000 flags, a dry run of an edit to one, ms", atMost: 1000 },
+  dry_run_document_ms: { label: "The same of a whole document that edits 1,500, ms", atMost: 1000 },
 };
 
 /** @param {number} [value] */
