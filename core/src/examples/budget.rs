@@ -14,6 +14,8 @@ pub mod cost {
     pub const REGEX_RANGE: usize = 100;
     /// Reading and indexing one key of a list.
     pub const LISTED_KEY: usize = 8;
+    /// Reading one piece of a long list.
+    pub const CHUNK: usize = 3_000;
     /// Adding a node to a formula.
     pub const NODE: usize = 50;
     /// Writing and compiling a test of buckets.

@@ -3,7 +3,7 @@
 use std::collections::BTreeSet;
 
 use burgee_engine::{Context, Evaluation, Facts, Geo, Packed, Ruleset};
-use serde_json::{Value, json};
+use serde_json::Value;
 
 use super::{
     Example,
@@ -34,21 +34,30 @@ struct Compiled<'a> {
 
 impl<'a> Compiled<'a> {
     /// Key lists are cut down to `keys`, so it is right for those keys only.
-    fn new(scene: &Scene<'a>, side: Side, lists: &KeyLists<'_>, keys: &BTreeSet<&str>) -> Option<Self> {
+    fn new(
+        scene: &Scene<'a>,
+        side: Side,
+        lists: &KeyLists<'_>,
+        keys: &BTreeSet<&str>,
+        budget: &mut Budget,
+    ) -> Option<Self> {
         let excerpt = scene.excerpt(side);
         let flags: Vec<_> =
             excerpt.flags.values().map(|flag| FlagDefinition::entry(flag.item, flag.setting)).collect();
-        let cut = |list: &KeyList| {
-            let list = lists.open(list);
-            json!(keys.iter().filter(|key| list.contains(key)).collect::<Vec<_>>())
+        let mut cut = |list: &KeyList| {
+            let (list, mut kept) = (lists.open(list), Vec::<&str>::new());
+            for key in keys {
+                kept.extend(list.contains(key, budget)?.then_some(*key));
+            }
+            Some(to_json(&kept))
         };
-        let segments = excerpt.segments.iter().map(|(key, segment)| {
+        let mut segments = Vec::new();
+        for (key, segment) in &excerpt.segments {
             let (rules, allowed, denied) =
-                (segment.rules.json(), cut(&segment.allow_list), cut(&segment.deny_list));
+                (segment.rules.json(), cut(&segment.allow_list)?, cut(&segment.deny_list)?);
             let state = format!(r#"{{"rules":{rules},"allowList":{allowed},"denyList":{denied}}}"#);
-            format!(r#"{{"key":{},"state":{state}}}"#, to_json(key))
-        });
-        let segments: Vec<_> = segments.collect();
+            segments.push(format!(r#"{{"key":{},"state":{state}}}"#, to_json(key)));
+        }
         let text = format!(r#"{{"flags":[{}],"segments":[{}]}}"#, flags.join(","), segments.join(","));
         let key = scene.target.flag(side).map(|flag| flag.key.as_str());
         Some(Self { ruleset: Ruleset::from_json(&text).ok()?, key })
@@ -148,8 +157,8 @@ pub fn examples(
     }
     let keys = people.iter().map(Person::key).chain([MADE_UP_KEY]).collect();
     let judge = Judge {
-        before: Compiled::new(scene, Side::Before, lists, &keys)?,
-        after: Compiled::new(scene, Side::After, lists, &keys)?,
+        before: Compiled::new(scene, Side::Before, lists, &keys, budget)?,
+        after: Compiled::new(scene, Side::After, lists, &keys, budget)?,
         origins: origins(domains),
         now,
         evaluation_cost: cost::CONTEXT + domains.passing.len() * cost::TEST,

@@ -135,6 +135,11 @@ impl<'a> Formula<'a> {
         !self.all(parts.into_iter().map(Not::not).collect())
     }
 
+    pub fn if_else(&mut self, condition: Claim, then: Claim, otherwise: Claim) -> Claim {
+        let ways = vec![self.all(vec![condition, then]), self.all(vec![!condition, otherwise])];
+        self.any(ways)
+    }
+
     /// Questions with the same `identity` are one test.
     pub fn test(&mut self, identity: String, field: Field, question: Question<'a>, asker: Asker) -> Claim {
         let number = *self.tests_by_identity.entry(identity).or_insert_with(|| {

@@ -154,10 +154,15 @@ impl<'a> OpenList<'a> {
             || self.chunks_that_may_hold(key).next().is_some()
     }
 
-    pub fn contains(self, key: &str) -> bool {
-        let mut chunks = self.chunks_that_may_hold(key).filter_map(|hash| self.lists.chunk(hash));
-        self.inline_keys().iter().any(|listed| listed == key)
-            || chunks.any(|mut keys| keys.any(|listed| listed == key))
+    /// `None` if the budget is too small to tell.
+    pub fn contains(self, key: &str, budget: &mut Budget) -> Option<bool> {
+        for hash in self.chunks_that_may_hold(key) {
+            budget.spend(cost::CHUNK)?;
+            if self.lists.chunk(hash)?.any(|listed| listed == key) {
+                return Some(true);
+            }
+        }
+        Some(self.inline_keys().iter().any(|listed| listed == key))
     }
 
     pub fn keys(self) -> impl Iterator<Item = Cow<'a, str>> {
@@ -178,7 +183,9 @@ impl<'a> OpenList<'a> {
             let affordable = keys.take_while(|_| budget.spend(cost::LISTED_KEY).is_some());
             sample.extend(affordable.filter(|key| !other.may_contain(key)).take(SAMPLE_KEYS));
         }
-        sample.extend(self.keys().take(SAMPLE_KEYS));
+        if budget.spend(cost::CHUNK).is_some() {
+            sample.extend(self.keys().take(SAMPLE_KEYS));
+        }
         sample
     }
 }

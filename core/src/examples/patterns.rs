@@ -12,6 +12,8 @@ use super::budget::{Budget, cost};
 
 const SAMPLES: u64 = 16;
 const MAX_SAMPLE_BYTES: usize = 512;
+/// About where the engine gives up compiling.
+const MAX_RANGES: usize = 30_000;
 /// Repeats beyond the least that are tried.
 const EXTRA_REPEATS: u32 = 8;
 /// In the order in which they are preferred.
@@ -28,7 +30,7 @@ pub fn pay_for_regexes(rules: &Rules, budget: &mut Budget) -> Option<()> {
     while let Some(json) = pending.pop() {
         if let Some(pattern) = json.get("$matches").and_then(Value::as_str) {
             budget.spend(cost::REGEX)?;
-            budget.spend(parse(pattern).map_or(0, |hir| ranges(&hir)).saturating_mul(cost::REGEX_RANGE))?;
+            budget.spend(parse(pattern).map_or(0, |hir| ranges(&hir)).min(MAX_RANGES) * cost::REGEX_RANGE)?;
         }
         match json {
             Value::Array(items) => pending.extend(items),

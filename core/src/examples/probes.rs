@@ -93,6 +93,7 @@ impl<'a> Probes<'a> {
                     .is_some_and(|flag| evaluation.flag(flag).value_json() == "true"),
             }
         });
+        // The work is done, so it takes what is left even if that is too little.
         budget.spend(steps.min(budget.left().max(1))).map(|()| answer)
     }
 }

@@ -82,7 +82,8 @@ impl<'a> Search<'a> {
             }
             let claims = self.claims(goal);
             for request in modes.into_iter().flatten() {
-                let share = budget.left() / 3 * 2;
+                // The first example is worth much more than another.
+                let share = if people.is_empty() { budget.left() / 3 * 2 } else { budget.left() / 30 };
                 if let Some(person) =
                     budget.at_most(share, |budget| solver.solve(claims.clone(), request, budget))
                 {

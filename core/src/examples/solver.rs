@@ -6,7 +6,7 @@ use burgee_engine::BUCKETS;
 
 use super::{
     budget::Budget,
-    domains::{Choices, Domains},
+    domains::{Choices, Domain, Domains},
     formula::{Claim, Formula, Node, Question},
     person::Person,
     probes::Probes,
@@ -16,7 +16,7 @@ use super::{
 /// For the reasoning about one set of claims, in looks at the whole formula. Finding units is paid for apart.
 const MAX_LOOKS: usize = 600;
 /// How often one set of claims may lead to buckets for which no unit is found.
-const MAX_FAILED_UNITS: usize = 4;
+const MAX_FAILED_UNITS: usize = 24;
 
 #[derive(Clone, Copy, PartialEq)]
 pub enum RequestData {
@@ -60,12 +60,12 @@ impl<'s> Solver<'s> {
     pub fn solve(&self, claims: Vec<Claim>, request: RequestData, budget: &mut Budget) -> Option<Person> {
         let mut state = State {
             assumed: vec![None; self.formula.nodes.len()],
-            choices: self.domains.domains.iter().map(super::domains::Domain::all).collect(),
+            choices: self.domains.domains.iter().map(Domain::all).collect(),
             buckets: vec![0..BUCKETS; self.formula.placement_count()],
             open: Vec::new(),
         };
         let mut progress = Progress::Concluded(claims);
-        let (mut alternatives, mut failed_units) = (Vec::new(), 0);
+        let (mut alternatives, mut failures_left) = (Vec::new(), MAX_FAILED_UNITS);
         for _ in 0..MAX_LOOKS {
             budget.spend(self.look_cost)?;
             let claims = match progress {
@@ -74,18 +74,23 @@ impl<'s> Solver<'s> {
                     alternatives.push((state.clone(), !claim));
                     vec![claim]
                 }
-                Progress::Solved | Progress::Contradiction => {
-                    if matches!(progress, Progress::Solved) {
-                        failed_units += 1;
-                        let person = self.person(&state, budget);
-                        if person.is_some() || failed_units == MAX_FAILED_UNITS {
-                            return person;
-                        }
-                    }
+                Progress::Contradiction => {
                     let (earlier, claim) = alternatives.pop()?;
                     state = earlier;
                     vec![claim]
                 }
+                Progress::Solved => match self.person(&state, budget) {
+                    Ok(person) => return Some(person),
+                    Err(failed) => {
+                        failures_left = failures_left.checked_sub(1)?;
+                        // Guesses that were made once this field was settled would all fail in the same way.
+                        let settled = self.answers(&state, failed).len();
+                        budget.spend(alternatives.len() * failed.tests.len())?;
+                        alternatives.retain(|(earlier, _)| self.answers(earlier, failed).len() < settled);
+                        progress = Progress::Contradiction;
+                        continue;
+                    }
+                },
             };
             let advanced =
                 self.assume(&mut state, claims, request).and_then(|()| self.advance(&mut state, request));
@@ -195,22 +200,25 @@ impl<'s> Solver<'s> {
         })
     }
 
-    fn person(&self, state: &State, budget: &mut Budget) -> Option<Person> {
+    /// What the tests of one field must answer, where that is settled.
+    fn answers(&self, state: &State, domain: &Domain) -> Vec<Answer<'s>> {
+        let answer = |&number: &usize| {
+            let test = self.formula.tests.get(number)?;
+            let holds =
+                if test.is_hashed() { *state.assumed.get(test.node)? } else { self.answer(state, number) };
+            Some(Answer { number, test, holds: holds? })
+        };
+        domain.tests.iter().filter_map(answer).collect()
+    }
+
+    /// The error is the field for which no value was found.
+    fn person(&self, state: &State, budget: &mut Budget) -> Result<Person, &'s Domain> {
         let mut person = Person::default();
         for (domain, &choices) in self.domains.domains.iter().zip(&state.choices) {
-            let mut answers = Vec::new();
-            for &number in &domain.tests {
-                let test = self.formula.tests.get(number)?;
-                let holds = if test.is_hashed() {
-                    *state.assumed.get(test.node)?
-                } else {
-                    self.answer(state, number)
-                };
-                answers.extend(holds.map(|holds| Answer { number, test, holds }));
-            }
-            let wanted = Wanted { domain, choices, answers, buckets: &state.buckets };
-            person = person.with(&domain.field, wanted.find(self.probes, budget)?);
+            let wanted =
+                Wanted { domain, choices, answers: self.answers(state, domain), buckets: &state.buckets };
+            person = person.with(&domain.field, wanted.find(self.probes, budget).ok_or(domain)?);
         }
-        Some(person)
+        Ok(person)
     }
 }

@@ -6,7 +6,7 @@ use burgee_engine::BUCKETS;
 use serde_json::Value;
 
 use super::{
-    budget::Budget,
+    budget::{Budget, cost},
     domains::{Choices, Domain},
     formula::{Question, Test},
     person::{Field, MADE_UP_PREFIX},
@@ -17,6 +17,8 @@ use super::{
 /// Times the trials that one success takes on average. It misses about once in 20,000.
 const PATIENCE: f64 = 10.0;
 const MIN_TRIALS: usize = 200;
+/// The members of a series that show whether it passes the tests that are not hashed.
+const SPOT_CHECKS: [u32; 4] = [2, 13, 58, 147];
 /// How many of a domain's values are varied.
 const VARIED_VALUES: usize = 8;
 
@@ -78,17 +80,27 @@ impl Wanted<'_> {
                 answers.iter().all(|answer| holds(answer.number) == answer.holds)
             })
         };
+        let mut trials = self.trials(budget);
         let mut others = self.listed_values();
         if others.is_none() && (self.domain.is_visible || *field == Field::Key) && !field.is_request() {
             let made_up = Series::Numbered { prefix: MADE_UP_PREFIX, suffix: "" };
-            let mut series = [made_up].into_iter().chain(chosen().take(VARIED_VALUES).flat_map(Series::like));
-            let suits = |series: &Series<'_>| {
-                [2, 13].iter().any(|&n| gives(&plain, &series.nth(n), budget) == Some(true))
-            };
-            others =
-                series.find(suits).map(|series| Box::new((2..u32::MAX).map(move |n| series.nth(n))) as _);
+            let mut best = None;
+            for series in [made_up].into_iter().chain(chosen().take(VARIED_VALUES).flat_map(Series::like)) {
+                let fails = |&&n: &&u32| gives(&plain, &series.nth(n), budget) != Some(true);
+                let failures = SPOT_CHECKS.iter().filter(fails).count();
+                if failures < best.as_ref().map_or(SPOT_CHECKS.len(), |&(fewest, _)| fewest) {
+                    best = Some((failures, series));
+                }
+                if failures == 0 {
+                    break;
+                }
+            }
+            if let Some((failures, series)) = best {
+                trials = trials.saturating_mul(1 + 2 * failures);
+                others = Some(Box::new((2..u32::MAX).map(move |n| series.nth(n))));
+            }
         }
-        let others = others.into_iter().flatten().filter_map(|value| field.fit(value)).take(self.trials());
+        let others = others.into_iter().flatten().take(trials).filter_map(|value| field.fit(value));
         let answers = [hashed, plain].concat();
         // One narrow share must leave something for the other examples.
         budget.at_most(budget.left() / 4 * 3, |budget| {
@@ -114,7 +126,7 @@ impl Wanted<'_> {
     }
 
     #[expect(clippy::cast_possible_truncation, clippy::cast_sign_loss, reason = "the cast saturates")]
-    fn trials(&self) -> usize {
+    fn trials(&self, budget: &Budget) -> usize {
         let mut placements = BTreeSet::new();
         let mut odds = 1.0;
         for answer in &self.answers {
@@ -130,6 +142,7 @@ impl Wanted<'_> {
                 _ => 1.0,
             };
         }
-        ((odds * PATIENCE) as usize).max(MIN_TRIALS)
+        let is_hopeless = odds as usize > budget.left() / cost::KEY;
+        if is_hopeless { 0 } else { ((odds * PATIENCE) as usize).max(MIN_TRIALS) }
     }
 }

@@ -11,6 +11,8 @@ use super::{in_turns, patterns};
 
 /// Of the items that the same lists hold.
 const ALIKE_ITEMS: usize = 8;
+/// So many literals come before their neighbours, which read less well.
+const LITERALS_FIRST: usize = 8;
 /// Of the prefixes, middles and suffixes that are joined.
 const JOINED_PARTS: usize = 5;
 
@@ -38,7 +40,9 @@ impl<'a> Leaf<'a> {
 /// For leaves on one field, the most relevant first. The values that people would expect come first too.
 pub fn propose(leaves: &[Leaf<'_>], limit: usize) -> Vec<Value> {
     let items = telling_items(leaves, limit);
-    let near = items.iter().flat_map(|&(operator, item)| near(operator, item));
+    let near_each =
+        |items: &[(&str, &Value)]| in_turns(items.iter().map(|&(operator, item)| near(operator, item)));
+    let near = items.chunks(LITERALS_FIRST).flat_map(near_each);
     let mut values: Vec<_> = near.take(limit).collect();
     let respelled: Vec<_> = values.iter().flat_map(respellings).collect();
     values.extend(between_numbers(&items));

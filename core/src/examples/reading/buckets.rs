@@ -3,7 +3,7 @@
 use burgee_engine::{BUCKETS, Bucketer, Context, Evaluation, Facts, Key, Purpose};
 use serde_json::{Value, json};
 
-use super::Reader;
+use super::{Reader, USER_ID_OR_KEY};
 use crate::{
     examples::{
         budget::cost,
@@ -31,6 +31,9 @@ impl Hashing {
             Some(fields) => fields.clone(),
             None => vec![rule.get("bucketBy").cloned().unwrap_or_else(|| "key".into())],
         };
+        let fields = fields.into_iter().flat_map(|field| {
+            if field == USER_ID_OR_KEY { vec!["userId".into(), "key".into()] } else { vec![field] }
+        });
         let for_field = |field: Value| {
             let members = ["scheme", "salt", "seed", "modulus"].into_iter();
             let members = members.filter_map(|name| Some((name, hash.get(name)?.clone())));
@@ -38,7 +41,7 @@ impl Hashing {
         };
         Self {
             purpose,
-            by_field: fields.into_iter().filter_map(for_field).collect(),
+            by_field: fields.filter_map(for_field).collect(),
             fallback_bucket: hash.get("fallbackBucket").and_then(Value::as_u64),
         }
     }
@@ -47,6 +50,16 @@ impl Hashing {
 #[expect(clippy::cast_possible_truncation, clippy::cast_sign_loss, reason = "rounded and in range")]
 pub fn in_buckets(percent: &Value) -> u32 {
     (percent.as_f64().unwrap_or_default().clamp(0.0, 100.0) * 1_000.0).round() as u32
+}
+
+/// A modulus leaves most buckets empty. Rounding up to one that is not saves a search among those.
+fn next_bucket_in_use(hash: &Value, bucket: u32) -> u32 {
+    if hash.get("scheme").is_none_or(|scheme| scheme != "murmur3") {
+        return bucket;
+    }
+    let modulus = u128::from(hash.get("modulus").and_then(Value::as_u64).unwrap_or(100).max(1));
+    let remainder = (u128::from(bucket) * modulus).div_ceil(BUCKETS.into());
+    u32::try_from(remainder * u128::from(BUCKETS) / modulus).unwrap_or(BUCKETS)
 }
 
 /// `None` if the rule takes everyone it matches.
@@ -71,6 +84,7 @@ impl Reader<'_, '_> {
             if self.is_cut_short {
                 break;
             }
+            let threshold = next_bucket_in_use(hash, threshold);
             let placement = self.formula.placement(hash.clone(), hashing.purpose);
             let mut ask =
                 |identity, question| self.formula.test(identity, field.clone(), question, self.asker);
@@ -86,9 +100,7 @@ impl Reader<'_, '_> {
                     Question::BucketBelow { placement, threshold },
                 ),
             };
-            let ways =
-                vec![self.formula.all(vec![has_unit, lands]), self.formula.all(vec![!has_unit, below])];
-            below = self.formula.any(ways);
+            below = self.formula.if_else(has_unit, lands, below);
         }
         below
     }

@@ -5,7 +5,7 @@ mod buckets;
 use std::{collections::BTreeMap, rc::Rc};
 
 use burgee_engine::{Packed, Prerequisite, Purpose};
-use serde_json::Value;
+use serde_json::{Value, json};
 
 use self::buckets::{Hashing, in_buckets, share_threshold};
 use super::{
@@ -22,6 +22,8 @@ use crate::{
 
 /// Of conditions, segments and prerequisites inside one another.
 const MAX_DEPTH: usize = 150;
+
+const USER_ID_OR_KEY: &str = "$userIdOrKey";
 
 /// One way for a flag to get its value. The first whose claim holds is taken.
 pub struct Exit {
@@ -198,13 +200,29 @@ impl<'r, 'a> Reader<'r, 'a> {
             !self.condition(inner)
         } else if let Some(Value::String(key)) = condition.get("$segment") {
             self.segment(key)
-        } else if let Some(field) = condition.get("field").and_then(Field::read) {
-            self.formula.test(to_json(condition), field, Question::Leaf(condition.clone()), self.asker)
+        } else if condition.get("field").is_some_and(|field| field == USER_ID_OR_KEY) {
+            self.user_id_or_key(condition)
         } else {
-            Claim::NEVER
+            self.leaf(condition.clone())
         };
         self.depth -= 1;
         claim
+    }
+
+    fn leaf(&mut self, leaf: Value) -> Claim {
+        let Some(field) = leaf.get("field").and_then(Field::read) else { return Claim::NEVER };
+        self.formula.test(to_json(&leaf), field, Question::Leaf(leaf), self.asker)
+    }
+
+    /// A test reads one field, so this takes one for each.
+    fn user_id_or_key(&mut self, leaf: &Value) -> Claim {
+        let has_user_id = self.leaf(json!({ "field": "userId", "$exists": true }));
+        let [of_key, of_user_id] = ["key", "userId"].map(|field| {
+            let mut members = leaf.as_object().cloned().unwrap_or_default();
+            members.insert("field".into(), field.into());
+            self.leaf(members.into())
+        });
+        self.formula.if_else(has_user_id, of_user_id, of_key)
     }
 
     fn segment(&mut self, key: &str) -> Claim {
