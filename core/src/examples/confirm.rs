@@ -27,12 +27,12 @@ struct Served {
 }
 
 /// The target on one side, compiled.
-struct Compiled<'a> {
+struct CompiledSide<'a> {
     ruleset: Ruleset,
     key: Option<&'a str>,
 }
 
-impl<'a> Compiled<'a> {
+impl<'a> CompiledSide<'a> {
     /// Key lists are cut down to `keys`, so it is right for those keys only.
     fn new(
         scene: &Scene<'a>,
@@ -72,23 +72,23 @@ impl<'a> Compiled<'a> {
 }
 
 #[derive(PartialEq)]
-struct Verdict {
+struct BeforeAndAfter {
     before: Served,
     after: Served,
     depends_on_request: bool,
 }
 
-struct Judge<'a> {
-    before: Compiled<'a>,
-    after: Compiled<'a>,
+struct Comparison<'a> {
+    before: CompiledSide<'a>,
+    after: CompiledSide<'a>,
     /// One for each way in which the rules can see a request. `None` if not all are known.
     origins: Option<Vec<Geo>>,
     now: Timestamp,
     evaluation_cost: usize,
 }
 
-impl Judge<'_> {
-    fn verdict(&self, person: &Person, budget: &mut Budget) -> Option<Verdict> {
+impl Comparison<'_> {
+    fn compare(&self, person: &Person, budget: &mut Budget) -> Option<BeforeAndAfter> {
         let text = to_json(&person.context());
         let context = Context::from_json(&text).ok()?;
         let mut serve = |geo: &Geo| {
@@ -106,18 +106,18 @@ impl Judge<'_> {
                 break;
             }
         }
-        Some(Verdict { before, after, depends_on_request })
+        Some(BeforeAndAfter { before, after, depends_on_request })
     }
 
     /// Without the attributes, and the particular key, that make no difference.
-    fn smallest(&self, person: &Person, verdict: &Verdict, budget: &mut Budget) -> Person {
+    fn smallest(&self, person: &Person, compared: &BeforeAndAfter, budget: &mut Budget) -> Person {
         let mut smallest = person.clone();
         for field in person.fields().filter(|field| !field.is_request()) {
             if budget.spend(cost::CONTEXT * smallest.fields().count()).is_none() {
                 break;
             }
             let smaller = smallest.clone().with(field, Value::Null);
-            if self.verdict(&smaller, budget).as_ref() == Some(verdict) {
+            if self.compare(&smaller, budget).as_ref() == Some(compared) {
                 smallest = smaller;
             }
         }
@@ -156,28 +156,29 @@ pub fn examples(
         return None;
     }
     let keys = people.iter().map(Person::key).chain([MADE_UP_KEY]).collect();
-    let judge = Judge {
-        before: Compiled::new(scene, Side::Before, lists, &keys, budget)?,
-        after: Compiled::new(scene, Side::After, lists, &keys, budget)?,
+    let comparison = Comparison {
+        before: CompiledSide::new(scene, Side::Before, lists, &keys, budget)?,
+        after: CompiledSide::new(scene, Side::After, lists, &keys, budget)?,
         origins: origins(domains),
         now,
         evaluation_cost: cost::CONTEXT + domains.passing.len() * cost::TEST,
     };
     let mut by_values: Vec<Vec<Example>> = Vec::new();
     for person in people {
-        let Some(verdict) = judge.verdict(person, budget) else { continue };
-        if verdict.before.value == verdict.after.value {
+        let Some(compared) = comparison.compare(person, budget) else { continue };
+        if compared.before.value == compared.after.value {
             continue;
         }
-        let person = budget.at_most(budget.left() / 2, |budget| judge.smallest(person, &verdict, budget));
+        let person =
+            budget.at_most(budget.left() / 2, |budget| comparison.smallest(person, &compared, budget));
         let example = Example {
             context: person.context().into(),
             key: scene.target.key.into(),
             env_id: scene.target.environment.id,
             environment: scene.target.environment.key.to_string(),
-            before: verdict.before.value,
-            after: verdict.after.value,
-            request: verdict.depends_on_request.then(|| person.request().into()),
+            before: compared.before.value,
+            after: compared.after.value,
+            request: compared.depends_on_request.then(|| person.request().into()),
         };
         let has_values = |other: &Example| other.before == example.before && other.after == example.after;
         let repeats = |other: &Example| other.context == example.context && other.request == example.request;

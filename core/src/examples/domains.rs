@@ -6,11 +6,11 @@ use serde_json::{Value, json};
 
 use super::{
     budget::{Budget, cost},
-    formula::{Question, Test},
+    formula::{FieldTest, Question},
     in_turns,
-    person::{Field, MADE_UP_KEY, OTHER},
+    person::{ContextField, MADE_UP_KEY, OTHER},
     probes::Probes,
-    values::{self, Leaf},
+    values::{self, WrittenLeaf},
 };
 
 /// A set of a domain's values: one bit for each.
@@ -24,7 +24,7 @@ const MAX_VALUE_BYTES: usize = 2_048;
 const PAIRED_VALUES: usize = 12;
 
 pub struct Domain {
-    pub field: Field,
+    pub field: ContextField,
     /// The plainest first. Null stands for absent.
     pub values: Vec<Value>,
     /// The numbers of the tests that read the field.
@@ -69,13 +69,13 @@ pub enum Shapes {
 impl Domains {
     /// `order` has the numbers of the tests, the most relevant first.
     pub fn new(
-        tests: &[Test<'_>],
+        tests: &[FieldTest<'_>],
         order: &[usize],
         probes: &Probes<'_>,
         shapes: Shapes,
         budget: &mut Budget,
     ) -> Option<Self> {
-        let mut by_field = BTreeMap::<&Field, Vec<_>>::new();
+        let mut by_field = BTreeMap::<&ContextField, Vec<_>>::new();
         for &number in order {
             let test = tests.get(number)?;
             by_field.entry(&test.field).or_default().push((number, test));
@@ -115,11 +115,16 @@ impl Domains {
     }
 }
 
-fn proposals(field: &Field, tests: &[&Test<'_>], limit: usize, budget: &mut Budget) -> Option<Vec<Value>> {
+fn proposals(
+    field: &ContextField,
+    tests: &[&FieldTest<'_>],
+    limit: usize,
+    budget: &mut Budget,
+) -> Option<Vec<Value>> {
     let (mut leaves, mut samples, mut fillers) = (Vec::new(), Vec::new(), Vec::new());
     for test in tests {
         match &test.question {
-            Question::Leaf(leaf) => leaves.extend(Leaf::read(leaf)),
+            Question::Leaf(leaf) => leaves.extend(WrittenLeaf::read(leaf)),
             Question::Listed { list, other_version } if samples.len() < limit => {
                 samples.push(budget.at_most(budget.left() / 3, |budget| list.sample(*other_version, budget)));
             }
@@ -137,9 +142,9 @@ fn proposals(field: &Field, tests: &[&Test<'_>], limit: usize, budget: &mut Budg
     let place = values.len().min(limit / 2);
     values.splice(place..place, fillers);
     match field {
-        Field::Key => values.insert(0, json!(MADE_UP_KEY)),
+        ContextField::Key => values.insert(0, json!(MADE_UP_KEY)),
         // Nearly every request has these, so absence is the last resort.
-        Field::Request(_) => values.push(Value::Null),
+        ContextField::Request(_) => values.push(Value::Null),
         _ => values.insert(0, Value::Null),
     }
     let mut seen = BTreeSet::new();
@@ -158,7 +163,7 @@ struct Kept {
 
 /// Keeps the first value that gives each combination of answers.
 struct Sieve<'s> {
-    field: &'s Field,
+    field: &'s ContextField,
     probes: &'s Probes<'s>,
     tests: Vec<usize>,
     kept: Vec<Kept>,

@@ -5,7 +5,7 @@ use std::{collections::BTreeMap, ops::Not};
 use burgee_engine::{Bucketer, Purpose};
 use serde_json::Value;
 
-use super::{key_lists::OpenList, person::Field, scene::Side};
+use super::{key_lists::OpenList, person::ContextField, scene::Side};
 
 /// That a node holds, or that it does not.
 #[derive(Clone, Copy, PartialEq, Eq, PartialOrd, Ord)]
@@ -32,7 +32,7 @@ impl Not for Claim {
 }
 
 /// A node comes after its parts.
-pub enum Node {
+pub enum FormulaNode {
     All(Vec<Claim>),
     /// By its place in [`Formula::tests`].
     Test(usize),
@@ -67,9 +67,9 @@ pub enum Question<'a> {
 }
 
 /// A question about one field.
-pub struct Test<'a> {
+pub struct FieldTest<'a> {
     pub question: Question<'a>,
-    pub field: Field,
+    pub field: ContextField,
     pub node: usize,
     /// Whether a flag or segment that the caller may see asks it. Only then may values be drawn from it.
     pub is_visible: bool,
@@ -77,7 +77,7 @@ pub struct Test<'a> {
     pub only_on: Option<Side>,
 }
 
-impl Test<'_> {
+impl FieldTest<'_> {
     /// Whether a hash decides it, so that a value for it has to be found by trial.
     pub fn is_hashed(&self) -> bool {
         matches!(self.question, Question::BucketBelow { .. } | Question::WinsMutex { .. })
@@ -92,8 +92,8 @@ pub struct Asker {
 }
 
 pub struct Formula<'a> {
-    pub nodes: Vec<Node>,
-    pub tests: Vec<Test<'a>>,
+    pub nodes: Vec<FormulaNode>,
+    pub tests: Vec<FieldTest<'a>>,
     groups: BTreeMap<Vec<Claim>, usize>,
     tests_by_identity: BTreeMap<String, usize>,
     placements: BTreeMap<String, usize>,
@@ -104,7 +104,7 @@ pub struct Formula<'a> {
 impl<'a> Formula<'a> {
     pub fn new() -> Self {
         Self {
-            nodes: vec![Node::All(Vec::new())],
+            nodes: vec![FormulaNode::All(Vec::new())],
             tests: Vec::new(),
             groups: BTreeMap::new(),
             tests_by_identity: BTreeMap::new(),
@@ -123,7 +123,7 @@ impl<'a> Formula<'a> {
             [Claim::NEVER, ..] => Claim::NEVER,
             _ => {
                 let node = *self.groups.entry(parts).or_insert_with_key(|parts| {
-                    self.nodes.push(Node::All(parts.clone()));
+                    self.nodes.push(FormulaNode::All(parts.clone()));
                     self.nodes.len() - 1
                 });
                 Claim { node, holds: true }
@@ -141,11 +141,23 @@ impl<'a> Formula<'a> {
     }
 
     /// Questions with the same `identity` are one test.
-    pub fn test(&mut self, identity: String, field: Field, question: Question<'a>, asker: Asker) -> Claim {
+    pub fn test(
+        &mut self,
+        identity: String,
+        field: ContextField,
+        question: Question<'a>,
+        asker: Asker,
+    ) -> Claim {
         let number = *self.tests_by_identity.entry(identity).or_insert_with(|| {
             let node = self.nodes.len();
-            self.nodes.push(Node::Test(self.tests.len()));
-            self.tests.push(Test { question, field, node, is_visible: false, only_on: Some(asker.side) });
+            self.nodes.push(FormulaNode::Test(self.tests.len()));
+            self.tests.push(FieldTest {
+                question,
+                field,
+                node,
+                is_visible: false,
+                only_on: Some(asker.side),
+            });
             self.tests.len() - 1
         });
         let Some(test) = self.tests.get_mut(number) else { return Claim::NEVER };
@@ -167,8 +179,10 @@ impl<'a> Formula<'a> {
     pub fn mark_changes(&mut self) {
         for node in &self.nodes {
             let is_changed = match node {
-                Node::All(parts) => parts.iter().any(|part| self.is_changed(part.node)),
-                Node::Test(number) => self.tests.get(*number).is_some_and(|test| test.only_on.is_some()),
+                FormulaNode::All(parts) => parts.iter().any(|part| self.is_changed(part.node)),
+                FormulaNode::Test(number) => {
+                    self.tests.get(*number).is_some_and(|test| test.only_on.is_some())
+                }
             };
             self.changed.push(is_changed);
         }
@@ -197,8 +211,8 @@ impl<'a> Formula<'a> {
             while let Some(node) = pending.pop() {
                 let is_new = is_seen.get_mut(node).is_some_and(|seen| !std::mem::replace(seen, true));
                 match self.nodes.get(node).filter(|_| is_new) {
-                    Some(Node::All(parts)) => pending.extend(parts.iter().rev().map(|part| part.node)),
-                    Some(Node::Test(number)) => order.push(*number),
+                    Some(FormulaNode::All(parts)) => pending.extend(parts.iter().rev().map(|part| part.node)),
+                    Some(FormulaNode::Test(number)) => order.push(*number),
                     None => {}
                 }
             }

@@ -20,14 +20,14 @@ const SAMPLE_KEYS: usize = 100;
 
 /// The long lists that one search has taken on. Only the whole of a list shows that a key is not in it.
 #[derive(Clone, Default)]
-pub struct Allowance<'a> {
+pub struct ListAllowance<'a> {
     lists: BTreeSet<&'a [String]>,
     chunk_hashes: BTreeSet<&'a String>,
     keys: usize,
     bytes: usize,
 }
 
-impl<'a> Allowance<'a> {
+impl<'a> ListAllowance<'a> {
     /// Takes on all of them or none.
     pub fn admit(&mut self, lists: &[&'a KeyList]) -> bool {
         let is_known =
@@ -69,14 +69,14 @@ fn fingerprint(key: &str) -> u64 {
 
 pub struct KeyLists<'a> {
     stores: [&'a Chunks; 2],
-    allowance: Allowance<'a>,
+    allowance: ListAllowance<'a>,
     /// Sorted, for each long list.
     indexes: BTreeMap<&'a [String], Vec<IndexEntry>>,
 }
 
 impl<'a> KeyLists<'a> {
     pub fn new(stores: [&'a Chunks; 2]) -> Self {
-        Self { stores, allowance: Allowance::default(), indexes: BTreeMap::new() }
+        Self { stores, allowance: ListAllowance::default(), indexes: BTreeMap::new() }
     }
 
     /// `None` if they are too long, or a piece is missing.

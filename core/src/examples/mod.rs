@@ -33,7 +33,7 @@ use serde_json::{Map, Value};
 use self::{
     budget::Budget,
     domains::Shapes,
-    key_lists::{Allowance, KeyLists},
+    key_lists::{KeyLists, ListAllowance},
     scene::{Scene, Versions},
     search::Search,
 };
@@ -75,7 +75,7 @@ impl Located for Example {
 /// The hashes of the pieces of key lists that [`find`] needs. Some may be in `change.chunks` already.
 pub fn chunks_needed(change: &Change, surroundings: &Surroundings, affected: &Affected) -> BTreeSet<String> {
     let versions = Versions::new(change, surroundings.snapshot());
-    let (mut budget, mut allowance) = (Budget::whole(), Allowance::default());
+    let (mut budget, mut allowance) = (Budget::whole(), ListAllowance::default());
     for target in targets::choose(&versions, affected, |_, _| true) {
         if let Some(scene) = Scene::gather(&versions, target, &mut budget) {
             allowance.admit(&scene.key_lists());

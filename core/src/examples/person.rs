@@ -14,7 +14,7 @@ pub const OTHER: &str = "other";
 const MAX_STEPS: usize = 16;
 
 #[derive(Clone, PartialEq, Eq, PartialOrd, Ord)]
-pub enum Field {
+pub enum ContextField {
     Key,
     Now,
     /// The name after `$request.`.
@@ -22,7 +22,7 @@ pub enum Field {
     Attribute(Vec<String>),
 }
 
-impl Field {
+impl ContextField {
     pub fn read(field: &Value) -> Option<Self> {
         let steps: Vec<&str> = match field {
             Value::String(name) if name == "key" => return Some(Self::Key),
@@ -61,12 +61,12 @@ impl Field {
 }
 
 #[derive(Clone, Default, PartialEq)]
-pub struct Person(BTreeMap<Field, Value>);
+pub struct Person(BTreeMap<ContextField, Value>);
 
 impl Person {
     /// Null makes the field absent.
-    pub fn with(mut self, field: &Field, value: Value) -> Self {
-        if value.is_null() || (*field == Field::Key && value == MADE_UP_KEY) {
+    pub fn with(mut self, field: &ContextField, value: Value) -> Self {
+        if value.is_null() || (*field == ContextField::Key && value == MADE_UP_KEY) {
             self.0.remove(field);
         } else {
             self.0.insert(field.clone(), value);
@@ -74,18 +74,18 @@ impl Person {
         self
     }
 
-    pub fn fields(&self) -> impl Iterator<Item = &Field> {
+    pub fn fields(&self) -> impl Iterator<Item = &ContextField> {
         self.0.keys()
     }
 
     pub fn key(&self) -> &str {
-        self.0.get(&Field::Key).and_then(Value::as_str).unwrap_or(MADE_UP_KEY)
+        self.0.get(&ContextField::Key).and_then(Value::as_str).unwrap_or(MADE_UP_KEY)
     }
 
     pub fn context(&self) -> Map<String, Value> {
         let mut context = Map::from_iter([("targetingKey".into(), self.key().into())]);
         for (field, value) in &self.0 {
-            if let Field::Attribute(steps) = field
+            if let ContextField::Attribute(steps) = field
                 && insert_nested(&mut context, steps, value).is_none()
             {
                 context.insert(steps.join("."), value.clone());
@@ -96,7 +96,7 @@ impl Person {
 
     pub fn request(&self) -> Map<String, Value> {
         let named = self.0.iter().filter_map(|(field, value)| match field {
-            Field::Request(name) => Some((name.clone(), value.clone())),
+            ContextField::Request(name) => Some((name.clone(), value.clone())),
             _ => None,
         });
         named.collect()

@@ -7,8 +7,8 @@ use serde_json::{Value, json};
 
 use super::{
     budget::{Budget, cost},
-    formula::{Placement, Question, Test},
-    person::{Field, Person},
+    formula::{FieldTest, Placement, Question},
+    person::{ContextField, Person},
 };
 use crate::model::{Timestamp, to_json};
 
@@ -49,27 +49,27 @@ fn rule_for(question: &Question<'_>) -> String {
 }
 
 pub struct Probes<'a> {
-    tests: &'a [Test<'a>],
+    tests: &'a [FieldTest<'a>],
     ruleset: Ruleset,
     now: Timestamp,
 }
 
 impl<'a> Probes<'a> {
-    pub fn new(tests: &'a [Test<'a>], now: Timestamp) -> Option<Self> {
+    pub fn new(tests: &'a [FieldTest<'a>], now: Timestamp) -> Option<Self> {
         Some(Self { tests, ruleset: compile(tests.iter().map(|test| rule_for(&test.question)))?, now })
     }
 
     /// Gives `ask` a way to learn whether a test, by number, holds when `field` has `value`.
     pub fn with_value<T>(
         &self,
-        field: &Field,
+        field: &ContextField,
         value: &Value,
         budget: &mut Budget,
         ask: impl FnOnce(&mut dyn FnMut(usize) -> bool) -> T,
     ) -> Option<T> {
         let key = value.as_str().unwrap_or_default();
         let (context_json, mut geo) = (std::cell::OnceCell::new(), None);
-        let (context, mut steps) = if *field == Field::Key {
+        let (context, mut steps) = if *field == ContextField::Key {
             (Context::keyed(key.into(), Attributes::default()), cost::KEY)
         } else {
             let person = Person::default().with(field, value.clone());

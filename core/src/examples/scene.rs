@@ -7,7 +7,7 @@ use burgee_engine::{Key, Rules};
 use super::{
     budget::{Budget, cost},
     patterns,
-    targets::{Target, is_served},
+    targets::{TargetFlag, is_served},
 };
 use crate::{
     change::{Change, Edit},
@@ -150,7 +150,12 @@ pub struct Excerpt<'a> {
 
 impl<'a> Excerpt<'a> {
     /// `None` if it is too large, or uses something that was not read.
-    fn gather(versions: &Versions<'a>, target: Target<'a>, side: Side, budget: &mut Budget) -> Option<Self> {
+    fn gather(
+        versions: &Versions<'a>,
+        target: TargetFlag<'a>,
+        side: Side,
+        budget: &mut Budget,
+    ) -> Option<Self> {
         let env_id = target.environment.id;
         let mut excerpt = Self::default();
         let mut pending: Vec<_> = target.flag(side).map(Item::reference).into_iter().collect();
@@ -199,7 +204,7 @@ fn pay_for(rules: &Rules, other_bytes: usize, budget: &mut Budget) -> Option<()>
 }
 
 pub struct Scene<'a> {
-    pub target: Target<'a>,
+    pub target: TargetFlag<'a>,
     /// What was paid for reading and compiling it once.
     pub cost: usize,
     before: Excerpt<'a>,
@@ -207,7 +212,7 @@ pub struct Scene<'a> {
 }
 
 impl<'a> Scene<'a> {
-    pub fn gather(versions: &Versions<'a>, target: Target<'a>, budget: &mut Budget) -> Option<Self> {
+    pub fn gather(versions: &Versions<'a>, target: TargetFlag<'a>, budget: &mut Budget) -> Option<Self> {
         // The rest is kept for the search, and for smaller flags if this one proves too large.
         budget.at_most(budget.left() / 4 * 3, |budget| {
             let granted = budget.left();

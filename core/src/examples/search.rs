@@ -11,7 +11,7 @@ use super::{
     key_lists::KeyLists,
     person::Person,
     probes::Probes,
-    reading::{Exit, Reader},
+    reading::{Exit, SideReader},
     scene::{Scene, Side},
     solver::{RequestData, Solver},
 };
@@ -51,7 +51,7 @@ impl<'a> Search<'a> {
     ) -> Option<Self> {
         let mut formula = Formula::new();
         let [before, after] = Side::BOTH
-            .map(|side| Reader::new(&mut formula, scene, side, lists, now, visibility, budget).target());
+            .map(|side| SideReader::new(&mut formula, scene, side, lists, now, visibility, budget).target());
         let (before, after) = (before?, after?);
         formula.mark_changes();
         let goals = budget.at_most(budget.left() / 4, |budget| goals(&before, &after, budget));

@@ -7,7 +7,7 @@ use burgee_engine::BUCKETS;
 use super::{
     budget::Budget,
     domains::{Choices, Domain, Domains},
-    formula::{Claim, Formula, Node, Question},
+    formula::{Claim, Formula, FormulaNode, Question},
     person::Person,
     probes::Probes,
     units::{Answer, Wanted},
@@ -37,7 +37,7 @@ struct State {
     open: Vec<usize>,
 }
 
-enum Progress {
+enum NextStep {
     Solved,
     Contradiction,
     Concluded(Vec<Claim>),
@@ -64,22 +64,22 @@ impl<'s> Solver<'s> {
             buckets: vec![0..BUCKETS; self.formula.placement_count()],
             open: Vec::new(),
         };
-        let mut progress = Progress::Concluded(claims);
+        let mut progress = NextStep::Concluded(claims);
         let (mut alternatives, mut failures_left) = (Vec::new(), MAX_FAILED_UNITS);
         for _ in 0..MAX_LOOKS {
             budget.spend(self.look_cost)?;
             let claims = match progress {
-                Progress::Concluded(claims) => claims,
-                Progress::Guess(claim) => {
+                NextStep::Concluded(claims) => claims,
+                NextStep::Guess(claim) => {
                     alternatives.push((state.clone(), !claim));
                     vec![claim]
                 }
-                Progress::Contradiction => {
+                NextStep::Contradiction => {
                     let (earlier, claim) = alternatives.pop()?;
                     state = earlier;
                     vec![claim]
                 }
-                Progress::Solved => match self.person(&state, budget) {
+                NextStep::Solved => match self.person(&state, budget) {
                     Ok(person) => return Some(person),
                     Err(failed) => {
                         failures_left = failures_left.checked_sub(1)?;
@@ -87,14 +87,14 @@ impl<'s> Solver<'s> {
                         let settled = self.answers(&state, failed).len();
                         budget.spend(alternatives.len() * failed.tests.len())?;
                         alternatives.retain(|(earlier, _)| self.answers(earlier, failed).len() < settled);
-                        progress = Progress::Contradiction;
+                        progress = NextStep::Contradiction;
                         continue;
                     }
                 },
             };
             let advanced =
                 self.assume(&mut state, claims, request).and_then(|()| self.advance(&mut state, request));
-            progress = advanced.unwrap_or(Progress::Contradiction);
+            progress = advanced.unwrap_or(NextStep::Contradiction);
         }
         None
     }
@@ -107,9 +107,9 @@ impl<'s> Solver<'s> {
                 continue;
             }
             match self.formula.nodes.get(node)? {
-                Node::All(parts) if holds => claims.extend(parts),
-                Node::All(_) => state.open.push(node),
-                Node::Test(number) => self.narrow(state, *number, holds, request)?,
+                FormulaNode::All(parts) if holds => claims.extend(parts),
+                FormulaNode::All(_) => state.open.push(node),
+                FormulaNode::Test(number) => self.narrow(state, *number, holds, request)?,
             }
         }
         Some(())
@@ -156,26 +156,28 @@ impl<'s> Solver<'s> {
     }
 
     /// Looks at the open groups. `None` on a contradiction.
-    fn advance(&self, state: &mut State, request: RequestData) -> Option<Progress> {
+    fn advance(&self, state: &mut State, request: RequestData) -> Option<NextStep> {
         let mut known: Vec<Option<bool>> = Vec::with_capacity(self.formula.nodes.len());
         let truth = |known: &[Option<bool>], claim: &Claim| Some((*known.get(claim.node)?)? == claim.holds);
         for (node, assumed) in self.formula.nodes.iter().zip(&state.assumed) {
             let derived = match node {
-                Node::Test(number) => {
+                FormulaNode::Test(number) => {
                     let is_unknown = request == RequestData::Unknown
                         && self.formula.tests.get(*number)?.field.is_request();
                     self.answer(state, *number).filter(|_| !is_unknown)
                 }
-                Node::All(parts) if parts.iter().any(|part| truth(&known, part) == Some(false)) => {
+                FormulaNode::All(parts) if parts.iter().any(|part| truth(&known, part) == Some(false)) => {
                     Some(false)
                 }
-                Node::All(parts) => parts.iter().all(|part| truth(&known, part).is_some()).then_some(true),
+                FormulaNode::All(parts) => {
+                    parts.iter().all(|part| truth(&known, part).is_some()).then_some(true)
+                }
             };
             known.push(assumed.or(derived));
         }
         let (mut concluded, mut guess, mut still_open) = (Vec::new(), None, Vec::new());
         for &node in &state.open {
-            let Node::All(parts) = self.formula.nodes.get(node)? else { continue };
+            let FormulaNode::All(parts) = self.formula.nodes.get(node)? else { continue };
             if parts.iter().any(|part| truth(&known, part) == Some(false)) {
                 continue;
             }
@@ -194,9 +196,9 @@ impl<'s> Solver<'s> {
         }
         state.open = still_open;
         Some(match guess {
-            _ if !concluded.is_empty() => Progress::Concluded(concluded),
-            Some((_, claim)) => Progress::Guess(claim),
-            None => Progress::Solved,
+            _ if !concluded.is_empty() => NextStep::Concluded(concluded),
+            Some((_, claim)) => NextStep::Guess(claim),
+            None => NextStep::Solved,
         })
     }
 

@@ -15,14 +15,14 @@ const MAX_TARGETS: usize = 60;
 
 /// One flag in one environment.
 #[derive(Clone, Copy)]
-pub struct Target<'a> {
+pub struct TargetFlag<'a> {
     pub environment: &'a Environment,
     pub key: &'a str,
     before: Option<&'a FlagItem>,
     after: Option<&'a FlagItem>,
 }
 
-impl<'a> Target<'a> {
+impl<'a> TargetFlag<'a> {
     /// `None` if the environment does not serve it on that side of the change.
     pub fn flag(&self, side: Side) -> Option<&'a FlagItem> {
         side.pick(self.before, self.after).filter(|flag| is_served(flag, self.environment.id))
@@ -55,7 +55,7 @@ pub fn choose<'a>(
     versions: &Versions<'a>,
     affected: &'a Affected,
     sees: impl Fn(&Environment, &str) -> bool,
-) -> Vec<Target<'a>> {
+) -> Vec<TargetFlag<'a>> {
     let environments = versions.environments().iter();
     let environments: Vec<_> = environments.filter_map(|env| Some((env, affected.get(&env.id)?))).collect();
     let mut by_environment = Vec::new();
@@ -68,7 +68,7 @@ pub fn choose<'a>(
         let targets = keys.into_iter().filter_map(|key| {
             let [before, after] = versions.flag_through_renames(key)?;
             let is_visible = before.is_none_or(|flag| sees(environment, &flag.key));
-            is_visible.then_some(Target { environment, key, before, after })
+            is_visible.then_some(TargetFlag { environment, key, before, after })
         });
         let targets: Vec<_> = targets.filter(|target| !target.stays_off()).take(MAX_TARGETS).collect();
         taken += targets.len();

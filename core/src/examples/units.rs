@@ -8,10 +8,10 @@ use serde_json::Value;
 use super::{
     budget::{Budget, cost},
     domains::{Choices, Domain},
-    formula::{Question, Test},
-    person::{Field, MADE_UP_PREFIX},
+    formula::{FieldTest, Question},
+    person::{ContextField, MADE_UP_PREFIX},
     probes::Probes,
-    values::Leaf,
+    values::WrittenLeaf,
 };
 
 /// Times the trials that one success takes on average. It misses about once in 20,000.
@@ -25,7 +25,7 @@ const VARIED_VALUES: usize = 8;
 /// What a test must answer.
 pub struct Answer<'s> {
     pub number: usize,
-    pub test: &'s Test<'s>,
+    pub test: &'s FieldTest<'s>,
     pub holds: bool,
 }
 
@@ -82,7 +82,8 @@ impl Wanted<'_> {
         };
         let mut trials = self.trials(budget);
         let mut others = self.listed_values();
-        if others.is_none() && (self.domain.is_visible || *field == Field::Key) && !field.is_request() {
+        if others.is_none() && (self.domain.is_visible || *field == ContextField::Key) && !field.is_request()
+        {
             let made_up = Series::Numbered { prefix: MADE_UP_PREFIX, suffix: "" };
             let mut best = None;
             for series in [made_up].into_iter().chain(chosen().take(VARIED_VALUES).flat_map(Series::like)) {
@@ -118,7 +119,7 @@ impl Wanted<'_> {
         let mut required = self.answers.iter().filter(|answer| answer.holds && answer.test.is_visible);
         required.find_map(|answer| match &answer.test.question {
             Question::Listed { list, .. } => Some(Box::new(list.keys().map(Value::from)) as _),
-            Question::Leaf(leaf) => Leaf::read(leaf)
+            Question::Leaf(leaf) => WrittenLeaf::read(leaf)
                 .filter(|leaf| leaf.is_one_of())
                 .map(|leaf| Box::new(leaf.items.iter().cloned()) as _),
             _ => None,

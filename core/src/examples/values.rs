@@ -17,13 +17,13 @@ const LITERALS_FIRST: usize = 8;
 const JOINED_PARTS: usize = 5;
 
 #[derive(Clone, Copy)]
-pub struct Leaf<'a> {
+pub struct WrittenLeaf<'a> {
     operator: &'a str,
     /// The literal, or its items if it is a list.
     pub items: &'a [Value],
 }
 
-impl<'a> Leaf<'a> {
+impl<'a> WrittenLeaf<'a> {
     pub fn read(leaf: &'a Value) -> Option<Self> {
         let (operator, literal) = leaf.as_object()?.iter().find(|(name, _)| name.starts_with('$'))?;
         Some(Self {
@@ -38,7 +38,7 @@ impl<'a> Leaf<'a> {
 }
 
 /// For leaves on one field, the most relevant first. The values that people would expect come first too.
-pub fn propose(leaves: &[Leaf<'_>], limit: usize) -> Vec<Value> {
+pub fn propose(leaves: &[WrittenLeaf<'_>], limit: usize) -> Vec<Value> {
     let items = telling_items(leaves, limit);
     let near_each =
         |items: &[(&str, &Value)]| in_turns(items.iter().map(|&(operator, item)| near(operator, item)));
@@ -53,7 +53,7 @@ pub fn propose(leaves: &[Leaf<'_>], limit: usize) -> Vec<Value> {
 
 /// Each with its operator. Of a long list this keeps a few items of each kind, such as those that only one of
 /// its versions has.
-fn telling_items<'a>(leaves: &[Leaf<'a>], limit: usize) -> Vec<(&'a str, &'a Value)> {
+fn telling_items<'a>(leaves: &[WrittenLeaf<'a>], limit: usize) -> Vec<(&'a str, &'a Value)> {
     let identity =
         |item: &Value| item.as_str().map_or_else(|| digest(1, &item.to_string()), |text| digest(0, text));
     let mut mentions: Vec<(u64, u64)> = Vec::new();

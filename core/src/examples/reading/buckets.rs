@@ -3,12 +3,12 @@
 use burgee_engine::{BUCKETS, Bucketer, Context, Evaluation, Facts, Key, Purpose};
 use serde_json::{Value, json};
 
-use super::{Reader, USER_ID_OR_KEY};
+use super::{SideReader, USER_ID_OR_KEY};
 use crate::{
     examples::{
         budget::cost,
         formula::{Claim, Question},
-        person::{Field, MADE_UP_KEY},
+        person::{ContextField, MADE_UP_KEY},
         probes,
     },
     model::{FlagItem, Timestamp},
@@ -18,7 +18,7 @@ use crate::{
 pub struct Hashing {
     purpose: Purpose,
     /// The hash for each field that can hold the unit, in the order in which they are tried.
-    by_field: Vec<(Field, Value)>,
+    by_field: Vec<(ContextField, Value)>,
     fallback_bucket: Option<u64>,
 }
 
@@ -37,7 +37,7 @@ impl Hashing {
         let for_field = |field: Value| {
             let members = ["scheme", "salt", "seed", "modulus"].into_iter();
             let members = members.filter_map(|name| Some((name, hash.get(name)?.clone())));
-            Some((Field::read(&field)?, members.chain([("by", json!([field]))]).collect()))
+            Some((ContextField::read(&field)?, members.chain([("by", json!([field]))]).collect()))
         };
         Self {
             purpose,
@@ -75,7 +75,7 @@ pub fn share_threshold(rule: &Value, now: Timestamp) -> Option<u32> {
     Some(trace.rules.first()?.share.as_ref()?.threshold)
 }
 
-impl Reader<'_, '_> {
+impl SideReader<'_, '_> {
     pub(super) fn bucket_below(&mut self, hashing: &Hashing, threshold: u32) -> Claim {
         let mut below =
             Claim::constant(hashing.fallback_bucket.is_some_and(|bucket| bucket < threshold.into()));
@@ -89,7 +89,7 @@ impl Reader<'_, '_> {
             let mut ask =
                 |identity, question| self.formula.test(identity, field.clone(), question, self.asker);
             let has_unit = match (field, hash.get("by")) {
-                (Field::Key, _) | (_, None) => Claim::ALWAYS,
+                (ContextField::Key, _) | (_, None) => Claim::ALWAYS,
                 (_, Some(by)) => ask(format!("unit {by}"), Question::HasUnit(placement.clone())),
             };
             let lands = match threshold {
@@ -117,6 +117,6 @@ impl Reader<'_, '_> {
         let bucketer = |salt: &str| Bucketer::new(salt, Purpose::Mutex);
         let identity = format!("mutex {:?} {salts:?}", flag.definition.salt);
         let (own, rivals) = (bucketer(&flag.definition.salt), salts.into_iter().map(bucketer).collect());
-        self.formula.test(identity, Field::Key, Question::WinsMutex { own, rivals }, self.asker)
+        self.formula.test(identity, ContextField::Key, Question::WinsMutex { own, rivals }, self.asker)
     }
 }

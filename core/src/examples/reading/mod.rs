@@ -12,7 +12,7 @@ use super::{
     budget::{Budget, cost},
     formula::{Asker, Claim, Formula, Question},
     key_lists::KeyLists,
-    person::Field,
+    person::ContextField,
     scene::{Scene, ServedFlag, Side},
 };
 use crate::{
@@ -34,7 +34,7 @@ pub struct Exit {
     is_on: bool,
 }
 
-pub struct Reader<'r, 'a> {
+pub struct SideReader<'r, 'a> {
     formula: &'r mut Formula<'a>,
     scene: &'a Scene<'a>,
     lists: &'a KeyLists<'a>,
@@ -49,7 +49,7 @@ pub struct Reader<'r, 'a> {
     segments: BTreeMap<&'a str, Claim>,
 }
 
-impl<'r, 'a> Reader<'r, 'a> {
+impl<'r, 'a> SideReader<'r, 'a> {
     pub fn new(
         formula: &'r mut Formula<'a>,
         scene: &'a Scene<'a>,
@@ -210,7 +210,7 @@ impl<'r, 'a> Reader<'r, 'a> {
     }
 
     fn leaf(&mut self, leaf: Value) -> Claim {
-        let Some(field) = leaf.get("field").and_then(Field::read) else { return Claim::NEVER };
+        let Some(field) = leaf.get("field").and_then(ContextField::read) else { return Claim::NEVER };
         self.formula.test(to_json(&leaf), field, Question::Leaf(leaf), self.asker)
     }
 
@@ -259,6 +259,6 @@ impl<'r, 'a> Reader<'r, 'a> {
         let other_version = self.scene.excerpt(self.asker.side.other()).segments.get(key);
         let other_version = other_version.map(|segment| self.lists.open(of(segment)));
         let question = Question::Listed { list: self.lists.open(list), other_version };
-        self.formula.test(format!("listed {}", to_json(list)), Field::Key, question, self.asker)
+        self.formula.test(format!("listed {}", to_json(list)), ContextField::Key, question, self.asker)
     }
 }
