@@ -74,7 +74,7 @@ fn operation(tag: &str, route: &Route, generators: &mut Generators) -> Value {
     if route.spec.effect != Effect::Read {
         operation.query::<WriteQuery>();
         let is_honoured =
-            |name: &str| is_reviewable || WriteQuery::parameter(name).is_none_or(|name| name == "comment");
+            |name: &str| is_reviewable || name == "comment" || !WriteQuery::NAMES.contains(&name);
         operation.parameters.retain(|parameter| is_honoured(parameter["name"].as_str().unwrap()));
     }
     if is_reviewable {

@@ -116,12 +116,12 @@ test("a preview of a segment shows the flags that use it", async () => {
   assert.deepEqual(ok(await api.post(`${base}/preview`, body)).results[0].changed, ["child", "new-checkout"]);
 });
 
-test("a preview makes up contexts when given none", async () => {
+test("a preview finds a context that changes when given none", async () => {
   const state = { defaultValue: true, rules: [] };
   const { results } = ok(await api.post(`${base}/preview`, { key: "unrelated", state }));
   assert.deepEqual(
     results.map(({ changed }) => changed),
-    range(20, () => ["unrelated"]),
+    [["unrelated"]],
   );
 });
 

@@ -81,7 +81,8 @@ test("`affects` follows segments, prerequisites and mutex groups, and no further
   const listed = ok(await api.put(`${env}/segments/inner/state?dryRun=true`, { allowList }));
   includes(listed, { affects: ["child", "user"], summary: ["Added 5,000 keys to inner."] });
   assert.ok(listed.examples.some(({ context }) => allowList.includes(context.targetingKey)));
-  const switched = ok(await api.post(`${env}/flags/user/off?dry_run=true`));
+  assert.match(invalid(await api.post(`${env}/flags/user/off?dry_run=true`)).error, /did you mean "dryRun"/);
+  const switched = ok(await api.post(`${env}/flags/user/off?dryRun=true`));
   assert.deepEqual(switched.affects, ["child", "rival", "user"]);
   assert.ok(keysOf(switched.examples).includes("rival"));
   assert.equal((await stateOf(burgee, project.env, "user")).enabled, true);

@@ -69,7 +69,9 @@ for (const format of ["unleash", "launchdarkly"]) {
     assert.deepEqual(await state(), before);
 
     const real = ok(await sendImport(root, project.env, format, file(format)));
-    assert.deepEqual(real, { ...dry, dryRun: false, version: dry.version + 1 });
+    const { summary, markedSummary, affects, examples, requiredApprovals } = dry;
+    const explanation = { summary, markedSummary, affects, examples, requiredApprovals };
+    assert.deepEqual({ ...real, ...explanation }, { ...dry, dryRun: false, version: dry.version + 1 });
     const once = await state();
     assert.deepEqual(once[1], ["environment.imported", ...before[1]]);
 

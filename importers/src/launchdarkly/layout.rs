@@ -155,6 +155,9 @@ fn listing<'a>(
 ) -> Result<Vec<Member<'a>>, String> {
     let mut top = Object::open(file, unknown)?;
     let items = list(top.take("items")?)?;
+    if items.is_empty() {
+        return Err("This listing from the REST API has no items. Check its project and filters.".into());
+    }
     let (count, total) = (items.len(), top.label::<u32>("totalCount")?);
     if usize::try_from(total).is_ok_and(|total| total > count) {
         let warning =

@@ -52,7 +52,8 @@ pub async fn admit(call: &mut Call) -> ApiResult<()> {
 }
 
 fn admit_write(call: &mut Call) -> ApiResult<()> {
-    call.write_query = read_query(&call.query, WriteQuery::parameter)?;
+    WriteQuery::refuse_misspellings(&call.query)?;
+    call.write_query = read_query(&call.query, |name| WriteQuery::NAMES.contains(&name))?;
     let (query, need) = (&call.write_query, call.route.need);
     if call.route.effect == Effect::DirectWrite {
         query.refuse_unless_direct()?;

@@ -95,9 +95,8 @@ pub struct Query<T>(pub T);
 
 impl<T: DeserializeOwned + JsonSchema> Input for Query<T> {
     fn read(call: &Call) -> ApiResult<Self> {
-        let is_its_own =
-            |name: &str| call.route.effect == Effect::Read || WriteQuery::parameter(name).is_none();
-        read_query(&call.query, |name| is_its_own(name).then_some(name)).map(Self)
+        let is_its_own = |name: &str| call.route.effect == Effect::Read || !WriteQuery::NAMES.contains(&name);
+        read_query(&call.query, is_its_own).map(Self)
     }
 
     #[cfg(test)]
@@ -106,17 +105,10 @@ impl<T: DeserializeOwned + JsonSchema> Input for Query<T> {
     }
 }
 
-/// Reads the parameters to which `name_of` gives a name.
-pub(super) fn read_query<T: DeserializeOwned>(
-    query: &str,
-    name_of: impl Fn(&str) -> Option<&str>,
-) -> ApiResult<T> {
+/// Reads only the parameters that `is_wanted`.
+pub(super) fn read_query<T: DeserializeOwned>(query: &str, is_wanted: impl Fn(&str) -> bool) -> ApiResult<T> {
     let mut kept = form_urlencoded::Serializer::new(String::new());
-    for (name, value) in form_urlencoded::parse(query.as_bytes()) {
-        if let Some(name) = name_of(&name) {
-            kept.append_pair(name, &value);
-        }
-    }
+    kept.extend_pairs(form_urlencoded::parse(query.as_bytes()).filter(|(name, _)| is_wanted(name)));
     let kept = kept.finish();
     let pairs = serde_urlencoded::Deserializer::new(form_urlencoded::parse(kept.as_bytes()));
     serde_path_to_error::deserialize(pairs).map_err(|e| invalid(e.path(), e.inner()))

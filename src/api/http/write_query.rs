@@ -23,12 +23,19 @@ pub struct WriteQuery {
 }
 
 impl WriteQuery {
-    /// The parameter that `name` stands for. `dry_run` counts too, since passing over it would save the change.
-    pub fn parameter(name: &str) -> Option<&str> {
-        let plain = name.replace(['_', '-'], "");
-        ["dryRun", "propose", "applyAt", "comment"]
-            .into_iter()
-            .find(|known| known.eq_ignore_ascii_case(&plain))
+    pub const NAMES: [&str; 4] = ["dryRun", "propose", "applyAt", "comment"];
+
+    /// A near miss such as `dry_run` is refused, since passing over it would save the change.
+    pub fn refuse_misspellings(query: &str) -> ApiResult<()> {
+        for (name, _) in form_urlencoded::parse(query.as_bytes()) {
+            let plain = name.replace(['_', '-'], "");
+            if let Some(meant) =
+                Self::NAMES.iter().find(|known| known.eq_ignore_ascii_case(&plain) && **known != name)
+            {
+                return Err(ApiError::invalid(name, format!("is not a parameter; did you mean {meant:?}?")));
+            }
+        }
+        Ok(())
     }
 
     pub fn apply_at(&self) -> Option<Timestamp> {

@@ -8,7 +8,9 @@ use serde_json::{Map, Value};
 
 use super::report::Diff;
 use crate::{
-    api::http::{BoolParameter, Call, Documented, Finished, Json, Query, Trial, Writing, check_tree},
+    api::http::{
+        BoolParameter, Call, Documented, Finished, Json, Query, Trial, Writing, check_names, check_tree,
+    },
     error::Code,
     limits::IMPORT_CONTAINERS,
     model::Id,
@@ -109,6 +111,7 @@ pub async fn import(
     (Query(options), _): (Query<ImportOptions>, Documented<Map<String, Value>>),
 ) -> Writing<Json<ImportReport>> {
     let (env_id, dry_run) = (call.env_id()?, call.write_query.dry_run.0);
+    check_names(&call.body)?;
     let json =
         burgee_importers::to_json(&call.body).map_err(|sentence| Code::InvalidRequest.because(sentence))?;
     check_tree(&json, IMPORT_CONTAINERS)?;
