@@ -74,6 +74,13 @@ for (const format of ["unleash", "launchdarkly"]) {
   await post(`/envs/${env.id}/import?format=${format}`, file);
 }
 ok(await root.patch(`/api/v1/flags/${renamed.id}`, { key: "größe" }));
+await flag("old-name", { rules: [{ value: true, rolloutPercent: 30 }] });
+await post("/flags", {
+  project_id: project.id,
+  key: "true-when-on",
+  name: "True when on",
+  default_value: true,
+});
 const exported = {
   document: await get(`/projects/${project.id}/export`),
   answers: await answers(burgee, env.serverKey),
@@ -89,6 +96,21 @@ ok(await root.put(`/api/v1/feature-flags/new-ui/override?workspace_id=${workspac
 const member = await createMember(burgee, workspace, "owner");
 const gated = await createToken(burgee, workspace, { requireApproval: true, keys: ["sp*"] });
 ok(await gated.client.put(`/api/v1/envs/${env.id}/flags/split/state`, { rules: [], defaultValue: "" }));
+await post(`/feature-flags?workspace_id=${workspace.id}`, { key: "nobody", enabled: true, percentage: 50 });
+ok(await root.patch(`/api/v1/feature-flags/nobody?workspace_id=${workspace.id}`, { percentage: 0 }));
+await createToken(burgee, workspace, { actions: ["off"] });
+
+// A scheduled promotion, approved by a viewer with a grant.
+const canary = await post(`/projects/${project.id}/environments`, { key: "canary" });
+ok(await root.patch(`/api/v1/envs/${canary.id}?comment=Careful`, { protection: { approvals: 1 } }));
+const reviewer = await createMember(burgee, workspace, "viewer");
+const grants = [{ projectId: project.id, envId: canary.id, role: "editor" }];
+ok(await root.patch(`/api/v1/workspaces/${workspace.id}/members/${reviewer.id}`, { grants }));
+const promotion = await post(`/envs/${canary.id}/promote?applyAt=2180-01-01T00:00:00Z&comment=Launch`, {
+  from: env.id,
+  keys: ["größe", "dependent"],
+});
+ok(await reviewer.client.post(`/api/v1/proposals/${promotion.id}/approve`, { comment: "Fine" }));
 
 // Counts on both sides of an hour, so that some are folded and some are not.
 const settle = async () => {
@@ -105,8 +127,15 @@ await settle();
 await eventually(async () => (await get(`/flags/${renamed.id}/analytics`)).data.total_evaluations === 120);
 await eventually(async () => (await get(`/envs/${env.id}/status`)).isPublished);
 
+// Sentences about past changes are made when they are read, so a later release may word them better.
+const withoutSentences = (body) =>
+  JSON.parse(
+    JSON.stringify(body, (member, value) => (/^(markedS|s)ummary$/.test(member) ? undefined : value)),
+  );
 const read = async (routes) =>
-  Object.fromEntries(await Promise.all(routes.map(async (route) => [route, await get(route)])));
+  Object.fromEntries(
+    await Promise.all(routes.map(async (route) => [route, withoutSentences(await get(route))])),
+  );
 const fixture = {
   recordedAt: burgee.now(),
   projectId: project.id,
@@ -122,7 +151,10 @@ const fixture = {
     `/flags/${renamed.id}/audit-log`,
     `/flags/${tested.id}/experiments`,
     `/proposals?envId=${env.id}`,
+    `/proposals?envId=${canary.id}`,
+    `/projects/${project.id}/environments`,
     `/feature-flags?workspace_id=${workspace.id}`,
+    `/workspaces/${workspace.id}/members`,
     `/workspaces/${workspace.id}/tokens`,
   ]),
   counts: await read([`/flags/${renamed.id}/analytics`, `/experiments/${experiment.id}/results`]),

@@ -75,6 +75,18 @@ for (const file of fs.readdirSync(FIXTURES)) {
       assert.deepEqual(await answers(burgee, sdkKey), fixture.answers);
     });
 
+    test("each waiting proposal can still be applied", async (context) => {
+      const owner = (await open(context, fixture, ["d1"])).as(member);
+      const waiting = ok(await owner.get(`/api/v1/proposals?projectId=${fixture.projectId}&status=pending`));
+      assert.ok(waiting.length > 0);
+      for (const { id, envId } of waiting) {
+        const version = async () => ok(await owner.get(`/api/v1/envs/${envId}`)).version;
+        const before = await version();
+        assert.equal(ok(await owner.post(`/api/v1/proposals/${id}/apply`)).status, "applied");
+        assert.equal(await version(), before + 1);
+      }
+    });
+
     test("a running experiment still knows each of its people", async (context) => {
       const burgee = await open(context, fixture, ["d1", "kv", "objects"]);
       const route = Object.keys(fixture.counts).find((path) => path.endsWith("/results"));
