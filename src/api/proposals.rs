@@ -65,8 +65,8 @@ struct ProposalQuery {
     offset: u32,
 }
 
+/// Other members are ignored.
 #[derive(Deserialize, JsonSchema)]
-#[serde(deny_unknown_fields)]
 struct Remark {
     /// In place of `?comment=`.
     comment: Option<Comment>,
@@ -180,12 +180,15 @@ async fn apply(
     Ok(Json(ProposalView::just_written(proposal, &saved.snapshot, call.visibility())))
 }
 
-/// The old proposal stays as it is. The answer is 204 if today's state already has all that it asked for.
+/// It keeps the old one's time and comment, unless it is given others. The answer is 204 if today's state already has all that it asked for.
 async fn remake(call: &Call, (): ()) -> Writing<NoContent> {
     let proposal = load(call).await?;
     if proposal.status == ProposalStatus::Applied {
         return Err(Code::ProposalSettled.because("This proposal is already applied.").into());
     }
-    let prepared = write::proposals::replay(&call.runtime, call.author(), &proposal, true).await?;
-    call.write_prepared(prepared, true).await.map(|_| NoContent)
+    call.write_query.refuse_past(runtime::now())?;
+    let author = call.author();
+    let author = Author { comment: author.comment.or_else(|| proposal.record.comment.clone()), ..author };
+    let prepared = write::proposals::replay(&call.runtime, author, &proposal, true).await?;
+    call.write_prepared(prepared, Some(proposal)).await.map(|_| NoContent)
 }

@@ -53,7 +53,8 @@ pub async fn prepare<O: Operation>(
     let editor = Editor {
         principal: author.principal.clone(),
         now: runtime::now(),
-        seed: runtime::new_id(),
+        // A repeated request then gives the ids that the first one did.
+        seed: author.request_id.unwrap_or_else(runtime::new_id),
         if_match,
     };
     let (checked, output) = perform(operation, snapshot, editor.clone())?;

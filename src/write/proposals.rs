@@ -14,7 +14,7 @@ use super::{
 };
 use crate::{
     error::{ApiError, ApiResult, Code},
-    model::{Credential, ExperimentRecord, Id, Place, Snapshot, Timestamp},
+    model::{Comment, Credential, ExperimentRecord, Id, Place, Snapshot, Timestamp},
     runtime::{self, Runtime},
     store::{credentials, proposals},
 };
@@ -22,11 +22,12 @@ use crate::{
 const DEFAULT_LIFETIME_SECONDS: u32 = 7 * 24 * 60 * 60;
 
 /// Stores `proposed`, which is `prepared`'s change. One with an `apply_at` starts to expire only then.
-/// Also gives the project with its environments.
+/// `replaced` is cancelled if it is still pending. Also gives the project with its environments.
 pub async fn propose<T>(
     prepared: Prepared<T>,
     proposed: Proposed,
     apply_at: Option<Timestamp>,
+    replaced: Option<Proposal>,
 ) -> ApiResult<(Proposal, Snapshot)> {
     let explanation = Explanation::new(&prepared.item_changes, prepared.findings().await?);
     let Prepared { runtime, author, read, checked, .. } = prepared;
@@ -49,6 +50,11 @@ pub async fn propose<T>(
     };
     let mut transaction = saving(&author, "proposal.created", &mut proposal, &snapshot)?;
     transaction.statements.splice(0..0, read.guards(&snapshot.project));
+    if let Some(mut old) = replaced.filter(|old| old.status == ProposalStatus::Pending) {
+        let why = Comment::try_from("It was made again on a later state.".to_owned()).ok();
+        old.settle(ProposalStatus::Cancelled, author.principal.actor(), why, now);
+        transaction.statements.extend(proposals::save(&old, &snapshot.environments)?);
+    }
     transaction.wakes_scheduler = apply_at.is_some();
     transaction.commit(&runtime).await?;
     Ok((proposal, snapshot))
@@ -123,14 +129,16 @@ pub async fn apply(
             .as_ref()
             .ok_or_else(|| ApiError::invalid("comment", "is required to bypass review; say why"))?;
     }
-    if requirement.approvals > 0
-        && let Err(lacking) =
+    if requirement.approvals > 0 {
+        let approved =
             rights::require_approvals(proposal, &requirement, &members_and_tokens(runtime, project).await?)
-    {
+                .and_then(|()| {
+                    rights::apply_early(&author.principal, proposal, &requirement, runtime::now())
+                });
+        proposal.record.was_bypassed = may_bypass && approved.is_err();
         if !may_bypass {
-            return Err(lacking);
+            approved?;
         }
-        proposal.record.was_bypassed = true;
     }
     commit(prepared, author, proposal, Transaction::default()).await
 }

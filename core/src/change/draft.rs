@@ -45,6 +45,8 @@ pub struct WriteOptions {
     pub audits_each_item: bool,
     /// A switch that was asked to be off. If it is so already, that still overrules any proposal to switch it on.
     pub switched_off: Option<Part>,
+    /// Flags for which a document has a future time that was cancelled here, and is not set again.
+    pub unrevived_schedules: Vec<(Key, Timestamp)>,
 }
 
 /// A change that is valid and within its editor's limits. Only a draft can make one.

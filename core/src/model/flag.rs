@@ -10,6 +10,8 @@ use super::{
     to_json,
 };
 
+const REMEMBERED_SCHEDULES: usize = 20;
+
 pub type FlagItem = Item<FlagDefinition>;
 
 #[derive(Clone, Copy, Debug, PartialEq, Eq, Serialize, Deserialize, JsonSchema)]
@@ -50,10 +52,10 @@ pub struct FlagDefinition {
     /// The key at creation, so that a rename moves nobody.
     pub salt: String,
     pub scheduled_at: Option<Timestamp>,
-    /// The time of the last schedule that ran, or that a change of the master switch cancelled. A project's
-    /// document may go on repeating it, and that must not bring it back.
-    #[serde(default, skip_serializing_if = "Option::is_none")]
-    pub settled_schedule: Option<Timestamp>,
+    /// The latest times that ran, or were cancelled or moved. A project's document or a stale form may go on
+    /// repeating one, and that must not bring it back.
+    #[serde(default, skip_serializing_if = "Vec::is_empty")]
+    pub settled_schedules: Vec<Timestamp>,
     /// The flag's own default, served wherever a state has no `defaultValue`.
     pub default_value: Packed,
     /// Only where the [fallback value](Self::fallback_value) is not `default_value`, as for a boolean flag
@@ -78,7 +80,7 @@ impl FlagDefinition {
             client_visible: false,
             salt: key.to_string(),
             scheduled_at: None,
-            settled_schedule: None,
+            settled_schedules: Vec::new(),
             default_value: flag_type.zero().into(),
             off_value: None,
             enabled: true,
@@ -124,7 +126,17 @@ impl FlagDefinition {
     }
 
     pub fn settle_schedule(&mut self) {
-        self.settled_schedule = self.scheduled_at.take();
+        let Some(time) = self.scheduled_at.take() else { return };
+        self.settled_schedules.retain(|earlier| *earlier != time);
+        self.settled_schedules.push(time);
+        if self.settled_schedules.len() > REMEMBERED_SCHEDULES {
+            self.settled_schedules.remove(0);
+        }
+    }
+
+    /// Whether `time` was once its schedule, and no longer is.
+    pub fn has_settled(&self, time: Timestamp) -> bool {
+        self.scheduled_at != Some(time) && self.settled_schedules.contains(&time)
     }
 }
 
@@ -215,7 +227,7 @@ impl Definition for FlagDefinition {
     /// Only a boolean flag's two values can move apart, so only it has a `fallback_value` of its own here.
     fn definition_changes(before: Option<&Self>, after: Option<&Self>) -> FieldChanges {
         let mut changes = differences(&json!(before), &json!(after));
-        changes.remove("settled_schedule");
+        changes.remove("settled_schedules");
         changes.remove("off_value");
         let [from, to] = [before, after].map(|definition| definition.map(Self::fallback_value));
         if from != to && before.into_iter().chain(after).any(Self::is_boolean_flag) {

@@ -77,8 +77,10 @@ impl Timestamp {
         self.0
     }
 
+    /// It stops at the end of the year 9999, past which a time could not be read back.
     pub fn plus_seconds(self, seconds: u32) -> Self {
-        Self(self.0 + i64::from(seconds) * 1000)
+        const LATEST_MS: i64 = 253_402_300_799_999;
+        Self((self.0 + i64::from(seconds) * 1000).min(LATEST_MS))
     }
 
     pub fn instant(self) -> DateTime<Utc> {

@@ -166,8 +166,14 @@ fn put_flag(
     flag: FlagDocument,
 ) -> ApiResult<()> {
     let key = &flag.key;
-    let present = draft.snapshot().flags.get(key).map(|flag| &flag.definition);
+    let present = draft.snapshot().flags.get(key).cloned();
+    let present = present.as_ref().map(|flag| &flag.definition);
     let definition = definition_of(&flag, present, draft.now())?;
+    if let Some(time) =
+        flag.scheduled_at.filter(|time| draft.now() < *time && definition.scheduled_at != Some(*time))
+    {
+        draft.options.unrevived_schedules.push((key.clone(), time));
+    }
     let blank = definition.blank_setting();
     match (present, &flag.salt) {
         (Some(_), _) => draft.redefine(key, definition)?,
@@ -205,7 +211,7 @@ fn definition_of(
         client_visible: flag.client_visible,
         salt: flag.salt.clone().or_else(|| Some(present?.salt.clone())).unwrap_or_else(|| key.to_string()),
         scheduled_at: flag.scheduled_at,
-        settled_schedule: present.and_then(|present| present.settled_schedule),
+        settled_schedules: present.map(|present| present.settled_schedules.clone()).unwrap_or_default(),
         enabled: flag.enabled.unwrap_or(true),
         ..FlagDefinition::new(key, kind, flag.value_type, default_value.clone())
     };
@@ -233,13 +239,14 @@ fn implied_fallback(flag: &FlagDocument, default_value: &Packed, present: Option
         }
 }
 
-/// A document goes on holding a scheduled time after that has run or been overtaken.
+/// A document goes on holding a scheduled time after that has run, or has been cancelled or moved.
 fn settle_old_schedule(definition: &mut FlagDefinition, present: Option<&FlagDefinition>, now: Timestamp) {
     let Some(due) = definition.scheduled_at else { return };
-    match present.filter(|present| present.settled_schedule == Some(due) && present.scheduled_at != Some(due))
-    {
+    match present.filter(|present| present.has_settled(due)) {
+        // Switched on again, it must still go off when the document says.
+        Some(present) if now < due && definition.enabled && !present.enabled => {}
         Some(present) => {
-            definition.scheduled_at = None;
+            definition.scheduled_at = present.scheduled_at;
             // The document's `enabled` is from before that time, and says nothing about now.
             if due <= now {
                 definition.enabled = present.enabled;

@@ -150,7 +150,14 @@ impl DefinitionPatch {
         if self.enabled == Some(false) {
             draft.options.switched_off = Some(Part { item_id: flag.id, env_id: None });
         }
-        assign(&mut new.scheduled_at, self.scheduled_at);
+        // A time in the past means now, so repeating one that has run would invert the switch again.
+        let is_stale = |time: Timestamp| time <= draft.now() && new.has_settled(time);
+        if let Some(time) =
+            self.scheduled_at.filter(|sent| *sent != new.scheduled_at && !sent.is_some_and(is_stale))
+        {
+            new.settle_schedule();
+            new.scheduled_at = time;
+        }
         if let Some(value) = self.default_value.filter(|sent| *sent != new.default_value) {
             for (&env_id, held) in &flag.states {
                 if held.setting.state.default_value.as_ref() == Some(&new.default_value) {

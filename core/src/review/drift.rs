@@ -1,13 +1,13 @@
 //! What has moved since a change was proposed. An approval is for exactly the change that was seen.
 
-use std::{collections::BTreeMap, rc::Rc};
+use std::{collections::BTreeMap, rc::Rc, slice};
 
 use super::proposed::Proposed;
 use crate::{
     change::{Edit, EnvironmentEdit, Transition},
     model::{
-        Chunks, Definition, Environment, ExperimentRecord, FieldChanges, FlagDefinition, Id, Item, ItemKind,
-        Snapshot,
+        Chunks, Definition, Environment, ExperimentRecord, FieldChanges, FlagDefinition, Id, Item,
+        ItemChange, ItemKind, Snapshot,
     },
     summary::Summary,
 };
@@ -27,7 +27,7 @@ fn serves_alike(old: &FlagDefinition, new: &FlagDefinition) -> bool {
         name: new.name.clone(),
         description: new.description.clone(),
         tags: new.tags.clone(),
-        settled_schedule: new.settled_schedule,
+        settled_schedules: new.settled_schedules.clone(),
         ..old.clone()
     };
     labels == *new
@@ -138,8 +138,12 @@ impl Present<'_> {
         if since.is_empty() {
             return Some("has been written since, though it is now as it was.".into());
         }
-        let sentences =
-            Summary::of(&format!("{}.updated", D::SPACE), &FieldChanges::new(), &since, 1).summary;
-        Some(format!("has changed. {}", sentences.join(" ")))
+        let in_words = |part: &ItemChange| {
+            let place = part.env_key.as_ref().map(|key| format!("In {key}: ")).unwrap_or_default();
+            let words =
+                Summary::of(&format!("{}.updated", D::SPACE), &FieldChanges::new(), slice::from_ref(part), 1);
+            format!("{place}{}", words.summary.join(" "))
+        };
+        Some(format!("has changed. {}", since.iter().map(in_words).collect::<Vec<_>>().join(" ")))
     }
 }

@@ -132,6 +132,11 @@ impl Proposal {
             && (!proposed.changes_environments() || visibility.only_environment().is_none())
     }
 
+    /// What has moved since may be in any environment that it concerns, and so in one that the reader may not see.
+    pub fn may_show_drift(&self, visibility: Visibility<'_>) -> bool {
+        visibility.only_environment().is_none() || self.content.proposed.only_environment().is_some()
+    }
+
     pub fn keys(&self) -> Vec<&str> {
         self.content
             .proposed

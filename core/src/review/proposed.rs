@@ -142,23 +142,29 @@ impl Proposed {
             .collect()
     }
 
-    /// For each of its items, the environments in which it switches that on. `None` is the master switch.
+    /// For each of its items, the environments in which it would undo a switch-off: by switching on, or by
+    /// changing what is served when off. `None` is the master switch.
     pub fn switch_ons(&self) -> BTreeMap<Id, Vec<Option<Id>>> {
         let mut items: BTreeMap<_, _> =
             self.touched().iter().map(|part| (part.item_id, Vec::new())).collect();
         let Self::Change(change) = self else { return items };
         for edit in &change.flags {
             let Edit::Updated { before, after } = edit else { continue };
-            let is_scheduled = edit.reschedules() && after.definition.scheduled_at.is_some();
-            let master = !before.definition.enabled && (after.definition.enabled || is_scheduled);
-            let states = edit.settings().filter(|setting| {
-                setting.before.is_some_and(|old| !old.state.enabled)
-                    && setting.after.is_some_and(|new| new.state.enabled)
-            });
-            items.insert(
-                after.id,
-                master.then_some(None).into_iter().chain(states.map(|s| Some(s.env_id))).collect(),
-            );
+            let (old, new) = (&before.definition, &after.definition);
+            let mut switches = BTreeSet::new();
+            let is_scheduled = edit.reschedules() && new.scheduled_at.is_some();
+            if !old.enabled && (new.enabled || is_scheduled) {
+                switches.insert(None);
+            }
+            for setting in edit.settings() {
+                let (Some(was), Some(will_be)) = (setting.before, setting.after) else { continue };
+                if old.off_value_in(&was.state) != new.off_value_in(&will_be.state) {
+                    switches.extend([None, Some(setting.env_id)]);
+                } else if !was.state.enabled && will_be.state.enabled {
+                    switches.insert(Some(setting.env_id));
+                }
+            }
+            items.insert(after.id, switches.into_iter().collect());
         }
         items
     }

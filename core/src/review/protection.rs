@@ -66,7 +66,8 @@ fn flag_needs_review(edit: &Edit<FlagDefinition>, setting: &SettingEdit<'_, Flag
 /// `before` with those switches off that `after` has off, so that what still differs is more than switching off.
 fn with_switch_offs(before: &FlagItem, after: &FlagItem) -> FlagItem {
     let mut flag = before.clone();
-    if flag.definition.enabled && !after.definition.enabled {
+    let cancels_launch = !flag.definition.enabled && after.definition.scheduled_at.is_none();
+    if !after.definition.enabled && (flag.definition.enabled || cancels_launch) {
         flag.definition.enabled = false;
         flag.definition.settle_schedule();
     }

@@ -7,7 +7,7 @@ use crate::{
     access::{Principal, approval_not_supported, may_change},
     change::{Change, EnvironmentEdit},
     error::{ApiResult, Code},
-    model::{Credential, Id, Project, Role},
+    model::{Credential, Id, Project, Role, Timestamp},
 };
 
 /// A member needs to be an editor wherever the change touches. A token's limits were checked by the draft.
@@ -58,6 +58,21 @@ pub fn review(principal: &Principal, proposal: &Proposal, requirement: &ReviewRe
             .because("You made the token that proposed this, so someone else must review it."));
     }
     has_role(principal, Role::Editor, proposal.project_id, review_scopes(proposal, requirement))
+}
+
+/// Its approvers agreed to its time as well, so only someone who may review it can bring it forward.
+pub fn apply_early(
+    principal: &Principal,
+    proposal: &Proposal,
+    requirement: &ReviewRequirement,
+    now: Timestamp,
+) -> ApiResult<()> {
+    if proposal.record.apply_at.is_none_or(|at| at <= now) || review(principal, proposal, requirement).is_ok()
+    {
+        return Ok(());
+    }
+    Err(Code::ApprovalsMissing
+        .because("This was approved for its set time. Ask a reviewer to apply it earlier."))
 }
 
 pub fn bypass(principal: &Principal, proposal: &Proposal, requirement: &ReviewRequirement) -> ApiResult<()> {

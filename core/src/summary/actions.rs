@@ -8,6 +8,7 @@ use super::{
     items::ChangedItems,
     notes::Notes,
     rules::experiment_split,
+    syntax::elements,
     text,
     words::{Words, added, instead, removed, words},
 };
@@ -128,12 +129,16 @@ fn proposal(verb: &str, notes: &mut Notes<'_>) -> Option<Words> {
     };
     let time = Some(notes.take("applyAt")).filter(|at| !at.is_null());
     let time = time.map(|at| format!(", scheduled for {}", text::instant(at)));
+    let approvers: Vec<_> = elements(notes.take("approvedBy")).iter().map(text::name).collect();
+    let approvers = (matches!(verb, "applied" | "bypassed") && !approvers.is_empty())
+        .then(|| format!(", approved by {}", approvers.join(", ")));
     let reason = notes.take("reason").as_str().filter(|reason| !reason.is_empty());
     Some(words![
         opening,
         subject,
         ending,
         time,
+        approvers,
         reason.map(|reason| format!(": {}", text::cut_to(reason, REASON_CHARS)))
     ])
 }

@@ -27,6 +27,7 @@ use crate::{
 pub enum WarningCode {
     SwitchesOn,
     SwitchesOnLater,
+    StaysOff,
     OffServesTrue,
     EmptyList,
     MatchesEveryone,
@@ -44,6 +45,7 @@ impl WarningCode {
         match self {
             Self::SwitchesOn => "switches_on",
             Self::SwitchesOnLater => "switches_on_later",
+            Self::StaysOff => "stays_off",
             Self::OffServesTrue => "off_serves_true",
             Self::EmptyList => "empty_list",
             Self::MatchesEveryone => "matches_everyone",
@@ -94,6 +96,7 @@ pub fn warnings(checked: &Checked, surroundings: Option<&Surroundings>) -> Vec<W
         rules::check_flag(edit, after, &mut report);
     }
     switches::check_pending_launch(checked, &mut report);
+    switches::check_unrevived_schedules(checked, &mut report);
     for edit in &change.segments {
         rules::check_segment(edit, after, &mut report);
     }

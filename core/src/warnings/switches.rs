@@ -5,7 +5,7 @@ use burgee_engine::ValueType;
 use super::{WarningCode, report::Report};
 use crate::{
     change::{Checked, Edit},
-    model::{FlagDefinition, FlagItem, Id, Status},
+    model::{FlagDefinition, FlagItem, Id, Status, Timestamp},
     summary::{SCHEDULED_TOGGLE, text},
 };
 
@@ -40,6 +40,18 @@ pub fn check(action: &str, edit: &Edit<FlagDefinition>, report: &mut Report<'_>)
                 ),
             );
         }
+        let own_switch = |flag: &FlagItem| Some(flag.setting(env_id)?.state.enabled);
+        let flips_own_switch = (edit.before().and_then(|before| own_switch(before)), own_switch(flag))
+            == (Some(false), Some(true));
+        if flips_own_switch && !flag.definition.enabled {
+            report.add(
+                WarningCode::StaysOff,
+                subject,
+                format_args!(
+                    "The master switch is off, so {subject} stays off until that is switched on as well."
+                ),
+            );
+        }
         if !is_true_when_off(flag, env_id) {
             continue;
         }
@@ -64,7 +76,7 @@ pub fn check(action: &str, edit: &Edit<FlagDefinition>, report: &mut Report<'_>)
 
 fn check_schedule(action: &str, before: &FlagItem, after: &FlagItem, report: &mut Report<'_>) {
     let (Some(due), None) = (before.definition.scheduled_at, after.definition.scheduled_at) else { return };
-    let is_overtaken = after.definition.settled_schedule == Some(due);
+    let is_overtaken = before.definition.enabled != after.definition.enabled;
     // Whoever clears the time of one flag means to, but a document may just lack it.
     if action == SCHEDULED_TOGGLE || (action == "flag.updated" && !is_overtaken) {
         return;
@@ -87,16 +99,30 @@ pub fn check_pending_launch(Checked { change, after, options, .. }: &Checked, re
     let Some(flag) = master_switch.and_then(|part| after.by_id::<FlagDefinition>(part.item_id)) else {
         return;
     };
-    let Some(due) = flag.definition.scheduled_at.filter(|_| !change.flags.iter().any(Edit::reschedules))
-    else {
-        return;
+    // A new time is meant. One that was cancelled before may come from a form that was left open.
+    let is_new = |due: &Timestamp| {
+        change.flags.iter().any(Edit::reschedules) && !flag.definition.settled_schedules.contains(due)
     };
+    let Some(due) = flag.definition.scheduled_at.filter(|due| !is_new(due)) else { return };
     let (subject, time) = (report.subject(flag, None), text::time(due));
     report.add(
         WarningCode::SwitchesOnLater,
         subject,
-        format_args!(
-            "{subject} is off already, and a schedule switches it on at {time}. Cancel that to keep it off."
-        ),
+        format_args!("A schedule still switches {subject} on, on {time}. Cancel that to keep it off."),
     );
+}
+
+pub fn check_unrevived_schedules(Checked { after, options, .. }: &Checked, report: &mut Report<'_>) {
+    for (key, due) in &options.unrevived_schedules {
+        let Some(flag) = after.flags.get(key) else { continue };
+        let (subject, time) = (report.subject(flag, None), text::time(*due));
+        report.add(
+            WarningCode::CancelsSchedule,
+            subject,
+            format_args!(
+                "The schedule of {subject} for {time} was cancelled or moved here, so the document does not set it \
+                 again. Remove it from the document, or give another time."
+            ),
+        );
+    }
 }

@@ -1,6 +1,7 @@
 use burgee_core::{
     error::Code,
     operations::{apply::ApplyDocument, flags::DefinitionPatch, import::ImportFile},
+    warnings::{WarningCode, warnings},
 };
 use burgee_importers::{Format, Options};
 use serde_json::{Value, json};
@@ -59,6 +60,37 @@ fn a_document_that_repeats_a_cancelled_schedule_does_not_bring_it_back() {
     shop.now = shop.now.plus_seconds(2 * HOUR);
     shop.save(document(&scheduled));
     assert_eq!((shop.definition("cart").enabled, shop.definition("cart").scheduled_at), (false, None));
+}
+
+#[test]
+fn a_document_does_not_bring_back_a_launch_that_was_moved_or_cleared() {
+    for new_time in [None, Some(2 * HOUR)] {
+        let mut shop = Memory::with(&contents());
+        let (start, launch) = (shop.now, shop.now.plus_seconds(HOUR));
+        let old = json!({ "flags": [{ "key": "cart", "type": "boolean", "enabled": false, "scheduledAt": launch }] });
+        shop.save(document(&old));
+        let scheduled_at = Some(new_time.map(|seconds| start.plus_seconds(seconds)));
+        shop.save(patch("cart", DefinitionPatch { scheduled_at, ..DefinitionPatch::default() }));
+
+        let before_it = shop.checked(document(&old));
+        assert!(before_it.change.is_empty());
+        assert!(
+            warnings(&before_it, None).iter().map(|warning| warning.code).eq([WarningCode::CancelsSchedule])
+        );
+        shop.now = launch;
+        assert!(shop.checked(document(&old)).change.is_empty());
+    }
+}
+
+#[test]
+fn a_document_that_switches_a_flag_on_again_keeps_its_end() {
+    let mut shop = Memory::with(&contents());
+    let end = shop.now.plus_seconds(HOUR);
+    let until_then = json!({ "flags": [{ "key": "cart", "type": "boolean", "scheduledAt": end }] });
+    shop.save(document(&until_then));
+    shop.save(patch("cart", DefinitionPatch { enabled: Some(false), ..DefinitionPatch::default() }));
+    shop.save(document(&until_then));
+    assert_eq!((shop.definition("cart").enabled, shop.definition("cart").scheduled_at), (true, Some(end)));
 }
 
 #[test]

@@ -68,6 +68,27 @@ fn switching_off_by_hand_cancels_the_schedule_that_would_now_switch_on() {
 }
 
 #[test]
+fn repeating_a_time_that_has_run_inverts_nothing() {
+    let mut shop = shop();
+    let launch = shop.now.plus_seconds(HOUR);
+    let form = || {
+        patch(
+            "cart",
+            DefinitionPatch {
+                enabled: Some(false),
+                scheduled_at: Some(Some(launch)),
+                ..DefinitionPatch::default()
+            },
+        )
+    };
+    shop.save(form());
+    shop.now = launch;
+    run_schedules(&mut shop);
+    shop.save(master_switch(false));
+    assert!(shop.checked(form()).change.is_empty());
+}
+
+#[test]
 fn a_boolean_flag_is_false_when_off_whatever_its_default() {
     let mut shop = shop();
     shop.save(create("banner", true));

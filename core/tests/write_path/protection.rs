@@ -70,6 +70,25 @@ fn switching_off_needs_none_unless_something_rides_along() {
 }
 
 #[test]
+fn cancelling_a_launch_needs_none_but_cancelling_an_end_does() {
+    for (is_on, needed) in [(false, 0), (true, 2)] {
+        let mut shop = shop();
+        let scheduled_at = Some(Some(shop.now.plus_seconds(HOUR)));
+        shop.save(patch(
+            "cart",
+            DefinitionPatch { enabled: Some(is_on), scheduled_at, ..DefinitionPatch::default() },
+        ));
+        assert_eq!(
+            approvals(
+                &shop,
+                patch("cart", DefinitionPatch { scheduled_at: Some(None), ..DefinitionPatch::default() })
+            ),
+            needed
+        );
+    }
+}
+
+#[test]
 fn a_new_flag_needs_none_while_it_serves_its_zero() {
     let shop = shop();
     let creating = |state: Value| {

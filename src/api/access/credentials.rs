@@ -116,6 +116,9 @@ pub async fn write<V: View>(
     // An update's entry would otherwise not say whom it is about.
     if let Some((before, after)) = before.zip(after) {
         changes.insert("id".into(), Difference::new(before.id, after.id));
+        if matches!(after.access, Access::Member { .. }) {
+            changes.insert("email".into(), Difference::new(&before.name, &after.name));
+        }
     }
     let topic = call.place.env_id.map(Topic::Environment).or(call.place.workspace_id.map(Topic::Workspace));
     call.transaction(&format!("{}.{verb}", V::NOUN), changes)

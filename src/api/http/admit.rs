@@ -53,6 +53,9 @@ pub async fn admit(call: &mut Call) -> ApiResult<()> {
 
 fn admit_write(call: &mut Call) -> ApiResult<()> {
     WriteQuery::refuse_misspellings(&call.query)?;
+    if !call.route.reads_body {
+        WriteQuery::refuse_in_body(&call.body)?;
+    }
     call.write_query = read_query(&call.query, |name| WriteQuery::NAMES.contains(&name))?;
     let (query, need) = (&call.write_query, call.route.need);
     if call.route.effect == Effect::DirectWrite {

@@ -65,10 +65,10 @@ pub fn read_object<T: DeserializeOwned>(mut object: Map<String, Value>, read_onl
     serde_path_to_error::deserialize(Value::Object(object)).map_err(|e| invalid(e.path(), e.inner()))
 }
 
-/// A body that may be left out.
+/// A body that may be left out. One that is no JSON object counts as none.
 impl<T: DeserializeOwned + JsonSchema> Input for Option<Body<T>> {
     fn read(call: &Call) -> ApiResult<Self> {
-        if call.body.trim().is_empty() { Ok(None) } else { Body::read(call).map(Some) }
+        if call.body.trim_start().starts_with('{') { Body::read(call).map(Some) } else { Ok(None) }
     }
 
     #[cfg(test)]

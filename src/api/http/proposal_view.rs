@@ -17,6 +17,8 @@ use crate::{
     write,
 };
 
+const WITHHELD: &str = "The details are withheld from a token for one environment.";
+
 #[derive(Serialize, JsonSchema)]
 #[serde(rename_all = "camelCase")]
 #[schemars(rename = "Proposal")]
@@ -73,6 +75,7 @@ impl ProposalView {
     pub fn just_written(proposal: Proposal, snapshot: &Snapshot, visibility: Visibility<'_>) -> Self {
         let is_pending = proposal.status == ProposalStatus::Pending;
         let requirement = proposal.requirement(&snapshot.environments);
+        let may_show_drift = proposal.may_show_drift(visibility);
         let keys = proposal.keys().into_iter().map(Into::into).collect();
         let Proposal { id, project_id, status, record, content, expires_at, created_at, .. } = proposal;
         let ProposalContent { proposed, mut explanation } = content;
@@ -112,7 +115,7 @@ impl ProposalView {
             settled_at: record.settled_at,
             settled_comment: record.settled_comment,
             bypassed: record.was_bypassed,
-            failure: record.failure,
+            failure: record.failure.map(|reason| if may_show_drift { reason } else { WITHHELD.into() }),
             expires_at,
             created_at,
         }
@@ -131,6 +134,8 @@ impl ProposalView {
         let view = |proposal: Proposal| {
             let drift =
                 if proposal.status == ProposalStatus::Pending { proposal.drift(present) } else { Vec::new() };
+            let is_withheld = !drift.is_empty() && !proposal.may_show_drift(call.visibility());
+            let drift = if is_withheld { vec![WITHHELD.into()] } else { drift };
             Self {
                 drifted: !drift.is_empty(),
                 drift,

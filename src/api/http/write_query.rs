@@ -1,7 +1,10 @@
 //! The query parameters that every write takes, or refuses.
 
+use std::collections::BTreeMap;
+
 use schemars::JsonSchema;
 use serde::Deserialize;
+use serde_json::value::RawValue;
 
 use super::parameters::{BoolParameter, Moment};
 use crate::{
@@ -44,6 +47,29 @@ impl WriteQuery {
 
     pub fn asks_for_proposal(&self) -> bool {
         self.propose.0 || self.apply_at.is_some()
+    }
+
+    pub fn refuse_past(&self, now: Timestamp) -> ApiResult<()> {
+        if self.apply_at().is_some_and(|at| at <= now) {
+            return Err(ApiError::invalid("applyAt", "is in the past; leave it out to make the change now"));
+        }
+        Ok(())
+    }
+
+    /// For a route that would pass over its body's members, and so save a change that was meant to be tried.
+    pub fn refuse_in_body(body: &str) -> ApiResult<()> {
+        const LONGEST_CHECKED_BYTES: usize = 4096;
+        let members = Some(body).filter(|body| body.len() <= LONGEST_CHECKED_BYTES);
+        let members: BTreeMap<String, &RawValue> =
+            members.and_then(|body| serde_json::from_str(body).ok()).unwrap_or_default();
+        let is_asked =
+            |name: &&str| members.get(*name).is_some_and(|value| !matches!(value.get(), "false" | "null"));
+        match ["dryRun", "propose", "applyAt"].into_iter().find(is_asked) {
+            Some(name) => {
+                Err(ApiError::invalid(name, "goes in the query, not in this route's body. Nothing was done"))
+            }
+            None => Ok(()),
+        }
     }
 
     /// For a write that takes effect at once or not at all.

@@ -5,7 +5,7 @@ use std::collections::BTreeSet;
 use burgee_core::{
     access::{approval_not_supported, must_propose},
     operations::Operation,
-    review::{Explanation, Findings, Proposed, RuleChange},
+    review::{Explanation, Findings, Proposal, Proposed, RuleChange},
     warnings::Warning,
 };
 use http::{StatusCode, header};
@@ -57,13 +57,17 @@ pub struct Finished<T> {
 
 impl Call {
     pub async fn write<O: Operation>(&self, operation: O) -> Writing<Saved<O::Output>> {
-        self.write_prepared(self.prepare(operation).await?, false).await
+        self.write_prepared(self.prepare(operation).await?, None).await
     }
 
-    /// With `always_proposes`, as if the request had asked for that.
-    pub async fn write_prepared<T>(&self, prepared: Prepared<T>, always_proposes: bool) -> Writing<Saved<T>> {
+    /// With `remade`, the change becomes a proposal that takes the place of that one.
+    pub async fn write_prepared<T>(
+        &self,
+        prepared: Prepared<T>,
+        remade: Option<Proposal>,
+    ) -> Writing<Saved<T>> {
         if !self.write_query.dry_run.0 {
-            return self.save_or_propose(prepared, always_proposes).await;
+            return self.save_or_propose(prepared, remade).await;
         }
         let Trial { findings, required_approvals } = self.try_out(&prepared).await?;
         let explanation = Explanation::new(&prepared.item_changes, findings);
@@ -74,7 +78,7 @@ impl Call {
     /// The same for a route whose own report also serves its dry run.
     pub async fn finish<T>(&self, prepared: Prepared<T>, dry_run: bool) -> Writing<Finished<T>> {
         if !dry_run {
-            return Ok(Finished { saved: self.save_or_propose(prepared, false).await?, trial: None });
+            return Ok(Finished { saved: self.save_or_propose(prepared, None).await?, trial: None });
         }
         let trial = Some(self.try_out(&prepared).await?);
         Ok(Finished { saved: Saved { snapshot: prepared.checked.after, output: prepared.output }, trial })
@@ -84,6 +88,7 @@ impl Call {
     pub async fn prepare<O: Operation>(&self, operation: O) -> Writing<Prepared<O::Output>> {
         let author = Author { request_id: self.request_id(operation.action()), ..self.author() };
         let is_repeat = self.is_repeat(author.request_id).await?;
+        self.write_query.refuse_past(runtime::now())?;
         let if_match = self.header(header::IF_MATCH).filter(|_| !is_repeat);
         let mut prepared =
             write::prepare(&self.runtime, author, self.project_id()?, if_match, operation).await?;
@@ -103,15 +108,17 @@ impl Call {
         Ok(Trial { findings, required_approvals: prepared.requirement().approvals })
     }
 
-    async fn save_or_propose<T>(&self, prepared: Prepared<T>, always_proposes: bool) -> Writing<Saved<T>> {
-        let Some(proposed) = self.to_propose(&prepared, always_proposes)? else {
+    async fn save_or_propose<T>(&self, prepared: Prepared<T>, remade: Option<Proposal>) -> Writing<Saved<T>> {
+        let Some(proposed) = self.to_propose(&prepared, remade.is_some())? else {
             let warnings = prepared.warnings().await?;
             let saved = prepared.commit(Transaction::default()).await?;
             self.name_warnings(&warnings);
             return Ok(saved);
         };
-        let (proposal, project) =
-            write::proposals::propose(prepared, proposed, self.write_query.apply_at()).await?;
+        let earlier_time =
+            remade.as_ref().and_then(|old| old.record.apply_at).filter(|at| runtime::now() < *at);
+        let apply_at = self.write_query.apply_at().or(earlier_time);
+        let (proposal, project) = write::proposals::propose(prepared, proposed, apply_at, remade).await?;
         self.name_warnings(&proposal.content.explanation.findings.warnings);
         Err(self.accepted(&ProposalView::just_written(proposal, &project, self.visibility())))
     }
@@ -123,19 +130,11 @@ impl Call {
         if is_asked && self.route.need == Need::SwitchOff {
             self.require(Need::Write, &self.place)?;
         }
-        if let Some(apply_at) = query.apply_at() {
-            if apply_at <= runtime::now() {
-                return Err(ApiError::invalid(
-                    "applyAt",
-                    "is in the past; leave it out to make the change now",
-                ));
-            }
-            if change.is_empty() {
-                return Err(ApiError::invalid(
-                    "applyAt",
-                    "this changes nothing as things are now, so there is nothing to schedule",
-                ));
-            }
+        if query.apply_at().is_some() && change.is_empty() {
+            return Err(ApiError::invalid(
+                "applyAt",
+                "this changes nothing as things are now, so there is nothing to schedule",
+            ));
         }
         if change.is_empty() {
             Ok(None)
