@@ -78,7 +78,7 @@ struct BeforeAndAfter {
     depends_on_request: bool,
 }
 
-struct Comparison<'a> {
+struct BothSides<'a> {
     before: CompiledSide<'a>,
     after: CompiledSide<'a>,
     /// One for each way in which the rules can see a request. `None` if not all are known.
@@ -87,7 +87,7 @@ struct Comparison<'a> {
     evaluation_cost: usize,
 }
 
-impl Comparison<'_> {
+impl BothSides<'_> {
     fn compare(&self, person: &Person, budget: &mut Budget) -> Option<BeforeAndAfter> {
         let text = to_json(&person.context());
         let context = Context::from_json(&text).ok()?;
@@ -156,7 +156,7 @@ pub fn examples(
         return None;
     }
     let keys = people.iter().map(Person::key).chain([MADE_UP_KEY]).collect();
-    let comparison = Comparison {
+    let sides = BothSides {
         before: CompiledSide::new(scene, Side::Before, lists, &keys, budget)?,
         after: CompiledSide::new(scene, Side::After, lists, &keys, budget)?,
         origins: origins(domains),
@@ -165,12 +165,11 @@ pub fn examples(
     };
     let mut by_values: Vec<Vec<Example>> = Vec::new();
     for person in people {
-        let Some(compared) = comparison.compare(person, budget) else { continue };
+        let Some(compared) = sides.compare(person, budget) else { continue };
         if compared.before.value == compared.after.value {
             continue;
         }
-        let person =
-            budget.at_most(budget.left() / 2, |budget| comparison.smallest(person, &compared, budget));
+        let person = budget.at_most(budget.left() / 2, |budget| sides.smallest(person, &compared, budget));
         let example = Example {
             context: person.context().into(),
             key: scene.target.key.into(),

@@ -37,7 +37,7 @@ struct State {
     open: Vec<usize>,
 }
 
-enum NextStep {
+enum SolverStep {
     Solved,
     Contradiction,
     Concluded(Vec<Claim>),
@@ -64,22 +64,22 @@ impl<'s> Solver<'s> {
             buckets: vec![0..BUCKETS; self.formula.placement_count()],
             open: Vec::new(),
         };
-        let mut progress = NextStep::Concluded(claims);
+        let mut progress = SolverStep::Concluded(claims);
         let (mut alternatives, mut failures_left) = (Vec::new(), MAX_FAILED_UNITS);
         for _ in 0..MAX_LOOKS {
             budget.spend(self.look_cost)?;
             let claims = match progress {
-                NextStep::Concluded(claims) => claims,
-                NextStep::Guess(claim) => {
+                SolverStep::Concluded(claims) => claims,
+                SolverStep::Guess(claim) => {
                     alternatives.push((state.clone(), !claim));
                     vec![claim]
                 }
-                NextStep::Contradiction => {
+                SolverStep::Contradiction => {
                     let (earlier, claim) = alternatives.pop()?;
                     state = earlier;
                     vec![claim]
                 }
-                NextStep::Solved => match self.person(&state, budget) {
+                SolverStep::Solved => match self.person(&state, budget) {
                     Ok(person) => return Some(person),
                     Err(failed) => {
                         failures_left = failures_left.checked_sub(1)?;
@@ -87,14 +87,14 @@ impl<'s> Solver<'s> {
                         let settled = self.answers(&state, failed).len();
                         budget.spend(alternatives.len() * failed.tests.len())?;
                         alternatives.retain(|(earlier, _)| self.answers(earlier, failed).len() < settled);
-                        progress = NextStep::Contradiction;
+                        progress = SolverStep::Contradiction;
                         continue;
                     }
                 },
             };
             let advanced =
                 self.assume(&mut state, claims, request).and_then(|()| self.advance(&mut state, request));
-            progress = advanced.unwrap_or(NextStep::Contradiction);
+            progress = advanced.unwrap_or(SolverStep::Contradiction);
         }
         None
     }
@@ -156,7 +156,7 @@ impl<'s> Solver<'s> {
     }
 
     /// Looks at the open groups. `None` on a contradiction.
-    fn advance(&self, state: &mut State, request: RequestData) -> Option<NextStep> {
+    fn advance(&self, state: &mut State, request: RequestData) -> Option<SolverStep> {
         let mut known: Vec<Option<bool>> = Vec::with_capacity(self.formula.nodes.len());
         let truth = |known: &[Option<bool>], claim: &Claim| Some((*known.get(claim.node)?)? == claim.holds);
         for (node, assumed) in self.formula.nodes.iter().zip(&state.assumed) {
@@ -196,9 +196,9 @@ impl<'s> Solver<'s> {
         }
         state.open = still_open;
         Some(match guess {
-            _ if !concluded.is_empty() => NextStep::Concluded(concluded),
-            Some((_, claim)) => NextStep::Guess(claim),
-            None => NextStep::Solved,
+            _ if !concluded.is_empty() => SolverStep::Concluded(concluded),
+            Some((_, claim)) => SolverStep::Guess(claim),
+            None => SolverStep::Solved,
         })
     }
 
