@@ -14,6 +14,7 @@ import "./styles/charts.css";
 import "./styles/list.css";
 import "./styles/flags.css";
 import "./styles/rules.css";
+import "./styles/changes.css";
 
 applyTheme(savedTheme());
 

@@ -7,6 +7,7 @@ const entry = (scope, text) => scope.locator("details", { hasText: text }).first
 
 async function opened(scope, text) {
   await entry(scope, text).locator("summary").click();
+  await entry(scope, text).getByText("Show JSON").click();
   return entry(scope, text);
 }
 

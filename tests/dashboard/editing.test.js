@@ -46,7 +46,7 @@ inBrowser("editing", () => {
     await field(page, "Operator").selectOption("is one of");
     await field(page, "Values").fill("pro, team");
     await button(page, "Review and save").click();
-    await sees(dialog(page).getByRole("insertion"), '"$in": ["pro", "team"]');
+    await sees(dialog(page).getByRole("insertion"), /pro.*team/);
     await button(page, "Try your own contexts").click();
     await sees(dialog(page), "1 of 1 context would get another value");
     await serves(project, "new-checkout", ada, false);

@@ -107,7 +107,7 @@ inBrowser("finding flags", () => {
     for (const key of ["used", "needed"]) await field(page, `Select ${key}`).check();
     await button(page, "Archive").click();
     await sees(dialog(page), "Apps asked for used in the last 7 days");
-    await sees(dialog(page), "child will serve the off value");
+    await sees(dialog(page), "Everyone gets the off value of child");
     await confirm(page, "Archive");
     await lists(page, ["child"]);
 

@@ -96,6 +96,7 @@ inBrowser("managing", () => {
     await createFlag(burgee, project, { key: "blocked", type: "json", defaultValue: [] });
     await createEnvironment(burgee, project, "staging");
     const page = await open(t, at(project, "compare"));
+    await page.getByText("Show JSON").click();
     await sees(page.getByRole("definition"), "[]");
   });
 

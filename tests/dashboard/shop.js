@@ -29,20 +29,32 @@ export async function createShop(burgee) {
 
   const agent = await createToken(burgee, workspace, { name: "Release agent", requireApproval: true });
   const rules = FLAGS[0].rules.map((rule) => (rule.rolloutPercent ? { ...rule, rolloutPercent: 50 } : rule));
-  ok(
-    await agent.client.put(`/api/v1/envs/${project.env.id}/flags/new-checkout/state`, {
-      rules,
-      defaultValue: false,
-    }),
+  const proposal = ok(
+    await agent.client.put(
+      `/api/v1/envs/${project.env.id}/flags/new-checkout/state?comment=A+quarter+went+well`,
+      {
+        rules,
+        defaultValue: false,
+      },
+    ),
   );
   await createMember(burgee, workspace, "owner");
+  const grants = [{ projectId: project.id, envId: project.envs.staging.id, role: "editor" }];
+  await post(`/workspaces/${workspace.id}/members`, { email: "ada@example.com", role: "viewer", grants });
+  for (const approvals of [2, 1])
+    ok(await burgee.root.patch(`/api/v1/envs/${project.envs.staging.id}`, { protection: { approvals } }));
+  const held = ok(
+    await burgee.root.put(`/api/v1/envs/${project.envs.staging.id}/segments/beta-testers/state`, {
+      allowList: ["ada"],
+    }),
+  );
   await post("/feature-flags", {
     key: "audit-export",
     description: "Exports to CSV.",
     enabled: true,
     percentage: 40,
   });
-  return { ...project, ids, experiment };
+  return { ...project, ids, experiment, proposal, held };
 }
 
 /** Each screen's address, by name. */
@@ -69,6 +81,9 @@ export function screens(shop) {
     ...["new-checkout/analytics", "new-checkout/history", "search", "dark-mode/experiments"].map((path) =>
       inProject(`flags/${path}`),
     ),
+    ["a proposal", at(shop, "proposals", shop.proposal.id)],
+    ["a protected proposal", at({ ...shop, env: shop.envs.staging }, "proposals", shop.held.id)],
+    ["a protected flag", at({ ...shop, env: shop.envs.staging }, "flags", "dark-mode")],
     ["explain", `${at(shop, "flags", "new-checkout", "explain")}?context=${context}`],
     ["a person", `${at(shop, "lookup")}?context=${context}`],
     ...["flags", "members", "tokens", "settings"].map(inWorkspace),
@@ -111,8 +126,25 @@ export const STATES = {
     "flags/new-checkout",
     (page) => field(page, "Percentage").fill("60"),
     press("Review and save"),
-    (page) => sees(page, "would get another value"),
+    (page) => sees(page, "who gets another value"),
   ],
+  "protected review": [
+    "a protected flag",
+    (page) => page.getByRole("combobox", { name: "Off value" }).selectOption("true"),
+    press("Review and save"),
+    (page) => sees(page, "What changes"),
+    flip("Later"),
+  ],
+  "turn off": ["flags/new-checkout", flip("production switch")],
+  bypass: ["a protected proposal", press("Apply without approval")],
+  promote: ["compare", flip("Select all"), (page) => page.getByRole("button", { name: "Promote" }).click()],
+  rollback: [
+    "history",
+    (page) => page.getByText("Flag state updated").first().click(),
+    press("Roll it back to before this"),
+  ],
+  protection: ["environments", press("Protection")],
+  grants: ["workspace members", press("Edit"), press("Add grant")],
   "schema error": [
     "flags/search",
     (page) => page.getByRole("textbox", { name: "Default value" }).fill('{"pageSize": 500, "sort": "price"}'),

@@ -36,9 +36,10 @@ inBrowser("teamwork", () => {
     await field(second, "Description").fill("Second's words");
     await field(first, "Description").fill("First's words");
     await first.getByRole("combobox", { name: "Default value" }).selectOption("true");
+    await button(second, "Review and save").click();
+    await sees(dialog(second), "What changes");
     await save(first);
 
-    await button(second, "Review and save").click();
     const refusal = second.waitForResponse((response) => response.request().method() === "PUT");
     await button(second, "Save to production").click();
     assert.equal((await refusal).status(), 412);
@@ -144,10 +145,12 @@ inBrowser("teamwork", () => {
 
     const rules = [{ value: true, rolloutPercent: 5 }];
     await propose(project, "gated", rules);
-    await sees(page.getByRole("article"), "rolloutPercent");
-    await button(page, "Approve").click();
-    await confirm(page, "Approve and apply");
+    await sees(page.getByRole("article"), "5%");
+    await link(page, "Change to gated").click();
+    await button(page, "Apply now").click();
+    await confirm(page, "Apply now");
     assert.deepEqual((await stored(project.env, "flags/gated")).rules, rules);
+    await link(page.getByRole("main"), "Proposals").click();
     await field(page, "Status").selectOption("Applied");
     await sees(page, `applied by ${editor.email}`);
   });

@@ -13,7 +13,9 @@ export type ChangeRoute = Extract<
   Route,
   `${"POST" | "PUT" | "PATCH" | "DELETE"} /${
     | `${"projects/{projectId}" | "envs/{envId}"}/${Collection}${string}`
-    | `envs/{envId}/${"rollback" | "promote"}`
+    | `envs/{envId}/${"rollback" | "promote" | "import"}`
+    | "projects/{projectId}/export"
+    | "proposals/{proposalId}/remake"
     | `${"flags/{flagId}" | "experiments/{experimentId}"}${string}`}`
 >;
 

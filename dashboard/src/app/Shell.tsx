@@ -4,9 +4,11 @@ import { NavLink, useLocation, useNavigate, useParams } from "react-router";
 import { useApi } from "../api/hooks";
 import { useLiveUpdates } from "../api/live";
 import type { Project, Workspace } from "../api/types";
+import { plural } from "../lib/format";
 import { Field, IconButton, Select } from "../ui/controls";
 import { Badge } from "../ui/feedback";
 import { PROJECT_PAGES, workspacePages } from "./destinations";
+import { EnvironmentBadge, optionLabel, ProtectionBanner } from "./EnvironmentName";
 import { Brand } from "./Lobby";
 import { QuickSearch } from "./QuickSearch";
 import { projectPath, type ProjectScope, useCan, useMe, useProject, useWorkspace } from "./scope";
@@ -71,7 +73,12 @@ function ProjectLinks() {
   return (
     <>
       <Field label="Environment">
-        <Select value={env.id} options={environments.map(({ id, name }) => [id, name])} onChange={switchTo} />
+        <Select
+          value={env.id}
+          data-protected={env.protection ? "" : undefined}
+          options={environments.map((one) => [one.id, optionLabel(one)])}
+          onChange={switchTo}
+        />
       </Field>
       <nav aria-label="Project">
         {PROJECT_PAGES.map((page) => (
@@ -117,7 +124,10 @@ function Account() {
       <div className="row nowrap">
         <div className="grow">
           <div className="truncate">{me.type === "root" ? "Admin token" : me.name}</div>
-          <div className="hint">{me.type === "root" ? "Every workspace" : me.role}</div>
+          <div className="hint">
+            {me.type === "root" ? "Every workspace" : me.role}
+            {me.grants.length > 0 && `, with ${plural(me.grants.length, "grant")}`}
+          </div>
         </div>
         <IconButton label="Sign out" icon={LogOut} onClick={signOut} />
       </div>
@@ -128,6 +138,7 @@ function Account() {
 export function Shell({ children, ...props }: ShellProps & { children: ReactNode }) {
   const isLive = useLiveUpdates(useWorkspace().id, props.scope?.project.id);
   const { pathname } = useLocation();
+  const isInProject = useParams().envKey !== undefined;
   // On a phone the menu closes once it has led somewhere.
   const [openedAt, setOpenedAt] = useState<string>();
   if (openedAt !== undefined && openedAt !== pathname) setOpenedAt(undefined);
@@ -141,11 +152,7 @@ export function Shell({ children, ...props }: ShellProps & { children: ReactNode
       <header className="sidebar" data-open={isOpen}>
         <div className="sidebar-top">
           <Brand />
-          {props.scope && (
-            <span className="badge truncate" data-tone="accent">
-              {props.scope.env.name}
-            </span>
-          )}
+          {props.scope && <EnvironmentBadge env={props.scope.env} />}
           <span
             className="live"
             data-live={isLive}
@@ -169,6 +176,7 @@ export function Shell({ children, ...props }: ShellProps & { children: ReactNode
         </div>
       </header>
       <main id="main" tabIndex={-1}>
+        {isInProject && props.scope && <ProtectionBanner env={props.scope.env} />}
         {children}
       </main>
     </div>

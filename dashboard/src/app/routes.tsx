@@ -7,12 +7,13 @@ import { Targeting } from "../flags/Targeting";
 import { ProjectAudit } from "../history/Audit";
 import { Compare } from "../history/Compare";
 import { FlagHistory } from "../history/FlagHistory";
-import { Proposals } from "../history/Proposals";
 import { Versions } from "../history/Versions";
 import { Experiments } from "../insights/Experiments";
 import { FlagList } from "../list/FlagList";
 import { Environments } from "../project/Environments";
 import { Transfer } from "../project/Transfer";
+import { ProposalPage } from "../proposals/ProposalPage";
+import { Proposals } from "../proposals/Proposals";
 import { SegmentList } from "../segments/SegmentList";
 import { SegmentPage } from "../segments/SegmentPage";
 import { Members } from "../workspace/Members";
@@ -44,6 +45,7 @@ const projectScreens: RouteObject[] = [
   { path: "segments/:key", Component: SegmentPage },
   { path: "lookup", Component: LookUp },
   { path: "proposals", Component: Proposals },
+  { path: "proposals/:proposalId", Component: ProposalPage },
   { path: "compare", Component: Compare },
   { path: "history", Component: Versions },
   { path: "audit", Component: ProjectAudit },

@@ -4,6 +4,7 @@ import { useBatches } from "../ui/batches";
 import { ActionDialog, type Closable } from "../ui/dialogs";
 import { Notice, toast } from "../ui/feedback";
 import { type Change, submit } from "./change";
+import { WhyField } from "./Delivery";
 
 const SHOWN_FAILURES = 10;
 
@@ -24,13 +25,14 @@ interface BulkProps<Item> extends Closable {
 }
 
 const tally = ({ saved, proposed }: Progress, total: number) =>
-  `Changed ${count(saved)} of ${count(total)}.${proposed > 0 ? ` Sent ${count(proposed)} for approval.` : ""}`;
+  `Changed ${count(saved)} of ${count(total)}.${proposed > 0 ? ` Sent ${count(proposed)} for review.` : ""}`;
 
 /** Makes one change for each item, in turn. A refusal does not stop the rest; closing the dialog does. */
 export function BulkChangeDialog<Item extends { key: string }>(props: BulkProps<Item>) {
   const { items, changeOf, children, ...dialog } = props;
   const [progress, setProgress] = useState<Progress>({ saved: 0, proposed: 0, failures: [] });
   const { shown, showMore } = useBatches(progress.failures, SHOWN_FAILURES);
+  const [why, setWhy] = useState("");
   const accepted = useRef(new Set<string>());
   const isOpen = useRef(true);
   useEffect(() => {
@@ -43,7 +45,7 @@ export function BulkChangeDialog<Item extends { key: string }>(props: BulkProps<
     for (const item of items.filter(({ key }) => !accepted.current.has(key))) {
       if (!isOpen.current) break;
       try {
-        const { status } = await submit(await changeOf(item));
+        const { status } = await submit(await changeOf(item), { comment: why.trim() || undefined });
         result[status] += 1;
         accepted.current.add(item.key);
       } catch (error) {
@@ -69,6 +71,7 @@ export function BulkChangeDialog<Item extends { key: string }>(props: BulkProps<
       onDone={finish}
     >
       {children}
+      <WhyField value={why} onChange={setWhy} />
       {(hasFailures || accepted.current.size > 0) && <p role="status">{tally(progress, items.length)}</p>}
       {hasFailures && (
         <Notice tone="bad">

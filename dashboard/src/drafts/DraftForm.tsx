@@ -14,7 +14,6 @@ import { isObject, type JsonObject, toJson } from "../lib/json";
 import { ProblemsContext } from "../rules/problems";
 import { Button } from "../ui/controls";
 import { type Closable, Confirm } from "../ui/dialogs";
-import { Diff } from "../ui/Diff";
 import { Badge, Loaded, Notice } from "../ui/feedback";
 import { JsonInput } from "../ui/JsonInput";
 import { Conflict } from "./Conflict";
@@ -71,7 +70,7 @@ function OwnContexts({ item, body }: Pick<DraftProps<object>, "item" | "body">) 
   return (
     <>
       <JsonInput label="Contexts to try" value={contexts} onChange={setContexts} check={requireContexts} />
-      <Loaded query={preview}>{({ results }) => <Preview results={results} showsAll />}</Loaded>
+      <Loaded query={preview}>{({ results }) => <Preview results={results} />}</Loaded>
     </>
   );
 }
@@ -84,43 +83,28 @@ function Review<State extends object>({
   onClose,
   onConflict,
 }: DraftProps<State> & Closable & { onConflict: () => void }) {
-  const { env, envId } = useProject();
+  const { env } = useProject();
   const [triesOwn, setTriesOwn] = useState(false);
-  const preview = useDryRun("POST /envs/{envId}/preview", { envId, body: { ...item, state: body } });
 
   return (
     <ChangeDialog
-      wide
       title={`Review changes to ${item.key}`}
       verb={`Save to ${env.name}`}
       done={`Saved to ${env.name}.`}
-      disabled={!preview.data}
       change={change}
       onAccepted={draft.discard}
       onError={(error) => hasStatus(error, 412) && onConflict()}
+      extra={
+        triesOwn ? (
+          <OwnContexts item={item} body={body} />
+        ) : (
+          <div className="row">
+            <Button onClick={() => setTriesOwn(true)}>Try your own contexts</Button>
+          </div>
+        )
+      }
       onClose={onClose}
-    >
-      <Loaded query={preview}>
-        {({ changes, results }) => (
-          <>
-            {changes.map((change, index) => (
-              <Diff key={index} changes={change.changes} />
-            ))}
-            <div className="row">
-              <h3 className="grow">Preview</h3>
-              <Button look="quiet" onClick={() => setTriesOwn(!triesOwn)}>
-                {triesOwn ? "Use sample users" : "Try your own contexts"}
-              </Button>
-            </div>
-            {triesOwn ? (
-              <OwnContexts item={item} body={body} />
-            ) : (
-              <Preview results={results} showsAll={false} />
-            )}
-          </>
-        )}
-      </Loaded>
-    </ChangeDialog>
+    />
   );
 }
 

@@ -16,11 +16,11 @@ function Result({ evaluation }: { evaluation?: Evaluation }) {
   );
 }
 
-/** Who would get another value. With `showsAll`, those who would not are listed too. */
-export function Preview({ results, showsAll }: { results: PreviewResult[]; showsAll: boolean }) {
+/** What the contexts that someone entered get now, and would get. */
+export function Preview({ results }: { results: PreviewResult[] }) {
   const affected = results.filter(({ changed }) => changed.length > 0).length;
   const rows = results.flatMap((result) =>
-    (showsAll && result.changed.length === 0 ? Object.keys(result.after) : result.changed).map((key) => ({
+    (result.changed.length === 0 ? Object.keys(result.after) : result.changed).map((key) => ({
       key,
       ...result,
     })),
@@ -29,16 +29,15 @@ export function Preview({ results, showsAll }: { results: PreviewResult[]; shows
   return (
     <>
       <p>
-        {affected === 0 ? "None" : count(affected)} of{" "}
-        {plural(results.length, showsAll ? "context" : "sample user")} would get another value.
-        {!showsAll && <span className="muted"> The samples have a key and no attributes.</span>}
+        {affected === 0 ? "None" : count(affected)} of {plural(results.length, "context")} would get another
+        value.
       </p>
       {rows.length > 0 && (
         <Table label="Preview" columns={["Context", "Flag", "Now", "After saving"]}>
           {shown.map(({ key, context, before, after }, index) => (
             <tr key={index}>
               <td>
-                <Value value={showsAll ? context : context.targetingKey} />
+                <Value value={context} />
               </td>
               <td>
                 <code className="key">{key}</code>

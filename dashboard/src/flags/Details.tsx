@@ -1,6 +1,6 @@
 import { useMemo, useState } from "react";
 import { ApiError } from "../api/client";
-import { useCan } from "../app/scope";
+import { useCanInProject } from "../app/scope";
 import { ChangeDialog } from "../changes/ChangeDialog";
 import { LeaveGuard } from "../drafts/LeaveGuard";
 import { useDraft } from "../drafts/useDraft";
@@ -8,7 +8,6 @@ import { differences, isSame } from "../lib/json";
 import { CheckedValueInput, ProblemsContext } from "../rules/problems";
 import { Chips } from "../ui/Chips";
 import { Button, Checkbox, Field, Input, Textarea } from "../ui/controls";
-import { Diff } from "../ui/Diff";
 import { Notice } from "../ui/feedback";
 import { Fold } from "../ui/page";
 import { patchFlag, useFlag } from "./data";
@@ -16,7 +15,7 @@ import { patchFlag, useFlag } from "./data";
 /** The form for what all environments share. */
 export function Details() {
   const flag = useFlag();
-  const canEdit = useCan("editor");
+  const canEdit = useCanInProject("editor");
   const saved = useMemo(() => {
     const { name, description, tags, clientVisible, fallbackValue, jsonSchema } = flag;
     return { name, description, tags, clientVisible, fallbackValue, jsonSchema };
@@ -109,7 +108,6 @@ export function Details() {
           onError={(error) => setProblems(error instanceof ApiError ? error.fields : {})}
           onClose={() => setReviewing(false)}
         >
-          <Diff changes={changes} />
           {"fallbackValue" in changes && (
             <Notice tone="warn">
               This changes the default value and the off value at once, in every environment that has none of

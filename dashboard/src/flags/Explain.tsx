@@ -2,7 +2,7 @@ import { useQuery } from "@tanstack/react-query";
 import { type ReactNode, useMemo } from "react";
 import { Link } from "react-router";
 import type { Evaluation, Trace } from "../api/types";
-import { useCan, useProject } from "../app/scope";
+import { useCanHere, useProject } from "../app/scope";
 import { ContextForm, useAskedContext } from "../contexts/ContextForm";
 import { describeReason, useExplanations } from "../contexts/explanations";
 import { count, REASONS } from "../lib/format";
@@ -61,7 +61,7 @@ function Gates({ trace: { switchedOff, mutex, prerequisites, error } }: { trace:
 function Account({ evaluation }: { evaluation: Evaluation }) {
   const { value, reason, trace } = evaluation;
   const flag = useFlag();
-  const canEdit = useCan("editor");
+  const canEdit = useCanHere("editor");
   const split = trace?.experiment?.split;
   return (
     <div className="stack">

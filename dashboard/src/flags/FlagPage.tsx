@@ -2,6 +2,7 @@ import { useQuery } from "@tanstack/react-query";
 import { Fragment } from "react";
 import { Link, Outlet, useParams } from "react-router";
 import { useProject } from "../app/scope";
+import { WaitingChanges } from "../proposals/ProposalCard";
 import { Badge, Loaded, Notice } from "../ui/feedback";
 import { Page, Tabs } from "../ui/page";
 import { flagQuery, type OpenFlag } from "./data";
@@ -67,6 +68,7 @@ export function FlagPage() {
                 <Staleness flag={flag} />
               </div>
             )}
+            <WaitingChanges type="flag" itemKey={flag.key} />
             <Tabs
               tabs={[
                 [path("flags", key), "Targeting"],

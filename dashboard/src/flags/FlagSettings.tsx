@@ -1,7 +1,7 @@
 import { useState } from "react";
 import { useNavigate } from "react-router";
 import { useApi } from "../api/hooks";
-import { useCan, useProject } from "../app/scope";
+import { useCanInProject, useProject } from "../app/scope";
 import { change } from "../changes/change";
 import { ChangeDialog, ConfirmChange } from "../changes/ChangeDialog";
 import { References } from "../segments/References";
@@ -19,6 +19,7 @@ function ChangeKey({ onClose }: Closable) {
   const [key, setKey] = useState(flag.key);
   return (
     <ChangeDialog
+      isBrief
       danger
       title={`Change the key of ${flag.name}`}
       verb="Change key"
@@ -103,7 +104,7 @@ export function FlagSettings() {
             {(list) => <References references={list} none="No flag has this one as a prerequisite." />}
           </Loaded>
         </Section>
-        {useCan("editor") && <Lifecycle />}
+        {useCanInProject("editor") && <Lifecycle />}
       </div>
     </div>
   );

@@ -36,6 +36,7 @@ export function NewFlag({ onClose }: Closable) {
 
   return (
     <ChangeDialog
+      isBrief
       title="New flag or config"
       verb={`Create ${kind}`}
       change={change(`POST /projects/{projectId}/${kind}s`, { projectId, body })}

@@ -2,7 +2,7 @@
 // if someone else flips the switch meanwhile.
 
 import { useState } from "react";
-import type { Environment, EnvironmentFlag } from "../api/types";
+import type { Environment, EnvironmentFlag, Warning } from "../api/types";
 import { ChangeDialog } from "../changes/ChangeDialog";
 import { dateTime, TIME_ZONE, toLocalInput } from "../lib/format";
 import { Field, Input } from "../ui/controls";
@@ -26,8 +26,15 @@ function wording(flag: EnvironmentFlag, on: boolean, where: string) {
     verb: `Turn ${onOrOff(on)}`,
     done: `Turned ${onOrOff(on)} ${flag.name} ${where}.`,
     danger: !on,
+    isBrief: !on,
   };
 }
+
+/** These two are said without the server's help, because switching off does not wait for its dry run. */
+const isSaidFor =
+  (env: Environment) =>
+  ({ code, envId }: Warning) =>
+    code === "cancels_schedule" || (code === "off_serves_true" && envId === env.id);
 
 function OffMeansOn({ flag, env, on }: Omit<SwitchProps, "onClose">) {
   if (on || flag.offValue !== true) return null;
@@ -43,6 +50,7 @@ export function EnvironmentSwitchDialog({ onClose, ...props }: SwitchProps) {
   return (
     <ChangeDialog
       {...wording(flag, on, `in ${env.name}`)}
+      isSaid={isSaidFor(env)}
       change={switchEnvironment(flag, on)}
       onClose={onClose}
     >
@@ -67,6 +75,7 @@ export function MasterSwitchDialog({ onClose, ...props }: SwitchProps) {
   return (
     <ChangeDialog
       {...wording(flag, on, on ? "at the master switch" : "in every environment")}
+      isSaid={isSaidFor(env)}
       change={patchFlag(flag, { enabled: on })}
       onClose={onClose}
     >
@@ -79,7 +88,7 @@ export function MasterSwitchDialog({ onClose, ...props }: SwitchProps) {
         </p>
       )}
       <OffMeansOn {...props} />
-      {flag.scheduledAt && (
+      {flag.scheduledAt && flag.masterEnabled && !on && (
         <Notice tone="warn">This cancels the change scheduled for {dateTime(flag.scheduledAt)}.</Notice>
       )}
     </ChangeDialog>
@@ -93,6 +102,8 @@ export function ScheduleDialog({ flag, onClose }: Closable & { flag: Environment
     <ChangeDialog
       title={`Turn ${onOrOff(!flag.masterEnabled)} ${flag.name} later`}
       verb="Schedule"
+      isBrief
+      timings={["now"]}
       change={patchFlag(flag, { scheduledAt })}
       onClose={onClose}
     >

@@ -3,7 +3,8 @@
 import { CalendarClock } from "lucide-react";
 import { useState } from "react";
 import type { EnvironmentFlag } from "../api/types";
-import { useCan, useProject } from "../app/scope";
+import { EnvironmentName } from "../app/EnvironmentName";
+import { useCanHere, useCanInProject, useProject } from "../app/scope";
 import { ConfirmChange } from "../changes/ChangeDialog";
 import { dateTime, TIME_ZONE } from "../lib/format";
 import { Switch } from "../ui/controls";
@@ -14,7 +15,7 @@ import { isOn } from "./serving";
 import { EnvironmentSwitchDialog, MasterSwitchDialog, onOrOff, ScheduleDialog } from "./SwitchDialogs";
 
 function Schedule({ flag }: { flag: EnvironmentFlag }) {
-  const canEdit = useCan("editor");
+  const canEdit = useCanInProject("editor");
   const { masterEnabled, scheduledAt } = flag;
   if (!scheduledAt) {
     return (
@@ -40,6 +41,8 @@ function Schedule({ flag }: { flag: EnvironmentFlag }) {
           look="quiet"
           title={`Remove the schedule of ${flag.name}?`}
           verb="Unschedule"
+          isBrief
+          timings={["now", "review"]}
           change={patchFlag(flag, { scheduledAt: null })}
         >
           <p>The master switch stays {onOrOff(masterEnabled)}.</p>
@@ -51,7 +54,7 @@ function Schedule({ flag }: { flag: EnvironmentFlag }) {
 
 export function Switches({ flag }: { flag: EnvironmentFlag }) {
   const { env } = useProject();
-  const canEdit = useCan("editor");
+  const [canEdit, canEditProject] = [useCanHere("editor"), useCanInProject("editor")];
   const [wish, setWish] = useState<{ of: "environment" | "master"; on: boolean }>();
   const Question = wish?.of === "master" ? MasterSwitchDialog : EnvironmentSwitchDialog;
 
@@ -68,7 +71,7 @@ export function Switches({ flag }: { flag: EnvironmentFlag }) {
         )}
         <div className="grow">
           <h2>
-            <em>{isOn(flag) ? "On" : "Off"}</em> in {env.name}
+            <em>{isOn(flag) ? "On" : "Off"}</em> in <EnvironmentName env={env} />
           </h2>
           <p>
             <Serving flag={flag} />
@@ -76,7 +79,7 @@ export function Switches({ flag }: { flag: EnvironmentFlag }) {
         </div>
       </div>
       <div className="serving-everywhere row" data-on={flag.masterEnabled}>
-        {canEdit && (
+        {canEditProject && (
           <Switch
             label="Master switch"
             checked={flag.masterEnabled}

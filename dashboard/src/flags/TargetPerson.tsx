@@ -41,12 +41,13 @@ function TargetDialog({ personKey, draft, onClose }: TargetProps & Closable) {
       <Field label="Value">
         <ValueInput label="Value" type={flag.type} value={value} onChange={setValue} />
       </Field>
-      {keys.length > 0 && (
+      {keys.length > 0 && draft && (
         <p>
           A rule at the top will serve <Value value={value} /> to {listed(keys.map((key) => `“${key}”`))} in{" "}
-          {env.name}.{hasGates && " The prerequisites and the mutex group still come first."}
+          {env.name}.
         </p>
       )}
+      {hasGates && <p>The prerequisites and the mutex group still come first.</p>}
       {!isOn(flag) && (
         <Notice tone="warn">The {flag.kind} is off here, so the rule waits until it is on.</Notice>
       )}

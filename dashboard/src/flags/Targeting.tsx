@@ -1,9 +1,10 @@
 import { useMemo } from "react";
 import { Link } from "react-router";
 import type { Inherited } from "../api/types";
-import { useCan, useProject } from "../app/scope";
+import { useCanHere, useProject } from "../app/scope";
 import { DraftForm } from "../drafts/DraftForm";
 import { useDraft } from "../drafts/useDraft";
+import { letsNobodyIn, Unreachable } from "../insights/Unreachable";
 import { listed, plural } from "../lib/format";
 import { isSame } from "../lib/json";
 import type { Rule } from "../rules/model";
@@ -145,13 +146,14 @@ export function Targeting() {
   const { path } = useProject();
   return (
     <>
-      {flag.experimentId && (
+      {flag.experimentId && <Unreachable flag={flag} />}
+      {flag.experimentId && !letsNobodyIn(flag) && (
         <Notice tone="accent">
           <Link to={path("flags", flag.key, "experiments")}>An experiment</Link> is running on everyone to
           whom no rule applies.
         </Notice>
       )}
-      {useCan("editor") ? <Editor /> : <Summary />}
+      {useCanHere("editor") ? <Editor /> : <Summary />}
     </>
   );
 }

@@ -1,14 +1,19 @@
 import type { UseInfiniteQueryResult } from "@tanstack/react-query";
+import { ScrollText } from "lucide-react";
+import { use } from "react";
 import { usePages } from "../api/hooks";
 import type { AuditEntry } from "../api/types";
-import { useProject, useWorkspace } from "../app/scope";
+import { EnvironmentBadge } from "../app/EnvironmentName";
+import { ProjectContext, useProject, useWorkspace } from "../app/scope";
+import { JsonFold } from "../changes/Sentences";
 import { dateTime } from "../lib/format";
 import { isSame } from "../lib/json";
 import { Button } from "../ui/controls";
 import { type Closable, Dialog, Opens } from "../ui/dialogs";
 import { Diff, ItemDiffs } from "../ui/Diff";
-import { Loaded } from "../ui/feedback";
+import { Badge, Empty, Loaded } from "../ui/feedback";
 import { More, Page } from "../ui/page";
+import { AuditFilters, useAuditQuery } from "./AuditFilters";
 import { Entry, subject } from "./Entry";
 
 /** Names a member, token, environment or the like from the fields that changed, if they tell. */
@@ -51,45 +56,56 @@ interface LogProps {
   isOfWorkspace?: boolean;
 }
 
+/** The environments in which an entry changed something. */
+function Where({ entry: { envId, items } }: { entry: AuditEntry }) {
+  const environments = use(ProjectContext)?.environments ?? [];
+  const envIds = [envId, ...items.map((item) => item.envId)];
+  if (items.some((item) => item.envId === null)) return <Badge>All environments</Badge>;
+  return environments
+    .filter(({ id }) => envIds.includes(id))
+    .map((env) => <EnvironmentBadge key={env.id} env={env} />);
+}
+
+function AuditRow({ entry, isOfWorkspace }: { entry: AuditEntry; isOfWorkspace?: boolean }) {
+  const { action, createdAt, changes, items, itemCount, metadata, key, projectId } = entry;
+  return (
+    <Entry
+      record={entry}
+      subject={key ?? (subject(items, itemCount) || recordName(changes))}
+      where={!isOfWorkspace && <Where entry={entry} />}
+      at={createdAt}
+    >
+      <JsonFold>
+        <Changes changes={changes} items={items} />
+      </JsonFold>
+      {isOfWorkspace && action === "project.deleted" && projectId && (
+        <div className="row">
+          <Opens
+            dialog={(close) => (
+              <DeletedProjectLog projectId={projectId} name={recordName(changes)} onClose={close} />
+            )}
+          >
+            Show the project's audit log
+          </Opens>
+        </div>
+      )}
+      <p className="hint">
+        {[dateTime(createdAt), metadata.ip, metadata.user_agent].filter(Boolean).join(" · ")}
+      </p>
+    </Entry>
+  );
+}
+
 export function AuditLog({ query, isOfWorkspace }: LogProps) {
   return (
     <Loaded query={query}>
       {(pages) => (
         <>
+          {pages[0].length === 0 && <Empty icon={ScrollText} title="No entry fits these filters" />}
           <ol className="entries">
-            {pages
-              .flat()
-              .map(
-                ({ id, action, actor, createdAt, changes, items, itemCount, metadata, key, projectId }) => (
-                  <Entry
-                    key={id}
-                    action={action}
-                    subject={key ?? (subject(items, itemCount) || recordName(changes))}
-                    actor={actor}
-                    at={createdAt}
-                  >
-                    <Changes changes={changes} items={items} />
-                    {isOfWorkspace && action === "project.deleted" && projectId && (
-                      <div className="row">
-                        <Opens
-                          dialog={(close) => (
-                            <DeletedProjectLog
-                              projectId={projectId}
-                              name={recordName(changes)}
-                              onClose={close}
-                            />
-                          )}
-                        >
-                          Show the project's audit log
-                        </Opens>
-                      </div>
-                    )}
-                    <p className="hint">
-                      {[dateTime(createdAt), metadata.ip, metadata.user_agent].filter(Boolean).join(" · ")}
-                    </p>
-                  </Entry>
-                ),
-              )}
+            {pages.flat().map((entry) => (
+              <AuditRow key={entry.id} entry={entry} isOfWorkspace={isOfWorkspace} />
+            ))}
           </ol>
           <More pages={query} />
         </>
@@ -99,10 +115,12 @@ export function AuditLog({ query, isOfWorkspace }: LogProps) {
 }
 
 export function ProjectAudit() {
-  const { project, projectId } = useProject();
+  const { project, projectId, environments } = useProject();
+  const log = usePages("GET /projects/{projectId}/audit-log", { projectId, query: useAuditQuery() });
   return (
-    <Page title="Audit log" about={`Who changed what in ${project.name}, in every environment.`}>
-      <AuditLog query={usePages("GET /projects/{projectId}/audit-log", { projectId })} />
+    <Page title="Audit log" about={`Who changed what in ${project.name}, where and why.`}>
+      <AuditFilters environments={environments} />
+      <AuditLog query={log} />
     </Page>
   );
 }

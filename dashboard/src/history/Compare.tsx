@@ -2,14 +2,18 @@ import { useQuery } from "@tanstack/react-query";
 import { CircleCheck, Layers } from "lucide-react";
 import { useState } from "react";
 import type { Environment } from "../api/types";
-import { useCan, useProject } from "../app/scope";
+import { EnvironmentName, optionLabel } from "../app/EnvironmentName";
+import { useCanHere, useProject } from "../app/scope";
+import { change, tryOut } from "../changes/change";
+import { JsonFold, Sentences } from "../changes/Sentences";
 import { count, plural } from "../lib/format";
-import { useSearchParam } from "../lib/hooks";
+import { useHasBeenSeen, useSearchParam } from "../lib/hooks";
+import { toJson } from "../lib/json";
 import { useBatches } from "../ui/batches";
 import { Checkbox, Select } from "../ui/controls";
 import { Opens } from "../ui/dialogs";
 import { Diff } from "../ui/Diff";
-import { Badge, Empty, Loaded } from "../ui/feedback";
+import { Badge, Empty, ErrorNotice, Loaded } from "../ui/feedback";
 import { Page } from "../ui/page";
 import { compare, type DifferingItem } from "./comparison";
 import { Promote } from "./CopyDialogs";
@@ -21,12 +25,37 @@ interface Direction {
   to: Environment;
 }
 
+/** An item's difference is worded by a dry run of promoting it alone, once it is on screen. */
+function Wording({
+  from,
+  to,
+  item: { key, changes },
+}: Direction & { item: Pick<DifferingItem, "key" | "changes"> }) {
+  const { ref, hasBeenSeen } = useHasBeenSeen();
+  const body = { from: from.id, keys: [key], segments: false };
+  const query = useQuery({
+    queryKey: ["wording", from.id, to.id, key, toJson(changes)],
+    queryFn: () => tryOut(change("POST /envs/{envId}/promote", { envId: to.id, body })),
+    enabled: hasBeenSeen,
+    meta: { frozen: true },
+  });
+  return (
+    <div ref={ref}>
+      <ErrorNotice error={query.error} retry={query.refetch} />
+      {query.isPending && <p className="muted">Comparing…</p>}
+      {/* The first sentence only says that one item was promoted. */}
+      <Sentences sentences={query.data?.markedSummary.slice(1) ?? []} />
+    </div>
+  );
+}
+
 function DifferenceList({ from, to, items }: Direction & { items: DifferingItem[] }) {
-  const canEdit = useCan("editor");
+  const canEdit = useCanHere("editor");
   const [picked, setPicked] = useState<ReadonlySet<string>>(new Set());
   const { shown, showMore } = useBatches(items, SHOWN_ITEMS);
   const pickable = items.filter(({ isShadowed }) => !isShadowed);
   const keys = pickable.filter(({ id }) => picked.has(id)).map(({ key }) => key);
+  const shadowed = items.filter(({ isShadowed }) => isShadowed).map(({ key }) => key);
   const pickAll = (on: boolean) => setPicked(new Set(on ? pickable.map(({ id }) => id) : []));
 
   return (
@@ -45,7 +74,9 @@ function DifferenceList({ from, to, items }: Direction & { items: DifferingItem[
             <Opens
               look="primary"
               disabled={keys.length === 0}
-              dialog={(close) => <Promote from={from} to={to} keys={keys} onClose={close} />}
+              dialog={(close) => (
+                <Promote from={from} to={to} keys={keys} shadowed={shadowed} onClose={close} />
+              )}
             >
               Promote {keys.length > 0 && count(keys.length)}
             </Opens>
@@ -53,7 +84,7 @@ function DifferenceList({ from, to, items }: Direction & { items: DifferingItem[
         )}
       </div>
       {shown.map(({ id, key, kind, isShadowed, changes }) => (
-        <div key={id} className="card stack">
+        <div key={id} className="card stack tight">
           <div className="row name">
             {canEdit && !isShadowed ? (
               <Checkbox
@@ -71,7 +102,10 @@ function DifferenceList({ from, to, items }: Direction & { items: DifferingItem[
               A flag has the same key, so this segment is promoted only with a flag that uses it.
             </p>
           )}
-          <Diff changes={changes} />
+          {!isShadowed && <Wording from={from} to={to} item={{ key, changes }} />}
+          <JsonFold>
+            <Diff changes={changes} />
+          </JsonFold>
         </div>
       ))}
       {showMore && <div className="row">{showMore}</div>}
@@ -117,11 +151,13 @@ export function Compare() {
             <Select
               aria-label="Promote from"
               value={from.key}
-              options={others.map(({ key, name }) => [key, name])}
+              options={others.map((other) => [other.key, optionLabel(other)])}
               onChange={setFrom}
             />
             <span className="muted">to</span>
-            <b>{env.name}</b>
+            <b>
+              <EnvironmentName env={env} />
+            </b>
           </div>
           <Differences key={from.id} from={from} to={env} />
         </>

@@ -1,7 +1,10 @@
 import { type ReactNode, useState } from "react";
-import type { Actor } from "../api/types";
+import type { Actor, Phrase } from "../api/types";
+import { Sentence, Sentences } from "../changes/Sentences";
 import { plural, words } from "../lib/format";
-import { When } from "../ui/feedback";
+import { Badge, When } from "../ui/feedback";
+
+const SENTENCES_IN_ROW = 2;
 
 export const actorName = ({ type, name }: Actor) =>
   type === "root" ? "Admin token" : type === "token" ? `${name} (API token)` : name;
@@ -13,33 +16,54 @@ export function subject(items: { key: string }[], total: number): string {
 }
 
 interface EntryProps {
-  action: string;
+  record: {
+    action: string;
+    actor: Actor;
+    markedSummary: Phrase[][];
+    comment: string | null;
+    notable?: boolean;
+  };
   subject?: string | null;
-  actor: Actor;
   at: string;
   badge?: ReactNode;
+  where?: ReactNode;
   startsOpen?: boolean;
   /** Drawn only once it is opened. */
   children: ReactNode;
 }
 
-/** One line of a history, which opens to show more. */
-export function Entry({ action, subject, actor, at, badge, startsOpen = false, children }: EntryProps) {
+/** One row of a history: what happened, where and why. It opens to show the rest. */
+export function Entry({ record, subject, at, badge, where, startsOpen = false, children }: EntryProps) {
+  const { action, actor, markedSummary, comment, notable } = record;
   const [isOpen, setOpen] = useState(startsOpen);
+  const rest = markedSummary.slice(SENTENCES_IN_ROW);
   return (
-    <li>
+    <li data-notable={notable || undefined}>
       <details open={isOpen} onToggle={(event) => setOpen(event.currentTarget.open)}>
         <summary>
           {badge}
           <span className="grow">
             <b>{words(action.replace("feature_flag", "workspace_flag"))}</b>{" "}
-            {subject && <code className="muted">{subject}</code>}
+            {subject && <code className="muted">{subject}</code>} {where}{" "}
+            {notable && <Badge tone="warn">Notable</Badge>}
           </span>
           <span className="hint">
             {actorName(actor)} · <When at={at} />
           </span>
+          <span className="account-of">
+            {markedSummary.slice(0, SENTENCES_IN_ROW).map((phrases, index) => (
+              <Sentence key={index} phrases={phrases} />
+            ))}
+            {rest.length > 0 && !isOpen && <span className="hint">And more.</span>}
+            {comment && <q className="why">{comment}</q>}
+          </span>
         </summary>
-        {isOpen && <div className="stack">{children}</div>}
+        {isOpen && (
+          <div className="stack tight">
+            <Sentences sentences={rest} />
+            {children}
+          </div>
+        )}
       </details>
     </li>
   );

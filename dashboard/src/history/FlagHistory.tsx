@@ -1,7 +1,9 @@
 import { Undo2 } from "lucide-react";
 import { useState } from "react";
 import { usePages } from "../api/hooks";
-import { useCan, useProject } from "../app/scope";
+import type { Version } from "../api/types";
+import { useCanHere, useProject } from "../app/scope";
+import { JsonFold } from "../changes/Sentences";
 import { useFlag } from "../flags/data";
 import { Checkbox } from "../ui/controls";
 import { Opens } from "../ui/dialogs";
@@ -10,13 +12,20 @@ import { Badge, Loaded } from "../ui/feedback";
 import { More, Section } from "../ui/page";
 import { Rollback } from "./CopyDialogs";
 import { Entry } from "./Entry";
+import { canUndo, NOT_UNDONE } from "./undoing";
 
 const VERSIONS_AT_ONCE = 100;
+
+/** Where a version changed several items, each of its sentences names its own. */
+const sentencesAbout = (
+  key: string,
+  { itemCount, summary, markedSummary }: Pick<Version, "itemCount" | "summary" | "markedSummary">,
+) => markedSummary.filter((_, index) => itemCount === 1 || summary[index].includes(key));
 
 /** The environment's versions that changed this flag. */
 function FlagVersions() {
   const flag = useFlag();
-  const canEdit = useCan("editor");
+  const canEdit = useCanHere("editor");
   const query = usePages("GET /envs/{envId}/versions", {
     envId: flag.envId,
     query: { limit: VERSIONS_AT_ONCE },
@@ -37,17 +46,21 @@ function FlagVersions() {
               </p>
             )}
             <ol className="entries">
-              {own.map(({ version, action, actor, createdAt, change }, index) => (
+              {own.map(({ version, createdAt, change, ...record }, index) => (
                 <Entry
                   key={version}
-                  action={action}
-                  actor={actor}
+                  record={{ ...record, markedSummary: sentencesAbout(flag.key, record) }}
                   at={createdAt}
                   badge={<Badge>v{version}</Badge>}
                   startsOpen={index === 0}
                 >
-                  <Diff changes={change.diff} />
-                  {canEdit && change.action === "updated" && (
+                  <JsonFold>
+                    <Diff changes={change.diff} />
+                  </JsonFold>
+                  {canEdit && change.action === "updated" && !canUndo(change) && (
+                    <p className="hint">{NOT_UNDONE}</p>
+                  )}
+                  {canEdit && canUndo(change) && (
                     <div className="row">
                       <Opens
                         icon={Undo2}
@@ -79,15 +92,11 @@ function FlagAudit() {
           <ol className="entries">
             {pages
               .flatMap((page) => page.data)
-              .map(({ id, action, environment, actor, created_at, changes }) => (
-                <Entry
-                  key={`${id} ${environment}`}
-                  action={action}
-                  subject={environment}
-                  actor={actor}
-                  at={created_at}
-                >
-                  <Diff changes={changes} />
+              .map(({ id, environment, created_at, changes, ...record }) => (
+                <Entry key={`${id} ${environment}`} record={record} subject={environment} at={created_at}>
+                  <JsonFold>
+                    <Diff changes={changes} />
+                  </JsonFold>
                 </Entry>
               ))}
           </ol>

@@ -1,50 +1,72 @@
 import { Undo2 } from "lucide-react";
 import { useApi, usePages } from "../api/hooks";
 import type { Version } from "../api/types";
-import { useCan, useProject } from "../app/scope";
+import { useCanHere, useProject } from "../app/scope";
+import { JsonFold } from "../changes/Sentences";
 import { Opens } from "../ui/dialogs";
 import { ItemDiffs } from "../ui/Diff";
 import { Badge, Loaded } from "../ui/feedback";
 import { More, Page } from "../ui/page";
 import { Rollback } from "./CopyDialogs";
 import { Entry, subject } from "./Entry";
+import { canUndo, NOT_UNDONE } from "./undoing";
 
-function Changes({ version: { changes } }: { version: Version }) {
-  return <ItemDiffs items={changes.map((change) => ({ ...change, changes: change.diff }))} />;
+interface VersionProps {
+  version: Version;
+  /** Whether anything that a rollback restores has changed since. */
+  isBehind: boolean;
+}
+
+const isAbridged = ({ changes, itemCount }: Version) => changes.length < itemCount;
+
+function Actions({ version: { version, changes }, isBehind }: VersionProps) {
+  const keys = changes.filter(canUndo).map(({ key }) => key);
+  return (
+    <>
+      {keys.length === 0 && changes.length > 0 && <p className="hint">{NOT_UNDONE}</p>}
+      <div className="row">
+        {keys.length > 0 && (
+          <Opens
+            icon={Undo2}
+            dialog={(close) => <Rollback version={version - 1} keys={keys} onClose={close} />}
+          >
+            Roll {keys.length === 1 ? "it" : "these"} back to before this
+          </Opens>
+        )}
+        {isBehind && (
+          <Opens dialog={(close) => <Rollback version={version} onClose={close} />}>
+            Roll everything back to version {version}
+          </Opens>
+        )}
+      </div>
+    </>
+  );
+}
+
+function Details(props: VersionProps) {
+  return (
+    <>
+      <JsonFold>
+        <ItemDiffs items={props.version.changes.map((change) => ({ ...change, changes: change.diff }))} />
+      </JsonFold>
+      {useCanHere("editor") && <Actions {...props} />}
+    </>
+  );
 }
 
 /** The list leaves out the changes of a large version. */
-function FetchedChanges({ version }: { version: number }) {
+function FetchedDetails({ version: { version }, isBehind }: VersionProps) {
   const query = useApi("GET /envs/{envId}/versions/{version}", { envId: useProject().envId, version });
-  return <Loaded query={query}>{(whole) => <Changes version={whole} />}</Loaded>;
-}
-
-function Actions({ version: { version, changes } }: { version: Version }) {
-  const { env } = useProject();
-  const keys = changes.filter(({ action }) => action === "updated").map(({ key }) => key);
-  return (
-    <div className="row">
-      {keys.length > 0 && (
-        <Opens
-          icon={Undo2}
-          dialog={(close) => <Rollback version={version - 1} keys={keys} onClose={close} />}
-        >
-          Roll {keys.length === 1 ? "it" : "these"} back to before this
-        </Opens>
-      )}
-      {version < env.version && (
-        <Opens dialog={(close) => <Rollback version={version} onClose={close} />}>
-          Roll everything back to version {version}
-        </Opens>
-      )}
-    </div>
-  );
+  return <Loaded query={query}>{(whole) => <Details version={whole} isBehind={isBehind} />}</Loaded>;
 }
 
 export function Versions() {
   const { env, envId } = useProject();
-  const canEdit = useCan("editor");
   const query = usePages("GET /envs/{envId}/versions", { envId });
+  const newestToUndo = (query.data?.flat() ?? []).findIndex(
+    (version) => isAbridged(version) || version.changes.some(canUndo),
+  );
+  const isBehind = (index: number) => newestToUndo >= 0 && index > newestToUndo;
   return (
     <Page
       title="History"
@@ -56,19 +78,17 @@ export function Versions() {
             {pages.flat().map((version, index) => (
               <Entry
                 key={version.version}
-                action={version.action}
+                record={version}
                 subject={subject(version.changes, version.itemCount)}
-                actor={version.actor}
                 at={version.createdAt}
                 badge={<Badge tone={index === 0 ? "accent" : undefined}>v{version.version}</Badge>}
                 startsOpen={index === 0}
               >
-                {version.changes.length < version.itemCount ? (
-                  <FetchedChanges version={version.version} />
+                {isAbridged(version) ? (
+                  <FetchedDetails version={version} isBehind={isBehind(index)} />
                 ) : (
-                  <Changes version={version} />
+                  <Details version={version} isBehind={isBehind(index)} />
                 )}
-                {canEdit && <Actions version={version} />}
               </Entry>
             ))}
           </ol>

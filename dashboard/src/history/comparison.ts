@@ -1,4 +1,4 @@
-// A promotion's dry run would compare two environments too, but a viewer may not ask for one.
+// Finds which items differ. A promotion's dry run would list only the first 1,000, and words them on demand.
 
 import { api } from "../api/client";
 import { fetchFlags } from "../flags/data";

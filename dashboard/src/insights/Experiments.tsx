@@ -2,7 +2,7 @@ import { FlaskConical, Plus } from "lucide-react";
 import { useState } from "react";
 import { useApi } from "../api/hooks";
 import type { Experiment } from "../api/types";
-import { useCan, useProject } from "../app/scope";
+import { useCanHere, useProject } from "../app/scope";
 import { type Change, change } from "../changes/change";
 import { ChangeDialog, ConfirmChange } from "../changes/ChangeDialog";
 import { useFlag } from "../flags/data";
@@ -15,6 +15,7 @@ import { Badge, Empty, Loaded, When } from "../ui/feedback";
 import { Section, Table } from "../ui/page";
 import { Value, ZERO } from "../ui/values";
 import { Results } from "./Results";
+import { letsNobodyIn, Unreachable } from "./Unreachable";
 
 /** Creates an experiment, or edits a draft. */
 function ExperimentDialog({ draft, onClose }: Closable & { draft?: Experiment }) {
@@ -45,6 +46,8 @@ function ExperimentDialog({ draft, onClose }: Closable & { draft?: Experiment })
   return (
     <ChangeDialog
       wide
+      isBrief
+      timings={["now"]}
       title={draft ? "Edit the experiment" : `New experiment in ${env.name}`}
       verb="Save draft"
       change={save}
@@ -110,13 +113,18 @@ function Actions({ experiment }: { experiment: Experiment }) {
 
 function ExperimentCard({ experiment }: { experiment: Experiment }) {
   const { id, name, status, variants, started_at, stopped_at } = experiment;
+  const flag = useFlag();
   return (
     <article className="card stack" aria-label={name}>
       <div className="row">
         <div className="grow">
           <div className="row">
             <h3>{name}</h3>
-            <Badge tone={status === "running" ? "good" : undefined}>{words(status)}</Badge>
+            {status === "running" && letsNobodyIn(flag) ? (
+              <Badge tone="warn">Started, but nobody can enter</Badge>
+            ) : (
+              <Badge tone={status === "running" ? "good" : undefined}>{words(status)}</Badge>
+            )}
           </div>
           {started_at && (
             <p className="hint">
@@ -130,8 +138,9 @@ function ExperimentCard({ experiment }: { experiment: Experiment }) {
             </p>
           )}
         </div>
-        {useCan("editor") && <Actions experiment={experiment} />}
+        {useCanHere("editor") && <Actions experiment={experiment} />}
       </div>
+      {status !== "stopped" && <Unreachable flag={flag} />}
       {status === "draft" ? (
         <Table label="Variants" columns={["Variant", "Value", "Share"]}>
           {variants.map(({ key, value, percentage }) => (
@@ -160,7 +169,7 @@ function ExperimentCard({ experiment }: { experiment: Experiment }) {
 export function Experiments() {
   const { env } = useProject();
   const query = useApi("GET /flags/{flagId}/experiments", { flagId: useFlag().id });
-  const create = useCan("editor") && (
+  const create = useCanHere("editor") && (
     <Opens icon={Plus} dialog={(close) => <ExperimentDialog onClose={close} />}>
       New experiment
     </Opens>

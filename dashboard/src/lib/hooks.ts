@@ -1,4 +1,4 @@
-import { useEffect, useState } from "react";
+import { useCallback, useEffect, useState } from "react";
 import { useSearchParams } from "react-router";
 
 export function useDebounced<T>(value: T, delayMs: number): T {
@@ -20,4 +20,18 @@ export function useSearchParam(name: string, fallback = ""): [string, (value: st
     setParams(next, { replace: true, flushSync: true, preventScrollReset: true });
   }
   return [params.get(name) ?? fallback, set];
+}
+
+/** Whether the element that takes `ref` has ever been scrolled near the window. */
+export function useHasBeenSeen() {
+  const [hasBeenSeen, setSeen] = useState(false);
+  const ref = useCallback((element: Element | null) => {
+    const observer = new IntersectionObserver(
+      (entries) => entries.some(({ isIntersecting }) => isIntersecting) && setSeen(true),
+      { rootMargin: "200px" },
+    );
+    if (element) observer.observe(element);
+    return () => observer.disconnect();
+  }, []);
+  return { ref, hasBeenSeen };
 }

@@ -3,6 +3,7 @@ import { useApi } from "../api/hooks";
 import type { EnvironmentFlag } from "../api/types";
 import { useProject } from "../app/scope";
 import { BulkChangeDialog } from "../changes/BulkChangeDialog";
+import { BulkFindings, useBulkTrials } from "../changes/BulkFindings";
 import { patchFlag, retag } from "../flags/data";
 import { count, listed, plural } from "../lib/format";
 import { KeyChips } from "../ui/batches";
@@ -10,7 +11,6 @@ import { Chips } from "../ui/Chips";
 import { Button, Field, Select } from "../ui/controls";
 import type { Closable } from "../ui/dialogs";
 import { Loaded, Notice } from "../ui/feedback";
-import type { Column } from "./columns";
 import { totalUsage } from "./usage";
 
 const SHOWN_KEYS = 20;
@@ -63,23 +63,21 @@ function TagDialog({ flags, known, onClose }: Selected & Closable & { known: str
   );
 }
 
-function ArchiveDialog({ flags, columns, onClose }: Selected & Closable & { columns: Column[] }) {
+function ArchiveDialog({ flags, onClose }: Selected & Closable) {
   const { projectId } = useProject();
   const usage = useApi("GET /projects/{projectId}/usage", { projectId, query: { days: RECENT_DAYS } });
   const keys = new Set(keysOf(flags));
-  const dependants = columns
-    .flatMap((column) => [...(column.flags?.values() ?? [])])
-    .filter(({ key, status }) => status === "active" && !keys.has(key))
-    .filter(({ prerequisites }) => prerequisites.some(({ key }) => keys.has(key)));
+  const archive = (flag: EnvironmentFlag) => patchFlag(flag, { status: "archived" });
+  const trials = useBulkTrials(flags, archive);
 
   return (
     <BulkChangeDialog
       danger
       title={`Archive ${plural(flags.length, "flag")}?`}
       verb="Archive"
-      disabled={usage.isPending}
+      disabled={usage.isPending || !trials}
       items={flags}
-      changeOf={(flag) => patchFlag(flag, { status: "archived" })}
+      changeOf={archive}
       onClose={onClose}
     >
       <Keys flags={flags} />
@@ -99,38 +97,36 @@ function ArchiveDialog({ flags, columns, onClose }: Selected & Closable & { colu
           );
         }}
       </Loaded>
-      {dependants.length > 0 && (
-        <Notice tone="warn">
-          Without these prerequisites, {listed([...new Set(keysOf(dependants))])} will serve the off value to
-          everyone.
-        </Notice>
-      )}
+      <BulkFindings items={flags} trials={trials} />
     </BulkChangeDialog>
   );
 }
 
 function RestoreDialog({ flags, onClose }: Selected & Closable) {
+  const restore = (flag: EnvironmentFlag) => patchFlag(flag, { status: "active" });
+  const trials = useBulkTrials(flags, restore);
   return (
     <BulkChangeDialog
       title={`Restore ${plural(flags.length, "flag")}?`}
       verb="Restore"
       items={flags}
-      changeOf={(flag) => patchFlag(flag, { status: "active" })}
+      disabled={!trials}
+      changeOf={restore}
       onClose={onClose}
     >
       <Keys flags={flags} />
       <p>Every environment will serve them again, as they were. Those that were on are on at once.</p>
+      <BulkFindings items={flags} trials={trials} />
     </BulkChangeDialog>
   );
 }
 
 interface BulkProps extends Selected {
-  columns: Column[];
   tags: string[];
   onClear: () => void;
 }
 
-export function BulkActions({ flags, columns, tags, onClear }: BulkProps) {
+export function BulkActions({ flags, tags, onClear }: BulkProps) {
   // A dialog keeps its flags, though each may leave the list as it is changed.
   const [open, setOpen] = useState<Selected & { dialog: "tag" | "archive" | "restore" }>();
   const isArchive = flags.at(0)?.status === "archived";
@@ -150,7 +146,7 @@ export function BulkActions({ flags, columns, tags, onClear }: BulkProps) {
         </div>
       )}
       {open?.dialog === "tag" && <TagDialog flags={open.flags} known={tags} onClose={onClose} />}
-      {open?.dialog === "archive" && <ArchiveDialog flags={open.flags} columns={columns} onClose={onClose} />}
+      {open?.dialog === "archive" && <ArchiveDialog flags={open.flags} onClose={onClose} />}
       {open?.dialog === "restore" && <RestoreDialog flags={open.flags} onClose={onClose} />}
     </>
   );

@@ -4,7 +4,7 @@ import { useMemo, useState } from "react";
 import { Link } from "react-router";
 import { useCounts } from "../api/hooks";
 import type { EnvironmentFlag } from "../api/types";
-import { useCan, useProject } from "../app/scope";
+import { useCanInProject, useProject } from "../app/scope";
 import { flagsQuery } from "../flags/data";
 import { NewFlag } from "../flags/NewFlag";
 import { isOn } from "../flags/serving";
@@ -110,14 +110,14 @@ function Flags({ flags }: { flags: Map<string, EnvironmentFlag> }) {
           Try fewer words, or another kind, status or tag.
         </Empty>
       )}
-      <BulkActions flags={selected} columns={columns} tags={tags} onClear={() => select(new Set())} />
+      <BulkActions flags={selected} tags={tags} onClear={() => select(new Set())} />
     </div>
   );
 }
 
 export function FlagList() {
   const query = useQuery(flagsQuery(useProject().envId));
-  const create = useCan("editor") && (
+  const create = useCanInProject("editor") && (
     <Opens look="primary" icon={Plus} dialog={(close) => <NewFlag onClose={close} />}>
       New flag
     </Opens>

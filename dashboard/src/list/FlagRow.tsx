@@ -1,8 +1,9 @@
 import { Link } from "react-router";
 import type { EnvironmentFlag, StaleFlag, Usage } from "../api/types";
-import { projectPath, useCan, useProject } from "../app/scope";
+import { holds, projectPath, useMe, useProject } from "../app/scope";
 import { FlagState } from "../flags/FlagState";
 import { staleReason } from "../flags/staleness";
+import { letsNobodyIn } from "../insights/Unreachable";
 import { count, dateTime } from "../lib/format";
 import { Switch } from "../ui/controls";
 import { Badge, When } from "../ui/feedback";
@@ -33,7 +34,12 @@ function Identity({ flag, stale }: { flag: EnvironmentFlag; stale?: StaleFlag })
             Scheduled
           </Badge>
         )}
-        {flag.experimentId && <Badge tone="accent">Experiment</Badge>}
+        {flag.experimentId &&
+          (letsNobodyIn(flag) ? (
+            <Badge tone="warn">Experiment blocked</Badge>
+          ) : (
+            <Badge tone="accent">Experiment</Badge>
+          ))}
         {stale && (
           <Badge tone="warn" title={staleReason(stale)}>
             Stale
@@ -64,12 +70,14 @@ interface RowProps {
 /** The cells of a flag's row, after its tick box. */
 export function FlagCells({ flag, columns, usage, stale, onSwitch }: RowProps) {
   const { project, envId } = useProject();
-  const canSwitch = useCan("editor") && flag.status === "active";
+  const me = useMe();
   return (
     <>
       <Identity flag={flag} stale={stale} />
       {columns.map(({ env, flags }) => {
         const state = flags?.get(flag.key);
+        const canSwitch =
+          flag.status === "active" && holds(me, "editor", { projectId: project.id, envId: env.id });
         return (
           <div key={env.id} role="cell" className="env" data-current={env.id === envId}>
             {state && canSwitch && (

@@ -4,7 +4,8 @@ import { useWindowVirtualizer } from "@tanstack/react-virtual";
 import { ArrowDown, ArrowUp } from "lucide-react";
 import { type CSSProperties, useState } from "react";
 import type { EnvironmentFlag, StaleFlag, Usage } from "../api/types";
-import { useCan, useProject } from "../app/scope";
+import { EnvironmentName } from "../app/EnvironmentName";
+import { useCanInProject, useProject } from "../app/scope";
 import { EnvironmentSwitchDialog } from "../flags/SwitchDialogs";
 import type { Editing } from "../ui/values";
 import type { Column } from "./columns";
@@ -65,7 +66,7 @@ interface TableProps {
 
 export function FlagTable({ flags, columns, usage, stale, sort, selection }: TableProps) {
   const { env: current } = useProject();
-  const canEdit = useCan("editor");
+  const canEdit = useCanInProject("editor");
   const [body, setBody] = useState<HTMLElement | null>(null);
   // Held here, since a row is gone once it scrolls out of view.
   const [wish, setWish] = useState<Wish>();
@@ -97,7 +98,7 @@ export function FlagTable({ flags, columns, usage, stale, sort, selection }: Tab
           </SortHeading>
           {columns.map(({ env }) => (
             <div key={env.id} role="columnheader" className="env" data-current={env === current}>
-              <span className="truncate">{env.name}</span>
+              <EnvironmentName env={env} />
             </div>
           ))}
           <SortHeading

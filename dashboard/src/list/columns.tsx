@@ -4,6 +4,7 @@ import * as Headless from "@headlessui/react";
 import { useQueries } from "@tanstack/react-query";
 import { Columns3 } from "lucide-react";
 import type { Environment, EnvironmentFlag } from "../api/types";
+import { optionLabel } from "../app/EnvironmentName";
 import { useProject } from "../app/scope";
 import { flagsQuery, nearbyEnvironments } from "../flags/data";
 import { useSearchParam } from "../lib/hooks";
@@ -47,7 +48,7 @@ export function ColumnChoice() {
         {scope.environments.map((env) => (
           <Checkbox
             key={env.id}
-            label={env.name}
+            label={optionLabel(env)}
             checked={shown.includes(env)}
             disabled={env === scope.env}
             onChange={(on) => show(on ? [...shown, env] : shown.filter((other) => other !== env))}

@@ -5,13 +5,15 @@ import { useNavigate } from "react-router";
 import { api } from "../api/client";
 import { apiQuery } from "../api/hooks";
 import type { Environment } from "../api/types";
-import { projectPath, useCan, useProject } from "../app/scope";
+import { EnvironmentName } from "../app/EnvironmentName";
+import { projectPath, useCanHere, useCanInProject, useProject } from "../app/scope";
 import { plural } from "../lib/format";
 import { ActionDialog, type Closable, Confirm, Opens } from "../ui/dialogs";
 import { Badge } from "../ui/feedback";
 import { NameAndKey, NO_NAMING } from "../ui/NameAndKey";
 import { Page, Section } from "../ui/page";
 import { Rename } from "../ui/Rename";
+import { ProtectionDialog } from "./Protection";
 import { SdkKeys } from "./SdkKeys";
 
 const PUBLISHING_POLL_MS = 2000;
@@ -63,7 +65,7 @@ function Publication({ envId }: { envId: string }) {
 function EnvironmentCard({ env }: { env: Environment }) {
   const { project, environments, envId: currentId } = useProject();
   const navigate = useNavigate();
-  const [canEdit, isAdmin] = [useCan("editor"), useCan("admin")];
+  const [canEdit, isAdmin] = [useCanHere("editor", env.id), useCanHere("admin", env.id)];
   const envId = env.id;
 
   async function remove() {
@@ -78,7 +80,12 @@ function EnvironmentCard({ env }: { env: Environment }) {
       <div className="row">
         <div className="grow">
           <div className="row">
-            <h2>{env.name}</h2>
+            <h2>
+              <EnvironmentName env={env} />
+            </h2>
+            {env.protection && (
+              <Badge tone="protected">A change needs {plural(env.protection.approvals, "approval")}</Badge>
+            )}
             <Publication envId={envId} />
           </div>
           <p className="hint">
@@ -94,6 +101,9 @@ function EnvironmentCard({ env }: { env: Environment }) {
             />
           )}
           {isAdmin && (
+            <Opens dialog={(close) => <ProtectionDialog env={env} onClose={close} />}>Protection</Opens>
+          )}
+          {isAdmin && !env.protection && (
             <Confirm
               label="Delete"
               danger
@@ -116,7 +126,8 @@ function EnvironmentCard({ env }: { env: Environment }) {
 export function Environments() {
   const { project, projectId, environments } = useProject();
   const navigate = useNavigate();
-  const [canEdit, isAdmin] = [useCan("editor"), useCan("admin")];
+  const [canEdit, isAdmin] = [useCanInProject("editor"), useCanInProject("admin")];
+  const isProtected = environments.some(({ protection }) => protection);
   const create = canEdit && (
     <Opens look="primary" icon={Plus} dialog={(close) => <NewEnvironment onClose={close} />}>
       New environment
@@ -136,7 +147,7 @@ export function Environments() {
           save={(name) => api("PATCH /projects/{projectId}", { projectId, body: { name } })}
         />
       )}
-      {isAdmin && (
+      {isAdmin && !isProtected && (
         <Confirm
           label="Delete project"
           danger
@@ -164,6 +175,7 @@ export function Environments() {
         about={
           <>
             Key <code>{project.key}</code> · id <code>{projectId}</code>
+            {isAdmin && isProtected && " · Neither a protected environment nor its project can be deleted."}
           </>
         }
         actions={projectActions}

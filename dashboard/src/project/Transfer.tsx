@@ -1,13 +1,13 @@
 import { Download } from "lucide-react";
 import { useRef, useState } from "react";
-import { api } from "../api/client";
 import { useAction } from "../api/hooks";
-import { useCan, useProject } from "../app/scope";
+import { useCanHere, useCanInProject, useProject } from "../app/scope";
+import { type Change, change, tryOut } from "../changes/change";
+import { ChangeDialog } from "../changes/ChangeDialog";
 import { Button, Checkbox, Field, Input, Select } from "../ui/controls";
-import { ActionDialog } from "../ui/dialogs";
 import { ErrorNotice } from "../ui/feedback";
 import { Page, Section } from "../ui/page";
-import { changesAnything, type Report, TransferReport } from "./TransferReport";
+import { changesAnything, type Report, TransferReport, trialOf } from "./TransferReport";
 
 const FORMATS = [
   ["unleash", "Unleash"],
@@ -37,25 +37,26 @@ async function readChosenFile(picker: HTMLInputElement): Promise<Blob> {
 function Import() {
   const { project, projectId, env, envId } = useProject();
   const [format, setFormat] = useState<Format>("unleash");
+  const canEditProject = useCanInProject("editor");
   const picker = useRef<HTMLInputElement>(null);
   const [prune, setPrune] = useState(false);
   const [environment, setEnvironment] = useState("");
   const [clientVisible, setClientVisible] = useState(false);
   const target = format === "burgee" ? project.name : env.name;
 
-  const send = (body: Blob, dryRun: boolean): Promise<Report> =>
+  const importOf = (body: Blob): Change =>
     format === "burgee"
-      ? api("PUT /projects/{projectId}/export", { projectId, body, query: { dryRun, prune } })
-      : api("POST /envs/{envId}/import", {
+      ? change("PUT /projects/{projectId}/export", { projectId, body, query: { prune } })
+      : change("POST /envs/{envId}/import", {
           envId,
           body,
-          query: { dryRun, format, clientVisible, environment: environment.trim() || undefined },
+          query: { format, clientVisible, environment: environment.trim() || undefined },
         });
 
   const check = useAction(async () => {
     // The bytes that were checked are the ones imported, even if the file changes in between.
     const body = await readChosenFile(picker.current!);
-    return { body, report: await send(body, true) };
+    return { body, report: (await tryOut(importOf(body))) as Report };
   });
   const { data: plan } = check;
 
@@ -70,7 +71,11 @@ function Import() {
       >
         <fieldset className="stack" disabled={check.isPending}>
           <Field label="From" hint={HINTS[format]}>
-            <Select value={format} options={FORMATS} onChange={setFormat} />
+            <Select
+              value={format}
+              options={FORMATS.filter(([name]) => name !== "burgee" || canEditProject)}
+              onChange={setFormat}
+            />
           </Field>
           <label className="field">
             <span>File</span>
@@ -107,19 +112,19 @@ function Import() {
         </fieldset>
       </form>
       {plan && (
-        <ActionDialog
-          wide
+        <ChangeDialog
           title={`Import into ${target}?`}
           verb="Import"
           done="Imported."
           danger={plan.report.deleted.length > 0}
           confirmWith={plan.report.deleted.length > 0 ? project.key : undefined}
           disabled={!changesAnything(plan.report)}
-          action={() => send(plan.body, false)}
+          change={importOf(plan.body)}
+          tried={trialOf(plan.report)}
           onClose={check.reset}
         >
           <TransferReport report={plan.report} />
-        </ActionDialog>
+        </ChangeDialog>
       )}
     </Section>
   );
@@ -133,7 +138,7 @@ export function Transfer() {
       about="Move in from another service, keep a backup, or keep your flags in git."
     >
       <div className="columns">
-        {useCan("editor") && <Import />}
+        {useCanHere("editor") && <Import />}
         <Section title="Export" about="The whole project as one JSON document.">
           <div className="card stack">
             <p>

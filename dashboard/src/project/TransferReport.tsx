@@ -1,17 +1,26 @@
 import type { ApplyReport, ImportReport, TransferredItem } from "../api/types";
+import type { Trial } from "../changes/change";
 import { count } from "../lib/format";
 import { KeyChips } from "../ui/batches";
-import { ItemDiffs } from "../ui/Diff";
 import { Badge, Notice, type Tone } from "../ui/feedback";
 import { Table } from "../ui/page";
 
 const SHOWN_KEYS = 60;
 
-export type Report = ApplyReport &
+export type Report = Trial &
+  Pick<ApplyReport, "created" | "updated" | "deleted"> &
   Partial<Pick<ImportReport, "skipped" | "warnings" | "switchedOff" | "sourceEnvironment">>;
 
 export const changesAnything = ({ created, updated, deleted }: Report) =>
   created.length + updated.length + deleted.length > 0;
+
+const isAboutFile = ({ code }: { code: string }) => code === "import";
+
+/** The report with only the warnings that any write may have. */
+export const trialOf = (report: Report): Trial => ({
+  ...report,
+  warnings: report.warnings.filter((warning) => !isAboutFile(warning)),
+});
 
 interface Note {
   type: string;
@@ -46,11 +55,15 @@ function Items({
 }
 
 /** What needs a decision comes first: the flags that were switched off, then what was skipped. */
-function notesOf({ skipped = [], warnings = [], switchedOff = [] }: Report) {
+function notesOf({
+  skipped = [],
+  warnings = [],
+  switchedOff = [],
+}: Partial<Pick<ImportReport, "skipped" | "warnings" | "switchedOff">>) {
   const unexplained = new Set(switchedOff);
   const off: Note[] = [];
   const others: Note[] = [];
-  for (const { type, key, message } of warnings) {
+  for (const { type, key, message } of warnings.filter(isAboutFile)) {
     // A flag's first warning says why it is off.
     if (type === "flag" && unexplained.delete(key)) {
       off.push({ type, key, text: message, outcome: "Switched off", tone: "bad" });
@@ -76,11 +89,10 @@ function notesOf({ skipped = [], warnings = [], switchedOff = [] }: Report) {
 
 /** A dry run. Whatever would be lost or would differ is listed in full. */
 export function TransferReport({ report }: { report: Report }) {
-  const { skipped = [], switchedOff = [], sourceEnvironment, changes, changesOmitted } = report;
+  const { skipped = [], switchedOff = [], sourceEnvironment } = report;
   const notes = notesOf(report);
   return (
     <>
-      {!changesAnything(report) && <Notice tone="accent">This would change nothing.</Notice>}
       {switchedOff.length + skipped.length > 0 && (
         <Notice tone="warn">
           {count(switchedOff.length)} switched off, {count(skipped.length)} skipped.
@@ -110,7 +122,6 @@ export function TransferReport({ report }: { report: Report }) {
       <Items verb="To delete" tone="bad" items={report.deleted} batchSize={Infinity} />
       <Items verb="To create" tone="good" items={report.created} />
       <Items verb="To update" tone="accent" items={report.updated} />
-      <ItemDiffs items={changes} total={changes.length + changesOmitted} />
     </>
   );
 }

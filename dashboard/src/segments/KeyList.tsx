@@ -1,6 +1,6 @@
 import { Plus } from "lucide-react";
 import { useState } from "react";
-import { useCan } from "../app/scope";
+import { useCanHere } from "../app/scope";
 import { plural } from "../lib/format";
 import { Problems } from "../rules/problems";
 import { KeyChips } from "../ui/batches";
@@ -19,7 +19,7 @@ export function KeyList({
   value: keys,
   onChange,
 }: Editing<string[]> & { name: string; title: string; about: string }) {
-  const canEdit = useCan("editor");
+  const canEdit = useCanHere("editor");
   const [search, setSearch] = useState("");
   const found = search ? keys.filter((key) => key.includes(search)) : keys;
   const remove = (key: string) => onChange(keys.filter((other) => other !== key));

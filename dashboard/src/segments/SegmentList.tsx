@@ -2,7 +2,7 @@ import { useQuery } from "@tanstack/react-query";
 import { Plus, Target } from "lucide-react";
 import { useState } from "react";
 import { Link, useNavigate } from "react-router";
-import { useCan, useProject } from "../app/scope";
+import { useCanInProject, useProject } from "../app/scope";
 import { change } from "../changes/change";
 import { ChangeDialog } from "../changes/ChangeDialog";
 import { count } from "../lib/format";
@@ -20,6 +20,7 @@ function NewSegment({ onClose }: Closable) {
   const [body, setBody] = useState(NO_NAMING);
   return (
     <ChangeDialog
+      isBrief
       title="New segment"
       verb="Create segment"
       change={change("POST /projects/{projectId}/segments", { projectId, body })}
@@ -35,7 +36,7 @@ export function SegmentList() {
   const { env, envId, path } = useProject();
   const [search, setSearch] = useSearchParam("q");
   const segments = useQuery(segmentsQuery(envId));
-  const create = useCan("editor") && (
+  const create = useCanInProject("editor") && (
     <Opens look="primary" icon={Plus} dialog={(close) => <NewSegment onClose={close} />}>
       New segment
     </Opens>

@@ -4,11 +4,12 @@ import { useNavigate, useParams } from "react-router";
 import { tagged, type Tagged } from "../api/client";
 import { useApi } from "../api/hooks";
 import type { EnvironmentSegment } from "../api/types";
-import { useCan, useProject } from "../app/scope";
+import { useCanHere, useCanInProject, useProject } from "../app/scope";
 import { change } from "../changes/change";
 import { ChangeDialog, ConfirmChange } from "../changes/ChangeDialog";
 import { DraftForm } from "../drafts/DraftForm";
 import { useDraft } from "../drafts/useDraft";
+import { WaitingChanges } from "../proposals/ProposalCard";
 import type { Rule } from "../rules/model";
 import { RulesEditor } from "../rules/RulesEditor";
 import { RulesView } from "../rules/RulesView";
@@ -23,7 +24,7 @@ const ABOUT_RULES = "Anyone who matches one of these is in.";
 
 function Membership({ segment }: { segment: Tagged<EnvironmentSegment> }) {
   const { envId, key } = segment;
-  const canEdit = useCan("editor");
+  const canEdit = useCanHere("editor");
   const saved = useMemo(
     () => ({
       rules: segment.rules as Rule[],
@@ -76,7 +77,7 @@ function RenameSegment({ segment, onClose }: Closable & { segment: EnvironmentSe
   const [name, setName] = useState(segment.name);
   const rename = change("PATCH /projects/{projectId}/segments/{key}", { projectId, key, body: { name } });
   return (
-    <ChangeDialog title={`Rename ${segment.name}`} verb="Rename" change={rename} onClose={onClose}>
+    <ChangeDialog isBrief title={`Rename ${segment.name}`} verb="Rename" change={rename} onClose={onClose}>
       <Field label="Name" hint="Rules name the segment by its key, which stays the same.">
         <Input autoFocus required value={name} onChange={setName} />
       </Field>
@@ -94,7 +95,7 @@ export function SegmentPage() {
   });
   const references = useApi("GET /projects/{projectId}/segments/{key}/references", { projectId, key });
 
-  const actions = useCan("editor") && query.data && (
+  const actions = useCanInProject("editor") && query.data && (
     <>
       <Opens dialog={(close) => <RenameSegment segment={query.data} onClose={close} />}>Rename</Opens>
       <ConfirmChange
@@ -127,6 +128,7 @@ export function SegmentPage() {
       <Loaded query={query}>
         {(segment) => (
           <div className="stack loose">
+            <WaitingChanges type="segment" itemKey={segment.key} />
             <Membership key={segment.id} segment={segment} />
             <Section title="Used by">
               <Loaded query={references}>

@@ -1,11 +1,17 @@
-import { CircleAlert, CircleCheck, Info, type LucideIcon, TriangleAlert } from "lucide-react";
+import { CircleAlert, CircleCheck, Info, type LucideIcon, ShieldCheck, TriangleAlert } from "lucide-react";
 import { type ReactNode, useSyncExternalStore } from "react";
 import { dateTime, fromNow } from "../lib/format";
 import { Button } from "./controls";
 
-export type Tone = "good" | "bad" | "warn" | "accent";
+export type Tone = "good" | "bad" | "warn" | "accent" | "protected";
 
-const ICONS = { good: CircleCheck, bad: CircleAlert, warn: TriangleAlert, accent: Info };
+const ICONS = {
+  good: CircleCheck,
+  bad: CircleAlert,
+  warn: TriangleAlert,
+  accent: Info,
+  protected: ShieldCheck,
+};
 const TOAST_MS = 4000;
 
 export function Badge({ tone, title, children }: { tone?: Tone; title?: string; children: ReactNode }) {
@@ -68,7 +74,7 @@ export function Empty({ icon: Icon, title, action, children }: EmptyProps) {
   );
 }
 
-function Loading() {
+export function Loading() {
   return (
     <div className="loading" role="status" aria-label="Loading">
       <i />
@@ -103,6 +109,7 @@ export function When({ at }: { at: string }) {
 }
 
 let message = "";
+let alert = "";
 let timer: ReturnType<typeof setTimeout>;
 const listeners = new Set<() => void>();
 
@@ -113,6 +120,12 @@ export function toast(text: string) {
   listeners.forEach((listener) => listener());
 }
 
+/** Unlike a toast, it stays until it is dismissed. */
+export function raiseAlert(text: string) {
+  alert = text;
+  listeners.forEach((listener) => listener());
+}
+
 function subscribe(listener: () => void) {
   listeners.add(listener);
   return () => void listeners.delete(listener);
@@ -120,9 +133,15 @@ function subscribe(listener: () => void) {
 
 export function Toaster() {
   const text = useSyncExternalStore(subscribe, () => message);
+  const warning = useSyncExternalStore(subscribe, () => alert);
   return (
     <div className="toaster" role="status">
       {text && <p>{text}</p>}
+      {warning && (
+        <Notice tone="warn" action={<Button onClick={() => raiseAlert("")}>Dismiss</Button>}>
+          {warning}
+        </Notice>
+      )}
     </div>
   );
 }

@@ -9,6 +9,7 @@ import { Field, Input, Select } from "../ui/controls";
 import { ActionDialog, type Closable, Confirm, Opens, SecretDialog } from "../ui/dialogs";
 import { Badge, Empty, Loaded, When } from "../ui/feedback";
 import { Page, Table } from "../ui/page";
+import { GrantList, GrantsEditor } from "./Grants";
 
 const POWERS: Record<Role, string> = {
   viewer: "Reads flags, history and results.",
@@ -27,9 +28,10 @@ function MemberDialog({
   const workspaceId = useWorkspace().id;
   const [email, setEmail] = useState(member?.email ?? "");
   const [role, setRole] = useState(member?.role ?? "editor");
+  const [grants, setGrants] = useState(member?.grants ?? []);
 
   async function save() {
-    const body = { email, role };
+    const body = { email, role, grants };
     if (member)
       await api("PATCH /workspaces/{workspaceId}/members/{memberId}", {
         workspaceId,
@@ -56,6 +58,7 @@ function MemberDialog({
           onChange={setRole}
         />
       </Field>
+      <GrantsEditor value={grants} onChange={setGrants} />
     </ActionDialog>
   );
 }
@@ -137,7 +140,10 @@ export function Members() {
                   <td className="name">
                     {member.email} {member.id === me.id && <Badge>You</Badge>}
                   </td>
-                  <td>{words(member.role)}</td>
+                  <td>
+                    {words(member.role)}
+                    <GrantList grants={member.grants} />
+                  </td>
                   <td>
                     <code>…{member.hint}</code>
                   </td>

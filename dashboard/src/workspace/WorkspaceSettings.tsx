@@ -4,6 +4,7 @@ import { api } from "../api/client";
 import { useAction, usePages } from "../api/hooks";
 import { useCan, useMe, useWorkspace } from "../app/scope";
 import { AuditLog } from "../history/Audit";
+import { AuditFilters, useAuditQuery } from "../history/AuditFilters";
 import { Button, Field, Input } from "../ui/controls";
 import { Confirm } from "../ui/dialogs";
 import { ErrorNotice, toast } from "../ui/feedback";
@@ -67,7 +68,7 @@ function Details() {
 export function WorkspaceSettings() {
   const { id: workspaceId, name } = useWorkspace();
   const navigate = useNavigate();
-  const audit = usePages("GET /workspaces/{workspaceId}/audit-log", { workspaceId });
+  const audit = usePages("GET /workspaces/{workspaceId}/audit-log", { workspaceId, query: useAuditQuery() });
   const actions = (
     <>
       {useMe().type === "root" && (
@@ -105,6 +106,7 @@ export function WorkspaceSettings() {
         title="Audit log"
         about="Changes to the workspace, its members, tokens and workspace flags, and deleted projects."
       >
+        <AuditFilters />
         <AuditLog query={audit} isOfWorkspace />
       </Section>
     </Page>

@@ -1,0 +1,19 @@
+import type { VersionChange } from "../api/types";
+
+/** What a rollback restores. A master switch, a status and the like belong to every environment, and stay. */
+const STATE_FIELDS = [
+  "enabled",
+  "rules",
+  "defaultValue",
+  "offValue",
+  "prerequisites",
+  "mutexGroup",
+  "allowList",
+  "denyList",
+];
+
+export const canUndo = ({ action, diff }: VersionChange) =>
+  action === "updated" && STATE_FIELDS.some((field) => field in diff);
+
+export const NOT_UNDONE =
+  "A rollback cannot undo this. It restores only this environment's own rules, values and switches.";
