@@ -8,7 +8,15 @@ import { installPackages, installWasmTarget, packageCommand, WASM_TARGET } from 
 /** @typedef {Record<string, [string, string[]]>} Checks */
 
 /** The folders with a tsconfig.json. */
-const TYPED_FOLDERS = ["scripts", "bench", "bench/workers", "entry", "dashboard"];
+const TYPED_FOLDERS = [
+  "scripts",
+  "bench",
+  "bench/workers",
+  "entry",
+  "sdk",
+  "examples/server-rendering",
+  "dashboard",
+];
 const SEPARATE_WORKSPACES = ["bench", "fuzz"];
 
 /** @returns {Promise<Checks>} */

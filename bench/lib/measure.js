@@ -8,6 +8,7 @@ import { createProject, publishedRuleset, startBurgee } from "./burgee.js";
 import { measureColdStart, measureMemory } from "./cold-start.js";
 import { measureDryRuns } from "./dry-run.js";
 import { measureFanOut } from "./fan-out.js";
+import { measureInProcess } from "./in-process.js";
 import { describeMachine, keepCoresAwake, watchStolenTime } from "./machine.js";
 import { measureNative } from "./native.js";
 import { measureThroughput } from "./throughput.js";
@@ -69,10 +70,13 @@ export async function measure(folder) {
   const fanOut = await withBurgee(stateDir, (burgee) => measureFanOut(burgee, usual, flags(1)[0].key));
   announce("Timing dry runs…");
   const dryRuns = await withBurgee(stateDir, (burgee) => measureDryRuns(burgee, large));
+  announce("Timing evaluation in process…");
+  const inProcess = await withBurgee(stateDir, (burgee) => measureInProcess(burgee, usual));
   return {
     machine: await describeMachine(),
     stolen_share: stolenShare(),
     native_ns: native,
+    in_process_ns: inProcess,
     requests_per_second: rates,
     cold_start: coldStart,
     fan_out: fanOut,

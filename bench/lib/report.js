@@ -12,6 +12,7 @@ const NAMES = {
   flagd: "flagd-core",
   growthbook: "GrowthBook",
   launchdarkly: "LaunchDarkly",
+  unleash: "unleash-client",
   yggdrasil: "unleash-yggdrasil",
   flagship: "Flagship (a simulation)",
   limit: "A canned answer (the limit)",
@@ -25,7 +26,11 @@ export function ratios({ native_ns: native, requests_per_second: { single, bulk 
   const vsBestCrate = (costs) => Math.min(costs.yggdrasil, costs.launchdarkly) / costs.burgee;
   /** @param {typeof single} rates */
   const vsBestPeer = (rates) => rates.burgee.median / Math.max(...PEERS.map((name) => rates[name].median));
+  /** @param {Record<string, number>} costs */
+  const vsBestSdk = ({ burgee, ...peers }) => Math.min(...Object.values(peers)) / burgee;
   return {
+    in_process_one_vs_best_peer: vsBestSdk(rest.in_process_ns.one_flag),
+    in_process_all_vs_best_peer: vsBestSdk(rest.in_process_ns.all_flags),
     engine_vs_best_peer: vsBestCrate(native.all_flags),
     engine_one_flag_vs_best_peer: vsBestCrate(native.one_flag),
     bulk_vs_best_peer: vsBestPeer(bulk),
@@ -54,6 +59,8 @@ export function ratios({ native_ns: native, requests_per_second: { single, bulk 
  * @type {Record<keyof ReturnType<typeof ratios>, { label: string, atLeast?: number, atMost?: number }>}
  */
 const RESULTS = {
+  in_process_one_vs_best_peer: { label: "In Node, one flag: times the best peer's speed", atLeast: 2 },
+  in_process_all_vs_best_peer: { label: "In Node, all flags: times the best peer's speed", atLeast: 8 },
   engine_vs_best_peer: { label: "Native, all flags: times the best peer's speed", atLeast: 5 },
   engine_one_flag_vs_best_peer: { label: "Native, one flag: times the best peer's speed" },
   bulk_vs_best_peer: { label: "In workerd, all flags: times the best peer's rate", atLeast: 3 },
@@ -117,6 +124,12 @@ export function report(figures) {
     figure(native.one_flag[name]),
     figure(native.load[name] / 1e6),
   ]);
+  const { one_flag: oneInNode, all_flags: allInNode } = figures.in_process_ns;
+  const inNode = Object.keys(oneInNode).map((name) => [
+    NAMES[name],
+    figure(oneInNode[name]),
+    figure(allInNode[name]),
+  ]);
   return [
     figures.machine,
     `The host took ${figure(figures.stolen_share * 100)}% of the processors' time.` +
@@ -125,6 +138,7 @@ export function report(figures) {
       ["In workerd", "One flag, requests/s", "All flags, requests/s", "First evaluation, ms"],
       ...inWorkerd,
     ]),
+    table([["In Node", "One flag, ns", "All flags, ns a flag"], ...inNode]),
     table([["Native", "All flags, ns a flag", "One flag by key, ns", "Loading, ms"], ...natively]),
     `A segment costs ${figure(native.segment.small)} ns with 100 keys and ${figure(native.segment.large)} ns with 100,000.\n` +
       `A change reached all ${figure(fanOut.streams)} streams. From sending the write, half had it in ` +

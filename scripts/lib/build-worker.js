@@ -2,55 +2,22 @@
 
 import fs from "node:fs";
 import path from "node:path";
+import { compileWasm, WASM_FEATURE_FLAGS } from "./build-wasm.js";
 import { announce, Failure, inRoot, run } from "./command.js";
 import { step, writeAtomically } from "./steps.js";
-import { installWasmBindgen, installWasmTarget, packageCommand, WASM_TARGET } from "./tools.js";
+import { installWasmBindgen, packageCommand } from "./tools.js";
 
 /** @typedef {"release" | "quick"} Profile */
 
 const THIS_SCRIPT = "scripts/lib/build-worker.js";
 
-// Named one by one, so that wasm-opt never emits a feature that workerd lacks.
-const WASM_FEATURES = [
-  "bulk-memory",
-  "exception-handling",
-  "multivalue",
-  "mutable-globals",
-  "nontrapping-float-to-int",
-  "reference-types",
-  "sign-ext",
-  "simd",
-];
-
-/**
- * The source files in a Makefile rule that cargo wrote.
- * @param {string} rule
- */
-const prerequisites = (rule) =>
-  rule
-    .slice(rule.indexOf(": ") + 2)
-    .trim()
-    .split(/(?<!\\) /)
-    .map((file) => file.replaceAll("\\ ", " "));
-
 /**
  * @param {Profile} profile
  * @param {string} output
  */
-async function compile(profile, output) {
-  await installWasmTarget();
+function compile(profile, output) {
   announce(`Compiling the Worker (${profile}). The first time takes a few minutes…`);
-  await run("cargo", ["build", "-p", "burgee", "--lib", "--target", WASM_TARGET, "--profile", profile]);
-
-  /** @type {{ target_directory: string, packages: { manifest_path: string }[] }} */
-  const workspace = JSON.parse(
-    await run("cargo", ["metadata", "--no-deps", "--format-version=1"], { capture: true }),
-  );
-  const artifact = path.join(workspace.target_directory, WASM_TARGET, profile, "burgee");
-  writeAtomically(output, fs.readFileSync(`${artifact}.wasm`));
-  const sources = prerequisites(fs.readFileSync(`${artifact}.d`, "utf8"));
-  const manifests = workspace.packages.map((crate) => crate.manifest_path);
-  return { inputs: [...sources, ...manifests, "Cargo.lock", ".cargo"], outputs: [output] };
+  return compileWasm({ crate: "burgee", profile, output });
 }
 
 /**
@@ -69,11 +36,12 @@ async function bind(profile, compiled, folder) {
   if (profile === "release") {
     announce("Shrinking the wasm…");
     const wasm = path.join(folder, "burgee_bg.wasm");
-    const features = WASM_FEATURES.map((feature) => `--enable-${feature}`);
     // Sorting puts the copies of each generic function side by side, where gzip finds what they share.
     // The optimising passes take a minute, and make the Worker neither faster nor smaller once gzipped.
     const passes = ["--reorder-functions-by-name"];
-    await run(...packageCommand("binaryen", "wasm-opt", [wasm, ...passes, "-o", wasm, ...features]));
+    await run(
+      ...packageCommand("binaryen", "wasm-opt", [wasm, ...passes, "-o", wasm, ...WASM_FEATURE_FLAGS]),
+    );
   }
   return { inputs: [compiled, THIS_SCRIPT], outputs: [folder] };
 }

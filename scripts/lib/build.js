@@ -4,6 +4,7 @@
 //   skip     whatever is in build/ already
 
 import { buildDashboard } from "./build-dashboard.js";
+import { buildSdk } from "./build-sdk.js";
 import { buildWorker } from "./build-worker.js";
 import { Failure } from "./command.js";
 import { installPackages } from "./tools.js";
@@ -17,4 +18,5 @@ export async function build() {
   if (mode === "skip") return;
   await buildDashboard();
   await buildWorker(mode);
+  await buildSdk(mode);
 }

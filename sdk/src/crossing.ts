@@ -4,7 +4,8 @@ const USUAL_BYTES = 64 * 1024;
 /** Below this, copying one character at a time is quicker than a call to the encoder. */
 const SHORT_TEXT = 64;
 const MAX_BYTES_PER_CHARACTER = 3;
-const [QUOTE, BACKSLASH, SPACE, LAST_ASCII] = [0x22, 0x5c, 0x20, 0x7f];
+const LAST_ASCII = 0x7f;
+const HEADER_BYTES = 4;
 
 const encoder = new TextEncoder();
 
@@ -57,19 +58,32 @@ export class InputWriter {
     this.length += encoder.encodeInto(text, view.subarray(this.length)).written;
   }
 
-  /** Writes short ASCII text that needs no escapes as a JSON string. For any other it gives `false`. */
-  plainString(text: string): boolean {
-    if (text.length >= SHORT_TEXT) return false;
-    const view = this.#withRoomFor(text.length + 2);
-    let at = this.length;
-    view[at++] = QUOTE;
-    for (let index = 0; index < text.length; index++) {
+  /** Writes a number below 2²¹ and a length below 128, as four bytes that are all ASCII. */
+  header(number: number, length: number): void {
+    const view = this.#withRoomFor(HEADER_BYTES);
+    const at = this.length;
+    view[at] = number & LAST_ASCII;
+    view[at + 1] = (number >> 7) & LAST_ASCII;
+    view[at + 2] = number >> 14;
+    view[at + 3] = length;
+    this.length = at + HEADER_BYTES;
+  }
+
+  /** Writes short ASCII text after a header with its length. For any other it writes nothing, and gives `false`. */
+  shortAscii(number: number, text: string): boolean {
+    const { length } = text;
+    if (length >= SHORT_TEXT) return false;
+    const view = this.#withRoomFor(HEADER_BYTES + length);
+    const at = this.length + HEADER_BYTES;
+    let bits = 0;
+    for (let index = 0; index < length; index++) {
       const code = text.charCodeAt(index);
-      if (code < SPACE || code > LAST_ASCII || code === QUOTE || code === BACKSLASH) return false;
-      view[at++] = code;
+      bits |= code;
+      view[at + index] = code;
     }
-    view[at++] = QUOTE;
-    this.length = at;
+    if (bits > LAST_ASCII) return false;
+    this.header(number, length);
+    this.length += length;
     return true;
   }
 
@@ -95,6 +109,10 @@ export class RowTable<T> {
 
   constructor(make: (row: number) => T) {
     this.#make = make;
+  }
+
+  has(row: number): boolean {
+    return this.#rows[row] !== undefined;
   }
 
   get(row: number): T {

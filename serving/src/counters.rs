@@ -19,15 +19,12 @@ pub struct Counters {
     hits: Vec<u32>,
     /// The hashed context keys of requests for all flags.
     group_contexts: BTreeMap<FlagGroup, Vec<u32>>,
-    /// Those of any other request, once for each of its flags.
-    flag_contexts: Vec<FlagContext>,
+    /// Those of any other request, by flag. Empty until there has been one.
+    flag_contexts: Vec<Vec<u32>>,
+    /// In both together.
+    context_count: usize,
     exposures: Vec<Exposure>,
     since_ms: i64,
-}
-
-struct FlagContext {
-    flag_index: usize,
-    hash: u32,
 }
 
 /// Sorting puts each person's earliest exposure to an outcome first.
@@ -54,6 +51,7 @@ impl Counters {
             hits: Vec::new(),
             group_contexts: BTreeMap::new(),
             flag_contexts: Vec::new(),
+            context_count: 0,
             exposures: Vec::new(),
             since_ms: 0,
         }
@@ -64,8 +62,7 @@ impl Counters {
     }
 
     pub fn is_full(&self) -> bool {
-        let in_groups: usize = self.group_contexts.values().map(Vec::len).sum();
-        in_groups + self.flag_contexts.len() + self.exposures.len() > MAX_BUFFERED
+        self.context_count + self.exposures.len() > MAX_BUFFERED
     }
 
     /// `group` is given for a request that evaluates every flag in it.
@@ -83,6 +80,9 @@ impl Counters {
         let hash = context_key.map(|key| (digest(self.context_seed, key) >> 32) as u32);
         if let Some((group, hash)) = group.zip(hash) {
             self.group_contexts.entry(group).or_default().push(hash);
+            self.context_count += 1;
+        } else if hash.is_some() && self.flag_contexts.is_empty() {
+            self.flag_contexts.resize(ruleset.flags().len(), Vec::new());
         }
         RequestCounter {
             counters: self,
@@ -119,15 +119,9 @@ impl Counters {
     }
 }
 
-fn add_flag_contexts(mut contexts: Vec<FlagContext>, tally: &mut Tally, ruleset: &Ruleset) {
-    contexts.sort_unstable_by_key(|context| context.flag_index);
-    for of_one_flag in contexts.chunk_by(|a, b| a.flag_index == b.flag_index) {
-        let flag = &ruleset.flags()[of_one_flag[0].flag_index];
-        tally
-            .sketches
-            .entry(flag.id().into())
-            .or_default()
-            .add(of_one_flag.iter().map(|context| context.hash));
+fn add_flag_contexts(contexts: Vec<Vec<u32>>, tally: &mut Tally, ruleset: &Ruleset) {
+    for (flag, hashes) in ruleset.flags().iter().zip(contexts).filter(|(_, hashes)| !hashes.is_empty()) {
+        tally.sketches.entry(flag.id().into()).or_default().add(hashes);
     }
 }
 
@@ -152,8 +146,11 @@ impl RequestCounter<'_> {
         if let Some(hits) = self.counters.hits.get_mut(outcome.index()) {
             *hits = hits.saturating_add(1);
         }
-        if let Some(hash) = self.hash_for_each_flag {
-            self.counters.flag_contexts.push(FlagContext { flag_index: outcome.flag_index(), hash });
+        if let Some(hash) = self.hash_for_each_flag
+            && let Some(hashes) = self.counters.flag_contexts.get_mut(outcome.flag_index())
+        {
+            hashes.push(hash);
+            self.counters.context_count += 1;
         }
         if let Some((experiment_id, key)) = outcome.experiment_id().zip(self.context_key) {
             let person = person(experiment_id, key);

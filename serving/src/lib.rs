@@ -5,6 +5,7 @@
 //! - [`answers`] and [`ofrep`] write the results as JSON.
 //! - Every result is counted. The counts move to an [`Outbox`], which hands them out as [`Report`]s until
 //!   each is acknowledged.
+//! - An SDK runs this crate on a [`RulesetDocument`], and its reports go through [`Vetting`].
 //!
 //! ```
 //! use burgee_engine::{Context, Facts, Ruleset};
@@ -32,16 +33,20 @@ pub mod answers;
 mod audience;
 mod counters;
 mod crossing;
+mod document;
 mod environment;
 mod fragments;
 pub mod ofrep;
 mod outbox;
 mod report;
 mod tally;
+mod vetting;
 
 pub use audience::{Audience, matches_any};
 pub use crossing::InputBuffer;
+pub use document::{DOCUMENT_FORMAT, RulesetDocument};
 pub use environment::{EvaluationInput, LoadedEnvironment};
 pub use outbox::Outbox;
 pub use report::{Exposures, Report, person};
-pub use tally::{ByValue, FlagGroup, FlagTally, Merge, Tally, VersionRange};
+pub use tally::{ByValue, FlagGroup, FlagTally, Merge, Tally, VersionRange, limit_values};
+pub use vetting::{REPORT_PEOPLE, Vetting};

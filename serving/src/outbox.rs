@@ -1,6 +1,6 @@
 //! One environment's counts on their way to its hub.
 
-use crate::report::Report;
+use crate::report::{Exposures, Report};
 
 /// While the hub is down, counts keep adding up in place. Sketches and exposures grow, so they stop here.
 const MAX_WAITING_BYTES: usize = 4 * 1024 * 1024;
@@ -20,11 +20,22 @@ pub struct Outbox {
     unacknowledged: Option<Report>,
     sending_until_ms: i64,
     last_sent_ms: i64,
+    people_per_report: Option<usize>,
 }
 
 impl Outbox {
+    /// Exposures beyond `people` wait for the next report.
+    pub fn with_people_per_report(people: usize) -> Self {
+        Self { people_per_report: Some(people), ..Self::default() }
+    }
+
     pub fn is_empty(&self) -> bool {
-        self.unacknowledged.is_none() && self.waiting.tally.flags.is_empty()
+        self.unacknowledged.is_none() && !self.has_waiting()
+    }
+
+    /// Whether it holds anything that is in no report yet.
+    pub fn has_waiting(&self) -> bool {
+        !self.waiting.tally.flags.is_empty() || !self.waiting.exposures.is_empty()
     }
 
     /// When a send last started, or 0.
@@ -53,10 +64,28 @@ impl Outbox {
         }
         self.sending_until_ms = now_ms + SEND_TIMEOUT_MS;
         self.last_sent_ms = now_ms;
-        let fresh = || Report { id: new_id(), ..std::mem::take(&mut self.waiting) };
-        let report = self.unacknowledged.take().unwrap_or_else(fresh);
+        let report = self.unacknowledged.take().unwrap_or_else(|| self.take_waiting(new_id()));
         self.unacknowledged = Some(Report { is_repeat: true, ..report.clone() });
         Some(report)
+    }
+
+    fn take_waiting(&mut self, id: String) -> Report {
+        let mut report = Report { id, ..std::mem::take(&mut self.waiting) };
+        let Some(mut room) = self.people_per_report else { return report };
+        self.waiting.at_ms = report.at_ms;
+        for list in &mut report.exposures {
+            if list.people.len() > room {
+                self.waiting.exposures.push(Exposures {
+                    experiment_id: list.experiment_id.clone(),
+                    variant: list.variant.clone(),
+                    people: list.people.split_off(room),
+                    served_at_ms: list.served_at_ms.split_off(room),
+                });
+            }
+            room -= list.people.len();
+        }
+        report.exposures.retain(|list| !list.people.is_empty());
+        report
     }
 
     /// The hub has the report.

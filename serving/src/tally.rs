@@ -7,6 +7,11 @@ use burgee_stats::Sketch;
 use serde::{Deserialize, Deserializer, Serialize, Serializer};
 
 const MAX_LABEL_BYTES: usize = 200;
+/// With the ending of a label that was cut.
+pub(crate) const LONGEST_LABEL_BYTES: usize = MAX_LABEL_BYTES + "… #12345678".len();
+/// With this many labels at their longest, a flag's counts still fit in one row of the hub.
+const MAX_VALUES: usize = 1_000;
+const OTHER_VALUES: &str = "(other values)";
 
 /// Counts that add up to the same whatever the order.
 pub trait Merge: Default {
@@ -15,7 +20,7 @@ pub trait Merge: Default {
 
 impl Merge for u64 {
     fn absorb(&mut self, other: Self) {
-        *self += other;
+        *self = self.saturating_add(other);
     }
 }
 
@@ -35,6 +40,21 @@ impl<K: Ord, V: Merge> Merge for BTreeMap<K, V> {
 
 /// Evaluations, by a label for the value served: a string as itself, and any other value as JSON.
 pub type ByValue = BTreeMap<String, u64>;
+
+/// Adds the rarest values up under one label, if there are too many.
+pub fn limit_values(by_value: &mut ByValue) {
+    if by_value.len() <= MAX_VALUES {
+        return;
+    }
+    let mut commonest: Vec<_> = std::mem::take(by_value).into_iter().collect();
+    commonest.sort_by_key(|&(_, count)| std::cmp::Reverse(count));
+    let rarest = commonest.split_off(MAX_VALUES - 1);
+    by_value.extend(commonest);
+    let others = by_value.entry(OTHER_VALUES.into()).or_default();
+    for (_, count) in rarest {
+        others.absorb(count);
+    }
+}
 
 /// A long value is cut, and ends in a digest so that it stays distinct.
 pub(crate) fn label(value_json: &str) -> String {

@@ -68,6 +68,7 @@ fn routes() -> Vec<(&'static str, Vec<http::Route>)> {
         ("Evaluation", evaluation::environment::routes()),
         ("Evaluation", evaluation::preview::routes()),
         ("SDK", evaluation::sdk::routes()),
+        ("SDK", evaluation::in_process::routes()),
         ("OFREP", evaluation::ofrep::routes()),
     ]
 }

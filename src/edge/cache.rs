@@ -6,7 +6,7 @@ use burgee_engine::Ruleset;
 use serde::Deserialize;
 
 use super::LiveEnvironment;
-use crate::model::{Content, FORMAT, ProjectContent, Publication, Topic, WorkspaceContent};
+use crate::model::{Content, FORMAT, Id, ProjectContent, Publication, Topic, WorkspaceContent};
 
 /// With KV up to 60 s behind, this keeps every isolate within 90 s of a change.
 pub const TRUSTED_MS: i64 = 25_000;
@@ -38,9 +38,11 @@ pub struct CacheEntry {
     /// KV had no readable value, and the hub is yet to be told.
     pub needs_repair: bool,
     pub hub_reads: HubReads,
+    /// An in-process key has asked for the ruleset, so its text is kept beside the compiled form.
+    keeps_document: bool,
     /// The hashes of the secrets that were last refused.
     refused: Vec<String>,
-    /// Of the copy's text, or 0 with no copy.
+    /// Of the copy's text, twice if its document is kept, or 0 with no copy.
     pub bytes: usize,
     used_at: i64,
 }
@@ -58,6 +60,11 @@ pub struct HubReads {
 impl CacheEntry {
     pub fn is_behind(&self) -> bool {
         self.serial < self.expected
+    }
+
+    fn lacks_document(&self) -> bool {
+        self.keeps_document
+            && matches!(&self.content, Some(Cached::Environment(environment)) if environment.document.is_none())
     }
 
     /// Secrets are random, so one that a fresh copy lacked will never become valid.
@@ -88,6 +95,16 @@ pub fn expect(topic: Topic, serial: u64) {
     });
 }
 
+/// From now on, the environment is loaded with its document for SDKs. The copy in memory is read again.
+pub fn keep_documents(env_id: Id) {
+    with_entry(Topic::Environment(env_id), |entry| {
+        if !entry.keeps_document {
+            entry.keeps_document = true;
+            entry.trusted_until = 0;
+        }
+    });
+}
+
 /// The copy, if it can be served with no I/O at all.
 pub fn ready(topic: Topic, now: i64) -> Option<Cached> {
     with_entry(topic, |entry| {
@@ -96,9 +113,13 @@ pub fn ready(topic: Topic, now: i64) -> Option<Cached> {
     })?
 }
 
-/// The serial of the copy in memory, or 0.
+/// The serial of the copy in memory, or 0 if there is none that is whole.
 pub fn cached_serial(topic: Topic) -> u64 {
-    with_entry(topic, |entry| entry.content.as_ref().map(|_| entry.serial)).flatten().unwrap_or(0)
+    with_entry(topic, |entry| {
+        entry.content.as_ref().filter(|_| !entry.lacks_document()).map(|_| entry.serial)
+    })
+    .flatten()
+    .unwrap_or(0)
 }
 
 /// Keeps `text` unless the isolate has held something newer. An error leaves the last good copy in place.
@@ -125,9 +146,14 @@ pub fn store_if_newer(topic: Topic, text: &str, now: i64) -> Result<(), String> 
     let Publication::<Ruleset> { format, serial, content } =
         serde_json::from_str(text).map_err(unreadable)?;
     known_format(format)?;
+    let keeps_document = with_entry(topic, |entry| entry.keeps_document) == Some(true);
     let cached = match (topic, content) {
         (Topic::Environment(id), Content::Environment(content)) if content.id == id => {
-            Cached::Environment(Rc::new(LiveEnvironment::new(content)))
+            let mut environment = LiveEnvironment::new(content);
+            if keeps_document {
+                environment.keep_document(text).map_err(unreadable)?;
+            }
+            Cached::Environment(Rc::new(environment))
         }
         (Topic::Project(_), Content::Project(content)) => Cached::Project(content.into()),
         (Topic::Workspace(_), Content::Workspace(content)) => Cached::Workspace(content.into()),
@@ -138,7 +164,7 @@ pub fn store_if_newer(topic: Topic, text: &str, now: i64) -> Result<(), String> 
         let entry = entries.entry(topic).or_default();
         entry.content = Some(cached);
         entry.serial = serial;
-        entry.bytes = text.len();
+        entry.bytes = if keeps_document { 2 * text.len() } else { text.len() };
         entry.used_at = now;
         entry.refused.clear();
         evict(entries, topic);
@@ -159,7 +185,6 @@ fn evict(entries: &mut BTreeMap<Topic, CacheEntry>, keep: Topic) {
 #[cfg(test)]
 mod tests {
     use super::*;
-    use crate::model::Id;
 
     const TOPIC: Topic = Topic::Workspace(Id::from_u128(1));
 

@@ -1,11 +1,13 @@
 //! An environment as an isolate holds it: its flags, ready to serve, and who may ask for them.
 
 use burgee_engine::Ruleset;
-use burgee_serving::LoadedEnvironment;
+use burgee_serving::{DOCUMENT_FORMAT, LoadedEnvironment, RulesetDocument};
+use serde_json::value::RawValue;
 
 use super::outboxes::with_outbox;
 use crate::model::{
-    Access, Credential, EnvironmentContent, Id, Name, Place, PublishedExperiment, PublishedKey, Timestamp,
+    Access, Content, Credential, EnvironmentContent, ExperimentStatus, Id, Name, Place, Publication,
+    PublishedExperiment, PublishedKey, Timestamp,
 };
 
 pub struct LiveEnvironment {
@@ -16,6 +18,8 @@ pub struct LiveEnvironment {
     pub(super) keys: Vec<PublishedKey>,
     pub(super) experiments: Vec<PublishedExperiment>,
     pub loaded: LoadedEnvironment,
+    /// What `GET /v1/ruleset` gives. Only an isolate that has been asked for it keeps it.
+    pub document: Option<Box<str>>,
 }
 
 /// A request may still be counting after a newer version has replaced this one in the cache.
@@ -30,7 +34,33 @@ impl LiveEnvironment {
         let EnvironmentContent { id, key, project_id, workspace_id, version, keys, experiments, ruleset } =
             content;
         let loaded = LoadedEnvironment::new(ruleset, version, project_id.seed());
-        Self { id, key, project_id, workspace_id, keys, experiments, loaded }
+        Self { id, key, project_id, workspace_id, keys, experiments, loaded, document: None }
+    }
+
+    /// `publication` is the text that this environment was loaded from.
+    pub(super) fn keep_document(&mut self, publication: &str) -> serde_json::Result<()> {
+        let Publication::<&RawValue> { content, .. } = serde_json::from_str(publication)?;
+        if let Content::Environment(content) = content {
+            let document = RulesetDocument {
+                format: DOCUMENT_FORMAT,
+                environment_id: self.id.to_string(),
+                version: self.version(),
+                context_seed: self.project_id.seed(),
+                ruleset: content.ruleset,
+            };
+            self.document = Some(serde_json::to_string(&document)?.into());
+        }
+        Ok(())
+    }
+
+    /// Whether an experiment with this id has started, and has this variant.
+    pub fn has_variant(&self, experiment_id: &str, variant: &str) -> bool {
+        let id = experiment_id.parse().ok().filter(|id: &Id| id.to_string() == experiment_id);
+        self.experiments.iter().any(|experiment| {
+            Some(experiment.id) == id
+                && experiment.status != ExperimentStatus::Draft
+                && experiment.variants.iter().any(|key| key.as_str() == variant)
+        })
     }
 
     pub fn version(&self) -> u64 {

@@ -23,10 +23,33 @@ const IMPLAUSIBLE_LEAD: u64 = 10_000;
 
 /// At `min_version` or later, if that version exists.
 pub async fn environment(runtime: &Runtime, id: Id, min_version: u64) -> ApiResult<Rc<LiveEnvironment>> {
+    environment_that(runtime, id, &|environment| is_recent(environment, min_version)).await
+}
+
+/// The same, with its document for SDKs unless no source answers.
+pub async fn environment_with_document(
+    runtime: &Runtime,
+    id: Id,
+    min_version: u64,
+) -> ApiResult<Rc<LiveEnvironment>> {
+    cache::keep_documents(id);
+    environment_that(runtime, id, &|environment| {
+        environment.document.is_some() && is_recent(environment, min_version)
+    })
+    .await
+}
+
+fn is_recent(environment: &LiveEnvironment, min_version: u64) -> bool {
+    environment.version() >= min_version || min_version - environment.version() > IMPLAUSIBLE_LEAD
+}
+
+async fn environment_that(
+    runtime: &Runtime,
+    id: Id,
+    satisfies: &dyn Fn(&LiveEnvironment) -> bool,
+) -> ApiResult<Rc<LiveEnvironment>> {
     let is_enough = |cached: &Cached| match cached {
-        Cached::Environment(environment) => {
-            environment.version() >= min_version || min_version - environment.version() > IMPLAUSIBLE_LEAD
-        }
+        Cached::Environment(environment) => satisfies(environment),
         _ => true,
     };
     let Some(Cached::Environment(environment)) =

@@ -15,6 +15,6 @@ pub use cache::expect;
 pub use environment::LiveEnvironment;
 pub use known_keys::{AdmittedKey, ready_for_key};
 pub use lookup::{
-    environment, environment_id, experiment, place_of, sdk_credential, stream_credential, workspace,
-    workspace_credential,
+    environment, environment_id, environment_with_document, experiment, place_of, sdk_credential,
+    stream_credential, workspace, workspace_credential,
 };

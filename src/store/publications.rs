@@ -71,7 +71,7 @@ impl Rows {
 
 fn published_key(credential: Credential) -> Option<PublishedKey> {
     let Access::Sdk { kind, .. } = credential.access else { return None };
-    Some(PublishedKey { id: credential.id, hash: credential.hash, kind })
+    Some(PublishedKey { id: credential.id, hash: credential.hash, kind: kind.stored() })
 }
 
 impl Store {

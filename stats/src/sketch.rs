@@ -35,14 +35,27 @@ fn raise(registers: &mut [u8], hashes: impl IntoIterator<Item = u32>) {
     }
 }
 
+/// Sorts only what is new, since a busy SDK adds a few hashes at a time to thousands.
+fn merge_sorted(held: &mut Vec<u32>, mut added: Vec<u32>) {
+    added.sort_unstable();
+    let (mut from_held, mut from_added) = (held.len(), added.len());
+    held.resize(from_held + from_added, 0);
+    while from_held > 0 && from_added > 0 {
+        let (old, new) = (held[from_held - 1], added[from_added - 1]);
+        held[from_held + from_added - 1] = old.max(new);
+        from_held -= usize::from(old > new);
+        from_added -= usize::from(old <= new);
+    }
+    held[..from_added].copy_from_slice(&added[..from_added]);
+    held.dedup();
+}
+
 impl Sketch {
     pub fn add(&mut self, hashes: impl IntoIterator<Item = u32>) {
         match &mut self.0 {
             Form::Registers(registers) => raise(registers, hashes),
             Form::Exact(held) => {
-                held.extend(hashes);
-                held.sort_unstable();
-                held.dedup();
+                merge_sorted(held, hashes.into_iter().collect());
                 if held.len() > MAX_EXACT {
                     let mut registers = vec![0; REGISTERS];
                     raise(&mut registers, held.iter().copied());

@@ -3,43 +3,45 @@
 //   +  succeeds             R  403 insufficient_role    A  403 approval_not_supported    U  401
 //   P  becomes a proposal   S  403 scope_denied         N  404                         O  403 own_proposal
 
+import { reportOf } from "../in-process/reports.js";
 import { fresh, newExperiment, newKey, newRules, nextNumber } from "./world.js";
 
 // The columns: root | owner admin editor viewer | a token with every action, read, write, delete, off |
-// for this and another project | environment | keys | gated | server, client and another environment's
-// SDK key | another workspace's owner and token | none, made-up, expired, revoked, revoked SDK key
-const ANYONE /*          */ = "+ ++++ +++++ ++ ++ ++ + +++ ++ +++++";
-const ANY_IDENTITY /*    */ = "+ ++++ +++++ ++ ++ ++ + SSS ++ UUUUU";
-const ANY_READER /*      */ = "+ ++++ ++SSS ++ ++ ++ + SSS ++ UUUUU";
-const ROOT /*            */ = "+ RRRR SSSSS SS SS SS S SSS RS UUUUU";
-const OWNERS /*          */ = "+ +RRR SSSSS SS SS SS S SSS NN UUUUU";
-const ADMINS /*          */ = "+ ++RR SSSSS SS SS SS S SSS NN UUUUU";
-const EDITORS /*         */ = "+ +++R SSSSS SS SS SS S SSS NN UUUUU";
-const REVIEWERS /*       */ = "O +++R SSSSS SS SS SS S SSS NN UUUUU";
-const REMAKE /*          */ = "P PPPR SSSSS SS SS SS S SSS NN UUUUU";
-const INSIDERS /*        */ = "+ ++++ +++++ ++ ++ ++ + SSS NN UUUUU";
-const READ_WORKSPACE /*  */ = "+ ++++ ++SSS ++ ++ ++ + SSS NN UUUUU";
-const READ_PROJECT /*    */ = "+ ++++ ++SSS +S ++ ++ + SSS NN UUUUU";
-const READ_WHOLE /*      */ = "+ ++++ ++SSS +S SS SS + SSS NN UUUUU";
-const READ_ITEM /*       */ = "+ ++++ ++SSS +S ++ +S + SSS NN UUUUU";
-const READ_ENV /*        */ = "+ ++++ ++SSS +S +S ++ + SSS NN UUUUU";
-const READ_STATE /*      */ = "+ ++++ ++SSS +S +S +S + SSS NN UUUUU";
-const PROBE /*           */ = "+ ++++ ++SSS +S +S ++ + ++S NN UUUUU";
-const ADD_PROJECT /*     */ = "+ +++R +S+SS SS SS SS A SSS NN UUUUU";
-const WRITE_PROJECT /*   */ = "+ +++R +S+SS +S SS SS A SSS NN UUUUU";
-const DESTROY /*         */ = "+ ++RR +SS+S +S SS SS A SSS NN UUUUU";
-const WRITE_ITEM /*      */ = "+ +++R +S+SS +S SS +S A SSS NN UUUUU";
-const DELETE_ITEM /*     */ = "+ +++R +SS+S +S SS +S A SSS NN UUUUU";
-const WRITE_RULES /*     */ = "+ +++R +S+SS +S +S +S P SSS NN UUUUU";
-const WRITE_STATE /*     */ = "+ +++R +S+SS +S +S +S A SSS NN UUUUU";
-const SWITCH_OFF /*      */ = "+ +++R +S+S+ +S +S +S A SSS NN UUUUU";
-const DELETE_STATE /*    */ = "+ +++R +SS+S +S +S +S A SSS NN UUUUU";
-const PROMOTE /*         */ = "+ +++R +SSSS +S SS +S A SSS NN UUUUU";
-const CANCEL /*          */ = "+ +++R SSSSS SS SS SS + SSS NN UUUUU";
-const ANY_SDK_KEY /*     */ = "U UUUU UUUUU UU UU UU U +++ UU UUUUU";
-const OWN_SDK_KEY /*     */ = "U UUUU UUUUU UU UU UU U ++S UU UUUUU";
-const TRACK /*           */ = "U UUUU UUUUU UU UU UU U ++N UU UUUUU";
-const SIGN_IN /*         */ = "+ ++++ SSSSS SS SS SS S SSS +S UUUUU";
+// for this and another project | environment | keys | gated | server, client, in-process and another
+// environment's SDK key | another workspace's owner and token | none, made-up, expired, revoked, revoked SDK key
+const ANYONE /*          */ = "+ ++++ +++++ ++ ++ ++ + ++++ ++ +++++";
+const ANY_IDENTITY /*    */ = "+ ++++ +++++ ++ ++ ++ + SSSS ++ UUUUU";
+const ANY_READER /*      */ = "+ ++++ ++SSS ++ ++ ++ + SSSS ++ UUUUU";
+const ROOT /*            */ = "+ RRRR SSSSS SS SS SS S SSSS RS UUUUU";
+const OWNERS /*          */ = "+ +RRR SSSSS SS SS SS S SSSS NN UUUUU";
+const ADMINS /*          */ = "+ ++RR SSSSS SS SS SS S SSSS NN UUUUU";
+const EDITORS /*         */ = "+ +++R SSSSS SS SS SS S SSSS NN UUUUU";
+const REVIEWERS /*       */ = "O +++R SSSSS SS SS SS S SSSS NN UUUUU";
+const REMAKE /*          */ = "P PPPR SSSSS SS SS SS S SSSS NN UUUUU";
+const INSIDERS /*        */ = "+ ++++ +++++ ++ ++ ++ + SSSS NN UUUUU";
+const READ_WORKSPACE /*  */ = "+ ++++ ++SSS ++ ++ ++ + SSSS NN UUUUU";
+const READ_PROJECT /*    */ = "+ ++++ ++SSS +S ++ ++ + SSSS NN UUUUU";
+const READ_WHOLE /*      */ = "+ ++++ ++SSS +S SS SS + SSSS NN UUUUU";
+const READ_ITEM /*       */ = "+ ++++ ++SSS +S ++ +S + SSSS NN UUUUU";
+const READ_ENV /*        */ = "+ ++++ ++SSS +S +S ++ + SSSS NN UUUUU";
+const READ_STATE /*      */ = "+ ++++ ++SSS +S +S +S + SSSS NN UUUUU";
+const PROBE /*           */ = "+ ++++ ++SSS +S +S ++ + +++S NN UUUUU";
+const ADD_PROJECT /*     */ = "+ +++R +S+SS SS SS SS A SSSS NN UUUUU";
+const WRITE_PROJECT /*   */ = "+ +++R +S+SS +S SS SS A SSSS NN UUUUU";
+const DESTROY /*         */ = "+ ++RR +SS+S +S SS SS A SSSS NN UUUUU";
+const WRITE_ITEM /*      */ = "+ +++R +S+SS +S SS +S A SSSS NN UUUUU";
+const DELETE_ITEM /*     */ = "+ +++R +SS+S +S SS +S A SSSS NN UUUUU";
+const WRITE_RULES /*     */ = "+ +++R +S+SS +S +S +S P SSSS NN UUUUU";
+const WRITE_STATE /*     */ = "+ +++R +S+SS +S +S +S A SSSS NN UUUUU";
+const SWITCH_OFF /*      */ = "+ +++R +S+S+ +S +S +S A SSSS NN UUUUU";
+const DELETE_STATE /*    */ = "+ +++R +SS+S +S +S +S A SSSS NN UUUUU";
+const PROMOTE /*         */ = "+ +++R +SSSS +S SS +S A SSSS NN UUUUU";
+const CANCEL /*          */ = "+ +++R SSSSS SS SS SS + SSSS NN UUUUU";
+const ANY_SDK_KEY /*     */ = "U UUUU UUUUU UU UU UU U ++++ UU UUUUU";
+const OWN_SDK_KEY /*     */ = "U UUUU UUUUU UU UU UU U +++S UU UUUUU";
+const IN_PROCESS_KEY /*  */ = "U UUUU UUUUU UU UU UU U SS+S UU UUUUU";
+const TRACK /*           */ = "U UUUU UUUUU UU UU UU U +++N UU UUUUU";
+const SIGN_IN /*         */ = "+ ++++ SSSSS SS SS SS S SSSS +S UUUUU";
 
 const named = () => ({ name: `name ${nextNumber()}` });
 const described = () => ({ description: `text ${nextNumber()}` });
@@ -210,6 +212,8 @@ export const ROUTES = {
   "POST /v1/evaluate/bulk": [ANY_SDK_KEY, { body: context }],
   "GET /v1/client/{envKey}/flags": [OWN_SDK_KEY],
   "GET /v1/stream/{envKey}": [OWN_SDK_KEY],
+  "GET /v1/ruleset": [IN_PROCESS_KEY],
+  "POST /v1/reports": [IN_PROCESS_KEY, { body: () => reportOf({}) }],
   "POST /v1/track": [TRACK, { on: fresh.experiment, body: conversion }],
   "POST /ofrep/v1/evaluate/flags": [ANY_SDK_KEY, { body: context }],
   "POST /ofrep/v1/evaluate/flags/{key}": [ANY_SDK_KEY, { body: context }],

@@ -47,6 +47,7 @@ export const CREDENTIALS = {
 
   "server key": (w) => w.env.serverKey,
   "client key": (w) => w.env.clientKey,
+  "in-process key": async (w) => (await createSdkKey(w.burgee, w.env, "in-process")).key,
   "another environment's key": (w) => w.staging.serverKey,
 
   "another workspace's owner": async (w) =>

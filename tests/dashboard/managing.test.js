@@ -130,6 +130,12 @@ inBrowser("managing", () => {
     await button(page, "Create key").click();
     ok(await burgee.as(await takeSecret(page)).post("/v1/evaluate/bulk", { context: { key: "ada" } }));
 
+    await button(page, "New SDK key").click();
+    await field(page, "Name").fill("In process");
+    await field(page, "Kind").selectOption({ index: 2 });
+    await button(page, "Create key").click();
+    ok(await burgee.as(await takeSecret(page)).get("/v1/ruleset"));
+
     await link(page, "Members").click();
     await button(page, "Add member").click();
     await field(page, "Email address").fill("ada@example.com");

@@ -1,4 +1,4 @@
-// Runs the examples of docs/clients.md that need nothing more installed.
+// Runs the examples of docs/clients.md and docs/sdk.md that need nothing more installed.
 
 import assert from "node:assert/strict";
 import { execFile, spawn } from "node:child_process";
@@ -10,8 +10,10 @@ import { promisify } from "node:util";
 import { inRoot, ROOT } from "../../scripts/lib/command.js";
 import { config } from "../../scripts/lib/config.js";
 import { startRuntime, workerOptions } from "../../scripts/lib/runtime.js";
+import { installedIn, workerWithSdk } from "../in-process/support.js";
 import {
   ADMIN_TOKEN,
+  createSdkKey,
   createFlag,
   createProject,
   eventually,
@@ -19,7 +21,7 @@ import {
   startBurgee,
 } from "../support/index.js";
 
-const manual = fs.readFileSync(inRoot("docs/clients.md"), "utf8");
+const manual = ["clients", "sdk"].map((name) => fs.readFileSync(inRoot(`docs/${name}.md`), "utf8")).join("");
 
 function example(heading, language, index = 0) {
   const section = manual.split(/^## /m).find((text) => text.startsWith(`${heading}\n`));
@@ -35,6 +37,7 @@ after(async () => {
 
 const project = await createProject(burgee);
 const SDK_KEY = project.env.serverKey;
+const { key: IN_PROCESS_KEY } = await createSdkKey(burgee, project.env, "in-process");
 const isPro = { field: "plan", $equals: "pro" };
 const rules = [
   { if: { field: "$request.country", $equals: "NO" }, value: false },
@@ -42,9 +45,23 @@ const rules = [
 ];
 await createFlag(burgee, project, { key: "dark-mode", rules });
 
-async function outputOf(program, ...args) {
-  const env = { PATH: process.env.PATH, BURGEE: burgee.url, SDK_KEY };
-  return (await promisify(execFile)(program, args, { cwd: ROOT, env })).stdout.trim();
+async function outputIn(cwd, program, ...args) {
+  const env = { PATH: process.env.PATH, BURGEE: burgee.url, SDK_KEY, IN_PROCESS_KEY };
+  return (await promisify(execFile)(program, args, { cwd, env })).stdout.trim();
+}
+
+const outputOf = (...command) => outputIn(ROOT, ...command);
+
+for (const heading of ["Node, in process", "Saved rulesets", "OpenFeature"]) {
+  test(`the SDK's example "${heading}" prints the flag`, async (t) => {
+    const folder = installedIn(t);
+    const { text } = await burgee.as(IN_PROCESS_KEY).get("/v1/ruleset");
+    fs.writeFileSync(path.join(folder, "ruleset.json"), text);
+    assert.equal(
+      await outputIn(folder, process.execPath, "--input-type=module", "-e", example(heading, "js")),
+      "true",
+    );
+  });
 }
 
 test("the Node example prints the flag", async () => {
@@ -82,7 +99,7 @@ for (const [index, name] of ["with OpenFeature", "with no library"].entries()) {
   });
 }
 
-test("another Worker evaluates through a service binding, for its visitor's country", async (t) => {
+test("another Worker evaluates through a service binding, or in process, for its visitor's country", async (t) => {
   await burgee.kill();
   const caller = {
     name: "caller",
@@ -93,10 +110,19 @@ test("another Worker evaluates through a service binding, for its visitor's coun
     bindings: { SDK_KEY },
     serviceBindings: { FLAGS: config.name },
   };
-  const workers = [workerOptions({ vars: { ADMIN_TOKEN } }), caller];
+  const inProcess = workerWithSdk(
+    example("A Worker, in process", "js").replace("@burgee/sdk", "./workerd.js"),
+    {
+      routes: ["in-process.localhost/*"],
+      bindings: { IN_PROCESS_KEY },
+      serviceBindings: { FLAGS: config.name },
+    },
+  );
+  const workers = [workerOptions({ vars: { ADMIN_TOKEN } }), caller, inProcess];
   const miniflare = await startRuntime({ workers, stateDir, onLog: () => {} });
   t.after(() => miniflare.dispose());
-  const from = async (country) =>
-    (await miniflare.dispatchFetch("http://localhost/", { cf: { country } })).text();
-  assert.deepEqual([await from("US"), await from("NO")], ["dark", "light"]);
+  for (const url of ["http://localhost/", "http://in-process.localhost/"]) {
+    const from = async (country) => (await miniflare.dispatchFetch(url, { cf: { country } })).text();
+    assert.deepEqual([await from("US"), await from("NO")], ["dark", "light"], url);
+  }
 });

@@ -108,7 +108,7 @@ const HARMLESS = `
   POST /projects, PATCH /projects/{projectId}, POST /projects/{projectId}/environments, PATCH /envs/{envId},
   PATCH /projects/{projectId}/segments/{key},
   POST /flags/{flagId}/experiments, PATCH /experiments/{experimentId}, DELETE /experiments/{experimentId},
-  POST /flags/track, POST /v1/track,
+  POST /flags/track, POST /v1/track, POST /v1/reports,
   POST /feature-flags, PATCH /feature-flags/{key}, DELETE /feature-flags/{key},
   PUT /feature-flags/{key}/override, DELETE /feature-flags/{key}/override,
   POST /proposals/{proposalId}/approve, POST /proposals/{proposalId}/reject, POST /proposals/{proposalId}/cancel`

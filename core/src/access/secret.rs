@@ -6,7 +6,7 @@
 use burgee_engine::digest;
 use sha2::{Digest, Sha256};
 
-use crate::model::{Access, Id};
+use crate::model::{Access, Id, KeyKind};
 
 pub struct Secret {
     pub text: String,
@@ -49,9 +49,15 @@ pub fn owner(secret: &str) -> Option<SecretOwner> {
     let mut parts = checked_parts(secret)?;
     match (parts.next()?, parts.next()?.parse().ok()?) {
         ("member" | "token", id) => Some(SecretOwner::Workspace(id)),
-        ("server" | "client", id) => Some(SecretOwner::Environment(id)),
+        ("server" | "client" | "in-process", id) => Some(SecretOwner::Environment(id)),
         _ => None,
     }
+}
+
+/// For a secret that has been admitted. Its hash covers the kind in its text, so that kind is the true one,
+/// whichever release wrote the publication.
+pub fn is_in_process(secret: &str) -> bool {
+    checked_parts(secret).and_then(|mut parts| parts.next()) == Some(KeyKind::InProcess.as_str())
 }
 
 /// The SDK key that a stream token claims to stand for.
@@ -93,7 +99,6 @@ pub fn hash(secret: &str) -> String {
 #[cfg(test)]
 mod tests {
     use super::*;
-    use crate::model::KeyKind;
 
     #[test]
     fn a_secret_names_its_owner_and_a_mistyped_one_names_none() {

@@ -79,18 +79,20 @@ pub struct RoleGrant {
 }
 
 #[derive(Clone, Copy, Debug, Default, PartialEq, Eq, Serialize, Deserialize, JsonSchema)]
-#[serde(rename_all = "lowercase")]
+#[serde(rename_all = "kebab-case")]
 pub enum KeyKind {
     #[default]
     Server,
     /// Sees only the flags that are `clientVisible`.
     Client,
+    /// A server key that may also read the ruleset and report counts.
+    InProcess,
 }
 
 impl KeyKind {
     pub fn audience(self) -> Audience<'static> {
         match self {
-            Self::Server => Audience::Everything,
+            Self::Server | Self::InProcess => Audience::Everything,
             Self::Client => Audience::ClientVisible,
         }
     }
@@ -99,7 +101,39 @@ impl KeyKind {
         match self {
             Self::Server => "server",
             Self::Client => "client",
+            Self::InProcess => "in-process",
         }
+    }
+
+    /// The kind that is stored and published. Release 0.1 cannot open a publication or a row that holds any but
+    /// its own two, so a rollback would take the whole environment down.
+    pub fn stored(self) -> Self {
+        if self == Self::InProcess { Self::Server } else { self }
+    }
+}
+
+/// Stores `in-process` as a server key with a mark, which an older release passes over.
+mod stored_kind {
+    use serde::{Deserialize, Deserializer, Serialize, Serializer};
+
+    use super::KeyKind;
+
+    #[derive(Serialize, Deserialize)]
+    #[serde(rename_all = "camelCase")]
+    struct StoredKind {
+        kind: KeyKind,
+        #[serde(default, skip_serializing_if = "std::ops::Not::not")]
+        is_in_process: bool,
+    }
+
+    #[expect(clippy::trivially_copy_pass_by_ref, reason = "serde chooses the signature")]
+    pub fn serialize<S: Serializer>(kind: &KeyKind, serializer: S) -> Result<S::Ok, S::Error> {
+        StoredKind { kind: kind.stored(), is_in_process: *kind == KeyKind::InProcess }.serialize(serializer)
+    }
+
+    pub fn deserialize<'de, D: Deserializer<'de>>(deserializer: D) -> Result<KeyKind, D::Error> {
+        let StoredKind { kind, is_in_process } = StoredKind::deserialize(deserializer)?;
+        Ok(if is_in_process { KeyKind::InProcess } else { kind })
     }
 }
 
@@ -114,6 +148,7 @@ pub enum Access {
     Token(Grant),
     Sdk {
         env_id: Id,
+        #[serde(flatten, with = "stored_kind")]
         kind: KeyKind,
     },
 }

@@ -91,6 +91,7 @@ pub struct EnvironmentContent<R> {
 pub struct PublishedKey {
     pub id: Id,
     pub hash: String,
+    /// See [`KeyKind::stored`].
     pub kind: KeyKind,
 }
 

@@ -12,6 +12,7 @@ import { Snippet } from "./Snippet";
 const KINDS = [
   ["server", "Server: sees every flag, so keep it secret"],
   ["client", "Client: sees only flags visible to clients"],
+  ["in-process", "In-process: reads every rule, for @burgee/sdk, so keep it secret"],
 ] as const;
 
 function NewKey({ envId, onClose }: Closable & { envId: string }) {
@@ -21,7 +22,7 @@ function NewKey({ envId, onClose }: Closable & { envId: string }) {
   if (secret) {
     return (
       <SecretDialog title="Your new SDK key" secret={secret} onClose={onClose}>
-        <Snippet sdkKey={secret} />
+        <Snippet sdkKey={secret} kind={kind} />
       </SecretDialog>
     );
   }
@@ -73,7 +74,12 @@ export function SdkKeys({ envId }: { envId: string }) {
                       done="Revoked."
                       action={() => api("DELETE /envs/{envId}/keys/{keyId}", { envId, keyId })}
                     >
-                      <p>Apps that use it stop getting flags within 90 seconds. This cannot be undone.</p>
+                      <p>
+                        {kind === "in-process"
+                          ? "Apps that use it stop getting changes within 90 seconds. They go on serving the rules that they have, so switching a flag off no longer reaches them."
+                          : "Apps that use it stop getting flags within 90 seconds."}{" "}
+                        This cannot be undone.
+                      </p>
                     </Confirm>
                   </td>
                 </tr>

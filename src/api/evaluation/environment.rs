@@ -132,12 +132,7 @@ async fn probe(
     call: &Call,
     Query(freshness): Query<MinVersion>,
 ) -> ApiResult<Either<Json<RulesetVersion>, NotModified>> {
-    // The caller has seen the version in its ETag, and must not be sent back from it by a stale isolate.
-    let seen = call
-        .header(header::IF_NONE_MATCH)
-        .and_then(|tag| tag.trim_start_matches("W/").trim_matches('"').parse().ok());
-    let freshness = MinVersion { min_version: freshness.min_version.max(seen) };
-    let version = freshness.environment(call, call.env_id()?).await?.version();
+    let version = freshness.or_seen(call).environment(call, call.env_id()?).await?.version();
     let etag = format!("W/\"{version}\"");
     let is_unmoved = call.names_etag(&header::IF_NONE_MATCH, &etag) == Some(true);
     call.set_header("ETag", etag);

@@ -2,6 +2,7 @@
 
 pub mod environment;
 mod fast;
+pub mod in_process;
 pub mod ofrep;
 pub mod preview;
 pub mod sdk;
@@ -10,6 +11,7 @@ use std::rc::Rc;
 
 use burgee_engine::{Context, Facts, Outcome, Reason, Ruleset, Trace};
 use burgee_serving::EvaluationInput;
+use http::header;
 use schemars::JsonSchema;
 use serde::{Deserialize, Serialize};
 use serde_json::{Value, value::RawValue};
@@ -32,6 +34,14 @@ pub struct MinVersion {
 }
 
 impl MinVersion {
+    /// The caller has seen the version in its ETag, and must not be sent back from it by a stale isolate.
+    fn or_seen(self, call: &Call) -> Self {
+        let seen = call
+            .header(header::IF_NONE_MATCH)
+            .and_then(|tag| tag.trim_start_matches("W/").trim_matches('"').parse().ok());
+        Self { min_version: self.min_version.max(seen) }
+    }
+
     pub async fn environment(self, call: &Call, env_id: Id) -> ApiResult<Rc<LiveEnvironment>> {
         let environment = edge::environment(&call.runtime, env_id, self.min_version.unwrap_or(0)).await?;
         call.set_ruleset_version(environment.version());

@@ -9,7 +9,7 @@ use serde::de::DeserializeOwned;
 use worker::{Response, Result, WebSocket};
 
 use crate::{
-    error::{ApiResult, Code},
+    error::{ApiError, ApiResult, Code},
     model::{Id, Topic},
     platform::objects::ObjectAddress,
     runtime::Runtime,
@@ -69,11 +69,20 @@ pub async fn counts<T: DeserializeOwned>(runtime: &Runtime, env_id: Id, query: C
             send(runtime, Topic::Environment(env_id), HubRequest::Counts(query), LONG_TIMEOUT_MS).await?;
         Ok(serde_json::from_str(&response.text().await?)?)
     };
-    answer.await.map_err(|cause: worker::Error| {
-        Code::Unavailable
-            .because("The environment's counts cannot be reached. Try again shortly.")
-            .caused_by(cause)
-    })
+    answer.await.map_err(counts_unreachable)
+}
+
+/// Stores an SDK's report. It goes as a check-in that wants no publication, which a hub of any release takes.
+pub async fn record(runtime: &Runtime, env_id: Id, report: Report) -> ApiResult<()> {
+    let request = ReadRequest { held: u64::MAX, ..ReadRequest::default() };
+    let answer = read(runtime, Topic::Environment(env_id), request, Some(report), LONG_TIMEOUT_MS).await;
+    answer.map(drop).map_err(counts_unreachable)
+}
+
+fn counts_unreachable(cause: worker::Error) -> ApiError {
+    Code::Unavailable
+        .because("The environment's counts cannot be reached. Try again shortly.")
+        .caused_by(cause)
 }
 
 /// `expected` is a serial that is known to exist.

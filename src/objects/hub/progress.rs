@@ -53,7 +53,7 @@ impl StreamProgress {
     /// The last announcement to one kind of key.
     pub fn latest(&mut self, kind: KeyKind) -> &mut Option<Announcement> {
         match kind {
-            KeyKind::Server => &mut self.to_servers,
+            KeyKind::Server | KeyKind::InProcess => &mut self.to_servers,
             KeyKind::Client => &mut self.to_clients,
         }
     }

@@ -2,7 +2,7 @@
 
 use std::collections::BTreeMap;
 
-use burgee_serving::{Merge, Report, Tally};
+use burgee_serving::{Merge, Report, Tally, limit_values};
 use serde::{Deserialize, de::IgnoredAny};
 use worker::Result;
 
@@ -37,8 +37,10 @@ impl Counts {
         let Some(stored) = self.sql.rows::<Unfolded, 4>(query, values)?.next().transpose()? else {
             return Ok(());
         };
-        let was_folded =
-            || self.entries::<IgnoredAny>(REPORT_IDS, hour, &report.id).map(|found| !found.is_empty());
+        // An SDK's time is corrected each time it is sent, so a repeat can fall in the hour beside.
+        let was_folded = || {
+            self.entries::<IgnoredAny>(REPORT_IDS, hour - HOUR_MS, &report.id).map(|found| !found.is_empty())
+        };
         if stored.is_known > Some(0) || (report.is_repeat && was_folded()?) {
             return Ok(());
         }
@@ -95,13 +97,18 @@ impl Counts {
 
     fn add_to_sheets(&self, hour: i64, Tally { flags, sketches }: Tally, report_ids: &str) -> Result<()> {
         let by_value = flags.iter().map(|(id, flag)| (id.clone(), flag.by_value.clone())).collect();
-        self.add_to_sheet(DAYS, day_start(hour, 0), by_value)?;
-        self.add_to_sheet(HOURS, hour, flags)?;
+        self.add_to_sheet(DAYS, day_start(hour, 0), by_value, limit_values)?;
+        self.add_to_sheet(HOURS, hour, flags, |flag| limit_values(&mut flag.by_value))?;
         let mut sheets = BTreeMap::<String, BTreeMap<_, _>>::new();
         for (key, sketch) in sketches {
             sheets.entry(sketch_sheet(&key)).or_default().insert(key, sketch);
         }
-        sheets.into_iter().try_for_each(|(name, sheet)| self.add_to_sheet(&name, hour, sheet))?;
-        self.add_to_sheet(REPORT_IDS, hour, report_ids.split(' ').map(|id| (id.to_owned(), 1_u64)).collect())
+        sheets.into_iter().try_for_each(|(name, sheet)| self.add_to_sheet(&name, hour, sheet, |_| ()))?;
+        self.add_to_sheet(
+            REPORT_IDS,
+            hour,
+            report_ids.split(' ').map(|id| (id.to_owned(), 1_u64)).collect(),
+            |_| (),
+        )
     }
 }

@@ -67,15 +67,18 @@ impl Counts {
         Ok(entries)
     }
 
+    /// `limit` keeps a merged entry small enough for a row.
     pub(super) fn add_to_sheet<T: Merge + Serialize + DeserializeOwned>(
         &self,
         name: &str,
         start: i64,
         mut sheet: BTreeMap<String, T>,
+        limit: fn(&mut T),
     ) -> Result<()> {
         self.each_part(name, start..=start, |_, part| sheet.absorb(part))?;
         let mut parts: Vec<String> = Vec::new();
-        for (key, entry) in sheet {
+        for (key, mut entry) in sheet {
+            limit(&mut entry);
             let member = format!("{}:{}", to_json(&key), to_json(&entry));
             match parts.last_mut() {
                 Some(part) if part.len() + member.len() < PART_BYTES => part.extend([",", &member]),
