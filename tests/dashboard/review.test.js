@@ -229,6 +229,7 @@ inBrowser("trying, reviewing and scheduling", () => {
     await sees(review, "Launch day");
     await decide(review, "Approve");
     await sees(page, `Approved by ${reviewer.email}`);
+    assert.deepEqual(await offers(page), ["Cancel the proposal"]);
     assert.equal((await evaluate(burgee, project.env, "checkout")).value, false);
 
     await burgee.advanceClock(2 * HOUR_MS);

@@ -8,7 +8,7 @@ const SHOWN_SENTENCES = 10;
 
 export function Sentence({ phrases }: { phrases: Phrase[] }) {
   return (
-    <span className="sentence">
+    <span className="marked">
       {phrases.map(({ text, mark }, index) => {
         if (!mark) return text;
         return mark === "added" ? <ins key={index}>{text}</ins> : <del key={index}>{text}</del>;

@@ -40,9 +40,9 @@ function Wording({
     meta: { frozen: true },
   });
   return (
-    <div ref={ref}>
+    <div ref={ref} className="stack tight">
       <ErrorNotice error={query.error} retry={query.refetch} />
-      {query.isPending && <p className="muted">Comparing…</p>}
+      <p className="hint">{query.isPending ? "Comparing…" : `If ${to.name} were made to match:`}</p>
       {/* The first sentence only says that one item was promoted. */}
       <Sentences sentences={query.data?.markedSummary.slice(1) ?? []} />
     </div>
@@ -61,9 +61,7 @@ function DifferenceList({ from, to, items }: Direction & { items: DifferingItem[
   return (
     <div className="stack">
       <div className="row">
-        <p className="grow">
-          {plural(items.length, "difference")}, shown as the change that {to.name} would get.
-        </p>
+        <p className="grow">{plural(items.length, "difference")}.</p>
         {canEdit && (
           <div className="row">
             <Checkbox

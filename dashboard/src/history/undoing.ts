@@ -16,4 +16,4 @@ export const canUndo = ({ action, diff }: VersionChange) =>
   action === "updated" && STATE_FIELDS.some((field) => field in diff);
 
 export const NOT_UNDONE =
-  "A rollback cannot undo this. It restores only this environment's own rules, values and switches.";
+  "A rollback cannot undo this. It restores only this environment's own rules, values and switch.";

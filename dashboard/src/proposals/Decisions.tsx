@@ -51,14 +51,7 @@ function Remake({ proposal: { id: proposalId, status, applyAt, comment } }: { pr
   const { path } = useProject();
   const navigate = useNavigate();
   const isPending = status === "pending";
-  const keepsTime = isPending && applyAt !== null;
-
-  async function replaceWith({ id }: Proposal) {
-    const body = { comment: "It was made again." };
-    // If this fails the old one stays out of date, and so can never be applied.
-    if (isPending) await api("POST /proposals/{proposalId}/cancel", { proposalId, body }).catch(() => {});
-    await navigate(path("proposals", id));
-  }
+  const [keepsTime] = useState(() => applyAt !== null && Date.parse(applyAt) > Date.now());
 
   return (
     <ConfirmChange
@@ -68,14 +61,14 @@ function Remake({ proposal: { id: proposalId, status, applyAt, comment } }: { pr
       verb="Send for review"
       done="Nothing was left to change."
       mustChange
-      timings={["later", "review"]}
+      timings={keepsTime ? ["later"] : ["later", "review"]}
       initial={{
         why: comment ?? "",
         timing: keepsTime ? "later" : "review",
         time: keepsTime ? toLocalInput(applyAt) : "",
       }}
       change={change("POST /proposals/{proposalId}/remake", { proposalId })}
-      onProposed={replaceWith}
+      onProposed={({ id }) => navigate(path("proposals", id))}
     >
       <p className="muted">
         What others have changed since is kept. The new proposal starts with no approvals
@@ -100,6 +93,11 @@ export function Decisions({ proposal }: { proposal: Proposal }) {
     isLive &&
       missingApprovals > 0 &&
       `It needs ${plural(missingApprovals, "more approval")} before it can be applied.`,
+    isLive &&
+      couldMake &&
+      missingApprovals === 0 &&
+      rights.mustWait &&
+      "It was approved for its time, so only a reviewer can apply it earlier.",
     !couldMake && `Only a member who could make this change can ${isLive ? "apply it" : "make it again"}.`,
   ].filter(Boolean);
 
@@ -119,7 +117,7 @@ export function Decisions({ proposal }: { proposal: Proposal }) {
               : "Approving does not apply it. That is the next step."}
           </Decision>
         )}
-        {isLive && couldMake && missingApprovals === 0 && (
+        {isLive && couldMake && missingApprovals === 0 && !rights.mustWait && (
           <Decision
             proposal={proposal}
             step="apply"

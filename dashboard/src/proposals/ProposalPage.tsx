@@ -105,7 +105,7 @@ export function ProposalPage() {
             )}
             <div className="review-columns">
               <section className="card stack" aria-label="The change">
-                <h2>The change, as it was proposed</h2>
+                <h2>As it was proposed</h2>
                 <Findings trial={proposal} />
               </section>
               <Progress proposal={proposal} />

@@ -21,12 +21,14 @@ export function rightsOver(proposal: Proposal, me: Me) {
 
   const couldMake = holdsInAll("editor", touched);
   const missingApprovals = Math.max(0, requiredApprovals - approvals.length);
+  const mustWait = proposal.applyAt !== null && requiredApprovals > 0 && whyNotReview() !== undefined;
   return {
+    mustWait,
     whyNotReview: whyNotReview(),
     hasApproved: approvals.some(({ actor }) => actor.id === me.id),
     couldMake,
     missingApprovals,
     mayCancel: couldMake || me.id === proposal.proposer.id,
-    mayBypass: couldMake && missingApprovals > 0 && holdsInAll("admin", reviewed),
+    mayBypass: couldMake && (missingApprovals > 0 || mustWait) && holdsInAll("admin", reviewed),
   };
 }
