@@ -30,15 +30,17 @@ inBrowser("promoting, rolling back and reading history", () => {
     assert.equal((await stored(production, "segments/beta")).allowCount, 0);
   });
 
-  it("compares environments in sentences, for a viewer too", async (t) => {
+  it("compares environments in sentences, and field by field for a viewer", async (t) => {
     const project = await createProject(burgee, { environments: ["production", "staging"] });
     const rules = (plan) => [{ if: { field: "plan", $equals: plan }, value: true }];
     await createFlag(burgee, project, { key: "checkout", rules: rules("pro") });
     await setState(burgee, project.envs.staging, "checkout", { rules: rules("team"), defaultValue: false });
     const { token } = await createMember(burgee, project.workspace, "viewer");
-    const page = await open(t, at(project, "compare"), { token });
+    const page = await open(t, at(project, "compare"));
     await sees(field(page, "Changes").locator("ins"), "team");
     assert.doesNotMatch(await field(page, "Changes").innerText(), /Promoted/);
+    const watching = await open(t, at(project, "compare"), { token });
+    await sees(watching.getByRole("insertion"), '"$equals": "team"');
   });
 
   it("offers no rollback of a master switch, and keeps a flag off through one of its rules", async (t) => {

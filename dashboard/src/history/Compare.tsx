@@ -1,6 +1,7 @@
 import { useQuery } from "@tanstack/react-query";
 import { CircleCheck, Layers } from "lucide-react";
 import { useState } from "react";
+import { hasStatus } from "../api/client";
 import type { Environment } from "../api/types";
 import { EnvironmentName, optionLabel } from "../app/EnvironmentName";
 import { useCanHere, useProject } from "../app/scope";
@@ -39,12 +40,17 @@ function Wording({
     enabled: hasBeenSeen,
     meta: { frozen: true },
   });
+  // A dry run needs the right to make the change.
+  if (hasStatus(query.error, 403)) return <Diff changes={changes} />;
   return (
     <div ref={ref} className="stack tight">
       <ErrorNotice error={query.error} retry={query.refetch} />
       <p className="hint">{query.isPending ? "Comparing…" : `If ${to.name} were made to match:`}</p>
       {/* The first sentence only says that one item was promoted. */}
       <Sentences sentences={query.data?.markedSummary.slice(1) ?? []} />
+      <JsonFold>
+        <Diff changes={changes} />
+      </JsonFold>
     </div>
   );
 }
@@ -100,10 +106,7 @@ function DifferenceList({ from, to, items }: Direction & { items: DifferingItem[
               A flag has the same key, so this segment is promoted only with a flag that uses it.
             </p>
           )}
-          {!isShadowed && <Wording from={from} to={to} item={{ key, changes }} />}
-          <JsonFold>
-            <Diff changes={changes} />
-          </JsonFold>
+          {isShadowed ? <Diff changes={changes} /> : <Wording from={from} to={to} item={{ key, changes }} />}
         </div>
       ))}
       {showMore && <div className="row">{showMore}</div>}
