@@ -63,8 +63,9 @@ inBrowser("accessibility", () => {
     const page = await open(t, at(shop, "flags", "card-payments"));
     await field(page, "production switch").press("Space");
     await sees(page, "Turn on Card payments in production?");
+    await sees(page, "What changes");
     const confirmation = button(page, "Turn on").and(page.locator(":focus"));
-    for (let presses = 0; presses < 3 && (await confirmation.count()) === 0; presses++)
+    for (let presses = 0; presses < 7 && (await confirmation.count()) === 0; presses++)
       await page.keyboard.press("Tab");
     await page.keyboard.press("Enter");
     await field(page, "production switch").and(page.locator(":focus")).waitFor();

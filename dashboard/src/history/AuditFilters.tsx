@@ -98,7 +98,11 @@ export function AuditFilters({ environments }: { environments?: Environment[] })
           />
         </Field>
       )}
-      <Typed name="key" label="Flag or segment" placeholder="Its whole key" />
+      <Typed
+        name="key"
+        label={environments ? "Flag or segment" : "Workspace flag"}
+        placeholder="Its whole key"
+      />
       <Typed name="actor" label="Who" placeholder="Email or token name" />
       <Typed name="from" label="From" type="date" />
       <Typed name="to" label="To" type="date" />

@@ -82,6 +82,7 @@ export function Decisions({ proposal }: { proposal: Proposal }) {
   const { status, drifted, applyAt } = proposal;
   const rights = rightsOver(proposal, useMe());
   const { whyNotReview, hasApproved, couldMake, missingApprovals } = rights;
+  const needsNoApproval = proposal.requiredApprovals === 0;
   const isPending = status === "pending";
   const isLive = isPending && !drifted;
   const mayApprove = isLive && !whyNotReview && !hasApproved;
@@ -89,7 +90,7 @@ export function Decisions({ proposal }: { proposal: Proposal }) {
   if (status === "applied") return null;
 
   const reasons = [
-    isPending && whyNotReview,
+    isPending && (needsNoApproval && couldMake ? "It needs no approval here." : whyNotReview),
     isLive &&
       missingApprovals > 0 &&
       `It needs ${plural(missingApprovals, "more approval")} before it can be applied.`,
