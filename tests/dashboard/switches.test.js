@@ -16,14 +16,13 @@ import {
   stored,
 } from "./browser.js";
 
-/** The method and last path step of each write that the page sends. */
+/** The method and last path step of each write that the page sends. A dry run is no write. */
 function recordWrites(page) {
   const writes = [];
-  page.on(
-    "request",
-    (request) =>
-      request.method() === "GET" || writes.push(`${request.method()} ${request.url().split("/").at(-1)}`),
-  );
+  page.on("request", (request) => {
+    if (request.method() === "GET" || request.url().includes("dryRun=true")) return;
+    writes.push(`${request.method()} ${request.url().split("/").at(-1)}`);
+  });
   return writes;
 }
 
