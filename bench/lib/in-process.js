@@ -9,6 +9,7 @@ import { checkResults, CONTEXTS, FLAG_COUNT, flags } from "./workload.js";
 /** @typedef {import("./in-process-peers.js").Contender} Contender */
 
 const ROUNDS = 7;
+const REPORT_TRIES = 3;
 /** Flags evaluated in one turn: once for every pair of a flag and a context. */
 const EVALUATIONS = FLAG_COUNT * CONTEXTS.length;
 const GIVEN = flags(FLAG_COUNT);
@@ -70,12 +71,15 @@ async function connectSdk({ api, url }, environment) {
   const { connect } = await import(pathToFileURL(inRoot("build/sdk/node.js")).href);
   // Each turn ends with a report, which is more often than the SDK's own timer would send one.
   const client = await connect({ url, key, timeoutMs: 10_000, reportIntervalMs: 3_600_000 });
+  client.on("error", (/** @type {Error} */ error) => console.error(`The SDK: ${error.message}`));
   /** @type {Contender} */
   const contender = {
     one: (flag, context) => client.value(flag.key, flatContext(context), flag.kind === "split" ? "" : false),
     all: (context) => client.all(flatContext(context)),
     async settle() {
-      if (!(await client.flush())) throw new Failure("Burgee did not take the SDK's counts.");
+      // A report that runs out of time goes again, at Burgee's cost.
+      for (let tries = 0; tries < REPORT_TRIES; tries++) if (await client.flush()) return;
+      throw new Failure("Burgee did not take the SDK's counts.");
     },
   };
   return { contender, close: client.close };

@@ -55,6 +55,21 @@ test("connect gives up in time on a server that never answers, and such a server
   assert.equal((await run).stdout, "5 true\n");
 });
 
+test("a report is not lost to an idle socket that the server has closed", async (t) => {
+  const used = new WeakSet();
+  const server = await fakeBurgee(t, (request, response) => {
+    if (used.has(request.socket)) return void request.socket.destroy();
+    used.add(request.socket);
+    if (isRuleset(request)) response.end(at(5));
+    else response.writeHead(204).end();
+  });
+  const flags = await open(t, server);
+  for (let round = 0; round < 3; round++) {
+    flags.value("version", {}, 0);
+    assert.equal(await flags.flush(), true);
+  }
+});
+
 test("a damaged saved ruleset is passed over with a warning", async (t) => {
   const warn = t.mock.method(console, "warn", () => {});
   const server = await fakeBurgee(t, (_, response) => response.end(at(5)));
