@@ -201,7 +201,6 @@ inBrowser("editing", () => {
     await setState(burgee, project.env, "raced", { rules: [], defaultValue: true });
     await page.reload();
     await button(page, "Review and save").click();
-    await button(page, "Save to production").click();
     await confirm(page, "Keep my draft");
     await save(page);
     const { rules, defaultValue } = await stored(project.env, "flags/raced");

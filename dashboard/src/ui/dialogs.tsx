@@ -30,7 +30,7 @@ export function Dialog({
   }
   return (
     <Headless.Dialog open onClose={onClose} className="dialog-layer">
-      <Headless.DialogPanel as="form" className="dialog" data-wide={wide} onSubmit={submit}>
+      <Headless.DialogPanel as="form" className="dialog" data-wide={wide || undefined} onSubmit={submit}>
         <Headless.DialogTitle>{title}</Headless.DialogTitle>
         <div className="stack">{children}</div>
         <footer>{footer}</footer>
