@@ -5,23 +5,29 @@ import { fakeBurgee, flagEntry, open, PRO, rulesetOf } from "./support.js";
 const FLAG_COUNT = 100;
 const variants = [true, false].map((value) => ({ key: String(value), value, percentage: 50 }));
 
-function rulesetAt(version) {
+function rulesetAt(version, experiments) {
   const rules = [
     ...PRO,
     { if: { field: "email", $matches: `.*@company-${version}\\.example` }, value: version },
   ];
   const flags = Array.from({ length: FLAG_COUNT }, (_, index) =>
-    flagEntry(`flag-${index}`, { rules }, index === 0 ? { experiment: { id: "experiment", variants } } : {}),
+    flagEntry(
+      `flag-${index}`,
+      { rules },
+      index < experiments ? { experiment: { id: "experiment", variants } } : {},
+    ),
   );
   return rulesetOf(flags, { version });
 }
 
 /** With `isReportTaken: false`, every report fails, so the counts pile up. */
 export async function watchMemory(t, { updates, evaluations, isReportTaken = true }) {
+  // With this many, exposures that pile up have filled their buffer before memory is first noted.
+  const experiments = isReportTaken ? 1 : 20;
   let version = 1;
   const server = await fakeBurgee(t, (request, response) => {
     const isReport = request.url.startsWith("/v1/reports");
-    if (request.url.startsWith("/v1/ruleset")) response.end(rulesetAt(version));
+    if (request.url.startsWith("/v1/ruleset")) response.end(rulesetAt(version, experiments));
     else request.resume().on("end", () => response.writeHead(isReport && isReportTaken ? 204 : 503).end());
   });
   const { Instance } = WebAssembly;
