@@ -49,7 +49,7 @@ pub fn write(
     rows.items(take(&mut change.flags));
     rows.items(take(&mut change.segments));
 
-    let RowWriter { after, items, history, .. } = rows;
+    let RowWriter { mut after, items, history, .. } = rows;
     transaction.topics.extend(history.environments().map(Topic::Environment));
     transaction.topics.sort_unstable();
     transaction.topics.dedup();
@@ -64,7 +64,15 @@ pub fn write(
             history.statements(audit_id, now),
         ],
     };
+    after.project.revision += revisions_taken(&change);
     (transaction.with(steps.into_iter().flatten()), after)
+}
+
+/// One for the write, and one for each environment that it adds or removes. Only a write that read the whole
+/// project is sure to have started from the revision that it read.
+fn revisions_taken(change: &Change) -> u64 {
+    let is_rename = |edit: &EnvironmentEdit| matches!(edit, EnvironmentEdit::Renamed { .. });
+    1 + change.environments.iter().map(|edit| u64::from(!is_rename(edit))).sum::<u64>()
 }
 
 fn audit_entries(

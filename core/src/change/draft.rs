@@ -34,6 +34,7 @@ pub struct Editor {
 
 /// How a change is written, where that is not simply "replace what was read, unless it has moved".
 #[derive(Clone, Default)]
+#[expect(clippy::struct_excessive_bools, reason = "they are independent")]
 pub struct WriteOptions {
     /// These ETags move even if nothing else does, so that of the writers who hold one only one succeeds.
     pub used_etags: BTreeSet<Part>,
@@ -43,6 +44,8 @@ pub struct WriteOptions {
     pub keeps_updated_at: bool,
     /// Unrelated changes share it only for speed, so each item gets an audit entry of its own.
     pub audits_each_item: bool,
+    /// The request holds many items, so an error names its item even if only that one changes.
+    pub names_items_in_errors: bool,
     /// A switch that was asked to be off. If it is so already, that still overrules any proposal to switch it on.
     pub switched_off: Option<Part>,
     /// Flags for which a document has a future time that was cancelled here, and is not set again.
@@ -144,6 +147,12 @@ impl<Scope: Editable> Draft<Scope> {
         Ok(())
     }
 
+    /// Enforces `If-Match` against the whole project.
+    pub fn require_project_etag(&self) -> ApiResult<()> {
+        let if_match = self.editor.if_match.as_deref();
+        if_match.map_or(Ok(()), |if_match| etags::check_project(if_match, &self.snapshot().project))
+    }
+
     fn item_mut<D: ItemKind>(&mut self, key: &str) -> ApiResult<&mut Item<D>> {
         let item = D::items_mut(&mut self.after).get_mut(key);
         item.map(Rc::make_mut).ok_or_else(|| ApiError::not_found(format_args!("The {} {key:?}", D::SPACE)))
@@ -200,7 +209,7 @@ impl<Scope: Editable> Draft<Scope> {
         let Self { editor, before, after, mut change, options, .. } = self;
         change.flags = edits_between(&before, &after);
         change.segments = edits_between(&before, &after);
-        validation::check(&editor.principal, &change, &after)?;
+        validation::check(&editor.principal, &change, &after, options.names_items_in_errors)?;
         Ok(Checked { change, after, options, has_all_items: Scope::HAS_ALL_ITEMS })
     }
 

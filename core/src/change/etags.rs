@@ -1,8 +1,8 @@
-//! `If-Match`, for a definition and for a state.
+//! `If-Match`, for a definition, a state and a whole project.
 
 use crate::{
     error::{ApiResult, Code},
-    model::{Definition, Id, Item},
+    model::{Definition, Id, Item, Project},
 };
 
 /// An item's definition, or its state in one environment. Each has an ETag of its own.
@@ -20,6 +20,16 @@ fn opaque(tag: &str) -> &str {
 /// Whether a conditional header's value names `etag`, compared weakly.
 pub fn lists_etag(tags: &str, etag: &str) -> bool {
     tags.split(',').any(|tag| tag.trim() == "*" || opaque(tag) == opaque(etag))
+}
+
+pub(super) fn check_project(if_match: &str, project: &Project) -> ApiResult<()> {
+    if lists_etag(if_match, &project.etag()) {
+        return Ok(());
+    }
+    Err(Code::PreconditionFailed.because(format!(
+        "The project has changed since, and is now at revision {}. Look at a new plan or dry run first.",
+        project.revision
+    )))
 }
 
 pub(super) fn check<D: Definition>(if_match: &str, item: &Item<D>, env_id: Option<Id>) -> ApiResult<()> {

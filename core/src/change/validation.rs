@@ -78,10 +78,15 @@ impl Validated for SegmentDefinition {
     }
 }
 
-pub(super) fn check(principal: &Principal, change: &Change, after: &Snapshot) -> ApiResult<()> {
+pub(super) fn check(
+    principal: &Principal,
+    change: &Change,
+    after: &Snapshot,
+    names_items: bool,
+) -> ApiResult<()> {
     check_limits(principal, change)?;
-    let mut validation =
-        Validation { after, is_one_item: change.item_count() == 1, relinked: BTreeSet::new() };
+    let is_one_item = change.item_count() == 1 && !names_items;
+    let mut validation = Validation { after, is_one_item, relinked: BTreeSet::new() };
     change.flags.iter().try_for_each(|edit| validation.check_item(edit))?;
     change.segments.iter().try_for_each(|edit| validation.check_item(edit))?;
     refuse_deleting_what_is_used(change, after)?;

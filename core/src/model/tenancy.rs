@@ -46,6 +46,11 @@ pub struct Project {
 }
 
 impl Project {
+    /// Of its whole document. The id is part of it, so that another project's does not match.
+    pub fn etag(&self) -> String {
+        format!("W/\"{}-{}\"", self.id, self.revision)
+    }
+
     pub fn place(&self) -> Place {
         Place { workspace_id: self.workspace_id, project_id: Some(self.id), ..Place::default() }
     }

@@ -3,6 +3,8 @@
 use std::collections::{BTreeMap, BTreeSet};
 
 use burgee_engine::{Key, Packed, limits::NAME_BYTES, same_value};
+use schemars::JsonSchema;
+use serde::Serialize;
 use serde_json::Value;
 
 use super::Operation;
@@ -37,6 +39,16 @@ pub struct ApplyDocument<'a> {
     pub flags: Entries<'a, FlagDocument>,
     /// Also deletes what the document lacks.
     pub prune: bool,
+    /// Leaves off each switch that is off.
+    pub keep_switches: bool,
+}
+
+/// A switch that is on in the document, and was left off.
+#[derive(Debug, Serialize, JsonSchema)]
+pub struct KeptOff {
+    pub key: Key,
+    /// Null for the master switch.
+    pub environment: Option<String>,
 }
 
 /// The document's environments by key.
@@ -44,7 +56,7 @@ type EnvironmentIds = BTreeMap<Key, Id>;
 
 impl Operation for ApplyDocument<'_> {
     type Scope = WholeProject;
-    type Output = ();
+    type Output = Vec<KeptOff>;
 
     fn action(&self) -> &'static str {
         "project.applied"
@@ -54,11 +66,21 @@ impl Operation for ApplyDocument<'_> {
         Selection::everything()
     }
 
-    fn run(self, draft: &mut Draft<WholeProject>) -> ApiResult<()> {
+    fn run(self, draft: &mut Draft<WholeProject>) -> ApiResult<Vec<KeptOff>> {
+        draft.require_project_etag()?;
+        draft.options.names_items_in_errors = true;
         let environments = match_environments(draft, self.environments, self.prune)?;
         let segments =
             put_each(self.segments, |s| &s.key, |segment| put_segment(draft, &environments, segment))?;
-        let flags = put_each(self.flags, |f| &f.key, |flag| put_flag(draft, &environments, flag))?;
+        let mut kept_off = Vec::new();
+        let flags = put_each(
+            self.flags,
+            |f| &f.key,
+            |flag| {
+                kept_off.extend(put_flag(draft, &environments, flag, self.keep_switches)?);
+                Ok(())
+            },
+        )?;
         if self.prune {
             delete_others::<SegmentDefinition>(draft, &segments);
             delete_others::<FlagDefinition>(draft, &flags);
@@ -66,7 +88,7 @@ impl Operation for ApplyDocument<'_> {
         if draft.snapshot().flags.len() + draft.snapshot().segments.len() > ITEMS_PER_PROJECT {
             return Err(ApiError::too_many_items());
         }
-        Ok(())
+        Ok(kept_off)
     }
 }
 
@@ -164,15 +186,24 @@ fn put_flag(
     draft: &mut Draft<WholeProject>,
     environments: &EnvironmentIds,
     flag: FlagDocument,
-) -> ApiResult<()> {
+    keep_switches: bool,
+) -> ApiResult<Vec<KeptOff>> {
     let key = &flag.key;
     let present = draft.snapshot().flags.get(key).cloned();
     let present = present.as_ref().map(|flag| &flag.definition);
-    let definition = definition_of(&flag, present, draft.now())?;
+    let mut definition = definition_of(&flag, present, draft.now())?;
     if let Some(time) =
         flag.scheduled_at.filter(|time| draft.now() < *time && definition.scheduled_at != Some(*time))
     {
         draft.options.unrevived_schedules.push((key.clone(), time));
+    }
+    let mut kept_off = Vec::new();
+    if let Some(present) = present.filter(|present| keep_switches && definition.enabled && !present.enabled) {
+        // The schedule stays too. The document's is one to switch off, which from off would switch on.
+        definition.enabled = false;
+        definition.scheduled_at = present.scheduled_at;
+        definition.settled_schedules.clone_from(&present.settled_schedules);
+        kept_off.push(KeptOff { key: key.clone(), environment: None });
     }
     let blank = definition.blank_setting();
     match (present, &flag.salt) {
@@ -182,14 +213,19 @@ fn put_flag(
     }
     for (environment, mut state) in flag.environments {
         let env_id = environment_id(environments, &environment)?;
-        if let Some(running) = draft.setting::<FlagDefinition>(key, env_id)?.experiment {
+        let setting = draft.setting::<FlagDefinition>(key, env_id)?;
+        if keep_switches && state.enabled && !setting.state.enabled {
+            state.enabled = false;
+            kept_off.push(KeptOff { key: key.clone(), environment: Some(environment) });
+        }
+        if let Some(running) = setting.experiment {
             let mut rules = state.rules.unpack();
             rules.pop_if(|last| same_value(last, &experiment_rule(&running)));
             state.rules = rules.into();
         }
         draft.set_flag_state(key, env_id, state)?;
     }
-    Ok(())
+    Ok(kept_off)
 }
 
 fn definition_of(

@@ -88,6 +88,7 @@ pub fn document(document: &Value) -> ApplyDocument<'static> {
         segments: entries(&document["segments"]),
         flags: entries(&document["flags"]),
         prune: false,
+        keep_switches: false,
     }
 }
 

@@ -4,7 +4,7 @@ use std::collections::BTreeMap;
 
 use burgee_core::{
     model::document::{FORMAT_VERSION, ProjectDocument},
-    operations::apply::{ApplyDocument, Entries, Listed},
+    operations::apply::{ApplyDocument, Entries, KeptOff, Listed},
 };
 use schemars::JsonSchema;
 use serde::{Deserialize, Serialize, de::DeserializeOwned};
@@ -13,8 +13,8 @@ use serde_json::{Value, value::RawValue};
 use super::report::Diff;
 use crate::{
     api::http::{
-        BoolParameter, Call, Documented, Json, Query, Trial, Writing, check_names, check_tree, read_object,
-        repeats,
+        BoolParameter, Call, Documented, Finished, Json, Query, Trial, Writing, check_names, check_tree,
+        read_object, repeats,
     },
     auth::Need,
     error::{ApiError, ApiResult, Code},
@@ -27,12 +27,19 @@ pub struct ApplyOptions {
     /// Delete the flags, segments and environments that the document lacks.
     #[serde(default)]
     prune: BoolParameter,
+    /// Leave off each master switch and each environment's switch that is off.
+    #[serde(default)]
+    keep_switches: BoolParameter,
 }
 
 #[derive(Serialize, JsonSchema)]
 #[serde(rename_all = "camelCase")]
 pub struct ApplyReport {
     dry_run: bool,
+    /// The project's revision now.
+    revision: u64,
+    /// What `keepSwitches` left off.
+    kept_off: Vec<KeptOff>,
     #[serde(flatten)]
     diff: Diff,
     #[serde(flatten)]
@@ -64,11 +71,14 @@ pub async fn apply(
         segments: entries("segments", outline.segments),
         flags: entries("flags", outline.flags),
         prune,
+        keep_switches: options.keep_switches.0,
     };
     let prepared = call.prepare(document).await?;
     let diff = Diff::of(&prepared.checked.change, &prepared.item_changes);
-    let trial = call.finish(prepared, dry_run).await?.trial;
-    Ok(Json(ApplyReport { dry_run, diff, trial }))
+    let Finished { saved, trial } = call.finish(prepared, dry_run).await?;
+    let project = saved.snapshot.project;
+    call.set_header("ETag", project.etag());
+    Ok(Json(ApplyReport { dry_run, revision: project.revision, kept_off: saved.output, diff, trial }))
 }
 
 impl<'a> Outline<'a> {

@@ -30,6 +30,8 @@ pub async fn export(call: &Call, (): ()) -> ApiResult<JsonStream<ProjectDocument
     // Once the answer has begun, a list that does not read could no longer be reported.
     settings.iter().try_for_each(|setting| unpack_segment(setting, &chunks).map(drop))?;
 
+    call.set_header("ETag", project.etag());
+
     let environments: Rc<[Environment]> = environments.into();
     let named = |e: &Environment| EnvironmentDocument { key: e.key.clone(), name: Some(e.name.clone()) };
     let listed = json!(environments.iter().map(named).collect::<Vec<_>>());

@@ -22,6 +22,7 @@ pub fn routes() -> Vec<Route> {
         .showing_without_read(&["imported", "segments", "skipped", "warnings", "created", "updated"]),
         get(document, Need::ReadAll, "Export a project as one document", export::export),
         put(document, Need::Manage, "Make a project match a document", apply::apply)
+            .conditional()
             .with_large_body()
             .showing_without_read(&["created", "updated"]),
     ]
