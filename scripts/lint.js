@@ -13,6 +13,7 @@ const TYPED_FOLDERS = [
   "bench",
   "bench/workers",
   "entry",
+  "cli",
   "sdk",
   "examples/server-rendering",
   "dashboard",

@@ -3,6 +3,7 @@
 //   quick    an incremental build without link-time optimisation or wasm-opt
 //   skip     whatever is in build/ already
 
+import { buildCli } from "./build-cli.js";
 import { buildDashboard } from "./build-dashboard.js";
 import { buildSdk } from "./build-sdk.js";
 import { buildWorker } from "./build-worker.js";
@@ -16,6 +17,7 @@ export async function build() {
   }
   await installPackages();
   if (mode === "skip") return;
+  await buildCli();
   await buildDashboard();
   await buildWorker(mode);
   await buildSdk(mode);

@@ -4,6 +4,7 @@ import { spawn } from "node:child_process";
 import path from "node:path";
 import { fileURLToPath } from "node:url";
 
+/** The repository, or the installed package. The bundled command is as deep in it as this file is. */
 export const ROOT = fileURLToPath(new URL("../..", import.meta.url));
 
 /** @param {string[]} parts */
@@ -29,23 +30,25 @@ export async function main(script) {
 /**
  * @typedef {object} RunOptions
  * @property {NodeJS.ProcessEnv} [env] Added to this process's environment.
+ * @property {string} [cwd] By default, the root.
  * @property {boolean} [capture] Returns the output instead of showing it.
  */
 
 /**
- * Runs a program in the repository's root, whatever its outcome.
+ * Runs a program, whatever its outcome.
  * @param {string} program
  * @param {string[]} args
  * @param {RunOptions} [options]
  * @returns {Promise<{ ok: boolean, stdout: string, stderr: string }>}
  */
-export function attempt(program, args, { env, capture = false } = {}) {
-  const child = spawn(program, args, {
-    cwd: ROOT,
+export function attempt(program, args, { env, cwd = ROOT, capture = false } = {}) {
+  // On Windows npm is a batch file, which only a shell can start.
+  const shell = program === "npm" && process.platform === "win32";
+  const child = spawn(program, shell ? args.map((arg) => `"${arg}"`) : args, {
+    cwd,
     env: { ...process.env, ...env },
     stdio: capture ? ["inherit", "pipe", "pipe"] : "inherit",
-    // On Windows npm is a batch file, which only a shell can start.
-    shell: program === "npm" && process.platform === "win32",
+    shell,
   });
   const output = { stdout: "", stderr: "" };
   child.stdout?.setEncoding("utf8").on("data", (text) => (output.stdout += text));

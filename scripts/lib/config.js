@@ -20,6 +20,9 @@ import { inRoot } from "./command.js";
  *
  * @typedef {object} Config
  * @property {string} name
+ * @property {object} [build]
+ * @property {object} [observability]
+ * @property {object[]} migrations
  * @property {string} main
  * @property {string} compatibility_date
  * @property {string[]} [compatibility_flags]

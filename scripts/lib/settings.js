@@ -1,4 +1,4 @@
-// The settings of `npm start`: PORT, ADMIN_TOKEN, BURGEE_STATE_DIR and the variables in .dev.vars.
+// The settings of `npm start` and `burgee dev`: PORT, ADMIN_TOKEN, BURGEE_STATE_DIR and the variables in .dev.vars.
 
 import { once } from "node:events";
 import fs from "node:fs";
@@ -6,7 +6,7 @@ import net from "node:net";
 import path from "node:path";
 import { parseEnv } from "node:util";
 import { adminTokenFromEnvironment, checkAdminToken, generateAdminToken } from "./admin-token.js";
-import { Failure, inRoot } from "./command.js";
+import { Failure } from "./command.js";
 import { writeAtomically } from "./steps.js";
 
 /** Port 0 picks a free one. */
@@ -30,15 +30,16 @@ export async function checkPortIsFree(host, port) {
   } catch (error) {
     const { code } = /** @type {NodeJS.ErrnoException} */ (error);
     const cause = code === "EADDRINUSE" ? "is already in use" : `cannot be opened (${code})`;
-    throw new Failure(`Port ${port} ${cause}. Choose another, as in \`PORT=8788 npm start\`.`);
+    throw new Failure(`Port ${port} ${cause}. Choose another, such as PORT=8788.`);
   }
   await once(probe.close(), "close");
 }
 
-export function prepareStateDir() {
+/** @param {string} usual Where data is kept unless BURGEE_STATE_DIR says otherwise. */
+export function prepareStateDir(usual) {
   const given = process.env.BURGEE_STATE_DIR;
   // npm runs scripts in the repository's root, and says where the reader really was.
-  const folder = given ? path.resolve(process.env.INIT_CWD ?? ".", given) : inRoot(".wrangler/state");
+  const folder = given ? path.resolve(process.env.INIT_CWD ?? ".", given) : usual;
   try {
     fs.mkdirSync(folder, { recursive: true });
     fs.accessSync(folder, fs.constants.W_OK);
@@ -52,7 +53,7 @@ export function prepareStateDir() {
  * Windows editors and shells save text with a byte order mark, or as UTF-16.
  * @param {string} file
  */
-function readText(file) {
+export function readText(file) {
   if (!fs.existsSync(file)) return "";
   const bytes = fs.readFileSync(file);
   return new TextDecoder(bytes[0] === 0xff && bytes[1] === 0xfe ? "utf-16le" : "utf-8").decode(bytes);
@@ -60,10 +61,10 @@ function readText(file) {
 
 /**
  * The Worker's variables. A missing ADMIN_TOKEN is generated and saved.
- * @param {string} [file]
+ * @param {string} file
  * @returns {Record<string, string>}
  */
-export function readVars(file = inRoot(".dev.vars")) {
+export function readVars(file) {
   const text = readText(file);
   const vars = /** @type {Record<string, string>} */ (parseEnv(text));
   let token = adminTokenFromEnvironment();

@@ -2,14 +2,17 @@
 // This runs before the npm packages exist, so it imports none of them.
 
 import { existsSync, readFileSync } from "node:fs";
+import { createRequire } from "node:module";
 import os from "node:os";
 import path from "node:path";
 import { announce, Failure, inRoot, run } from "./command.js";
+import { modernNode } from "./node.js";
+
+export { modernNode };
 
 export const WASM_TARGET = "wasm32-unknown-unknown";
 
 const EXE = process.platform === "win32" ? ".exe" : "";
-const PINNED_NODE = inRoot("node_modules/node/bin", `node${EXE}`);
 
 /** @param {string} file */
 const readJson = (file) => JSON.parse(readFileSync(inRoot(file), "utf8"));
@@ -36,17 +39,6 @@ export async function installPackages() {
   });
 }
 
-/** The Node that wrangler and miniflare run on. They need a newer one than the scripts do. */
-export function modernNode() {
-  if (existsSync(PINNED_NODE)) return PINNED_NODE;
-  const [major, minor] = process.versions.node.split(".").map(Number);
-  if (major > 22 || (major === 22 && minor >= 19)) return process.execPath;
-  throw new Failure(
-    "npm did not run the install script that fetches Node 22, which wrangler needs. " +
-      "Run `npm rebuild node --ignore-scripts=false`, or use Node 22.19 or later.",
-  );
-}
-
 /**
  * The program and arguments that run an npm package's command.
  * @param {string} packageName
@@ -55,8 +47,13 @@ export function modernNode() {
  * @returns {[string, string[]]}
  */
 export function packageCommand(packageName, command, args) {
-  const { bin } = readJson(`node_modules/${packageName}/package.json`);
-  const script = inRoot("node_modules", packageName, typeof bin === "string" ? bin : bin[command]);
+  // An installed Burgee's dependencies are beside it, or wherever else the package manager put them.
+  const folder = (createRequire(import.meta.url).resolve.paths(packageName) ?? [])
+    .map((modules) => path.join(modules, packageName))
+    .find((candidate) => existsSync(candidate));
+  if (!folder) throw new Failure(`The package ${packageName} is missing. Run \`npm install\`.`);
+  const { bin } = readJson(path.join(folder, "package.json"));
+  const script = path.join(folder, typeof bin === "string" ? bin : bin[command]);
   return [modernNode(), [script, ...args]];
 }
 

@@ -29,13 +29,13 @@ function routes(account) {
     return [];
   }
 
-  async function upload(body) {
+  async function upload(body, name) {
     const { bindings, observability } = JSON.parse((await body.formData()).get("metadata"));
     const secrets = { ...account.worker?.secrets };
     for (const { type, name, text } of bindings) if (type === "secret_text") secrets[name] = text;
     const inherit = (binding) =>
       binding.type === "inherit" ? worker().bindings.find(({ name }) => name === binding.name) : binding;
-    account.worker = { bindings: bindings.map(inherit), secrets, observability };
+    account.worker = { name, bindings: bindings.map(inherit), secrets, observability };
     account.changes.push("upload");
     return { id: randomUUID(), deployment_id: randomUUID(), startup_time_ms: 1 };
   }
@@ -74,7 +74,7 @@ function routes(account) {
     }),
     "GET /workers/scripts/[^/]+/deployments": () => worker() && { deployments: [] },
     "POST /workers/scripts/[^/]+/assets-upload-session": () => ({ jwt: "uploaded", buckets: [] }),
-    "PUT /workers/scripts/[^/]+": upload,
+    "PUT /workers/scripts/([^/]+)": upload,
     "PUT /workers/scripts/[^/]+/schedules": async (body) => ({
       schedules: (account.crons = await body.json()),
     }),
@@ -119,3 +119,16 @@ export async function startCloudflare() {
     close: () => server.close(),
   });
 }
+
+/** Points wrangler at the stand-in, and keeps its files in `home`. */
+export const wranglerVariables = (account, home) => ({
+  CLOUDFLARE_API_BASE_URL: account.url,
+  CLOUDFLARE_API_TOKEN: "a-token-for-the-stand-in",
+  CLOUDFLARE_ACCOUNT_ID: "account",
+  WRANGLER_SEND_METRICS: "false",
+  WRANGLER_SEND_ERROR_REPORTS: "false",
+  // The banner looks for a newer wrangler.
+  WRANGLER_HIDE_BANNER: "true",
+  WRANGLER_CACHE_DIR: home,
+  XDG_CONFIG_HOME: home,
+});

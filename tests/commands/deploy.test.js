@@ -5,7 +5,7 @@ import fs from "node:fs";
 import { test } from "node:test";
 import { inRoot } from "../../scripts/lib/command.js";
 import { config } from "../../scripts/lib/config.js";
-import { startCloudflare } from "./cloudflare.js";
+import { startCloudflare, wranglerVariables } from "./cloudflare.js";
 import { npm, temporaryFolder } from "./npm.js";
 
 const MIGRATIONS = fs.readdirSync(inRoot("migrations")).filter((name) => name.endsWith(".sql"));
@@ -16,15 +16,7 @@ async function setUp(t) {
   const home = temporaryFolder(t);
   async function deploy({ npmOptions = [], env } = {}) {
     const command = npm(["run", "deploy", ...npmOptions, "--", "--url", account.url], {
-      CLOUDFLARE_API_BASE_URL: account.url,
-      CLOUDFLARE_API_TOKEN: "a-token-for-the-stand-in",
-      CLOUDFLARE_ACCOUNT_ID: "account",
-      WRANGLER_SEND_METRICS: "false",
-      WRANGLER_SEND_ERROR_REPORTS: "false",
-      // The banner looks for a newer wrangler.
-      WRANGLER_HIDE_BANNER: "true",
-      WRANGLER_CACHE_DIR: home,
-      XDG_CONFIG_HOME: home,
+      ...wranglerVariables(account, home),
       ...env,
     });
     return { code: await command.finished, output: command.output };

@@ -1,0 +1,129 @@
+// How every command changes something: it shows the server's account of the change, and then what became of it.
+
+import { counted, brief, note, print, printJson, toned } from "../terminal/output";
+import { isObject, toJson } from "../json";
+import { type Answer, isRefusal, type Query, type Route, type Sent } from "./api";
+import type { Scope, ScopeOptions } from "./scope";
+import type { DryRun, Proposal } from "./types";
+
+export interface WriteOptions extends ScopeOptions {
+  dryRun?: boolean;
+  comment?: string;
+  at?: string;
+  propose?: boolean;
+}
+
+/** What any route's dry run tells. */
+export type Findings = Pick<DryRun, "markedSummary" | "affects" | "examples" | "requiredApprovals"> & {
+  warnings: { message: string }[];
+};
+
+const LISTED_KEYS = 20;
+const MARK_TONES = { added: "green", removed: "red" } as const;
+
+export const writeQuery = ({ comment, at, propose }: WriteOptions): Query => ({
+  comment,
+  propose,
+  applyAt: at,
+});
+
+export function printSentences(sentences: Findings["markedSummary"], margin = "") {
+  for (const phrases of sentences) {
+    print(margin, ...phrases.map(({ text, mark }) => toned(mark ? MARK_TONES[mark] : undefined, text)));
+  }
+}
+
+export const printWarning = (message: string) => print(toned("yellow", "Warning: "), message);
+
+export function listed(keys: string[]) {
+  const more = keys.length > LISTED_KEYS ? ` and ${keys.length - LISTED_KEYS} more` : "";
+  return keys.slice(0, LISTED_KEYS).join(", ") + more;
+}
+
+function printChange({ markedSummary, warnings }: Findings) {
+  printSentences(markedSummary);
+  for (const { message } of warnings) printWarning(message);
+}
+
+export function printFindings(findings: Findings) {
+  const { affects, examples, requiredApprovals } = findings;
+  // The sentences are those of the audit log, and so in the past tense.
+  if (findings.markedSummary.length > 0) print(toned("bold", "If this is saved, the log will say:"));
+  printChange(findings);
+  if (affects.length > 0) print(`Results can change for: ${listed(affects)}`);
+  for (const { key, environment, context, request, before, after } of examples) {
+    const who = toJson(context) + (request ? ` from ${toJson(request)}` : "");
+    print(toned("dim", `  ${key} in ${environment}: ${brief(before)} → ${brief(after)} for ${who}`));
+  }
+  if (requiredApprovals > 0) print(`It needs ${counted(requiredApprovals, "approval")}.`);
+}
+
+/** The dashboard's page for a proposal. */
+async function reviewAddress(scope: Scope, { id, projectId, envIds = [] }: Proposal) {
+  const environments = await scope.environments().catch(() => []);
+  const environment = environments.find((candidate) => envIds.includes(candidate.id)) ?? environments[0];
+  const page = environment ? `/${encodeURIComponent(environment.key)}/proposals/${id}` : "";
+  return `${scope.api.url}/projects/${projectId}${page}`;
+}
+
+export type Outcome =
+  | { outcome: "saved" | "unchanged" | "dry-run" }
+  | { outcome: "proposed"; reviewUrl: string; proposal: Proposal };
+
+export async function outcomeOf(scope: Scope, { status, body }: Answer<unknown>): Promise<Outcome> {
+  if (status !== 202) return { outcome: "saved" };
+  const proposal = body as Proposal;
+  return { outcome: "proposed", reviewUrl: await reviewAddress(scope, proposal), proposal };
+}
+
+export function printOutcome(result: Outcome) {
+  if (result.outcome !== "proposed") {
+    const words = {
+      saved: "Saved.",
+      unchanged: "Nothing to change.",
+      "dry-run": "A dry run: nothing was saved.",
+    };
+    return print(words[result.outcome]);
+  }
+  const { applyAt, requiredApprovals } = result.proposal;
+  const needs = requiredApprovals > 0 ? `, and needs ${counted(requiredApprovals, "approval")}` : "";
+  print(
+    toned("yellow", "Not live yet."),
+    ` It is ${applyAt ? `scheduled for ${applyAt}` : "proposed"}${needs}:`,
+  );
+  print(result.reviewUrl);
+}
+
+const isStillOff = (state: unknown) =>
+  isObject(state) && state.enabled === true && state.masterEnabled === false;
+
+/** A real write answers with no sentences, so they come from a dry run just before it. */
+export async function write(scope: Scope, route: Route, sent: Sent, options: WriteOptions) {
+  const trial = await scope.api.send(route, { ...sent, query: { dryRun: true } }).then(
+    ({ body }) => body as DryRun,
+    (error) => {
+      // A token may write without `read`, and no failure to explain should keep a flag from being switched off.
+      if (options.dryRun || isRefusal(error, 400, 401, 404)) throw error;
+      return undefined;
+    },
+  );
+  const isUnchanged = trial?.changes.length === 0;
+  let result: Outcome = { outcome: "dry-run" };
+  let answer;
+  if (!options.dryRun) {
+    // Even if it changes nothing: asking for off also stops what was scheduled to switch the flag on.
+    answer = await scope.api.send(route, { ...sent, query: writeQuery(options) });
+    result = await outcomeOf(scope, answer);
+  }
+  if (isUnchanged && result.outcome !== "proposed") result = { outcome: "unchanged" };
+
+  if (options.json) return printJson({ ...trial, dryRun: Boolean(options.dryRun), ...result });
+  if (trial && !isUnchanged && options.dryRun) printFindings(trial);
+  else if (trial) printChange({ ...trial, markedSummary: isUnchanged ? [] : trial.markedSummary });
+  // The server warns of this only when something changes.
+  if (isUnchanged && isStillOff(answer?.body))
+    printWarning("Its master switch is off, so it is still off here. `on --everywhere` sets that.");
+  const codes = answer?.headers.get("x-burgee-warnings");
+  if (codes && !trial) note(toned("yellow", "Warnings: "), codes);
+  printOutcome(result);
+}
