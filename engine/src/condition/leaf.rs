@@ -71,8 +71,19 @@ pub(super) struct Scalars {
 }
 
 impl Leaf {
-    /// `scratch` holds converted text, so that a request allocates for it once.
+    /// Whether [`Self::judge`] passes. The commonest case, plain text against a list, takes no call.
     #[inline]
+    pub fn matches(&self, seen: Seen<'_>, scratch: &mut String) -> bool {
+        match (&self.test, seen) {
+            (Test::OneOf(scalars), Seen::Text(text)) if self.convert.is_none() && !self.fold_case => {
+                scalars.texts.contains(text) != self.negated
+            }
+            _ => self.judge(seen, scratch).is_ok(),
+        }
+    }
+
+    /// `scratch` holds converted text, so that a request allocates for it once.
+    #[inline(never)]
     pub fn judge(&self, seen: Seen<'_>, scratch: &mut String) -> LeafResult {
         let verdict = match (&self.test, seen) {
             (Test::Exists(wanted), Seen::Missing) if !wanted => return Ok(()),

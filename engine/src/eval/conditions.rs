@@ -8,14 +8,13 @@ use super::{
 use crate::condition::{CompiledCondition, GroupKind, Node, Seen};
 
 impl<'c> Evaluation<'_, 'c> {
-    #[inline]
+    #[inline(always)]
     pub(super) fn matches<O: Observer>(&mut self, condition: CompiledCondition, observer: &mut O) -> bool {
         condition.is_empty() || self.next_holds(&mut condition.of(&self.ruleset.terms.nodes), observer)
     }
 
     /// Judges the first of `nodes`, and moves past it and all below it. Only `group` recurses, so that a leaf
     /// costs no call.
-    #[expect(clippy::inline_always, reason = "otherwise it is a call for each leaf")]
     #[inline(always)]
     fn next_holds<O: Observer>(&mut self, nodes: &mut &[Node], observer: &mut O) -> bool {
         let node = nodes[0];
@@ -64,16 +63,19 @@ impl<'c> Evaluation<'_, 'c> {
 
     fn judge(&mut self, number: usize) -> bool {
         let leaf = &self.ruleset.terms.leaves[number];
-        let matched = leaf.judge(self.field(leaf.field), &mut self.scratch).is_ok();
+        let matched = leaf.matches(self.field(leaf.field), &mut self.scratch);
         self.leaves.insert(number, matched);
         matched
     }
 
-    #[inline]
+    #[inline(always)]
     pub(super) fn field(&mut self, number: usize) -> Seen<'c> {
-        self.fields.get(number).unwrap_or_else(|| {
-            self.fields.insert(number, self.ruleset.terms.fields[number].resolve(self.context, self.facts))
-        })
+        self.fields.get(number).unwrap_or_else(|| self.resolve(number))
+    }
+
+    #[inline(never)]
+    fn resolve(&mut self, number: usize) -> Seen<'c> {
+        self.fields.insert(number, self.ruleset.terms.fields[number].resolve(self.context, self.facts))
     }
 
     pub(super) fn membership<O: Observer>(&mut self, number: usize, observer: &mut O) -> Membership {

@@ -1,5 +1,7 @@
 //! The one evaluator: the order of a flag's steps, and its rules.
 
+#![expect(clippy::inline_always, reason = "a chain of calls for each rule costs more than judging it does")]
+
 mod conditions;
 mod explain;
 mod memo;
@@ -71,7 +73,6 @@ impl<'r, 'c> Evaluation<'r, 'c> {
         row
     }
 
-    #[expect(clippy::inline_always, reason = "a second call for each flag shows in a bulk request's profile")]
     #[inline(always)]
     fn decide<O: Observer>(&mut self, flag: &Flag, logic: &Logic, observer: &mut O) -> OutcomeRow {
         if let Some(extras) = &logic.extras
@@ -136,7 +137,7 @@ impl<'r, 'c> Evaluation<'r, 'c> {
     }
 
     /// The row that the rule serves, or why it does not apply.
-    #[inline]
+    #[inline(always)]
     fn rule<O: Observer>(&mut self, rule: &CompiledRule, observer: &mut O) -> Result<OutcomeRow, RuleStatus> {
         if !rule.enabled {
             return Err(RuleStatus::Disabled);
@@ -162,7 +163,7 @@ impl<'r, 'c> Evaluation<'r, 'c> {
         }
     }
 
-    #[inline]
+    #[inline(always)]
     fn split<O: Observer>(
         &mut self,
         split: &Split,
@@ -193,9 +194,15 @@ impl<'r, 'c> Evaluation<'r, 'c> {
     }
 
     /// What is hashed: a non-empty string, or an integer's digits.
-    #[inline]
+    #[inline(always)]
     fn unit(&mut self, bucket_by: Option<usize>) -> Option<&str> {
-        let Some(field) = bucket_by else { return self.context.key() };
+        match bucket_by {
+            None => self.context.key(),
+            Some(field) => self.unit_in(field),
+        }
+    }
+
+    fn unit_in(&mut self, field: usize) -> Option<&str> {
         match self.field(field) {
             Seen::Text(text) if !text.is_empty() => Some(text),
             Seen::Number(int @ Num::Int(_)) => {

@@ -6,7 +6,7 @@ use uuid::{Builder, Uuid};
 
 use super::{
     Flag, Outcome, Reason,
-    outcome::OutcomeSource,
+    outcome::{Choice, OutcomeSource},
     plan::{
         CompiledRule, CompiledSegment, Extras, Logic, MutexMember, OutcomeRow, Plan, Requirement, Serving,
         Split,
@@ -127,14 +127,13 @@ impl Compiler {
         self.row(
             if untouched { Reason::Default } else { Reason::Fallthrough },
             fallback,
-            None,
             OutcomeSource::Flag,
         );
 
         let mutex = state.mutex_group.as_ref().map(|group| MutexMember {
             group: self.mutex_groups.number(group.as_str()),
             bucketer: Bucketer::new(salt, Purpose::Mutex),
-            excluded: self.row(Reason::MutuallyExcluded, off_value.clone(), None, OutcomeSource::Flag),
+            excluded: self.row(Reason::MutuallyExcluded, off_value.clone(), OutcomeSource::Flag),
         });
         let prerequisites = self.prerequisites(&state.prerequisites, off_value);
         self.conditions.reset_usage();
@@ -163,7 +162,7 @@ impl Compiler {
         if listed.is_empty() {
             return Box::default();
         }
-        let unmet = self.row(Reason::PrerequisiteFailed, off_value.clone(), None, OutcomeSource::Flag);
+        let unmet = self.row(Reason::PrerequisiteFailed, off_value.clone(), OutcomeSource::Flag);
         let requirement = |listed: &wire::BorrowedPrerequisite<'_>| Requirement {
             key: listed.key.as_ref().into(),
             flag: None,
@@ -179,15 +178,19 @@ impl Compiler {
     fn rule(&mut self, json: &Json<'_>, salt: &str) -> Result<CompiledRule, Problem> {
         let ParsedRule { id, enabled, condition, share, bucket_by, share_hash, split_hash, serves } =
             ParsedRule::parse(json, &mut self.conditions)?;
-        let source = OutcomeSource::Rule(id.map_or_else(|| self.derived_id(json, salt), Arc::from));
+        let id = id.map_or_else(|| self.derived_id(json, salt), Arc::from);
         let serve = match serves {
-            ParsedServing::Split(arms) => {
-                Serving::Split(Split { hash: split_hash, ..self.split(&arms, salt, &source) })
-            }
+            ParsedServing::Split(arms) => Serving::Split(Split {
+                hash: split_hash,
+                ..self.split(&arms, salt, &id, OutcomeSource::Rule)
+            }),
             ParsedServing::Value { value, variant } => {
                 let value = self.value(value);
                 let whole = matches!(share, Share::Fixed(BUCKETS));
-                let mut row = |reason| self.row(reason, value.clone(), variant, source.clone());
+                let mut row = |reason| {
+                    let choice = self.choice(&id, variant);
+                    self.row(reason, value.clone(), OutcomeSource::Rule(choice.into()))
+                };
                 let rollout = row(if whole { Reason::Targeted } else { Reason::Rollout });
                 let targeted = if matches!(share, Share::Ramp(_)) { row(Reason::Targeted) } else { rollout };
                 Serving::Value { targeted, rollout }
@@ -215,15 +218,22 @@ impl Compiler {
         let arms: Vec<_> = arms.collect::<Result<_, Problem>>()?;
         check_total("percentages", arms.iter().map(|arm| arm.weight))?;
         let id = experiment.id.as_ref();
-        Ok(self.split(&arms, id, &OutcomeSource::Experiment(id.into())))
+        Ok(self.split(&arms, id, &id.into(), OutcomeSource::Experiment))
     }
 
-    fn split(&mut self, arms: &[ParsedArm<'_>], salt: &str, source: &OutcomeSource) -> Split {
+    fn split(
+        &mut self,
+        arms: &[ParsedArm<'_>],
+        salt: &str,
+        id: &Arc<str>,
+        source: fn(Box<Choice>) -> OutcomeSource,
+    ) -> Split {
         let (first, first_end) = (self.rows.len(), self.arm_ends.len());
         let mut total = 0;
         for arm in arms {
             let value = self.value(arm.value);
-            self.row(Reason::Variant, value, Some(arm.variant), source.clone());
+            let choice = self.choice(id, Some(arm.variant));
+            self.row(Reason::Variant, value, source(choice.into()));
             total += arm.weight;
             self.arm_ends.push(total);
         }
@@ -244,15 +254,12 @@ impl Compiler {
         (&*id.hyphenated().encode_lower(&mut Uuid::encode_buffer())).into()
     }
 
-    fn row(
-        &mut self,
-        reason: Reason,
-        value: Arc<str>,
-        variant: Option<&str>,
-        source: OutcomeSource,
-    ) -> OutcomeRow {
-        let variant = variant.map(|name| self.shared(name));
-        self.rows.push(Outcome::new(reason, value, variant, source));
+    fn choice(&mut self, id: &Arc<str>, variant: Option<&str>) -> Choice {
+        Choice { id: id.clone(), variant: variant.map(|name| self.shared(name)) }
+    }
+
+    fn row(&mut self, reason: Reason, value: Arc<str>, source: OutcomeSource) -> OutcomeRow {
+        self.rows.push(Outcome::new(reason, value, source));
         self.rows.len() - 1
     }
 

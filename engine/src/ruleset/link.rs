@@ -10,7 +10,7 @@ use super::{
 use crate::{
     condition::{CompiledCondition, ConditionTerms, Node},
     limits,
-    util::{Json, Numbering, graph},
+    util::{Json, Numbering, graph, narrow},
 };
 
 pub fn link(Compiled { mut unlinked, segments, rules, arm_ends, terms, mutex_keys }: Compiled) -> Ruleset {
@@ -41,7 +41,11 @@ pub fn link(Compiled { mut unlinked, segments, rules, arm_ends, terms, mutex_key
         flag.index = index;
         flag.first_outcome = ruleset.outcomes.len();
         for row in rows {
-            ruleset.outcomes.push(Outcome { index: ruleset.outcomes.len(), flag_index: index, ..row });
+            ruleset.outcomes.push(Outcome {
+                index: narrow(ruleset.outcomes.len()),
+                flag_index: narrow(index),
+                ..row
+            });
         }
         if let Some(member) = flag.logic().and_then(Logic::mutex) {
             ruleset.mutex_groups[member.group].members.push((index, member.bucketer));
@@ -129,7 +133,7 @@ fn reduce_if_broken_or_off(entry: &mut UnlinkedFlag) {
         }
         (_, None) => return,
     };
-    entry.rows = vec![Outcome::new(reason, entry.off_value.clone(), None, OutcomeSource::Flag)];
+    entry.rows = vec![Outcome::new(reason, entry.off_value.clone(), OutcomeSource::Flag)];
 }
 
 /// Numbers the values that prerequisites compare, so that checking one compares two integers.
@@ -138,7 +142,7 @@ fn number_values(unlinked: &mut [UnlinkedFlag], needs: &[Vec<usize>]) {
     let mut number = |value_json: &str| {
         let mut identity = String::new();
         serde_json::from_str::<Json<'_>>(value_json).unwrap_or_default().write_identity(&mut identity);
-        values.number(&identity)
+        narrow(values.number(&identity))
     };
     let mut is_needed = vec![false; unlinked.len()];
     needs.iter().flatten().for_each(|&target| is_needed[target] = true);

@@ -52,46 +52,49 @@ impl Reason {
 }
 
 /// One result that a ruleset can give. All are made at load, so evaluating only picks one.
+///
+/// It is small, so that the table of thousands of flags stays in the processor's cache.
 #[derive(Debug)]
 pub struct Outcome {
-    pub(super) index: usize,
-    pub(super) flag_index: usize,
+    pub(super) index: u32,
+    pub(super) flag_index: u32,
     pub(super) reason: Reason,
     pub(super) value: Arc<str>,
-    pub(super) variant: Option<Arc<str>>,
     pub(super) source: OutcomeSource,
     /// Equal values have equal numbers. Set only where a prerequisite could be met by it.
-    pub(crate) value_number: Option<usize>,
+    pub(crate) value_number: Option<u32>,
 }
 
-#[derive(Clone, Debug)]
+#[derive(Debug)]
 pub(super) enum OutcomeSource {
     Flag,
-    Rule(Arc<str>),
-    Experiment(Arc<str>),
+    Rule(Box<Choice>),
+    Experiment(Box<Choice>),
+}
+
+/// The rule or experiment that chose a value, and its name for it.
+#[derive(Debug)]
+pub(super) struct Choice {
+    pub id: Arc<str>,
+    pub variant: Option<Arc<str>>,
 }
 
 impl Outcome {
     /// A row that is not yet in the table.
-    pub(super) fn new(
-        reason: Reason,
-        value: Arc<str>,
-        variant: Option<Arc<str>>,
-        source: OutcomeSource,
-    ) -> Self {
-        Self { index: 0, flag_index: 0, reason, value, variant, source, value_number: None }
+    pub(super) fn new(reason: Reason, value: Arc<str>, source: OutcomeSource) -> Self {
+        Self { index: 0, flag_index: 0, reason, value, source, value_number: None }
     }
 
     /// Its place in [`Ruleset::outcomes`](crate::Ruleset::outcomes).
     #[inline]
     pub fn index(&self) -> usize {
-        self.index
+        self.index as usize
     }
 
     /// Its flag's place in [`Ruleset::flags`](crate::Ruleset::flags).
     #[inline]
     pub fn flag_index(&self) -> usize {
-        self.flag_index
+        self.flag_index as usize
     }
 
     #[inline]
@@ -106,15 +109,19 @@ impl Outcome {
     }
 
     pub fn variant(&self) -> Option<&str> {
-        self.variant.as_deref()
+        match &self.source {
+            OutcomeSource::Flag => None,
+            OutcomeSource::Rule(choice) | OutcomeSource::Experiment(choice) => choice.variant.as_deref(),
+        }
     }
 
     pub fn rule_id(&self) -> Option<&str> {
-        if let OutcomeSource::Rule(id) = &self.source { Some(id) } else { None }
+        if let OutcomeSource::Rule(choice) = &self.source { Some(&choice.id) } else { None }
     }
 
     /// Set only when an experiment assigned the variant.
+    #[inline]
     pub fn experiment_id(&self) -> Option<&str> {
-        if let OutcomeSource::Experiment(id) = &self.source { Some(id) } else { None }
+        if let OutcomeSource::Experiment(choice) = &self.source { Some(&choice.id) } else { None }
     }
 }

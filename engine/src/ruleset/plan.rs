@@ -76,7 +76,7 @@ pub struct Requirement {
     pub flag: Option<usize>,
     pub value_json: Box<str>,
     /// Compared with an outcome's `value_number`.
-    pub value_number: usize,
+    pub value_number: u32,
     /// If there are any, the flag's variant must be one of them.
     pub variants: Box<[Option<Box<str>>]>,
     pub negate: bool,

@@ -98,7 +98,7 @@ impl<'a> Json<'a> {
 
 fn write_text(text: &str, out: &mut String) {
     out.push('"');
-    if text.contains('"') {
+    if text.bytes().any(|byte| byte == b'"') {
         out.push_str(&text.replace('"', "\"\""));
     } else {
         out.push_str(text);

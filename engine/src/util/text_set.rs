@@ -57,16 +57,24 @@ impl TextSet {
     }
 
     #[inline]
+    #[expect(clippy::needless_bitwise_bool, reason = "the lazy operator would branch")]
     pub fn contains(&self, text: &str) -> bool {
         let text = text.as_bytes();
         match self {
-            Self::Codes(codes) => packed(text).is_some_and(|code| codes.contains(&code)),
-            Self::Hashed { bytes, spans } if spans.len() == 1 => bytes == text,
-            Self::Hashed { bytes, spans } => {
-                spans.find(hash(text), |&(start, end)| bytes.get(start..end) == Some(text)).is_some()
-            }
+            // Comparing with all of them takes no branch, so there is none to guess wrong.
+            Self::Codes(codes) => packed(text)
+                .is_some_and(|code| codes.iter().fold(false, |found, &member| found | (member == code))),
+            Self::Hashed { bytes, spans } => is_among(text, bytes, spans),
         }
     }
+}
+
+#[inline(never)]
+fn is_among(text: &[u8], bytes: &[u8], spans: &HashTable<(usize, usize)>) -> bool {
+    if spans.len() == 1 {
+        return bytes == text;
+    }
+    spans.find(hash(text), |&(start, end)| bytes.get(start..end) == Some(text)).is_some()
 }
 
 /// Up to seven bytes behind a leading 1, which keeps different lengths apart.
