@@ -1,13 +1,14 @@
-// What a new isolate's first answer takes, what loading a ruleset takes, and what it then holds.
+// What a new isolate's start-up and first answer take, what loading a ruleset takes, and what it then holds.
 
 import fs from "node:fs";
 import path from "node:path";
 import { setTimeout as sleep } from "node:timers/promises";
 import { inRoot } from "../../scripts/lib/command.js";
+import { config } from "../../scripts/lib/config.js";
 import { HOST } from "../../scripts/lib/runtime.js";
 import { isolate, startBurgee } from "./burgee.js";
 import { ask } from "./ofrep.js";
-import { coldPeer, documentFor, PEERS } from "./peers.js";
+import { coldPeer, documentFor, emptyWorker, PEERS, serve } from "./peers.js";
 import { inTurn, mapValues, median } from "./statistics.js";
 import { CONTEXTS, FLAG_COUNT, flags } from "./workload.js";
 
@@ -16,6 +17,33 @@ import { CONTEXTS, FLAG_COUNT, flags } from "./workload.js";
 export const STARTS = 7;
 /** Long enough for the work that Burgee leaves until after an answer, which shares the process. */
 const SETTLE_MS = 300;
+
+/** How much longer workerd takes to listen with each contender's modules than with an empty Worker's. */
+async function measureStartUp() {
+  const empty = await emptyWorker();
+  /** @type {Record<string, { modulesRoot: string, modules: object[] }>} */
+  const workers = { empty, burgee: isolate() };
+  for (const name of PEERS) workers[name] = await coldPeer(name);
+  /** @type {Record<string, number[]>} */
+  const samples = {};
+  for (let start = 0; start < STARTS; start += 1) {
+    for (const name of inTurn(Object.keys(workers), start)) {
+      // Without bindings, whose simulations would start too.
+      const { modulesRoot, modules } = workers[name];
+      const started = performance.now();
+      const { stop } = await serve({
+        ...empty,
+        compatibilityFlags: config.compatibility_flags,
+        modulesRoot,
+        modules,
+      });
+      (samples[name] ??= []).push(performance.now() - started);
+      await stop();
+    }
+  }
+  const { empty: least, ...contenders } = mapValues(samples, median);
+  return mapValues(contenders, (ms) => Math.max(0, ms - least));
+}
 
 /**
  * @param {string} stateDir
@@ -53,7 +81,7 @@ export async function measureColdStart(stateDir, { usual, spare, tiny }) {
     }
   }
   const { load, ...first } = mapValues(samples, median);
-  return { first_evaluation_ms: first, wasm_load_ms: load };
+  return { start_up_ms: await measureStartUp(), first_evaluation_ms: first, wasm_load_ms: load };
 }
 
 /**

@@ -56,7 +56,7 @@ const peerWorker = (name, setUp, argument) =>
   );
 
 /** @param {{ name: string } & Record<string, unknown>} options */
-async function serve(options) {
+export async function serve(options) {
   const all = { workers: [options], host: HOST, port: 0, cf: false };
   const miniflare = new Miniflare(convertV4MiniflareOptions(/** @type {any} */ (all)));
   const { origin } = await miniflare.unsafeGetDirectURL(options.name);
@@ -95,6 +95,9 @@ export const startLimit = async (answers) =>
       `import { canned } from "./limit"; export default canned(...${JSON.stringify(answers)});`,
     ),
   );
+
+/** What a process with no work of its own takes to start. */
+export const emptyWorker = () => worker("empty", "export default { fetch: () => new Response() };");
 
 /**
  * A Worker that reads its flags from the key `name` of the namespace FLAGS.

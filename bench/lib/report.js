@@ -28,6 +28,7 @@ export function ratios({ native_ns: native, requests_per_second: { single, bulk 
   const vsBestPeer = (rates) => rates.burgee.median / Math.max(...PEERS.map((name) => rates[name].median));
   /** @param {Record<string, number>} costs */
   const vsBestSdk = ({ burgee, ...peers }) => Math.min(...Object.values(peers)) / burgee;
+  const firstMs = rest.cold_start.first_evaluation_ms;
   return {
     in_process_one_vs_best_peer: vsBestSdk(rest.in_process_ns.one_flag),
     in_process_all_vs_best_peer: vsBestSdk(rest.in_process_ns.all_flags),
@@ -44,6 +45,8 @@ export function ratios({ native_ns: native, requests_per_second: { single, bulk 
     load_growth: native.load.burgee_large / native.load.burgee,
     segment_growth: native.segment.large / native.segment.small,
     load_vs_yggdrasil: native.load.burgee / native.load.yggdrasil,
+    first_evaluation_vs_launchdarkly: firstMs.launchdarkly / firstMs.burgee,
+    start_up_ms: rest.cold_start.start_up_ms.burgee,
     wasm_load_ms: rest.cold_start.wasm_load_ms,
     worker_gzip_mb: rest.worker_gzip_bytes / 1e6,
     memory_5000_flags_mb: rest.wasm_memory_bytes / 1e6,
@@ -61,11 +64,11 @@ export function ratios({ native_ns: native, requests_per_second: { single, bulk 
 const RESULTS = {
   in_process_one_vs_best_peer: { label: "In Node, one flag: times the best peer's speed", atLeast: 2 },
   in_process_all_vs_best_peer: { label: "In Node, all flags: times the best peer's speed", atLeast: 8 },
-  engine_vs_best_peer: { label: "Native, all flags: times the best peer's speed", atLeast: 5 },
+  engine_vs_best_peer: { label: "Native, all flags: times the best peer's speed", atLeast: 8 },
   engine_one_flag_vs_best_peer: { label: "Native, one flag: times the best peer's speed" },
-  bulk_vs_best_peer: { label: "In workerd, all flags: times the best peer's rate", atLeast: 3 },
+  bulk_vs_best_peer: { label: "In workerd, all flags: times the best peer's rate", atLeast: 4 },
   bulk_share_of_limit: { label: "In workerd, all flags: share of a canned answer's rate" },
-  single_vs_best_peer: { label: "In workerd, one flag: times the best peer's rate", atLeast: 0.8 },
+  single_vs_best_peer: { label: "In workerd, one flag: times the best peer's rate", atLeast: 0.9 },
   single_growth: { label: "In workerd, one flag: times the cost with ten times the flags", atMost: 1.2 },
   single_growth_native: { label: "Native, one flag: times the cost with ten times the flags", atMost: 1.2 },
   bulk_growth: { label: "In workerd, all flags: times the cost with ten times the flags", atMost: 12 },
@@ -73,6 +76,8 @@ const RESULTS = {
   load_growth: { label: "Native loading: times the cost with ten times the flags", atMost: 12 },
   segment_growth: { label: "A segment: times the cost with 1,000 times the keys", atMost: 1.2 },
   load_vs_yggdrasil: { label: "Native loading: share of unleash-yggdrasil's time", atMost: 1 / 3 },
+  first_evaluation_vs_launchdarkly: { label: "A first evaluation: times LaunchDarkly's speed", atLeast: 1 },
+  start_up_ms: { label: "Start-up, ms", atMost: 300 },
   wasm_load_ms: { label: "Loading 500 flags in wasm, ms", atMost: 10 },
   worker_gzip_mb: { label: "The Worker gzipped, MB" },
   memory_5000_flags_mb: { label: "Memory with 5,000 flags, MB", atMost: 48 },
@@ -116,6 +121,7 @@ export function report(figures) {
     NAMES[name],
     range(rates.single[name]),
     range(rates.bulk[name]),
+    figure(cold.start_up_ms[name]),
     figure(cold.first_evaluation_ms[name]),
   ]);
   const natively = Object.keys(native.load).map((name) => [
@@ -135,7 +141,7 @@ export function report(figures) {
     `The host took ${figure(figures.stolen_share * 100)}% of the processors' time.` +
       (figures.stolen_share > MOST_STOLEN ? " That evens out the contenders in workerd: run it again." : ""),
     table([
-      ["In workerd", "One flag, requests/s", "All flags, requests/s", "First evaluation, ms"],
+      ["In workerd", "One flag, requests/s", "All flags, requests/s", "Start-up, ms", "First evaluation, ms"],
       ...inWorkerd,
     ]),
     table([["In Node", "One flag, ns", "All flags, ns a flag"], ...inNode]),
