@@ -1,9 +1,8 @@
-// The JavaScript half of src/api/evaluation/fast.rs. Each call into the runtime's Request, Headers or
-// Response costs about as much as evaluating a flag, so there are as few as can be.
+// Picks out the requests that memory may be able to answer.
 
-import * as rust from "burgee:rust";
 import { type Body, fromBytes, fromFailure, fromText } from "./body";
-import { ensureLiveInstance } from "./recovery";
+import { Exchange } from "./exchange";
+import { loadFirstRuleset } from "./first-load";
 
 /** Rust matches the exact routes. This only keeps other requests from having their bodies read here. */
 const EVALUATION = /^\w+:\/\/[^/]*\/(?:v1\/evaluate|v1\/client\/|ofrep\/v1\/evaluate\/)/;
@@ -13,59 +12,8 @@ const MAX_BODY_BYTES = 64 * 1024;
 
 type Handler = (request: Request, env: unknown, context: ExecutionContext) => Promise<Response>;
 
-/** A Response copies these headers, which is cheaper than checking each name and value again. */
-const shared = (isPost: boolean) => ({ init: { headers: rust.fastPathHeaders(isPost) }, version: -1n });
-const [forGet, forPost] = [shared(false), shared(true)];
-
-class Exchange implements rust.Exchange {
-  response?: Response;
-  shared = forGet;
-
-  constructor(
-    readonly request: Request,
-    readonly env: unknown,
-    readonly context: ExecutionContext,
-    readonly headers: Headers,
-  ) {}
-
-  get apiKey() {
-    return this.headers.get("x-api-key");
-  }
-
-  get authorization() {
-    return this.headers.get("authorization");
-  }
-
-  get ifNoneMatch() {
-    return this.headers.get("if-none-match");
-  }
-
-  respond(status: number, body: Uint8Array, version: bigint, etag?: string) {
-    const { init } = this.shared;
-    if (version !== this.shared.version) {
-      init.headers.set("X-Ruleset-Version", String(version));
-      this.shared.version = version;
-    }
-    if (etag) init.headers.set("ETag", etag);
-    // `body` is a view of wasm memory, good only until this returns. A Response takes its own copy.
-    this.response = new Response(status === 304 ? null : body, status === 200 ? init : { ...init, status });
-    if (etag) init.headers.delete("ETag");
-    if (status === 304) this.response.headers.delete("Content-Type");
-  }
-
-  answer(url: string, body?: string): Response | undefined {
-    if (body !== undefined) this.shared = forPost;
-    ensureLiveInstance();
-    try {
-      rust.answerFromMemory(this, url, body);
-    } catch (error) {
-      // If it trapped before it had responded, the general path tries on a new instance.
-      console.error(error);
-      ensureLiveInstance();
-    }
-    return this.response;
-  }
-}
+const afterFirstLoad = async (exchange: Exchange, body: string) =>
+  (await loadFirstRuleset(exchange)) ? exchange.answer(body) : undefined;
 
 /** Answers what evaluations it can from memory, and gives every other request, whole, to `general`. */
 export function withFastPath(general: Handler, onError: (error: unknown) => Response): Handler {
@@ -73,10 +21,10 @@ export function withFastPath(general: Handler, onError: (error: unknown) => Resp
     try {
       const { url, method, headers } = request;
       if (EVALUATION.test(url)) {
-        const exchange = new Exchange(request, env, context, headers);
+        const exchange = new Exchange(request, env, context, url, headers, method === "POST");
         const length = method === "POST" ? Number(headers.get("content-length") ?? NaN) : NaN;
         if (method === "GET") {
-          const response = exchange.answer(url);
+          const response = exchange.answer("") ?? (await afterFirstLoad(exchange, ""));
           if (response) return response;
         } else if (length <= MAX_BODY_BYTES) {
           let body: Body;
@@ -87,7 +35,9 @@ export function withFastPath(general: Handler, onError: (error: unknown) => Resp
           } catch (error) {
             body = fromFailure(error);
           }
-          const response = body.text !== undefined && exchange.answer(url, body.text);
+          const { text } = body;
+          const response =
+            text !== undefined && (exchange.answer(text) ?? (await afterFirstLoad(exchange, text)));
           if (response) return response;
           request = new Request(request, { method, body: body.original() });
         }

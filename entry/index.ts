@@ -3,6 +3,9 @@
 import * as rust from "burgee:rust";
 import { withFastPath } from "./fast-path";
 import { guarded } from "./recovery";
+import { warmUp } from "./warm-up";
+
+warmUp();
 
 function internalError(error: unknown): Response {
   console.error(error);

@@ -23,13 +23,27 @@ declare module "burgee:rust" {
     readonly request: Request;
     readonly env: unknown;
     readonly context: ExecutionContext;
-    readonly apiKey: string | null;
-    readonly authorization: string | null;
     readonly ifNoneMatch: string | null;
-    respond(status: number, body: Uint8Array, version: bigint, etag?: string): void;
+    respond(status: number, body: Uint8Array | string, version: number, etag?: string): void;
   }
-  export function answerFromMemory(exchange: Exchange, url: string, body?: string): void;
+  export function answerFromMemory(
+    exchange: Exchange,
+    urlEnd: number,
+    authorizationEnd: number,
+    bodyEnd: number,
+    isPost: boolean,
+    nowMs: number,
+  ): void;
+  export function resizeInput(bytes: number): number;
+  export function wasmMemory(): WebAssembly.Memory;
   export function fastPathHeaders(isPost: boolean): Headers;
+
+  export function unknownTopic(url: string, authorization: string, isPost: boolean): string | undefined;
+  export function keepPublication(topic: string, publication: Uint8Array, readAt: number): boolean;
+
+  export function buildRouter(): void;
+  export function loadSample(ruleset: string): string;
+  export function forgetSample(): void;
 
   export function checkInstance(): void;
   /** The `worker` crate's count of the wasm instances started so far. */

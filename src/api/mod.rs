@@ -16,6 +16,7 @@ mod tenancy;
 mod transfer;
 mod workspace_flags;
 
+use wasm_bindgen::prelude::wasm_bindgen;
 use worker::{Request, Response};
 
 use crate::{error::ApiError, model::to_json, runtime::Runtime};
@@ -26,6 +27,12 @@ thread_local! {
 
 pub async fn serve(request: Request, runtime: Runtime) -> worker::Result<Response> {
     http::serve(request, runtime, ROUTER.with(|router| *router), write_error).await
+}
+
+/// The router is built at its first use. The entry calls this at start-up, so that no request waits for that.
+#[wasm_bindgen(js_name = buildRouter)]
+pub fn build_router() {
+    ROUTER.with(|_| ());
 }
 
 fn router() -> http::Router {

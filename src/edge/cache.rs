@@ -122,6 +122,19 @@ pub fn cached_serial(topic: Topic) -> u64 {
     .unwrap_or(0)
 }
 
+/// As if the isolate had never heard of `topic`.
+pub fn forget(topic: Topic) {
+    ENTRIES.with_borrow_mut(|entries| entries.remove(&topic));
+}
+
+/// Keeps a value of KV unless the isolate has held something newer, and trusts the copy for a while from `read_at`.
+pub fn store_trusted(topic: Topic, value: &[u8], read_at: i64) -> Result<(), String> {
+    let text = str::from_utf8(value).map_err(|error| format!("{topic} does not parse: {error}"))?;
+    store_if_newer(topic, text, read_at)?;
+    with_entry(topic, |entry| entry.trusted_until = entry.trusted_until.max(read_at + TRUSTED_MS));
+    Ok(())
+}
+
 /// Keeps `text` unless the isolate has held something newer. An error leaves the last good copy in place.
 pub fn store_if_newer(topic: Topic, text: &str, now: i64) -> Result<(), String> {
     #[derive(Deserialize)]

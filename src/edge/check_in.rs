@@ -40,7 +40,12 @@ pub fn when_due(runtime: &Runtime, environment: &LiveEnvironment) {
     if is_check_in_due == Some(true) || is_full {
         let with_report =
             is_full || with_outbox(env_id, |outbox| now >= outbox.last_sent_ms() + REPORT_INTERVAL_MS);
-        runtime.defer(check_in(runtime.clone(), env_id, with_report));
+        let later = runtime.clone();
+        runtime.defer(async move {
+            // The answer leaves first. In a new isolate, the code of a check-in is yet to be compiled.
+            clock::sleep(0).await;
+            check_in(later, env_id, with_report).await;
+        });
     }
     if with_reporting(env_id, |reporting| {
         restart_if_over(&mut reporting.flush_covers_until_ms, now, FLUSH_WINDOW_MS)

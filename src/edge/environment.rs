@@ -4,7 +4,7 @@ use burgee_engine::Ruleset;
 use burgee_serving::{DOCUMENT_FORMAT, LoadedEnvironment, RulesetDocument};
 use serde_json::value::RawValue;
 
-use super::outboxes::with_outbox;
+use super::{outboxes::with_outbox, row_texts::RowTexts};
 use crate::model::{
     Access, Content, Credential, EnvironmentContent, ExperimentStatus, Id, Name, Place, Publication,
     PublishedExperiment, PublishedKey, Timestamp,
@@ -20,6 +20,9 @@ pub struct LiveEnvironment {
     pub loaded: LoadedEnvironment,
     /// What `GET /v1/ruleset` gives. Only an isolate that has been asked for it keeps it.
     pub document: Option<Box<str>>,
+    /// For `/v1/evaluate`.
+    pub sdk_texts: RowTexts,
+    pub ofrep_texts: RowTexts,
 }
 
 /// A request may still be counting after a newer version has replaced this one in the cache.
@@ -34,7 +37,19 @@ impl LiveEnvironment {
         let EnvironmentContent { id, key, project_id, workspace_id, version, keys, experiments, ruleset } =
             content;
         let loaded = LoadedEnvironment::new(ruleset, version, project_id.seed());
-        Self { id, key, project_id, workspace_id, keys, experiments, loaded, document: None }
+        let (sdk_texts, ofrep_texts) = Default::default();
+        Self {
+            id,
+            key,
+            project_id,
+            workspace_id,
+            keys,
+            experiments,
+            loaded,
+            document: None,
+            sdk_texts,
+            ofrep_texts,
+        }
     }
 
     /// `publication` is the text that this environment was loaded from.

@@ -57,6 +57,12 @@ impl KnownKey {
     }
 }
 
+/// The environment that an SDK key names, if the isolate knows nothing of it.
+pub fn unknown_topic_of(key: &str) -> Option<Topic> {
+    let SecretOwner::Environment(env_id) = secret::owner(key)? else { return None };
+    Some(Topic::Environment(env_id)).filter(|&topic| cache::with_entry(topic, |_| ()).is_none())
+}
+
 /// `None` unless the key's environment is fresh in memory and lists it.
 pub fn ready_for_key(key: &str, now: i64) -> Option<AdmittedKey> {
     let digest = digest(0, key);

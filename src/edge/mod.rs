@@ -9,11 +9,13 @@ mod lookup;
 mod outboxes;
 mod rate_limit;
 mod refresh;
+mod row_texts;
+pub mod sample;
 pub mod stream;
 
-pub use cache::expect;
+pub use cache::{expect, store_trusted};
 pub use environment::LiveEnvironment;
-pub use known_keys::{AdmittedKey, ready_for_key};
+pub use known_keys::{AdmittedKey, ready_for_key, unknown_topic_of};
 pub use lookup::{
     environment, environment_id, environment_with_document, experiment, place_of, sdk_credential,
     stream_credential, workspace, workspace_credential,

@@ -21,6 +21,10 @@ pub fn with_reporting<T>(env_id: Id, access: impl FnOnce(&mut Reporting) -> T) -
     REPORTING.with_borrow_mut(|reporting| access(reporting.entry(env_id).or_default()))
 }
 
+pub fn forget(env_id: Id) {
+    REPORTING.with_borrow_mut(|reporting| reporting.remove(&env_id));
+}
+
 pub fn with_outbox<T>(env_id: Id, access: impl FnOnce(&mut Outbox) -> T) -> T {
     with_reporting(env_id, |reporting| access(&mut reporting.outbox))
 }

@@ -90,12 +90,13 @@ fn timeout_ms(topic: Topic) -> i64 {
 /// Gives whether KV answered.
 async fn read_kv(runtime: &Runtime, topic: Topic) -> bool {
     let started = clock::now_ms();
-    let read = async { Ok(runtime.kv()?.get(&topic.to_string()).cache_ttl(KV_CACHE_SECONDS).text().await?) };
-    let text: worker::Result<_> = clock::within(timeout_ms(topic), read)
+    // As bytes, because the bindings copy a string into wasm one character at a time.
+    let read = async { Ok(runtime.kv()?.get(&topic.to_string()).cache_ttl(KV_CACHE_SECONDS).bytes().await?) };
+    let value: worker::Result<_> = clock::within(timeout_ms(topic), read)
         .await
         .unwrap_or_else(|| Err("KV did not answer in time".into()));
-    let is_readable = match &text {
-        Ok(Some(text)) => cache::store_if_newer(topic, text, started)
+    let is_readable = match &value {
+        Ok(Some(bytes)) => cache::store_trusted(topic, bytes, started)
             .inspect_err(|e| runtime.warn("kv_unreadable", e))
             .is_ok(),
         Ok(None) => false,
@@ -104,13 +105,8 @@ async fn read_kv(runtime: &Runtime, topic: Topic) -> bool {
             false
         }
     };
-    with_entry(topic, |entry| {
-        if is_readable {
-            entry.trusted_until = entry.trusted_until.max(started + TRUSTED_MS);
-        }
-        entry.needs_repair |= text.is_ok() && !is_readable;
-    });
-    text.is_ok()
+    with_entry(topic, |entry| entry.needs_repair |= value.is_ok() && !is_readable);
+    value.is_ok()
 }
 
 /// Waits for a read of the hub that starts after this request arrived. All who wait share it.

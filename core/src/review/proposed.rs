@@ -185,10 +185,14 @@ impl Proposed {
         let mut change = Change { action: self.action().into(), ..Change::default() };
         match rules.space {
             Space::Flag => {
-                change.flags.push(rules.edit::<FlagDefinition>(snapshot, |setting| &mut setting.state.rules)?);
+                change
+                    .flags
+                    .push(rules.edit::<FlagDefinition>(snapshot, |setting| &mut setting.state.rules)?);
             }
             Space::Segment => {
-                change.segments.push(rules.edit::<SegmentDefinition>(snapshot, |setting| &mut setting.rules)?);
+                change
+                    .segments
+                    .push(rules.edit::<SegmentDefinition>(snapshot, |setting| &mut setting.rules)?);
             }
         }
         Some(Cow::Owned(change))

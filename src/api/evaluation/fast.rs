@@ -3,18 +3,18 @@
 //! Futures, the router and the `worker` crate's requests cost far more than any rule does. This path
 //! has none of them, and no errors either: what it does not answer, the entry gives to [`crate::api::serve`].
 
-use std::{borrow::Cow, rc::Rc};
+use std::{borrow::Cow, cell::RefCell, rc::Rc};
 
-use burgee_engine::{Context, Facts};
+use burgee_engine::{Context, Facts, Outcome, Reason};
 use burgee_serving::{
-    Audience, EvaluationInput, LoadedEnvironment, answers,
+    Audience, EvaluationInput, InputBuffer, LoadedEnvironment, answers,
     ofrep::{self, BulkAnswer, SingleAnswer},
 };
 use http::StatusCode;
 use percent_encoding::percent_decode_str;
 use serde::de::DeserializeOwned;
 use wasm_bindgen::prelude::*;
-use worker::{Env, web_sys, worker_sys};
+use worker::{Env, js_sys::JsString, web_sys, worker_sys};
 
 use super::{
     MinVersion, check_key_count,
@@ -25,7 +25,6 @@ use crate::{
     api::http::{Address, geo_of, lists_etag, open_json_headers, parse_object},
     auth::secret,
     edge::{self, AdmittedKey, LiveEnvironment, check_in},
-    platform::clock,
     runtime::Runtime,
 };
 
@@ -40,14 +39,27 @@ extern "C" {
     fn env(this: &Exchange) -> Env;
     #[wasm_bindgen(method, getter)]
     fn context(this: &Exchange) -> worker_sys::Context;
-    #[wasm_bindgen(method, getter, js_name = apiKey)]
-    fn api_key(this: &Exchange) -> Option<String>;
-    #[wasm_bindgen(method, getter)]
-    fn authorization(this: &Exchange) -> Option<String>;
     #[wasm_bindgen(method, getter, js_name = ifNoneMatch)]
     fn if_none_match(this: &Exchange) -> Option<String>;
     #[wasm_bindgen(method)]
-    fn respond(this: &Exchange, status: u16, body: &[u8], version: u64, etag: Option<&str>);
+    fn respond(this: &Exchange, status: u16, body: &[u8], version: f64, etag: Option<&str>);
+    #[wasm_bindgen(method, js_name = respond)]
+    fn respond_with_row(this: &Exchange, status: u16, body: &JsString, version: f64);
+}
+
+thread_local! {
+    static INPUT: RefCell<InputBuffer> = const { RefCell::new(InputBuffer::new()) };
+}
+
+/// Gives the address of the buffer that the entry writes each request to.
+#[wasm_bindgen(js_name = resizeInput)]
+pub fn resize_input(bytes: usize) -> usize {
+    INPUT.with_borrow_mut(|input| input.resize(bytes))
+}
+
+#[wasm_bindgen(js_name = wasmMemory)]
+pub fn wasm_memory() -> JsValue {
+    wasm_bindgen::memory()
 }
 
 /// The headers that every answer of this path has.
@@ -58,34 +70,57 @@ pub fn headers(is_post: bool) -> Result<web_sys::Headers, JsValue> {
     Ok(headers)
 }
 
-/// Responds through `exchange`, or leaves it alone. A POST has a `body` and a GET has none.
+/// Responds through `exchange`, or leaves it alone. The buffer holds the URL, the `Authorization` header and
+/// the body, one after another, and each ends where its argument says.
 #[wasm_bindgen(js_name = answerFromMemory)]
-#[expect(clippy::needless_pass_by_value, reason = "wasm-bindgen lends no optional string")]
-pub fn answer_from_memory(exchange: &Exchange, url: &str, body: Option<String>) {
-    let address = Address::of(url);
-    let Some(request) = FastRequest::admit(exchange, &address, body.is_none()) else { return };
-    let answer = match &body {
-        Some(body) => request.post(body),
-        None => request.get(),
-    };
-    let Some(FastAnswer { status, text, etag }) = answer else { return };
-    exchange.respond(status.as_u16(), text.as_bytes(), request.environment.version(), etag.as_deref());
-    if check_in::is_due(&request.environment, request.now_ms) {
-        let context = worker::Context::new(exchange.context());
-        let runtime = Runtime::new(exchange.env(), move |work| context.wait_until(work));
-        check_in::when_due(&runtime, &request.environment);
+#[expect(clippy::cast_possible_truncation, reason = "a time is a whole number of milliseconds")]
+pub fn answer_from_memory(
+    exchange: &Exchange,
+    url_end: usize,
+    authorization_end: usize,
+    body_end: usize,
+    is_post: bool,
+    now_ms: f64,
+) {
+    INPUT.with_borrow(|input| {
+        let (head, body) = input.text(body_end)?.split_at_checked(authorization_end)?;
+        let (url, authorization) = head.split_at_checked(url_end)?;
+        let address = Address::of(url);
+        let secret = presented_secret(&address, authorization, is_post)?;
+        let request = FastRequest::admit(exchange, &address, &secret, now_ms as i64)?;
+        request.respond(if is_post { request.post(body) } else { request.get() }?);
+        Some(())
+    });
+}
+
+/// Passing over a blank key is left to the general path.
+pub(super) fn presented_secret<'a>(
+    address: &Address<'a>,
+    authorization: &'a str,
+    is_post: bool,
+) -> Option<Cow<'a, str>> {
+    if is_post || !authorization.is_empty() {
+        return secret::bearer(authorization).map(Cow::Borrowed);
     }
+    form_urlencoded::parse(address.query.as_bytes()).find(|(name, _)| name == "api_key").map(|(_, key)| key)
 }
 
-struct FastAnswer {
-    status: StatusCode,
-    text: String,
-    etag: Option<String>,
+enum FastAnswer<'a> {
+    /// One flag's, which JavaScript already holds.
+    Row {
+        status: StatusCode,
+        text: &'a JsString,
+    },
+    Written {
+        status: StatusCode,
+        text: String,
+        etag: Option<String>,
+    },
 }
 
-impl FastAnswer {
+impl FastAnswer<'_> {
     fn ok(text: String) -> Self {
-        Self { status: StatusCode::OK, text, etag: None }
+        Self::Written { status: StatusCode::OK, text, etag: None }
     }
 }
 
@@ -100,65 +135,97 @@ struct FastRequest<'a> {
 }
 
 impl<'a> FastRequest<'a> {
-    /// Takes the key as it was sent. Trimming it, or passing over a blank header, is left to the general path.
-    fn admit(exchange: &'a Exchange, address: &'a Address<'a>, is_get: bool) -> Option<Self> {
-        let in_query =
-            || form_urlencoded::parse(address.query.as_bytes()).find(|(name, _)| name == "api_key");
-        let secret = match exchange.api_key() {
-            Some(key) => key,
-            None => match exchange.authorization() {
-                Some(header) => secret::bearer(&header)?.into(),
-                None => in_query().filter(|_| is_get)?.1.into(),
-            },
-        };
-        let now_ms = clock::now_ms();
-        let AdmittedKey { environment, kind, stream_token } = edge::ready_for_key(&secret, now_ms)?;
+    fn admit(exchange: &'a Exchange, address: &'a Address<'a>, secret: &str, now_ms: i64) -> Option<Self> {
+        let AdmittedKey { environment, kind, stream_token } = edge::ready_for_key(secret, now_ms)?;
         Some(Self { exchange, address, stream_token, environment, audience: kind.audience(), now_ms })
     }
 
-    fn get(&self) -> Option<FastAnswer> {
+    #[expect(clippy::cast_precision_loss, reason = "versions count up from 1")]
+    fn respond(&self, answer: FastAnswer<'_>) {
+        let (exchange, version) = (self.exchange, self.environment.version() as f64);
+        match answer {
+            FastAnswer::Row { status, text } => exchange.respond_with_row(status.as_u16(), text, version),
+            FastAnswer::Written { status, text, etag } => {
+                exchange.respond(status.as_u16(), text.as_bytes(), version, etag.as_deref());
+            }
+        }
+        if check_in::is_due(&self.environment, self.now_ms) {
+            let context = worker::Context::new(exchange.context());
+            let runtime = Runtime::new(exchange.env(), move |work| context.wait_until(work));
+            check_in::when_due(&runtime, &self.environment);
+        }
+    }
+
+    fn get(&self) -> Option<FastAnswer<'_>> {
         let env_key = parameter(self.address.path.strip_prefix("/v1/client/")?.strip_suffix("/flags")?)?;
         self.require_version(self.query()?).filter(|()| env_key == self.environment.key)?;
         let query: ClientQuery = self.query()?;
         Some(FastAnswer::ok(self.evaluate(&query.context(), answers::values)))
     }
 
-    fn post(&self, body: &str) -> Option<FastAnswer> {
+    fn post(&self, body: &str) -> Option<FastAnswer<'_>> {
         if let Some(rest) = self.address.path.strip_prefix("/ofrep/v1/evaluate/flags") {
             self.require_version(self.query::<OfrepQuery>()?.into())?;
             let context = parse_object::<OfrepRequest<'_>>(body)?.into();
             if rest.is_empty() {
                 return Some(self.ofrep_bulk(&context));
             }
-            let key = parameter(rest.strip_prefix('/')?)?;
-            let SingleAnswer { status, text } =
-                self.evaluate(&context, |loaded, input| ofrep::single(loaded, input, &key));
-            return Some(FastAnswer { status, text, etag: None });
+            return Some(self.ofrep_single(&context, &parameter(rest.strip_prefix('/')?)?));
         }
         self.require_version(self.query()?)?;
-        Some(FastAnswer::ok(match self.address.path {
+        match self.address.path {
             "/v1/evaluate" => {
                 let SingleRequest { flag_key, context } = parse_object(body)?;
-                self.evaluate(&context.into(), |loaded, input| answers::single(loaded, input, &flag_key))
+                Some(self.single(&context.into(), &flag_key))
             }
             "/v1/evaluate/bulk" => {
                 let BulkRequest { flag_keys, context } = parse_object(body)?;
                 check_key_count("flag_keys", flag_keys.as_deref()).ok()?;
-                self.evaluate(&context.into(), |loaded, input| {
+                Some(FastAnswer::ok(self.evaluate(&context.into(), |loaded, input| {
                     answers::bulk(loaded, input, flag_keys.as_deref())
-                })
+                })))
             }
-            _ => return None,
-        }))
+            _ => None,
+        }
     }
 
-    fn ofrep_bulk(&self, context: &Context<'_>) -> FastAnswer {
+    /// `None`, with nothing counted, unless the caller may know of such a flag.
+    fn outcome(&self, context: &Context<'_>, key: &str) -> Option<&Outcome> {
+        let flag = self.environment.loaded.ruleset().find(key).filter(|flag| self.audience.sees(flag))?;
+        Some(self.evaluate(context, |loaded, input| loaded.evaluate_flag(context, input.facts, flag)))
+    }
+
+    fn single(&self, context: &Context<'_>, key: &str) -> FastAnswer<'_> {
+        let Some(outcome) = self.outcome(context, key) else {
+            return FastAnswer::ok(
+                self.evaluate(context, |loaded, input| answers::single(loaded, input, key)),
+            );
+        };
+        let LiveEnvironment { loaded, sdk_texts, .. } = &*self.environment;
+        FastAnswer::Row {
+            status: StatusCode::OK,
+            text: sdk_texts.get(loaded.ruleset(), outcome, answers::row_text),
+        }
+    }
+
+    fn ofrep_single(&self, context: &Context<'_>, key: &str) -> FastAnswer<'_> {
+        let Some(outcome) = self.outcome(context, key) else {
+            let SingleAnswer { status, text } =
+                self.evaluate(context, |loaded, input| ofrep::single(loaded, input, key));
+            return FastAnswer::Written { status, text, etag: None };
+        };
+        let LiveEnvironment { loaded, ofrep_texts, .. } = &*self.environment;
+        let status = if outcome.reason() == Reason::Error { StatusCode::BAD_REQUEST } else { StatusCode::OK };
+        FastAnswer::Row { status, text: ofrep_texts.get(loaded.ruleset(), outcome, ofrep::row_text) }
+    }
+
+    fn ofrep_bulk(&self, context: &Context<'_>) -> FastAnswer<'_> {
         let stream_url = stream_url(self.address.origin, &self.stream_token);
         let BulkAnswer { text, etag } =
             self.evaluate(context, |loaded, input| ofrep::bulk(loaded, input, &stream_url));
         let is_unchanged = self.exchange.if_none_match().is_some_and(|tags| lists_etag(&tags, &etag));
         let status = if is_unchanged { StatusCode::NOT_MODIFIED } else { StatusCode::OK };
-        FastAnswer { status, text, etag: Some(etag) }
+        FastAnswer::Written { status, text, etag: Some(etag) }
     }
 
     fn query<T: DeserializeOwned + Default>(&self) -> Option<T> {
@@ -172,10 +239,10 @@ impl<'a> FastRequest<'a> {
         (min_version <= Some(self.environment.version())).then_some(())
     }
 
-    fn evaluate<T>(
-        &self,
+    fn evaluate<'s, T>(
+        &'s self,
         context: &Context<'_>,
-        write: impl FnOnce(&LoadedEnvironment, EvaluationInput<'_>) -> T,
+        write: impl FnOnce(&'s LoadedEnvironment, EvaluationInput<'_>) -> T,
     ) -> T {
         let geo =
             self.environment.loaded.ruleset().reads_request_data().then(|| geo_of(&self.exchange.request()));

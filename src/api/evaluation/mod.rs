@@ -2,10 +2,12 @@
 
 pub mod environment;
 mod fast;
+mod first_load;
 pub mod in_process;
 pub mod ofrep;
 pub mod preview;
 pub mod sdk;
+mod warm_up;
 
 use std::rc::Rc;
 
