@@ -6,7 +6,7 @@ use uuid::{Builder, Uuid};
 
 use super::{
     Flag, Outcome, Reason,
-    outcome::{Choice, OutcomeSource},
+    outcome::{ChosenBy, OutcomeSource},
     plan::{
         CompiledRule, CompiledSegment, Extras, Logic, MutexMember, OutcomeRow, Plan, Requirement, Serving,
         Split,
@@ -226,7 +226,7 @@ impl Compiler {
         arms: &[ParsedArm<'_>],
         salt: &str,
         id: &Arc<str>,
-        source: fn(Box<Choice>) -> OutcomeSource,
+        source: fn(Box<ChosenBy>) -> OutcomeSource,
     ) -> Split {
         let (first, first_end) = (self.rows.len(), self.arm_ends.len());
         let mut total = 0;
@@ -254,8 +254,8 @@ impl Compiler {
         (&*id.hyphenated().encode_lower(&mut Uuid::encode_buffer())).into()
     }
 
-    fn choice(&mut self, id: &Arc<str>, variant: Option<&str>) -> Choice {
-        Choice { id: id.clone(), variant: variant.map(|name| self.shared(name)) }
+    fn choice(&mut self, id: &Arc<str>, variant: Option<&str>) -> ChosenBy {
+        ChosenBy { id: id.clone(), variant: variant.map(|name| self.shared(name)) }
     }
 
     fn row(&mut self, reason: Reason, value: Arc<str>, source: OutcomeSource) -> OutcomeRow {

@@ -68,13 +68,13 @@ pub struct Outcome {
 #[derive(Debug)]
 pub(super) enum OutcomeSource {
     Flag,
-    Rule(Box<Choice>),
-    Experiment(Box<Choice>),
+    Rule(Box<ChosenBy>),
+    Experiment(Box<ChosenBy>),
 }
 
 /// The rule or experiment that chose a value, and its name for it.
 #[derive(Debug)]
-pub(super) struct Choice {
+pub(super) struct ChosenBy {
     pub id: Arc<str>,
     pub variant: Option<Arc<str>>,
 }
