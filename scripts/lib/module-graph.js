@@ -81,15 +81,17 @@ function importsOf(module, sources) {
  * The module that `steps` leads into, and then each one that it is re-exported from.
  * @param {string[]} steps
  * @param {Map<string, Import[]>} imports By module.
+ * @param {string[]} [followed] The paths that led here.
  * @returns {string[][]}
  */
-function modulesAlong(steps, imports) {
+function modulesAlong(steps, imports, followed = []) {
   let depth = 0;
   while (depth < steps.length && imports.has(steps.slice(0, depth + 1).join("::"))) depth += 1;
   const module = steps.slice(0, depth);
   const source = imports.get(module.join("::"))?.find(({ name }) => name === steps[depth])?.path;
-  if (!source || source.join("::") === steps.join("::")) return [module];
-  return [module, ...modulesAlong([...source, ...steps.slice(depth + 1)], imports)];
+  const here = steps.join("::");
+  if (!source || followed.includes(here)) return [module];
+  return [module, ...modulesAlong([...source, ...steps.slice(depth + 1)], imports, [...followed, here])];
 }
 
 /**

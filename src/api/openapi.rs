@@ -9,7 +9,7 @@ use serde_json::{Map, Value, json};
 use super::{
     evaluation::ofrep::OfrepFailure,
     http::{
-        DryRunReport, Effect, ProposalView, Receipt, Route, Source, WriteQuery,
+        DryRunReport, ProposalView, Receipt, Route, RouteEffect, Source, WriteQuery,
         documentation::{Generators, OperationDocs},
         parameter_names,
     },
@@ -70,8 +70,8 @@ fn operation(tag: &str, route: &Route, generators: &mut Generators) -> Value {
     }
     (route.documentation.input)(&mut operation);
     (route.documentation.output)(&mut operation);
-    let is_reviewable = route.spec.effect == Effect::ReviewableWrite;
-    if route.spec.effect != Effect::Read {
+    let is_reviewable = route.spec.effect == RouteEffect::ReviewableWrite;
+    if route.spec.effect != RouteEffect::Read {
         operation.query::<WriteQuery>();
         let is_honoured =
             |name: &str| is_reviewable || name == "comment" || !WriteQuery::NAMES.contains(&name);

@@ -12,7 +12,8 @@ use super::{
     in_turns,
     key_lists::KeyLists,
     person::{MADE_UP_KEY, Person},
-    scene::{Scene, Side},
+    scene::Scene,
+    versions::Side,
 };
 use crate::model::{Definition, FlagDefinition, KeyList, Timestamp, to_json};
 

@@ -5,7 +5,7 @@ use std::{collections::BTreeMap, ops::Not};
 use burgee_engine::{Bucketer, Purpose};
 use serde_json::Value;
 
-use super::{key_lists::OpenList, person::ContextField, scene::Side};
+use super::{key_lists::OpenList, person::ContextField, versions::Side};
 
 /// That a node holds, or that it does not.
 #[derive(Clone, Copy, PartialEq, Eq, PartialOrd, Ord)]

@@ -22,6 +22,7 @@ mod solver;
 mod targets;
 mod units;
 mod values;
+mod versions;
 
 use std::collections::BTreeSet;
 
@@ -34,8 +35,9 @@ use self::{
     budget::Budget,
     domains::Shapes,
     key_lists::{KeyLists, ListAllowance},
-    scene::{Scene, Versions},
+    scene::Scene,
     search::Search,
+    versions::Versions,
 };
 use crate::{
     access::{Located, Location, Visibility},

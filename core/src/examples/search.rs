@@ -12,8 +12,9 @@ use super::{
     person::Person,
     probes::Probes,
     reading::{Exit, SideReader},
-    scene::{Scene, Side},
+    scene::Scene,
     solver::{RequestData, Solver},
+    versions::Side,
 };
 use crate::{access::Visibility, model::Timestamp};
 

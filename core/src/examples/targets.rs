@@ -4,11 +4,11 @@ use burgee_engine::digest;
 
 use super::{
     in_turns,
-    scene::{Side, Versions},
+    versions::{Side, Versions, is_served},
 };
 use crate::{
     change::Affected,
-    model::{Environment, FlagItem, Id, Status},
+    model::{Environment, FlagItem},
 };
 
 const MAX_TARGETS: usize = 60;
@@ -44,10 +44,6 @@ impl<'a> TargetFlag<'a> {
             _ => false,
         }
     }
-}
-
-pub fn is_served(flag: &FlagItem, env_id: Id) -> bool {
-    flag.definition.status == Status::Active && flag.setting(env_id).is_some()
 }
 
 /// The environments take turns. In each, the flags that were edited come before those that only use them.

@@ -4,7 +4,7 @@ use burgee_core::access::{approval_not_supported, must_propose};
 use http::{Method, header};
 use serde_json::value::RawValue;
 
-use super::{Call, Source, body, input::read_query, spec::Effect, write_query::WriteQuery};
+use super::{Call, Source, body, input::read_query, spec::RouteEffect, write_query::WriteQuery};
 use crate::{
     auth::{self, Freshness, Need, session},
     edge,
@@ -45,7 +45,7 @@ pub async fn admit(call: &mut Call) -> ApiResult<()> {
         call.place.key = Some(call.parameter("key").into());
     }
     auth::decide(&call.principal, need, &call.place, missing)?;
-    if call.route.effect != Effect::Read {
+    if call.route.effect != RouteEffect::Read {
         admit_write(call)?;
     }
     if call.route.is_strict { take_from_strict_bucket(call).await } else { Ok(()) }
@@ -58,7 +58,7 @@ fn admit_write(call: &mut Call) -> ApiResult<()> {
     }
     call.write_query = read_query(&call.query, |name| WriteQuery::NAMES.contains(&name))?;
     let (query, need) = (&call.write_query, call.route.need);
-    if call.route.effect == Effect::DirectWrite {
+    if call.route.effect == RouteEffect::DirectWrite {
         query.refuse_unless_direct()?;
     }
     let saves_nothing = query.dry_run.0 || query.asks_for_proposal();

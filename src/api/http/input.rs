@@ -8,7 +8,7 @@ use serde_json::{Map, Value, value::RawValue};
 
 #[cfg(test)]
 use super::documentation::OperationDocs;
-use super::{Call, body, repeats, spec::Effect, write_query::WriteQuery};
+use super::{Call, body, repeats, spec::RouteEffect, write_query::WriteQuery};
 use crate::{
     error::{ApiError, ApiResult, Code},
     limits::BODY_CONTAINERS,
@@ -95,7 +95,8 @@ pub struct Query<T>(pub T);
 
 impl<T: DeserializeOwned + JsonSchema> Input for Query<T> {
     fn read(call: &Call) -> ApiResult<Self> {
-        let is_its_own = |name: &str| call.route.effect == Effect::Read || !WriteQuery::NAMES.contains(&name);
+        let is_its_own =
+            |name: &str| call.route.effect == RouteEffect::Read || !WriteQuery::NAMES.contains(&name);
         read_query(&call.query, is_its_own).map(Self)
     }
 

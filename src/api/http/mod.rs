@@ -35,7 +35,7 @@ pub use reply::{Created, Data, Either, Json, JsonStream, JsonText, NoContent, No
 pub use route::parameter_names;
 pub use route::{Route, delete, get, patch, post, put};
 #[cfg(test)]
-pub use spec::Effect;
+pub use spec::RouteEffect;
 pub use spec::{RouteSpec, Source};
 #[cfg(test)]
 pub use write_query::WriteQuery;

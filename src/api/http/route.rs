@@ -7,7 +7,7 @@ use super::{
     Call,
     input::Input,
     reply::{Interruption, Output, Reply},
-    spec::{Effect, RouteSpec, Source},
+    spec::{RouteEffect, RouteSpec, Source},
 };
 use crate::{auth::Need, error::ApiResult, limits, model::FlagKind, store::tenancy::Resource};
 
@@ -65,11 +65,11 @@ impl Route {
     ) -> Self {
         let spec = RouteSpec {
             effect: if E::IS_REVIEWABLE {
-                Effect::ReviewableWrite
+                RouteEffect::ReviewableWrite
             } else if method == Method::GET || need == Need::Read || need.is_evaluation() {
-                Effect::Read
+                RouteEffect::Read
             } else {
-                Effect::DirectWrite
+                RouteEffect::DirectWrite
             },
             method,
             path,
@@ -123,7 +123,7 @@ impl Route {
 
     /// For an SDK route that stores what it is sent.
     pub fn writing(mut self) -> Self {
-        self.spec.effect = Effect::DirectWrite;
+        self.spec.effect = RouteEffect::DirectWrite;
         self
     }
 

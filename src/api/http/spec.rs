@@ -14,7 +14,7 @@ pub enum Source {
 }
 
 #[derive(Clone, Copy, PartialEq, Eq)]
-pub enum Effect {
+pub enum RouteEffect {
     Read,
     /// It takes `comment`, and refuses `dryRun`, `propose` and `applyAt`.
     DirectWrite,
@@ -38,7 +38,7 @@ pub struct RouteSpec {
     pub shown_without_read: &'static [&'static str],
     /// Of the two sets of routes by key, which are alike but for this.
     pub flag_kind: FlagKind,
-    pub effect: Effect,
+    pub effect: RouteEffect,
     pub is_strict: bool,
     pub takes_stream_tokens: bool,
 }

@@ -13,7 +13,8 @@ use super::{
     formula::{Asker, Claim, Formula, Question},
     key_lists::KeyLists,
     person::ContextField,
-    scene::{Scene, ServedFlag, Side},
+    scene::{Scene, ServedFlag},
+    versions::Side,
 };
 use crate::{
     access::Visibility,
