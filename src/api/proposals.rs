@@ -152,7 +152,7 @@ async fn end(call: &Call, remark: OptionalRemark, status: ProposalStatus) -> Api
         write::proposals::present(&call.runtime, proposal.project_id, &[&proposal.content.proposed]).await?;
     match status {
         ProposalStatus::Rejected => {
-            rights::review(&call.principal, &proposal, &proposal.requirement(&snapshot.environments))?
+            rights::review(&call.principal, &proposal, &proposal.requirement(&snapshot.environments))?;
         }
         _ => rights::cancel(&call.principal, &proposal)?,
     }
