@@ -1,6 +1,8 @@
 // The JavaScript half of serving/src/crossing.rs. It imports nothing, so that the Worker's entry can use it too.
 
 const USUAL_BYTES = 64 * 1024;
+/** Up to this much is kept between inputs, since growing and shrinking for each one fragments memory. */
+const KEPT_BYTES = 256 * 1024;
 /** Below this, copying one character at a time is quicker than a call to the encoder. */
 const SHORT_TEXT = 64;
 const MAX_BYTES_PER_CHARACTER = 3;
@@ -28,7 +30,7 @@ export class InputWriter {
   /** Starts another input, and gives back the room that a large one took. */
   clear(): void {
     this.length = 0;
-    if (this.#capacity !== USUAL_BYTES) this.#setCapacity(USUAL_BYTES);
+    if (this.#capacity > KEPT_BYTES) this.#setCapacity(USUAL_BYTES);
   }
 
   byte(byte: number): void {
