@@ -8,7 +8,7 @@ use serde_json::Value;
 use super::{
     conditions::{clause, opening, operand, options},
     pairing::{Likeness, SAME_CONTENT, fingerprint, first_subject, pair},
-    syntax::{Condition, Joiner, Leaf, field_name},
+    syntax::{Joiner, WrittenCondition, WrittenLeaf, field_name},
     text,
     words::{Words, added, instead, removed, words},
 };
@@ -54,9 +54,11 @@ fn edits_within(old: &Value, new: &Value, bearing: Bearing) -> Vec<Words> {
     if same_value(old, new) {
         return Vec::new();
     }
-    let edits = match (Condition::of(old), Condition::of(new)) {
-        (Condition::Leaf(from), Condition::Leaf(to)) => leaf_edits(from, to, bearing),
-        (Condition::Not(from), Condition::Not(to)) => Some(edits_within(from, to, Bearing::Negated)),
+    let edits = match (WrittenCondition::of(old), WrittenCondition::of(new)) {
+        (WrittenCondition::Leaf(from), WrittenCondition::Leaf(to)) => leaf_edits(from, to, bearing),
+        (WrittenCondition::Not(from), WrittenCondition::Not(to)) => {
+            Some(edits_within(from, to, Bearing::Negated))
+        }
         _ => group_edits(old, new, bearing),
     };
     edits.unwrap_or_else(|| {
@@ -68,16 +70,16 @@ fn edits_within(old: &Value, new: &Value, bearing: Bearing) -> Vec<Words> {
 /// `None` if the two have too little in common to be told part by part.
 fn group_edits(old: &Value, new: &Value, bearing: Bearing) -> Option<Vec<Words>> {
     let (alone_before, alone_after) = (slice::from_ref(old), slice::from_ref(new));
-    let (joiner, old_parts, new_parts) = match (Condition::of(old), Condition::of(new)) {
-        (Condition::Group(was, from), Condition::Group(is, to)) if was == is => (is, from, to),
-        (Condition::Group(_, from), Condition::Group(is, to)) if same_parts(from, to) => {
+    let (joiner, old_parts, new_parts) = match (WrittenCondition::of(old), WrittenCondition::of(new)) {
+        (WrittenCondition::Group(was, from), WrittenCondition::Group(is, to)) if was == is => (is, from, to),
+        (WrittenCondition::Group(_, from), WrittenCondition::Group(is, to)) if same_parts(from, to) => {
             return Some(vec![joiner_edit(is, to.len(), bearing)]);
         }
-        (Condition::Group(was, from), _) if from.iter().any(|part| same_value(part, new)) => {
+        (WrittenCondition::Group(was, from), _) if from.iter().any(|part| same_value(part, new)) => {
             (was, from, alone_after)
         }
-        (_, Condition::Group(is, to)) => (is, alone_before, to),
-        (Condition::Group(was, from), _) => (was, from, alone_after),
+        (_, WrittenCondition::Group(is, to)) => (is, alone_before, to),
+        (WrittenCondition::Group(was, from), _) => (was, from, alone_after),
         _ => return None,
     };
     let likenesses: [Likeness; 3] = [SAME_CONTENT, same_test, first_subject];
@@ -114,7 +116,7 @@ fn group_edits(old: &Value, new: &Value, bearing: Bearing) -> Option<Vec<Words>>
 }
 
 fn same_test(condition: &Value) -> Option<u64> {
-    let Condition::Leaf(leaf) = Condition::of(condition) else { return None };
+    let WrittenCondition::Leaf(leaf) = WrittenCondition::of(condition) else { return None };
     Some(fingerprint(&Value::Array(vec![leaf.field.clone(), leaf.list_operator().into()])))
 }
 
@@ -129,7 +131,7 @@ fn joiner_edit(joiner: Joiner, parts: usize, bearing: Bearing) -> Words {
 }
 
 /// `None` unless only the literal differs.
-fn leaf_edits(old: Leaf<'_>, new: Leaf<'_>, bearing: Bearing) -> Option<Vec<Words>> {
+fn leaf_edits(old: WrittenLeaf<'_>, new: WrittenLeaf<'_>, bearing: Bearing) -> Option<Vec<Words>> {
     if old.field != new.field || old.list_operator() != new.list_operator() || old.options() != new.options()
     {
         return None;
@@ -162,7 +164,7 @@ fn leaf_edits(old: Leaf<'_>, new: Leaf<'_>, bearing: Bearing) -> Option<Vec<Word
     Some(gains.into_iter().chain(losses).collect())
 }
 
-fn values_only_in<'a>(leaf: Leaf<'a>, other: Leaf<'_>) -> Vec<&'a Value> {
+fn values_only_in<'a>(leaf: WrittenLeaf<'a>, other: WrittenLeaf<'_>) -> Vec<&'a Value> {
     let ignores_case = leaf.option("ignoreCase") == true && leaf.operator != "$matches";
     let identity = |value: &Value| match value {
         Value::String(text) if ignores_case => fingerprint(&text.to_lowercase().into()),
@@ -172,7 +174,7 @@ fn values_only_in<'a>(leaf: Leaf<'a>, other: Leaf<'_>) -> Vec<&'a Value> {
     leaf.values().iter().filter(|value| seen.insert(identity(value))).collect()
 }
 
-fn list_edit(leaf: Leaf<'_>, values: &[&Value], are_added: bool, bearing: Bearing) -> Words {
+fn list_edit(leaf: WrittenLeaf<'_>, values: &[&Value], are_added: bool, bearing: Bearing) -> Words {
     let field = field_name(leaf.field);
     let shown = |conjunction| {
         let list = text::listed(values.iter().copied().map(text::literal), conjunction);

@@ -3,7 +3,7 @@
 use serde_json::Value;
 
 use super::{
-    syntax::{Condition, Joiner, Leaf, field_name},
+    syntax::{Joiner, WrittenCondition, WrittenLeaf, field_name},
     text,
 };
 
@@ -16,18 +16,18 @@ pub fn clause(condition: &Value) -> String {
 }
 
 fn clause_within(condition: &Value, room: &mut usize) -> String {
-    let test = match Condition::of(condition) {
-        Condition::Group(joiner, parts) => return group(joiner, parts, room),
-        Condition::Not(inner) => match Condition::of(inner) {
-            Condition::Segment(key) => format!("the person is not in the segment {}", text::cut(key)),
-            Condition::Leaf(leaf) if leaf.list_operator() == "$in" && !leaf.values().is_empty() => {
+    let test = match WrittenCondition::of(condition) {
+        WrittenCondition::Group(joiner, parts) => return group(joiner, parts, room),
+        WrittenCondition::Not(inner) => match WrittenCondition::of(inner) {
+            WrittenCondition::Segment(key) => format!("the person is not in the segment {}", text::cut(key)),
+            WrittenCondition::Leaf(leaf) if leaf.list_operator() == "$in" && !leaf.values().is_empty() => {
                 format!("{} is absent or is not {}{}", field_name(leaf.field), operand(leaf), options(leaf))
             }
             _ => return format!("it is not true that {}", nested(inner, room)),
         },
-        Condition::Segment(key) => format!("the person is in the segment {}", text::cut(key)),
-        Condition::Leaf(leaf) => format!("{} {}{}", opening(leaf), operand(leaf), options(leaf)),
-        Condition::Unknown => format!("the condition {} holds", text::value(condition)),
+        WrittenCondition::Segment(key) => format!("the person is in the segment {}", text::cut(key)),
+        WrittenCondition::Leaf(leaf) => format!("{} {}{}", opening(leaf), operand(leaf), options(leaf)),
+        WrittenCondition::Unknown => format!("the condition {} holds", text::value(condition)),
     };
     *room = room.saturating_sub(1);
     test
@@ -53,12 +53,16 @@ fn group(joiner: Joiner, parts: &[Value], room: &mut usize) -> String {
 /// In brackets, where its end would not be clear.
 fn nested(condition: &Value, room: &mut usize) -> String {
     let clause = clause_within(condition, room);
-    let is_group = matches!(Condition::of(condition), Condition::Group(..));
-    if is_group || clause.starts_with("it is not true") { format!("({clause})") } else { clause }
+    let is_compound = match WrittenCondition::of(condition) {
+        WrittenCondition::Group(..) => true,
+        WrittenCondition::Not(inner) => !matches!(WrittenCondition::of(inner), WrittenCondition::Segment(_)),
+        _ => false,
+    };
+    if is_compound { format!("({clause})") } else { clause }
 }
 
 /// The field and the operator, as in "age is at least".
-pub fn opening(leaf: Leaf<'_>) -> String {
+pub fn opening(leaf: WrittenLeaf<'_>) -> String {
     let (field, is_time) = (field_name(leaf.field), leaf.compares_times());
     let verb = match leaf.list_operator() {
         "$in" if leaf.values().is_empty() => "is in",
@@ -89,7 +93,7 @@ pub fn opening(leaf: Leaf<'_>) -> String {
     format!("{field} {verb}")
 }
 
-pub fn operand(leaf: Leaf<'_>) -> String {
+pub fn operand(leaf: WrittenLeaf<'_>) -> String {
     match leaf.operator {
         "$exists" => if leaf.literal == false { "no value" } else { "a value" }.into(),
         _ if leaf.compares_times() => text::instant(leaf.literal),
@@ -100,7 +104,7 @@ pub fn operand(leaf: Leaf<'_>) -> String {
 }
 
 /// As in " (ignoring case)", or nothing.
-pub fn options(leaf: Leaf<'_>) -> String {
+pub fn options(leaf: WrittenLeaf<'_>) -> String {
     let option = |(name, value): (&str, &Value)| match (name, value.as_str()) {
         ("ignoreCase", _) => "ignoring case".into(),
         ("as", Some("number")) => "read as a number".into(),

@@ -7,7 +7,7 @@ use super::{
     items::{ItemDifferences, StateDifferences, fold_environments},
     key_lists,
     rules::gist,
-    syntax::{Rule, elements},
+    syntax::{WrittenRule, elements},
     text,
     words::{Words, added, removed, words},
 };
@@ -98,7 +98,7 @@ pub fn outline(item: &ItemDifferences<'_>, state: &FieldChanges) -> Option<Strin
     let some = |count: usize, noun: &str| (count > 0).then(|| text::counted(count, noun));
     let value =
         |label: &str, value: &Value| (!value.is_null()).then(|| format!("{label} {}", text::value(value)));
-    let rules = match Rule::all(elements(after(state, "rules")))[..] {
+    let rules = match WrittenRule::all(elements(after(state, "rules")))[..] {
         [only] => Some(format!("1 rule ({})", gist(only, space))),
         ref rules => some(rules.len(), "rule"),
     };

@@ -20,7 +20,9 @@ pub fn member(verb: &str, notes: &mut Notes<'_>) -> Option<Vec<Words>> {
             return Some(vec![words!["Removed ", removed(who), ", who was ", role(notes.take("role"))]]);
         }
         "updated" => {
-            if let Some(Difference { from, to, .. }) = notes.take_change("email") {
+            if let Some(Difference { from, to, .. }) =
+                notes.take_change("email").filter(|email| !email.from.is_null())
+            {
                 sentences.push(words![
                     "A member's email address is now ",
                     instead(text::name(to), text::name(from))

@@ -74,7 +74,7 @@ fn field_edit(item: &ItemChange, field: &str, from: &Value, to: &Value) -> Words
         "client_visible" if to == true => words!["Made ", key, " ", added("visible"), " to client SDK keys"],
         "client_visible" => words!["Made ", key, " ", added("hidden"), " from client SDK keys"],
         "salt" => {
-            words!["The salt of ", key, " is now ", named(), ", which reshuffles its shares and splits"]
+            words!["The salt of ", key, " is now ", named(), ", which can reshuffle its shares and splits"]
         }
         "json_schema" if from.is_null() => words!["Gave ", key, " ", added("a JSON Schema")],
         "json_schema" if to.is_null() => words!["Removed ", removed("the JSON Schema"), " of ", key],

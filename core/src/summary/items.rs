@@ -4,7 +4,7 @@ use std::collections::BTreeMap;
 
 use super::{
     creation, definitions,
-    statement::{Statement, Whereabouts},
+    remark::{Remark, Whereabouts},
     states, text,
     words::{Words, added, words},
 };
@@ -32,6 +32,8 @@ pub struct ItemDifferences<'a> {
 pub struct StateDifferences<'a> {
     pub environment: Option<&'a str>,
     pub changes: FieldChanges,
+    /// It changed in a way that no field shows, as from an inherited default to null.
+    is_blank: bool,
 }
 
 /// Groups the values that share a key, in order of first appearance.
@@ -96,8 +98,7 @@ impl<'a> ChangedItems<'a> {
     /// Stops once there are `limit` sentences, and gives how many items that leaves unmentioned.
     pub fn add_sentences(&self, sentences: &mut Vec<Words>, limit: usize) -> usize {
         // A long audit entry lists some of its items, and none of their changes.
-        let is_bare =
-            self.count > 1 && self.by_item.iter().flatten().all(|change| change.changes.json() == "{}");
+        let is_bare = self.count > 1 && self.by_item.iter().flatten().all(|change| is_blank(change));
         let (mut unmentioned, mut named) = (self.count, Vec::new());
         for changes in &self.by_item {
             let Some(item) = ItemDifferences::read(changes) else { continue };
@@ -123,34 +124,31 @@ impl<'a> ChangedItems<'a> {
             return sentences;
         }
         let key = &item.item.key;
-        let mut statements: Vec<_> = definitions::sentences(self.action, item.item, &item.definition)
+        let mut remarks: Vec<_> = definitions::sentences(self.action, item.item, &item.definition)
             .into_iter()
-            .map(|sentence| (Statement::shared(sentence), None))
+            .map(|sentence| (Remark::shared(sentence), None))
             .collect();
         for state in &item.states {
-            statements.extend(
-                item.state_statements(state).into_iter().map(|statement| (statement, state.environment)),
-            );
+            remarks.extend(item.state_remarks(state).into_iter().map(|remark| (remark, state.environment)));
         }
-        if statements.is_empty() {
-            let places = item.states.iter().map(|state| state.environment).chain([None]);
-            statements.extend(places.map(|place| (Statement::placed(words!["Changed ", key]), place)));
+        if remarks.is_empty() {
+            remarks.push((Remark::shared(words!["Changed ", key]), None));
         }
         // Whoever writes to one flag or segment knows which, and an audit entry shows it beside the sentences.
         let is_known =
             self.count == 1 && ["flag.", "segment."].iter().any(|noun| self.action.starts_with(noun));
         let subject = if item.item.space == Space::Segment { format!("Segment {key}") } else { key.clone() };
         let needs_environments = !is_known || item.states.len() > 1 || item.has_definition;
-        let sentence = |(statement, environments): (Statement, Option<String>)| {
+        let sentence = |(remark, environments): (Remark, Option<String>)| {
             let item = (!is_known).then_some(subject.as_str());
-            statement.sentence(&Whereabouts {
-                item,
-                environments: environments.as_deref(),
-                needs_environments,
-            })
+            remark.sentence(&Whereabouts { item, environments: environments.as_deref(), needs_environments })
         };
-        fold_environments(statements.into_iter()).into_iter().map(sentence).collect()
+        fold_environments(remarks.into_iter()).into_iter().map(sentence).collect()
     }
+}
+
+fn is_blank(change: &ItemChange) -> bool {
+    change.changes.json() == "{}"
 }
 
 fn flags_or_segments(count: usize, adjective: &str) -> String {
@@ -175,8 +173,11 @@ impl<'a> ItemDifferences<'a> {
                 item.definition.extend(change.changes.unpack());
                 continue;
             }
-            let mut state =
-                StateDifferences { environment: change.env_key.as_deref(), changes: FieldChanges::new() };
+            let mut state = StateDifferences {
+                environment: change.env_key.as_deref(),
+                changes: FieldChanges::new(),
+                is_blank: is_blank(change),
+            };
             for (field, difference) in change.changes.unpack() {
                 match definitions::field_of_version(&field) {
                     Some(shared) => item.definition.insert(shared.into(), difference),
@@ -188,11 +189,14 @@ impl<'a> ItemDifferences<'a> {
         Some(item)
     }
 
-    fn state_statements(&self, state: &StateDifferences<'_>) -> Vec<Statement> {
+    fn state_remarks(&self, state: &StateDifferences<'_>) -> Vec<Remark> {
+        if state.is_blank {
+            return vec![Remark::placed(words!["Changed ", &self.item.key])];
+        }
         if creation::is_new_state(&state.changes) {
             let outline =
                 creation::outline(self, &state.changes).map(|outline| words![": it ", added(outline)]);
-            return vec![Statement::placed(words!["Set up ", &self.item.key]).with_detail(outline.into())];
+            return vec![Remark::placed(words!["Set up ", &self.item.key]).with_detail(outline.into())];
         }
         let mut fields: Vec<_> = state.changes.iter().collect();
         fields.sort_by_key(|(field, _)| {
@@ -200,7 +204,7 @@ impl<'a> ItemDifferences<'a> {
         });
         fields
             .into_iter()
-            .flat_map(|(field, difference)| states::statements(self.item, field, difference))
+            .flat_map(|(field, difference)| states::remarks(self.item, field, difference))
             .collect()
     }
 }

@@ -6,7 +6,7 @@ use serde_json::Value;
 
 use super::{
     Mark,
-    statement::Statement,
+    remark::Remark,
     syntax::elements,
     text::{self, SHOWN_ITEMS},
     words::{Words, instead, words},
@@ -19,7 +19,7 @@ pub fn length(list: &Value) -> usize {
     count.unwrap_or_else(|| elements(list).len())
 }
 
-pub fn statements(segment: &str, is_allow_list: bool, difference: &Difference) -> Vec<Statement> {
+pub fn remarks(segment: &str, is_allow_list: bool, difference: &Difference) -> Vec<Remark> {
     let list = format!("the {} list of {segment}", if is_allow_list { "allow" } else { "deny" });
     let Some(keys) = difference.keys.clone().or_else(|| compare(&difference.from, &difference.to)) else {
         let (old, new) = (length(&difference.from), length(&difference.to));
@@ -28,9 +28,9 @@ pub fn statements(segment: &str, is_allow_list: bool, difference: &Difference) -
         } else {
             words![", which now has ", instead(text::counted(new, "key"), text::grouped(old))]
         };
-        return vec![Statement::named(words!["Changed ", list]).with_detail(detail)];
+        return vec![Remark::named(words!["Changed ", list]).with_detail(detail)];
     };
-    let mut statements = Vec::new();
+    let mut remarks = Vec::new();
     if keys.added_count > 0 {
         let words = words![
             "Added ",
@@ -38,24 +38,20 @@ pub fn statements(segment: &str, is_allow_list: bool, difference: &Difference) -
             " to ",
             if is_allow_list { segment } else { &list }
         ];
-        statements.push(Statement::named(words).with_detail(names(
-            &keys.added,
-            keys.added_count,
-            Mark::Added,
-        )));
+        remarks.push(Remark::named(words).with_detail(names(&keys.added, keys.added_count, Mark::Added)));
     }
     if keys.removed_count > 0 {
         let words = words!["Removed ", count(keys.removed_count, Mark::Removed), " from ", &list];
-        statements.push(Statement::named(words).with_detail(names(
+        remarks.push(Remark::named(words).with_detail(names(
             &keys.removed,
             keys.removed_count,
             Mark::Removed,
         )));
     }
-    if statements.is_empty() {
-        statements.push(Statement::named(words!["Rewrote ", list]).with_detail(" with the same keys".into()));
+    if remarks.is_empty() {
+        remarks.push(Remark::named(words!["Rewrote ", list]).with_detail(" with the same keys".into()));
     }
-    statements
+    remarks
 }
 
 fn count(keys: usize, mark: Mark) -> Words {

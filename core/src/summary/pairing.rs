@@ -6,7 +6,7 @@ use burgee_engine::same_value;
 use serde_json::Value;
 use twox_hash::XxHash64;
 
-use super::syntax::{Condition, Rule};
+use super::syntax::{WrittenCondition, WrittenRule};
 
 /// Elements with the same likeness are taken for the same one. `None` is like no other.
 pub type Likeness = fn(&Value) -> Option<u64>;
@@ -82,7 +82,7 @@ pub fn pair_rules(old: &[Value], new: &[Value]) -> Pairing {
     ];
     let mut pairing = pair(old, new, &likenesses);
     // What is left is one rule if it has kept its place, unless the two are plainly named as different rules.
-    for (rule, origin) in Rule::all(new).into_iter().zip(&mut pairing.origins) {
+    for (rule, origin) in WrittenRule::all(new).into_iter().zip(&mut pairing.origins) {
         let Ok(position) = pairing.removed.binary_search(&rule.index) else { continue };
         let both_have = |name: &&str| rule.json.get(name).is_some() && old[rule.index].get(name).is_some();
         if origin.is_none() && !["id", "description"].iter().any(both_have) {
@@ -94,12 +94,12 @@ pub fn pair_rules(old: &[Value], new: &[Value]) -> Pairing {
 
 /// The first field or segment that a condition tests.
 pub fn first_subject(condition: &Value) -> Option<u64> {
-    match Condition::of(condition) {
-        Condition::Group(_, parts) => first_subject(parts.first()?),
-        Condition::Not(inner) => first_subject(inner),
-        Condition::Segment(_) => Some(fingerprint(condition)),
-        Condition::Leaf(leaf) => Some(fingerprint(leaf.field)),
-        Condition::Unknown => None,
+    match WrittenCondition::of(condition) {
+        WrittenCondition::Group(_, parts) => first_subject(parts.first()?),
+        WrittenCondition::Not(inner) => first_subject(inner),
+        WrittenCondition::Segment(_) => Some(fingerprint(condition)),
+        WrittenCondition::Leaf(leaf) => Some(fingerprint(leaf.field)),
+        WrittenCondition::Unknown => None,
     }
 }
 

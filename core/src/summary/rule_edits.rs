@@ -6,9 +6,9 @@ use serde_json::Value;
 use super::{
     condition_edits,
     pairing::pair_rules,
+    remark::Remark,
     rules::{gist, served, share},
-    statement::Statement,
-    syntax::{Rule, elements, field_name},
+    syntax::{WrittenRule, elements, field_name},
     text,
     values::{general_change, replacement},
     words::{Words, added, instead, removed, words},
@@ -18,27 +18,29 @@ use crate::model::{Difference, Space};
 /// The members that are worded together, and not one by one.
 const WORDED_TOGETHER: [&str; 6] = ["if", "value", "split", "rolloutPercent", "ramp", "enabled"];
 
-pub fn statements(rules: &Difference, space: Space) -> Vec<Statement> {
+pub fn remarks(rules: &Difference, space: Space) -> Vec<Remark> {
     let (old, new) = (elements(&rules.from), elements(&rules.to));
-    let (pairing, old_rules) = (pair_rules(old, new), Rule::all(old));
-    let mut statements = Vec::new();
+    let (pairing, old_rules) = (pair_rules(old, new), WrittenRule::all(old));
+    let mut remarks = Vec::new();
     for rule in pairing.removed.iter().map(|&index| old_rules[index]) {
-        statements.push(Statement::part(words!["removed ", rule.label(), ": ", removed(gist(rule, space))]));
+        remarks.push(Remark::part(words!["removed ", rule.label(), ": ", removed(gist(rule, space))]));
     }
-    for ((rule, origin), is_moved) in Rule::all(new).into_iter().zip(&pairing.origins).zip(pairing.moves()) {
+    for ((rule, origin), is_moved) in
+        WrittenRule::all(new).into_iter().zip(&pairing.origins).zip(pairing.moves())
+    {
         let Some(before) = origin.map(|index| old_rules[index]) else {
-            statements.push(Statement::part(words!["added ", rule.label(), ": ", added(gist(rule, space))]));
+            remarks.push(Remark::part(words!["added ", rule.label(), ": ", added(gist(rule, space))]));
             continue;
         };
         let moved =
             is_moved.then(|| words!["moved here from ", removed(format!("position {}", before.index + 1))]);
         let edits = moved.into_iter().chain(edits(before, rule, space));
-        statements.extend(edits.map(|edit| Statement::of_rule(words![rule.label(), ": ", edit])));
+        remarks.extend(edits.map(|edit| Remark::of_rule(words![rule.label(), ": ", edit])));
     }
-    statements
+    remarks
 }
 
-fn edits(old: Rule<'_>, new: Rule<'_>, space: Space) -> Vec<Words> {
+fn edits(old: WrittenRule<'_>, new: WrittenRule<'_>, space: Space) -> Vec<Words> {
     if same_value(old.json, new.json) {
         return Vec::new();
     }
@@ -61,7 +63,7 @@ fn edits(old: Rule<'_>, new: Rule<'_>, space: Space) -> Vec<Words> {
     edits
 }
 
-fn serving_edits(old: Rule<'_>, new: Rule<'_>) -> Vec<Words> {
+fn serving_edits(old: WrittenRule<'_>, new: WrittenRule<'_>) -> Vec<Words> {
     let (from, to) = (&old.json["value"], &new.json["value"]);
     let (old_arms, new_arms) = (elements(&old.json["split"]), elements(&new.json["split"]));
     if same_value(from, to) && same_value(&old.json["split"], &new.json["split"]) {

@@ -4,12 +4,12 @@ use serde_json::Value;
 
 use super::{
     conditions::clause,
-    syntax::{Rule, elements, field_name},
+    syntax::{WrittenRule, elements, field_name},
     text,
 };
 use crate::model::Space;
 
-pub fn gist(rule: Rule<'_>, space: Space) -> String {
+pub fn gist(rule: WrittenRule<'_>, space: Space) -> String {
     let people = match (rule.has_whole_share(), rule.condition()) {
         (false, _) => Some(format!("{}{}", share(rule), unit(rule))),
         (true, Some(_)) => (space == Space::Segment).then(|| "people".into()),
@@ -25,13 +25,13 @@ pub fn gist(rule: Rule<'_>, space: Space) -> String {
     format!("{action}{when}{}", if rule.is_enabled() { "" } else { " (disabled)" })
 }
 
-fn unit(rule: Rule<'_>) -> String {
+fn unit(rule: WrittenRule<'_>) -> String {
     let chosen_by = rule.json.get("bucketBy").map(|field| format!(" (chosen by {})", field_name(field)));
     format!(" of people{}", chosen_by.unwrap_or_default())
 }
 
 /// As in "25%", or "a share (going from 0% on … to 20% on …)".
-pub fn share(rule: Rule<'_>) -> String {
+pub fn share(rule: WrittenRule<'_>) -> String {
     match (rule.json.get("ramp"), rule.json.get("rolloutPercent")) {
         (Some(ramp), _) => format!(
             "a moving share (from {} on {} to {} on {})",
@@ -45,7 +45,7 @@ pub fn share(rule: Rule<'_>) -> String {
     }
 }
 
-pub fn served(rule: Rule<'_>) -> String {
+pub fn served(rule: WrittenRule<'_>) -> String {
     match rule.json.get("split") {
         Some(arms) => split(arms, "variant", "weight"),
         None => text::value(&rule.json["value"]),

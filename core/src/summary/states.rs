@@ -6,9 +6,9 @@ use serde_json::Value;
 use super::{
     key_lists,
     pairing::{Likeness, SAME_CONTENT, pair, same_member},
+    remark::Remark,
     rule_edits,
     rules::experiment_split,
-    statement::Statement,
     syntax::elements,
     text,
     values::general_change,
@@ -16,22 +16,22 @@ use super::{
 };
 use crate::model::{Difference, ItemChange};
 
-pub fn statements(item: &ItemChange, field: &str, difference: &Difference) -> Vec<Statement> {
+pub fn remarks(item: &ItemChange, field: &str, difference: &Difference) -> Vec<Remark> {
     let (key, Difference { from, to, .. }) = (item.key.as_str(), difference);
-    let general = |subject: &str| vec![Statement::part(general_change(subject, from, to))];
-    let statements = match field {
-        "enabled" if to.is_boolean() => vec![Statement::placed(words!["Switched ", key, " ", on_or_off(to)])],
-        "rules" => rule_edits::statements(difference, item.space),
-        "allowList" | "denyList" => key_lists::statements(key, field == "allowList", difference),
+    let general = |subject: &str| vec![Remark::part(general_change(subject, from, to))];
+    let remarks = match field {
+        "enabled" if to.is_boolean() => vec![Remark::placed(words!["Switched ", key, " ", on_or_off(to)])],
+        "rules" => rule_edits::remarks(difference, item.space),
+        "allowList" | "denyList" => key_lists::remarks(key, field == "allowList", difference),
         // A difference shows a value that is left to the flag as null, so null is worded as cleared.
         "defaultValue" => general("the default value"),
         "offValue" => general("the off value"),
-        "prerequisites" => prerequisite_edits(elements(from), elements(to)).map(Statement::part).collect(),
-        "mutexGroup" => vec![Statement::part(mutex_edit(from, to))],
+        "prerequisites" => prerequisite_edits(elements(from), elements(to)).map(Remark::part).collect(),
+        "mutexGroup" => vec![Remark::part(mutex_edit(from, to))],
         "experiment" => vec![experiment_edit(key, from, to)],
         _ => Vec::new(),
     };
-    if statements.is_empty() { general(&format!("the {}", text::spaced(field))) } else { statements }
+    if remarks.is_empty() { general(&format!("the {}", text::spaced(field))) } else { remarks }
 }
 
 pub fn on_or_off(switch: &Value) -> Words {
@@ -88,12 +88,12 @@ fn mutex_edit(from: &Value, to: &Value) -> Words {
     }
 }
 
-fn experiment_edit(key: &str, from: &Value, to: &Value) -> Statement {
+fn experiment_edit(key: &str, from: &Value, to: &Value) -> Remark {
     let split = |experiment: &Value| experiment_split(&experiment["variants"]);
     let (opening, detail) = match (from, to) {
         (Value::Null, _) => ("Started an experiment on ", words![", with ", added(split(to))]),
         (_, Value::Null) => ("Stopped the experiment on ", words![", which had ", removed(split(from))]),
         _ => ("Replaced the experiment on ", words![" with one that has ", added(split(to))]),
     };
-    Statement::placed(words![opening, key]).with_detail(detail)
+    Remark::placed(words![opening, key]).with_detail(detail)
 }

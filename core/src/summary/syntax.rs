@@ -16,13 +16,13 @@ pub fn elements(list: &Value) -> &[Value] {
 }
 
 #[derive(Clone, Copy)]
-pub struct Rule<'a> {
+pub struct WrittenRule<'a> {
     /// From 0.
     pub index: usize,
     pub json: &'a Value,
 }
 
-impl<'a> Rule<'a> {
+impl<'a> WrittenRule<'a> {
     pub fn all(rules: &'a [Value]) -> Vec<Self> {
         rules.iter().enumerate().map(|(index, json)| Self { index, json }).collect()
     }
@@ -71,22 +71,22 @@ pub enum Joiner {
 }
 
 #[derive(Clone, Copy)]
-pub enum Condition<'a> {
+pub enum WrittenCondition<'a> {
     Group(Joiner, &'a [Value]),
     Not(&'a Value),
     Segment(&'a str),
-    Leaf(Leaf<'a>),
+    Leaf(WrittenLeaf<'a>),
     Unknown,
 }
 
-impl<'a> Condition<'a> {
+impl<'a> WrittenCondition<'a> {
     pub fn of(json: &'a Value) -> Self {
         let Some(members) = json.as_object() else { return Self::Unknown };
         let Some((name, operand)) = members.iter().find(|(name, _)| name.starts_with('$')) else {
             return Self::Unknown;
         };
         if let Some(field) = members.get("field") {
-            return Self::Leaf(Leaf { field, operator: name, literal: operand, members });
+            return Self::Leaf(WrittenLeaf { field, operator: name, literal: operand, members });
         }
         match (name.as_str(), operand) {
             _ if members.len() > 1 => Self::Unknown,
@@ -109,14 +109,14 @@ impl<'a> Condition<'a> {
 }
 
 #[derive(Clone, Copy)]
-pub struct Leaf<'a> {
+pub struct WrittenLeaf<'a> {
     pub field: &'a Value,
     pub operator: &'a str,
     pub literal: &'a Value,
     members: &'a Map<String, Value>,
 }
 
-impl<'a> Leaf<'a> {
+impl<'a> WrittenLeaf<'a> {
     /// The literal's elements, or the literal alone.
     pub fn values(self) -> &'a [Value] {
         self.literal.as_array().map_or(slice::from_ref(self.literal), Vec::as_slice)

@@ -6,7 +6,7 @@ use serde_json::Value;
 
 use crate::summary::{
     pairing::{combined, fingerprint},
-    syntax::{Condition, Joiner, Leaf, Rule},
+    syntax::{Joiner, WrittenCondition, WrittenLeaf, WrittenRule},
 };
 
 /// A rule is compared with this many before it, besides one that takes everyone.
@@ -15,7 +15,7 @@ const COMPARED_RULES: usize = 50;
 const COMPARED_PARTS: usize = 16;
 
 #[derive(Clone, Copy, PartialEq, Eq, PartialOrd, Ord)]
-pub enum Audience {
+pub enum Breadth {
     Nobody,
     SomePeople,
     /// Any value will do, as long as the context has one.
@@ -23,33 +23,33 @@ pub enum Audience {
     Everyone,
 }
 
-impl Audience {
-    pub fn of_rule(rule: Rule<'_>) -> Self {
+impl Breadth {
+    pub fn of_rule(rule: WrittenRule<'_>) -> Self {
         rule.condition().map_or(Self::Everyone, Self::of)
     }
 
     fn of(condition: &Value) -> Self {
-        match Condition::of(condition) {
-            Condition::Group(Joiner::And, parts) if has_opposites(parts) => Self::Nobody,
-            Condition::Group(Joiner::Or, parts) if has_opposites(parts) => Self::Everyone,
-            Condition::Group(Joiner::And, parts) => {
+        match WrittenCondition::of(condition) {
+            WrittenCondition::Group(Joiner::And, parts) if has_opposites(parts) => Self::Nobody,
+            WrittenCondition::Group(Joiner::Or, parts) if has_opposites(parts) => Self::Everyone,
+            WrittenCondition::Group(Joiner::And, parts) => {
                 parts.iter().map(Self::of).min().unwrap_or(Self::Everyone)
             }
-            Condition::Group(Joiner::Or, parts) => {
+            WrittenCondition::Group(Joiner::Or, parts) => {
                 let widest = parts.iter().map(Self::of).max().unwrap_or(Self::Nobody);
                 if excludes_in_turn(parts) { widest.max(Self::AlmostEveryone) } else { widest }
             }
-            Condition::Not(inner) => match Self::of(inner) {
+            WrittenCondition::Not(inner) => match Self::of(inner) {
                 Self::Nobody => Self::Everyone,
                 Self::Everyone => Self::Nobody,
                 _ => Self::SomePeople,
             },
-            Condition::Leaf(leaf) => Self::of_leaf(leaf),
-            Condition::Segment(_) | Condition::Unknown => Self::SomePeople,
+            WrittenCondition::Leaf(leaf) => Self::of_leaf(leaf),
+            WrittenCondition::Segment(_) | WrittenCondition::Unknown => Self::SomePeople,
         }
     }
 
-    fn of_leaf(leaf: Leaf<'_>) -> Self {
+    fn of_leaf(leaf: WrittenLeaf<'_>) -> Self {
         match leaf.operator {
             "$notIn" if leaf.values().is_empty() => Self::AlmostEveryone,
             _ if leaf.values().is_empty() => Self::Nobody,
@@ -64,9 +64,9 @@ impl Audience {
 
 /// Whether one part holds exactly when another does not.
 fn has_opposites(parts: &[Value]) -> bool {
-    let opposite = |part: &Value| match Condition::of(part) {
-        Condition::Not(inner) => Some(fingerprint(inner)),
-        Condition::Leaf(leaf) if leaf.operator == "$exists" && leaf.literal == false => {
+    let opposite = |part: &Value| match WrittenCondition::of(part) {
+        WrittenCondition::Not(inner) => Some(fingerprint(inner)),
+        WrittenCondition::Leaf(leaf) if leaf.operator == "$exists" && leaf.literal == false => {
             Some(fingerprint(&serde_json::json!({ "field": leaf.field, "$exists": true })))
         }
         _ => None,
@@ -77,7 +77,7 @@ fn has_opposites(parts: &[Value]) -> bool {
 
 /// "plan is not free, or plan is not trial", where "and" was meant.
 fn excludes_in_turn(alternatives: &[Value]) -> bool {
-    let excludes = |part: &&Value| matches!(Condition::of(part), Condition::Leaf(leaf) if leaf.list_operator() == "$notIn" && leaf.options().is_empty());
+    let excludes = |part: &&Value| matches!(WrittenCondition::of(part), WrittenCondition::Leaf(leaf) if leaf.list_operator() == "$notIn" && leaf.options().is_empty());
     let terms: Vec<_> = alternatives.iter().filter(excludes).take(COMPARED_PARTS).map(Term::of).collect();
     terms.iter().enumerate().any(|(index, term)| {
         terms[..index].iter().any(|other| other.test == term.test && other.values.is_disjoint(&term.values))
@@ -94,7 +94,7 @@ struct Term {
 
 impl Term {
     fn of(condition: &Value) -> Self {
-        let Condition::Leaf(leaf) = Condition::of(condition) else {
+        let WrittenCondition::Leaf(leaf) = WrittenCondition::of(condition) else {
             return Self { test: fingerprint(condition), values: BTreeSet::new(), excludes_values: false };
         };
         let test = fingerprint(&serde_json::json!([leaf.list_operator(), leaf.options()]));
@@ -123,38 +123,38 @@ pub enum Obstacle {
 }
 
 /// Whether it passes over some people because they lack the field that its split's hash reads.
-fn needs_a_field(rule: Rule<'_>) -> bool {
+fn needs_a_field(rule: WrittenRule<'_>) -> bool {
     let hash = &rule.json["splitHash"];
     rule.json.get("split").is_some() && hash.get("by").is_some() && hash.get("fallbackBucket").is_none()
 }
 
 /// The first rule that takes everyone who reaches it. A split takes everyone who has a key.
-pub fn catch_all<'a>(rules: &[Rule<'a>]) -> Option<Rule<'a>> {
+pub fn catch_all<'a>(rules: &[WrittenRule<'a>]) -> Option<WrittenRule<'a>> {
     rules.iter().copied().find(|&rule| {
         rule.is_enabled()
             && rule.has_whole_share()
             && !needs_a_field(rule)
-            && Audience::of_rule(rule) == Audience::Everyone
+            && Breadth::of_rule(rule) == Breadth::Everyone
     })
 }
 
 /// For each rule. One that is disabled has none.
-pub fn obstacles(rules: &[Rule<'_>]) -> Vec<Option<Obstacle>> {
+pub fn obstacles(rules: &[WrittenRule<'_>]) -> Vec<Option<Obstacle>> {
     if rules.len() < 2 {
         return vec![None; rules.len()];
     }
-    let terms_of = |rule: &Rule<'_>| match rule.condition().map(Condition::of) {
-        Some(Condition::Group(Joiner::And, parts)) if parts.len() <= COMPARED_PARTS => {
+    let terms_of = |rule: &WrittenRule<'_>| match rule.condition().map(WrittenCondition::of) {
+        Some(WrittenCondition::Group(Joiner::And, parts)) if parts.len() <= COMPARED_PARTS => {
             parts.iter().map(Term::of).collect()
         }
         _ => rule.condition().into_iter().map(Term::of).collect(),
     };
     let (catch_all, terms) = (catch_all(rules), rules.iter().map(terms_of).collect::<Vec<Vec<Term>>>());
-    let obstacle = |rule: Rule<'_>| {
+    let obstacle = |rule: WrittenRule<'_>| {
         if let Some(earlier) = catch_all.filter(|earlier| earlier.index < rule.index) {
             return Some(Obstacle::CatchAll(earlier.index));
         }
-        let is_wider = |earlier: &&Rule<'_>| {
+        let is_wider = |earlier: &&WrittenRule<'_>| {
             terms[earlier.index]
                 .iter()
                 .all(|wide| terms[rule.index].iter().any(|narrow| narrow.implies(wide)))
@@ -166,7 +166,7 @@ pub fn obstacles(rules: &[Rule<'_>]) -> Vec<Option<Obstacle>> {
 }
 
 /// `earlier` matches all whom `later` matches.
-fn obstacle_from(earlier: Rule<'_>, later: Rule<'_>) -> Option<Obstacle> {
+fn obstacle_from(earlier: WrittenRule<'_>, later: WrittenRule<'_>) -> Option<Obstacle> {
     if !earlier.is_enabled() || needs_a_field(earlier) {
         return None;
     }

@@ -7,7 +7,7 @@ use std::{
 
 use serde::Deserialize;
 
-use super::{WarningCode, report::Report, slips::has_stray_whitespace};
+use super::{WarningCode, collection::Warnings, proofreading::has_stray_whitespace};
 use crate::{
     change::Change,
     model::{Chunks, KeyList},
@@ -21,12 +21,12 @@ struct ListedKey<'a>(#[serde(borrow)] Cow<'a, str>);
 /// The keys with stray whitespace in each chunk that was read. Environments often share chunks.
 type StrayKeys<'a> = BTreeMap<&'a str, Vec<Cow<'a, str>>>;
 
-pub fn check(change: &Change, report: &mut Report<'_>) {
+pub fn check(change: &Change, warnings: &mut Warnings<'_>) {
     let (mut stray_keys, no_keys) = (StrayKeys::new(), KeyList::default());
     for edit in &change.segments {
         for setting in edit.settings() {
             let Some(after) = setting.after else { continue };
-            let subject = report.subject(edit.latest(), Some(setting.env_id));
+            let subject = warnings.subject(edit.latest(), Some(setting.env_id));
             let [old_allowed, old_denied] =
                 setting.before.map_or([&no_keys; 2], |before| [&before.allow_list, &before.deny_list]);
             if old_allowed.count() > 0 && after.allow_list.count() == 0 && after.rules.is_empty() {
@@ -35,7 +35,7 @@ pub fn check(change: &Change, report: &mut Report<'_>) {
                      Check that you sent the list that you meant to.",
                     text::counted(old_allowed.count(), "key")
                 );
-                report.add(WarningCode::EmptyList, subject, message);
+                warnings.add(WarningCode::EmptyList, subject, message);
             }
             for (name, old, new) in
                 [("allow", old_allowed, &after.allow_list), ("deny", old_denied, &after.deny_list)]
@@ -50,7 +50,7 @@ pub fn check(change: &Change, report: &mut Report<'_>) {
                     text::quoted(first),
                     more.unwrap_or_default()
                 );
-                report.add(WarningCode::StrayWhitespace, subject, message);
+                warnings.add(WarningCode::StrayWhitespace, subject, message);
             }
         }
     }

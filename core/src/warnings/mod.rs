@@ -3,19 +3,20 @@
 //! A warning is of what the change introduces, and not of what was there. Every write asks for them, so only
 //! the states that differ are read.
 
+mod collection;
 mod coverage;
 mod experiments;
 mod key_lists;
 mod prerequisites;
-mod report;
+mod proofreading;
 mod rules;
-mod slips;
+mod slip;
 mod switches;
 
 use schemars::JsonSchema;
 use serde::{Deserialize, Serialize};
 
-use self::report::Report;
+use self::collection::Warnings;
 use crate::{
     access::{Located, Location},
     change::{Change, Checked, Surroundings},
@@ -90,18 +91,18 @@ pub fn warnings(checked: &Checked, surroundings: Option<&Surroundings>) -> Vec<W
     if after.project.id == INSTANCE_PROJECT {
         return Vec::new();
     }
-    let mut report = Report::new(after);
+    let mut warnings = Warnings::new(after);
     for edit in &change.flags {
-        switches::check(&change.action, edit, &mut report);
-        rules::check_flag(edit, after, &mut report);
+        switches::check(&change.action, edit, &mut warnings);
+        rules::check_flag(edit, after, &mut warnings);
     }
-    switches::check_pending_launch(checked, &mut report);
-    switches::check_unrevived_schedules(checked, &mut report);
+    switches::check_pending_launch(checked, &mut warnings);
+    switches::check_unrevived_schedules(checked, &mut warnings);
     for edit in &change.segments {
-        rules::check_segment(edit, after, &mut report);
+        rules::check_segment(edit, after, &mut warnings);
     }
-    key_lists::check(change, &mut report);
-    experiments::check(change, after, &mut report);
-    prerequisites::check(change, surroundings.map_or(after, Surroundings::snapshot), &mut report);
-    report.into_warnings()
+    key_lists::check(change, &mut warnings);
+    experiments::check(change, after, &mut warnings);
+    prerequisites::check(change, surroundings.map_or(after, Surroundings::snapshot), &mut warnings);
+    warnings.into_list()
 }

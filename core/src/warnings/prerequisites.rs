@@ -7,14 +7,14 @@ use serde_json::Value;
 
 use super::{
     WarningCode,
+    collection::Warnings,
     coverage::catch_all,
-    report::Report,
     switches::{is_active, is_on},
 };
 use crate::{
     change::Change,
     model::{FlagItem, FlagSetting, Id, Snapshot},
-    summary::{pairing::fingerprint, syntax::Rule, text},
+    summary::{pairing::fingerprint, syntax::WrittenRule, text},
 };
 
 pub fn newly_archived(change: &Change) -> impl Iterator<Item = &Key> {
@@ -25,9 +25,9 @@ pub fn newly_archived(change: &Change) -> impl Iterator<Item = &Key> {
 }
 
 /// Switching a prerequisite off, or changing what it serves, is what prerequisites are for, and gives no warning.
-pub fn check(change: &Change, snapshot: &Snapshot, report: &mut Report<'_>) {
+pub fn check(change: &Change, snapshot: &Snapshot, warnings: &mut Warnings<'_>) {
     let archived: BTreeSet<&Key> = newly_archived(change).collect();
-    let mut judge = Judge { snapshot, prospects: BTreeMap::new() };
+    let mut checker = PrerequisiteCheck { snapshot, prospects: BTreeMap::new() };
     let is_promotion = change.action == "environment.promoted";
     let is_live = |flag: &FlagItem, env_id| is_active(flag) && is_on(flag, env_id) == Some(true);
     // A renamed flag's users follow it, and gain nothing new by that.
@@ -48,7 +48,7 @@ pub fn check(change: &Change, snapshot: &Snapshot, report: &mut Report<'_>) {
                 let is_old = renamed.contains(&prerequisite.key)
                     || setting.before.is_some_and(|before| before.state.prerequisites.contains(prerequisite));
                 if expects_effect || !is_old {
-                    judge.check(flag, env_id, prerequisite, report);
+                    checker.check(flag, env_id, prerequisite, warnings);
                 }
             }
         }
@@ -61,7 +61,7 @@ pub fn check(change: &Change, snapshot: &Snapshot, report: &mut Report<'_>) {
             for prerequisite in
                 held.setting.state.prerequisites.iter().filter(|wanted| archived.contains(&wanted.key))
             {
-                judge.check(flag, env_id, prerequisite, report);
+                checker.check(flag, env_id, prerequisite, warnings);
             }
         }
     }
@@ -81,16 +81,16 @@ enum Cause {
 struct Prospects {
     /// By a prerequisite of its own that nobody meets.
     is_blocked: bool,
-    outcomes: BTreeSet<Outcome>,
+    outcomes: BTreeSet<Serving>,
 }
 
 #[derive(PartialEq, Eq, PartialOrd, Ord)]
-struct Outcome {
+struct Serving {
     value: u64,
     variant: Option<String>,
 }
 
-struct Judge<'a> {
+struct PrerequisiteCheck<'a> {
     snapshot: &'a Snapshot,
     /// By flag and environment, since thousands of flags may require the same one.
     prospects: BTreeMap<(Id, Id), Prospects>,
@@ -100,10 +100,16 @@ fn wanted_value(prerequisite: &Prerequisite) -> Value {
     prerequisite.value.as_ref().map_or(Value::Bool(true), Packed::unpack)
 }
 
-impl Judge<'_> {
-    fn check(&mut self, flag: &FlagItem, env_id: Id, prerequisite: &Prerequisite, report: &mut Report<'_>) {
+impl PrerequisiteCheck<'_> {
+    fn check(
+        &mut self,
+        flag: &FlagItem,
+        env_id: Id,
+        prerequisite: &Prerequisite,
+        warnings: &mut Warnings<'_>,
+    ) {
         let Some(cause) = self.cause(prerequisite, env_id) else { return };
-        let (subject, key) = (report.subject(flag, Some(env_id)), &prerequisite.key);
+        let (subject, key) = (warnings.subject(flag, Some(env_id)), &prerequisite.key);
         let variants = if prerequisite.variants.is_empty() { "" } else { " as a required variant" };
         let value = format!("{}{variants}", text::value(&wanted_value(prerequisite)));
         let (problem, remedy) = match cause {
@@ -121,7 +127,7 @@ impl Judge<'_> {
             "Everyone gets the off value of {subject}, because its prerequisite {key} {problem}. \
              {remedy}, or remove the prerequisite."
         );
-        report.add(WarningCode::PrerequisiteUnmet, subject, message);
+        warnings.add(WarningCode::PrerequisiteUnmet, subject, message);
     }
 
     /// `None` if somebody may meet it, or the flag was not read.
@@ -142,7 +148,7 @@ impl Judge<'_> {
         }
         let Prospects { is_blocked, outcomes } = self.prospects.get(&(flag.id, env_id))?;
         let value = fingerprint(&wanted_value(prerequisite));
-        let satisfies = |outcome: &Outcome| {
+        let satisfies = |outcome: &Serving| {
             outcome.value == value
                 && (prerequisite.variants.is_empty() || prerequisite.variants.contains(&outcome.variant))
         };
@@ -159,26 +165,26 @@ impl Judge<'_> {
 }
 
 /// It may hold some that nobody gets, and lacks none that somebody does.
-fn outcomes(flag: &FlagItem, FlagSetting { state, experiment }: &FlagSetting) -> BTreeSet<Outcome> {
+fn outcomes(flag: &FlagItem, FlagSetting { state, experiment }: &FlagSetting) -> BTreeSet<Serving> {
     let json = state.rules.unpack();
-    let rules = Rule::all(&json);
+    let rules = WrittenRule::all(&json);
     // A context with no key gets past a split.
     let last = catch_all(&rules).filter(|rule| rule.json.get("split").is_none());
     let reachable = &rules[..last.map_or(rules.len(), |rule| rule.index + 1)];
     let in_force = reachable.iter().filter(|rule| rule.is_enabled() && rule.fixed_share() != Some(0.0));
     let mut outcomes: BTreeSet<_> = (in_force.flat_map(|rule| rule.outcomes()))
-        .map(|arm| Outcome {
+        .map(|arm| Serving {
             value: fingerprint(&arm["value"]),
             variant: arm["variant"].as_str().map(Into::into),
         })
         .collect();
     if last.is_none() {
-        outcomes.insert(Outcome {
+        outcomes.insert(Serving {
             value: fingerprint(&flag.definition.default_in(state).unpack()),
             variant: None,
         });
         outcomes.extend(experiment.iter().flat_map(|experiment| &experiment.variants).map(|variant| {
-            Outcome { value: fingerprint(&variant.value.unpack()), variant: Some(variant.key.to_string()) }
+            Serving { value: fingerprint(&variant.value.unpack()), variant: Some(variant.key.to_string()) }
         }));
     }
     outcomes

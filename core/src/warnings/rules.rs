@@ -7,26 +7,26 @@ use serde_json::Value;
 
 use super::{
     WarningCode,
-    coverage::{Audience, Obstacle, catch_all, obstacles},
+    collection::{PlacedItem, Warnings},
+    coverage::{Breadth, Obstacle, catch_all, obstacles},
     experiments,
-    report::{Report, Subject},
-    slips::Slips,
+    proofreading::Slips,
 };
 use crate::{
     change::{Edit, SettingEdit},
     model::{FlagDefinition, FlagItem, FlagSetting, Id, SegmentDefinition, Snapshot},
     summary::{
         pairing::pair_rules,
-        syntax::{Condition, Rule},
+        syntax::{WrittenCondition, WrittenRule},
         text,
     },
 };
 
 /// One state's rules, before and after.
 struct RuleEdit<'a> {
-    subject: Subject<'a>,
-    old: Vec<Rule<'a>>,
-    new: Vec<Rule<'a>>,
+    subject: PlacedItem<'a>,
+    old: Vec<WrittenRule<'a>>,
+    new: Vec<WrittenRule<'a>>,
     /// For each new rule, its old index.
     origins: Vec<Option<usize>>,
     is_new_item: bool,
@@ -37,15 +37,15 @@ fn unpack_changed(before: Option<&Rules>, after: &Rules) -> Option<[Vec<Value>; 
     (before != Some(after)).then(|| [before.map(Rules::unpack).unwrap_or_default(), after.unpack()])
 }
 
-pub fn check_flag(edit: &Edit<FlagDefinition>, snapshot: &Snapshot, report: &mut Report<'_>) {
+pub fn check_flag(edit: &Edit<FlagDefinition>, snapshot: &Snapshot, warnings: &mut Warnings<'_>) {
     let Some(flag) = edit.after() else { return };
     if edit.redefines() {
         let [old, new] = [edit.before(), Some(flag)]
             .map(|flag| flag.map(|flag| Slips::of_own_default(flag)).unwrap_or_default());
-        new.report_those_not_in(&old, report.subject(flag, None), report);
+        new.warn_of_those_not_in(&old, warnings.subject(flag, None), warnings);
     }
     for setting in edit.settings().filter(SettingEdit::differs) {
-        let (Some(after), subject) = (setting.after, report.subject(flag, Some(setting.env_id))) else {
+        let (Some(after), subject) = (setting.after, warnings.subject(flag, Some(setting.env_id))) else {
             continue;
         };
         let changed = unpack_changed(setting.before.map(|before| &before.state.rules), &after.state.rules);
@@ -54,20 +54,20 @@ pub fn check_flag(edit: &Edit<FlagDefinition>, snapshot: &Snapshot, report: &mut
 
         let mut known = slips_of_state(flag, setting.before, &rules.old);
         known.extend(Slips::of_own_default(flag));
-        slips_of_state(flag, Some(after), &rules.new).report_those_not_in(&known, subject, report);
+        slips_of_state(flag, Some(after), &rules.new).warn_of_those_not_in(&known, subject, warnings);
 
-        rules.check_matching_everyone(Some(&flag.definition.default_in(&after.state).unpack()), report);
-        rules.check_reachable(report);
-        rules.check_segments(snapshot, setting.env_id, report);
+        rules.check_matching_everyone(Some(&flag.definition.default_in(&after.state).unpack()), warnings);
+        rules.check_reachable(warnings);
+        rules.check_segments(snapshot, setting.env_id, warnings);
         let keeps_experiment = after.experiment.is_some()
             && setting.before.is_some_and(|before| before.experiment == after.experiment);
         if keeps_experiment && catch_all(&rules.old).is_none() {
-            experiments::check_rules(&rules.new, subject, report);
+            experiments::check_rules(&rules.new, subject, warnings);
         }
     }
 }
 
-fn slips_of_state(flag: &FlagItem, setting: Option<&FlagSetting>, rules: &[Rule<'_>]) -> Slips {
+fn slips_of_state(flag: &FlagItem, setting: Option<&FlagSetting>, rules: &[WrittenRule<'_>]) -> Slips {
     let mut slips = Slips::of_conditions(rules);
     if let Some(setting) = setting {
         slips.extend(Slips::of_values(flag.definition.flag_type, &setting.state, rules));
@@ -75,46 +75,46 @@ fn slips_of_state(flag: &FlagItem, setting: Option<&FlagSetting>, rules: &[Rule<
     slips
 }
 
-pub fn check_segment(edit: &Edit<SegmentDefinition>, snapshot: &Snapshot, report: &mut Report<'_>) {
+pub fn check_segment(edit: &Edit<SegmentDefinition>, snapshot: &Snapshot, warnings: &mut Warnings<'_>) {
     let Some(segment) = edit.after() else { return };
     for setting in edit.settings() {
         let before = setting.before.map(|before| &before.rules);
         let Some([old, new]) = setting.after.and_then(|after| unpack_changed(before, &after.rules)) else {
             continue;
         };
-        let subject = report.subject(segment, Some(setting.env_id));
+        let subject = warnings.subject(segment, Some(setting.env_id));
         let rules = RuleEdit::new(subject, &old, &new, edit.before().is_none());
-        Slips::of_conditions(&rules.new).report_those_not_in(
+        Slips::of_conditions(&rules.new).warn_of_those_not_in(
             &Slips::of_conditions(&rules.old),
             subject,
-            report,
+            warnings,
         );
-        rules.check_matching_everyone(None, report);
-        rules.check_segments(snapshot, setting.env_id, report);
+        rules.check_matching_everyone(None, warnings);
+        rules.check_segments(snapshot, setting.env_id, warnings);
     }
 }
 
 impl<'a> RuleEdit<'a> {
-    fn new(subject: Subject<'a>, old: &'a [Value], new: &'a [Value], is_new_item: bool) -> Self {
+    fn new(subject: PlacedItem<'a>, old: &'a [Value], new: &'a [Value], is_new_item: bool) -> Self {
         let origins = pair_rules(old, new).origins;
-        Self { subject, old: Rule::all(old), new: Rule::all(new), origins, is_new_item }
+        Self { subject, old: WrittenRule::all(old), new: WrittenRule::all(new), origins, is_new_item }
     }
 
     /// The same rule before, if it was in force.
-    fn predecessor(&self, rule: Rule<'_>) -> Option<Rule<'a>> {
+    fn predecessor(&self, rule: WrittenRule<'_>) -> Option<WrittenRule<'a>> {
         self.origins[rule.index].map(|index| self.old[index]).filter(|old| old.is_enabled())
     }
 
-    fn check_matching_everyone(&self, default_value: Option<&Value>, report: &mut Report<'_>) {
+    fn check_matching_everyone(&self, default_value: Option<&Value>, warnings: &mut Warnings<'_>) {
         let reachable = catch_all(&self.new).map_or(self.new.len(), |last| last.index + 1);
         for &rule in self.new[..reachable].iter().filter(|rule| rule.is_enabled()) {
-            let audience = Audience::of_rule(rule);
-            if audience < Audience::AlmostEveryone || !self.opens_by_surprise(rule, default_value) {
+            let breadth = Breadth::of_rule(rule);
+            if breadth < Breadth::AlmostEveryone || !self.opens_by_surprise(rule, default_value) {
                 continue;
             }
-            let problem = match (rule.condition(), audience) {
+            let problem = match (rule.condition(), breadth) {
                 (None, _) => "has no condition, so it matches everyone who reaches it. Add a condition",
-                (_, Audience::Everyone) => {
+                (_, Breadth::Everyone) => {
                     "has a condition that always holds, so it matches everyone. Correct the condition"
                 }
                 _ => {
@@ -124,15 +124,15 @@ impl<'a> RuleEdit<'a> {
             let (number, subject) = (rule.index + 1, self.subject);
             let message =
                 format_args!("Rule {number} of {subject} {problem}, unless it is meant for everyone.");
-            report.add(WarningCode::MatchesEveryone, subject, message);
+            warnings.add(WarningCode::MatchesEveryone, subject, message);
         }
     }
 
     /// For a rule that matches everyone. A rollout, a split and a last rule that repeats the default are meant to.
-    fn opens_by_surprise(&self, rule: Rule<'_>, default_value: Option<&Value>) -> bool {
+    fn opens_by_surprise(&self, rule: WrittenRule<'_>, default_value: Option<&Value>) -> bool {
         let states_a_share = ["rolloutPercent", "ramp"].iter().any(|member| rule.json.get(member).is_some());
         match self.predecessor(rule) {
-            Some(old) if Audience::of_rule(old) < Audience::of_rule(rule) => true,
+            Some(old) if Breadth::of_rule(old) < Breadth::of_rule(rule) => true,
             Some(old) => !old.has_whole_share() && !states_a_share,
             None if rule.condition().is_some() => true,
             None => {
@@ -146,7 +146,7 @@ impl<'a> RuleEdit<'a> {
         }
     }
 
-    fn check_reachable(&self, report: &mut Report<'_>) {
+    fn check_reachable(&self, warnings: &mut Warnings<'_>) {
         let subject = self.subject;
         for &rule in self.new.iter().filter(|rule| rule.is_enabled() && contradicts_itself(**rule)) {
             if !self.predecessor(rule).is_some_and(contradicts_itself) {
@@ -154,7 +154,7 @@ impl<'a> RuleEdit<'a> {
                 let message = format_args!(
                     "Rule {number} of {subject} has a condition that can never hold. Correct it, or remove the rule."
                 );
-                report.add(WarningCode::UnreachableRule, subject, message);
+                warnings.add(WarningCode::UnreachableRule, subject, message);
             }
         }
         let blocked = obstacles(&self.new);
@@ -174,12 +174,12 @@ impl<'a> RuleEdit<'a> {
             let numbers = text::listed(numbers.iter().map(ToString::to_string), "and");
             let message =
                 format_args!("Nobody reaches {rules} {numbers} of {subject}, because {}.", explain(obstacle));
-            report.add(WarningCode::UnreachableRule, subject, message);
+            warnings.add(WarningCode::UnreachableRule, subject, message);
         }
     }
 
     /// A segment that was filled in one environment is easily forgotten in another.
-    fn check_segments(&self, snapshot: &Snapshot, env_id: Id, report: &mut Report<'_>) {
+    fn check_segments(&self, snapshot: &Snapshot, env_id: Id, warnings: &mut Warnings<'_>) {
         let (subject, used_before) = (self.subject, segments_in(&self.old));
         for key in segments_in(&self.new).difference(&used_before) {
             let setting = snapshot.segments.get(key.as_str()).and_then(|segment| segment.setting(env_id));
@@ -187,7 +187,7 @@ impl<'a> RuleEdit<'a> {
                 let message = format_args!(
                     "A rule of {subject} uses the segment {key}, which has nobody in it there. Add keys or rules to that segment."
                 );
-                report.add(WarningCode::EmptyList, subject, message);
+                warnings.add(WarningCode::EmptyList, subject, message);
             }
         }
     }
@@ -216,22 +216,22 @@ fn explain(obstacle: Obstacle) -> String {
 }
 
 /// An empty list has a warning of its own.
-fn contradicts_itself(rule: Rule<'_>) -> bool {
-    let Some(condition) = rule.condition().filter(|_| Audience::of_rule(rule) == Audience::Nobody) else {
+fn contradicts_itself(rule: WrittenRule<'_>) -> bool {
+    let Some(condition) = rule.condition().filter(|_| Breadth::of_rule(rule) == Breadth::Nobody) else {
         return false;
     };
     let mut has_empty_list = false;
-    Condition::of(condition).for_each_test(&mut |test| {
-        has_empty_list |= matches!(test, Condition::Leaf(leaf) if leaf.values().is_empty());
+    WrittenCondition::of(condition).for_each_test(&mut |test| {
+        has_empty_list |= matches!(test, WrittenCondition::Leaf(leaf) if leaf.values().is_empty());
     });
     !has_empty_list
 }
 
-fn segments_in(rules: &[Rule<'_>]) -> BTreeSet<String> {
+fn segments_in(rules: &[WrittenRule<'_>]) -> BTreeSet<String> {
     let mut keys = BTreeSet::new();
     for condition in rules.iter().filter(|rule| rule.is_enabled()).filter_map(|rule| rule.condition()) {
-        Condition::of(condition).for_each_test(&mut |test| {
-            if let Condition::Segment(key) = test {
+        WrittenCondition::of(condition).for_each_test(&mut |test| {
+            if let WrittenCondition::Segment(key) = test {
                 keys.insert(key.into());
             }
         });

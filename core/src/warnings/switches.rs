@@ -2,7 +2,7 @@
 
 use burgee_engine::ValueType;
 
-use super::{WarningCode, report::Report};
+use super::{WarningCode, collection::Warnings};
 use crate::{
     change::{Checked, Edit},
     model::{FlagDefinition, FlagItem, Id, Status, Timestamp},
@@ -25,13 +25,13 @@ fn is_true_when_off(flag: &FlagItem, env_id: Id) -> bool {
             .is_some_and(|setting| flag.definition.off_value_in(&setting.state).json() == "true")
 }
 
-pub fn check(action: &str, edit: &Edit<FlagDefinition>, report: &mut Report<'_>) {
+pub fn check(action: &str, edit: &Edit<FlagDefinition>, warnings: &mut Warnings<'_>) {
     let Some(flag) = edit.after().filter(|flag| is_active(flag)) else { return };
     for &env_id in flag.states.keys() {
-        let subject = report.subject(flag, Some(env_id));
+        let subject = warnings.subject(flag, Some(env_id));
         let (was_on, now_on) = (edit.before().and_then(|before| is_on(before, env_id)), is_on(flag, env_id));
         if (was_on, now_on) == (Some(false), Some(true)) {
-            report.add(
+            warnings.add(
                 WarningCode::SwitchesOn,
                 subject,
                 format_args!(
@@ -44,7 +44,7 @@ pub fn check(action: &str, edit: &Edit<FlagDefinition>, report: &mut Report<'_>)
         let flips_own_switch = (edit.before().and_then(|before| own_switch(before)), own_switch(flag))
             == (Some(false), Some(true));
         if flips_own_switch && !flag.definition.enabled {
-            report.add(
+            warnings.add(
                 WarningCode::StaysOff,
                 subject,
                 format_args!(
@@ -59,7 +59,7 @@ pub fn check(action: &str, edit: &Edit<FlagDefinition>, report: &mut Report<'_>)
         let is_new = flag.definition.is_boolean_flag()
             && !edit.before().is_some_and(|before| is_true_when_off(before, env_id));
         if is_new || (was_on, now_on) == (Some(true), Some(false)) {
-            report.add(
+            warnings.add(
                 WarningCode::OffServesTrue,
                 subject,
                 format_args!(
@@ -70,20 +70,20 @@ pub fn check(action: &str, edit: &Edit<FlagDefinition>, report: &mut Report<'_>)
         }
     }
     if let Some(before) = edit.before() {
-        check_schedule(action, before, flag, report);
+        check_schedule(action, before, flag, warnings);
     }
 }
 
-fn check_schedule(action: &str, before: &FlagItem, after: &FlagItem, report: &mut Report<'_>) {
+fn check_schedule(action: &str, before: &FlagItem, after: &FlagItem, warnings: &mut Warnings<'_>) {
     let (Some(due), None) = (before.definition.scheduled_at, after.definition.scheduled_at) else { return };
     let is_overtaken = before.definition.enabled != after.definition.enabled;
     // Whoever clears the time of one flag means to, but a document may just lack it.
     if action == SCHEDULED_TOGGLE || (action == "flag.updated" && !is_overtaken) {
         return;
     }
-    let (subject, time) = (report.subject(after, None), text::time(due));
+    let (subject, time) = (warnings.subject(after, None), text::time(due));
     let direction = if before.definition.enabled { "off" } else { "on" };
-    report.add(
+    warnings.add(
         WarningCode::CancelsSchedule,
         subject,
         format_args!(
@@ -94,7 +94,7 @@ fn check_schedule(action: &str, before: &FlagItem, after: &FlagItem, report: &mu
 }
 
 /// Asking for the master switch to be off changes nothing if it is off already, so its launch stays scheduled.
-pub fn check_pending_launch(Checked { change, after, options, .. }: &Checked, report: &mut Report<'_>) {
+pub fn check_pending_launch(Checked { change, after, options, .. }: &Checked, warnings: &mut Warnings<'_>) {
     let master_switch = options.switched_off.filter(|part| part.env_id.is_none());
     let Some(flag) = master_switch.and_then(|part| after.by_id::<FlagDefinition>(part.item_id)) else {
         return;
@@ -104,19 +104,19 @@ pub fn check_pending_launch(Checked { change, after, options, .. }: &Checked, re
         change.flags.iter().any(Edit::reschedules) && !flag.definition.settled_schedules.contains(due)
     };
     let Some(due) = flag.definition.scheduled_at.filter(|due| !is_new(due)) else { return };
-    let (subject, time) = (report.subject(flag, None), text::time(due));
-    report.add(
+    let (subject, time) = (warnings.subject(flag, None), text::time(due));
+    warnings.add(
         WarningCode::SwitchesOnLater,
         subject,
         format_args!("A schedule still switches {subject} on, on {time}. Cancel that to keep it off."),
     );
 }
 
-pub fn check_unrevived_schedules(Checked { after, options, .. }: &Checked, report: &mut Report<'_>) {
+pub fn check_unrevived_schedules(Checked { after, options, .. }: &Checked, warnings: &mut Warnings<'_>) {
     for (key, due) in &options.unrevived_schedules {
         let Some(flag) = after.flags.get(key) else { continue };
-        let (subject, time) = (report.subject(flag, None), text::time(*due));
-        report.add(
+        let (subject, time) = (warnings.subject(flag, None), text::time(*due));
+        warnings.add(
             WarningCode::CancelsSchedule,
             subject,
             format_args!(

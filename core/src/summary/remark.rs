@@ -3,15 +3,15 @@
 use super::words::{Words, words};
 
 #[derive(Clone, PartialEq, Eq, PartialOrd, Ord)]
-pub struct Statement {
-    form: Form,
+pub struct Remark {
+    form: Phrasing,
     words: Words,
     /// Comes after the environments.
     detail: Words,
 }
 
 #[derive(Clone, Copy, PartialEq, Eq, PartialOrd, Ord)]
-enum Form {
+enum Phrasing {
     /// "the default value is now 2": the item and the environments go in front.
     Part,
     /// "rule 2: is now disabled": the same, but it has a colon of its own.
@@ -31,29 +31,29 @@ pub struct Whereabouts<'a> {
     pub needs_environments: bool,
 }
 
-impl Statement {
-    fn new(form: Form, words: Words) -> Self {
+impl Remark {
+    fn new(form: Phrasing, words: Words) -> Self {
         Self { form, words, detail: Words::default() }
     }
 
     pub fn part(words: Words) -> Self {
-        Self::new(Form::Part, words)
+        Self::new(Phrasing::Part, words)
     }
 
     pub fn of_rule(words: Words) -> Self {
-        Self::new(Form::Rule, words)
+        Self::new(Phrasing::Rule, words)
     }
 
     pub fn named(words: Words) -> Self {
-        Self::new(Form::Named, words)
+        Self::new(Phrasing::Named, words)
     }
 
     pub fn placed(words: Words) -> Self {
-        Self::new(Form::Placed, words)
+        Self::new(Phrasing::Placed, words)
     }
 
     pub fn shared(words: Words) -> Self {
-        Self::new(Form::Shared, words)
+        Self::new(Phrasing::Shared, words)
     }
 
     pub fn with_detail(self, detail: Words) -> Self {
@@ -62,13 +62,14 @@ impl Statement {
 
     pub fn sentence(self, whereabouts: &Whereabouts<'_>) -> Words {
         let Self { form, words, detail } = self;
-        let is_placed = form == Form::Placed || (whereabouts.needs_environments && form != Form::Shared);
+        let is_placed =
+            form == Phrasing::Placed || (whereabouts.needs_environments && form != Phrasing::Shared);
         let environments = whereabouts.environments.filter(|_| is_placed);
         let place = environments.map(|environments| format!(" in {environments}"));
         match (form, whereabouts.item, environments) {
-            (Form::Named | Form::Placed | Form::Shared, ..) => words![words, place, detail],
-            (Form::Rule, Some(item), _) => words![item, place, ", ", words, detail],
-            (Form::Part, Some(item), _) => words![item, place, ": ", words, detail],
+            (Phrasing::Named | Phrasing::Placed | Phrasing::Shared, ..) => words![words, place, detail],
+            (Phrasing::Rule, Some(item), _) => words![item, place, ", ", words, detail],
+            (Phrasing::Part, Some(item), _) => words![item, place, ": ", words, detail],
             (_, None, Some(environments)) => words!["In ", environments, ", ", words, detail],
             (_, None, None) => words![words.capitalised(), detail],
         }

@@ -1,4 +1,4 @@
-//! Things that are valid as typed, and probably not what was meant.
+//! Finds the slips in conditions and values.
 
 use std::collections::{BTreeMap, BTreeSet};
 
@@ -7,13 +7,14 @@ use serde_json::Value;
 
 use super::{
     WarningCode,
-    report::{Report, Subject},
+    collection::{PlacedItem, Warnings},
+    slip::{Lookalike, Slip},
 };
 use crate::{
-    model::{FlagItem, Timestamp},
+    model::FlagItem,
     summary::{
         pairing::fingerprint,
-        syntax::{Condition, Leaf, Rule, elements, field_name},
+        syntax::{WrittenCondition, WrittenLeaf, WrittenRule, elements, field_name},
         text,
     },
 };
@@ -22,39 +23,6 @@ use crate::{
 const LIKELY_SECONDS: std::ops::Range<f64> = 1e8..1e11;
 /// Of the values with stray whitespace in one list.
 const NOTED_VALUES: usize = 1000;
-
-/// The same slip in another place is no new one, so it does not say where it is.
-#[derive(PartialEq, Eq, PartialOrd, Ord)]
-enum Slip {
-    EmptyList {
-        field: String,
-        excludes: bool,
-    },
-    Seconds(i64),
-    /// A condition compares a field with text that looks like this.
-    TextInCondition {
-        field: String,
-        looks_like: Lookalike,
-    },
-    NumberAsKey,
-    TextAsValue {
-        text: String,
-        looks_like: Lookalike,
-    },
-    SpaceInField(String),
-    SpaceInCondition {
-        field: String,
-        text: String,
-    },
-    SpaceInValue(String),
-}
-
-#[derive(Clone, Copy, PartialEq, Eq, PartialOrd, Ord)]
-enum Lookalike {
-    Boolean,
-    Number,
-    Json,
-}
 
 /// Where a slip first occurs.
 #[derive(Clone, PartialEq, Eq, PartialOrd, Ord)]
@@ -77,32 +45,8 @@ pub fn has_stray_whitespace(text: &str) -> bool {
     text.starts_with(is_blank) || text.ends_with(is_blank)
 }
 
-impl Lookalike {
-    fn of(text: &str) -> Option<Self> {
-        if ["true", "false"].iter().any(|word| text.eq_ignore_ascii_case(word)) {
-            return Some(Self::Boolean);
-        }
-        if !text.starts_with(|c: char| c.is_ascii_digit() || "-[{".contains(c)) {
-            return None;
-        }
-        // A hash such as "12e45" would also parse as a number.
-        match serde_json::from_str(text).ok()? {
-            Value::Number(_) => (!text.contains(['e', 'E'])).then_some(Self::Number),
-            _ => Some(Self::Json),
-        }
-    }
-
-    fn noun(self) -> &'static str {
-        match self {
-            Self::Boolean => "a boolean",
-            Self::Number => "a number",
-            Self::Json => "JSON",
-        }
-    }
-}
-
 impl Slips {
-    pub fn of_conditions(rules: &[Rule<'_>]) -> Self {
+    pub fn of_conditions(rules: &[WrittenRule<'_>]) -> Self {
         let mut slips = Self::default();
         for rule in rules.iter().filter(|rule| rule.is_enabled()) {
             let site = Site::Rule(rule.index);
@@ -110,8 +54,8 @@ impl Slips {
             for end in ["start", "end"] {
                 slips.check_time(&rule.json["ramp"][end], &site);
             }
-            Condition::of(&rule.json["if"]).for_each_test(&mut |test| {
-                if let Condition::Leaf(leaf) = test {
+            WrittenCondition::of(&rule.json["if"]).for_each_test(&mut |test| {
+                if let WrittenCondition::Leaf(leaf) = test {
                     slips.check_leaf(leaf, &site);
                 }
             });
@@ -119,7 +63,7 @@ impl Slips {
         slips
     }
 
-    pub fn of_values(flag_type: ValueType, state: &FlagState, rules: &[Rule<'_>]) -> Self {
+    pub fn of_values(flag_type: ValueType, state: &FlagState, rules: &[WrittenRule<'_>]) -> Self {
         let mut slips = Self::default();
         for rule in rules.iter().filter(|rule| rule.is_enabled()) {
             for outcome in rule.outcomes() {
@@ -158,7 +102,7 @@ impl Slips {
         self.0.entry(slip).or_insert_with(|| Occurrence { site: site.clone(), shown: text::value(value) });
     }
 
-    fn check_leaf(&mut self, leaf: Leaf<'_>, site: &Site) {
+    fn check_leaf(&mut self, leaf: WrittenLeaf<'_>, site: &Site) {
         let field = || field_name(leaf.field);
         self.check_field(leaf.field, site);
         if leaf.values().is_empty() {
@@ -184,7 +128,7 @@ impl Slips {
         }
     }
 
-    fn check_types(&mut self, leaf: Leaf<'_>, site: &Site) {
+    fn check_types(&mut self, leaf: WrittenLeaf<'_>, site: &Site) {
         // A list that has both "42" and 42 is ready for either.
         let mut all: Option<BTreeSet<u64>> = None;
         let mut lists = |twin: &Value| {
@@ -248,12 +192,12 @@ impl Slips {
         let looks_like =
             Lookalike::of(text).filter(|like| *like != Lookalike::Json || flag_type == ValueType::Json);
         if let Some(looks_like) = looks_like {
-            self.add(Slip::TextAsValue { text: text.into(), looks_like }, site, value);
+            self.add(Slip::TextAsValue(looks_like), site, value);
         }
     }
 
     /// Gives one warning for each kind of slip in each rule, and counts the others there.
-    pub fn report_those_not_in(self, known: &Self, subject: Subject<'_>, report: &mut Report<'_>) {
+    pub fn warn_of_those_not_in(self, known: &Self, subject: PlacedItem<'_>, warnings: &mut Warnings<'_>) {
         let mut alike = BTreeMap::<(Site, WarningCode), Vec<(Slip, String)>>::new();
         for (slip, Occurrence { site, shown }) in self.0 {
             if !known.0.contains_key(&slip) {
@@ -270,67 +214,7 @@ impl Slips {
                 0 => String::new(),
                 count => format!(" The rule has {} like it.", text::counted(count, "other")),
             };
-            report.add(code, subject, format_args!("{site} of {subject} {}{more}", slip.explain(shown)));
-        }
-    }
-}
-
-impl Slip {
-    fn code(&self) -> WarningCode {
-        match self {
-            Self::EmptyList { .. } => WarningCode::EmptyList,
-            Self::Seconds(_) => WarningCode::LooksLikeSeconds,
-            Self::TextInCondition { .. } | Self::NumberAsKey | Self::TextAsValue { .. } => {
-                WarningCode::LooksLikeOtherType
-            }
-            Self::SpaceInField(_) | Self::SpaceInCondition { .. } | Self::SpaceInValue(_) => {
-                WarningCode::StrayWhitespace
-            }
-        }
-    }
-
-    /// Follows "Rule 2 of checkout in production".
-    fn explain(&self, shown: &str) -> String {
-        const BLANK: &str = "which begins or ends with a space or an invisible character";
-        match self {
-            Self::EmptyList { field, excludes } => format!(
-                "compares {field} with an empty list, which {}. Add values, or remove the condition.",
-                if *excludes { "excludes no value" } else { "no value is in" }
-            ),
-            Self::Seconds(seconds) => format!(
-                "has the time {shown}, which is read as milliseconds and so means {}. If you meant {}, write {}.",
-                text::time(Timestamp::from_ms(*seconds)),
-                text::time(Timestamp::from_ms(seconds * 1000)),
-                seconds * 1000
-            ),
-            Self::TextInCondition { field, looks_like: Lookalike::Json } => format!(
-                "compares {field} with {shown} as one piece of text. If you meant a list, give each value by itself."
-            ),
-            Self::TextInCondition { field, looks_like } => format!(
-                "compares {field} with the text {shown}, which is not the same as {0}. \
-                 If your app sends {0}, compare with {0} instead.",
-                looks_like.noun()
-            ),
-            Self::NumberAsKey => {
-                format!(
-                    "compares the key with the number {shown}, but a key is always text. Write \"{shown}\" instead."
-                )
-            }
-            Self::TextAsValue { looks_like, .. } => format!(
-                "gives the text {shown}, and not {0}. If your code expects {0}, serve that from a flag of that type.",
-                looks_like.noun()
-            ),
-            Self::SpaceInField(_) => format!(
-                "reads the attribute {shown}, {BLANK}. Remove that, or the attribute will not be found."
-            ),
-            Self::SpaceInCondition { field, .. } => {
-                format!(
-                    "compares {field} with {shown}, {BLANK}. Remove that, unless the real value has it too."
-                )
-            }
-            Self::SpaceInValue(_) => {
-                format!("gives {shown}, {BLANK}. Remove that, unless your code expects it.")
-            }
+            warnings.add(code, subject, format_args!("{site} of {subject} {}{more}", slip.explain(shown)));
         }
     }
 }
