@@ -19,30 +19,54 @@ const REASON_CHARS: usize = 400;
 
 pub fn sentences(action: &str, notes: &FieldChanges, items: &ChangedItems<'_>) -> Vec<Words> {
     let mut notes = Notes::new(notes);
-    let (noun, verb) = action.split_once('.').unwrap_or((action, ""));
-    let known = match (noun, verb) {
-        // Their items say it all.
-        ("" | "flag" | "segment" | "feature_flag" | SCHEDULED_TOGGLE, _) => Some(Vec::new()),
-        ("environment", "promoted" | "rolled_back" | "imported") | ("project", "applied") => {
-            Some(bulk_write(verb, &mut notes, items))
-        }
-        ("environment", "protected" | "unprotected" | "protection_lowered") => {
-            Some(vec![protection(verb, &mut notes)])
-        }
-        ("proposal", _) => proposal(verb, &mut notes).map(|sentence| vec![sentence]),
-        ("experiment", "started" | "stopped") => Some(experiment_step(verb, &mut notes, items)),
-        ("member", _) => credentials::member(verb, &mut notes),
-        (_, "created" | "updated" | "deleted") => Some(record(noun, verb, &mut notes)),
-        _ => None,
-    };
-    let mut sentences = known.unwrap_or_else(|| vec![Words::from(text::spaced(action)).capitalised()]);
-    if matches!(verb, "created" | "deleted") {
-        notes.drop_rest();
+    let mut sentences = of_action(action, &mut notes, items);
+    if matches!(action, "proposal.applied" | "proposal.bypassed") {
+        sentences.extend(of_action(proposed_action(&notes), &mut notes, items));
     }
     sentences
         .extend(notes.take_under("environments.").into_iter().map(|(key, name)| environment_edit(key, name)));
     sentences.extend(notes.into_sentences());
     sentences
+}
+
+/// An applied proposal's entry has the notes of the write that was proposed, but not its action.
+fn proposed_action(notes: &Notes<'_>) -> &'static str {
+    let has = |field| !notes.peek(field).is_null();
+    match notes.peek("status").as_str() {
+        _ if has("promotedFrom") => "environment.promoted",
+        _ if has("restoredVersion") => "environment.rolled_back",
+        _ if has("importedFrom") => "environment.imported",
+        _ if notes.is_cleared("flag_key") => "experiment.deleted",
+        Some("draft") => "experiment.created",
+        Some("running") => "experiment.started",
+        Some("stopped") => "experiment.stopped",
+        _ if has("key") => "environment.created",
+        _ if has("name") || has("variants") => "experiment.updated",
+        _ => "",
+    }
+}
+
+fn of_action(action: &str, notes: &mut Notes<'_>, items: &ChangedItems<'_>) -> Vec<Words> {
+    let (noun, verb) = action.split_once('.').unwrap_or((action, ""));
+    let known = match (noun, verb) {
+        // Their items say it all.
+        ("" | "flag" | "segment" | "feature_flag" | SCHEDULED_TOGGLE, _) => Some(Vec::new()),
+        ("environment", "promoted" | "rolled_back" | "imported") | ("project", "applied") => {
+            Some(bulk_write(verb, notes, items))
+        }
+        ("environment", "protected" | "unprotected" | "protection_lowered") => {
+            Some(vec![protection(verb, notes)])
+        }
+        ("proposal", _) => proposal(verb, notes).map(|sentence| vec![sentence]),
+        ("experiment", "started" | "stopped") => Some(experiment_step(verb, notes, items)),
+        ("member", _) => credentials::member(verb, notes),
+        (_, "created" | "updated" | "deleted") => Some(record(noun, verb, notes)),
+        _ => None,
+    };
+    if matches!(verb, "created" | "deleted") {
+        notes.drop_rest();
+    }
+    known.unwrap_or_else(|| vec![Words::from(text::spaced(action)).capitalised()])
 }
 
 /// Nothing, if it changes no item.
@@ -129,9 +153,10 @@ fn proposal(verb: &str, notes: &mut Notes<'_>) -> Option<Words> {
     };
     let time = Some(notes.take("applyAt")).filter(|at| !at.is_null());
     let time = time.map(|at| format!(", scheduled for {}", text::instant(at)));
-    let approvers: Vec<_> = elements(notes.take("approvedBy")).iter().map(text::name).collect();
-    let approvers = (matches!(verb, "applied" | "bypassed") && !approvers.is_empty())
-        .then(|| format!(", approved by {}", approvers.join(", ")));
+    let approvers = text::listed(elements(notes.take("approvedBy")).iter().map(text::name), "and");
+    // An approval's entry names the approver as its actor.
+    let approvers =
+        (verb != "approved" && !approvers.is_empty()).then(|| format!(", approved by {approvers}"));
     let reason = notes.take("reason").as_str().filter(|reason| !reason.is_empty());
     Some(words![
         opening,

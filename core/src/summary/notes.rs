@@ -24,6 +24,10 @@ impl<'a> Notes<'a> {
         self.0.get(field).map_or(&Value::Null, |note| if note.to.is_null() { &note.from } else { &note.to })
     }
 
+    pub fn is_cleared(&self, field: &str) -> bool {
+        self.0.get(field).is_some_and(|note| note.to.is_null())
+    }
+
     pub fn take(&mut self, field: &str) -> &'a Value {
         let value = self.peek(field);
         self.0.remove(field);

@@ -87,7 +87,7 @@ fn check_schedule(action: &str, before: &FlagItem, after: &FlagItem, warnings: &
         WarningCode::CancelsSchedule,
         subject,
         format_args!(
-            "This cancels the schedule that would have switched {subject} {direction} on {time}. \
+            "This cancels the schedule for {time}, which would have switched {subject} {direction}. \
              Schedule it again if you still want a change then."
         ),
     );

@@ -1,7 +1,14 @@
-use burgee_core::{model::differences, summary::Summary};
+use burgee_core::{
+    model::{differences, noted},
+    operations::experiments::{ChangeExperiment, ExperimentStep},
+    summary::Summary,
+};
 use serde_json::{Value, json};
 
-use crate::plain;
+use crate::{
+    plain, said,
+    sandbox::{Sandbox, for_plan, parse},
+};
 
 /// `Value::Null` stands for a record that is not there.
 #[track_caller]
@@ -32,7 +39,7 @@ fn members_and_their_grants() {
     );
     let notes =
         json!({ "email": { "from": "ada", "to": "ada" }, "role": { "from": "viewer", "to": "owner" } });
-    let summary = Summary::of("member.updated", &crate::sandbox::parse(notes), &[], 0);
+    let summary = Summary::of("member.updated", &parse(notes), &[], 0);
     assert_eq!(plain(summary), ["Made ada an owner instead of a viewer."]);
 }
 
@@ -119,6 +126,28 @@ fn proposals() {
         &notes,
         "Could not apply the proposal by ada for checkout, scheduled for 1 March 2027 at 09:00 UTC: It lacks an approval.",
     );
+}
+
+#[test]
+fn an_applied_proposal_also_tells_what_was_proposed() {
+    let mut sandbox = Sandbox::with_rules(&[for_plan("pro")]);
+    sandbox.save(sandbox.put_rules(&[]));
+    let creation = sandbox.attempt(sandbox.experiment());
+    let draft = sandbox.save(sandbox.experiment()).unwrap();
+    let step = |step| sandbox.attempt(ChangeExperiment { experiment: draft.clone(), step });
+    for mut checked in [
+        sandbox.attempt(sandbox.promote("checkout")),
+        creation,
+        step(ExperimentStep::Update { name: Some(parse("Two pages".into())), variants: None }),
+        step(ExperimentStep::Start),
+        step(ExperimentStep::Delete),
+    ] {
+        let mut expected = said(&checked);
+        expected.insert(0, "Applied the proposal by ada, approved by bob and eve.".into());
+        checked.change.action = "proposal.applied".into();
+        checked.change.notes.extend(noted(&json!({ "proposer": "ada", "approvedBy": ["bob", "eve"] })));
+        assert_eq!(said(&checked), expected);
+    }
 }
 
 #[test]

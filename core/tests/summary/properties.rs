@@ -133,7 +133,11 @@ fn the_removals_additions_and_moves_that_are_told_turn_the_old_rules_into_the_ne
         let [old, new] = [(); 2].map(|()| {
             let mut ids: Vec<u8> = (0..8).filter(|_| rng.u8(..4) > 0).collect();
             rng.shuffle(&mut ids);
-            ids.iter().map(|id| json!({ "id": id.to_string(), "if": { "$segment": id.to_string() }, "value": true })).collect::<Vec<_>>()
+            ids.iter()
+                .map(
+                    |id| json!({ "id": id.to_string(), "if": { "$segment": id.to_string() }, "value": true }),
+                )
+                .collect::<Vec<_>>()
         });
         let (mut unmoved, mut placed): (Vec<_>, _) = (old.iter().map(Some).collect(), vec![None; new.len()]);
         for sentence in said_of_rules(&old, &new) {

@@ -74,7 +74,7 @@ fn a_schedule_that_is_lost_on_the_way_warns_and_one_that_runs_or_is_cleared_does
     sandbox.save(schedule(Some(due)));
     assert_eq!(
         messages(&sandbox.attempt(master(false))),
-        ["This cancels the schedule that would have switched checkout off on 1 March 2027 at 09:00 UTC. \
+        ["This cancels the schedule for 1 March 2027 at 09:00 UTC, which would have switched checkout off. \
           Schedule it again if you still want a change then."]
     );
     let without_it = json!({ "flags": [flag("checkout", &json!({}))] });
