@@ -67,7 +67,7 @@ struct ProposalQuery {
 
 /// Other members are ignored.
 #[derive(Deserialize, JsonSchema)]
-struct Remark {
+struct DecisionComment {
     /// In place of `?comment=`.
     comment: Option<Comment>,
 }
@@ -79,9 +79,9 @@ struct ApplyQuery {
     bypass: BoolParameter,
 }
 
-type OptionalRemark = Option<Body<Remark>>;
+type OptionalComment = Option<Body<DecisionComment>>;
 
-fn author(call: &Call, remark: OptionalRemark) -> Author {
+fn author(call: &Call, remark: OptionalComment) -> Author {
     let (author, comment) = (call.author(), remark.and_then(|Body(remark)| remark.comment?.unless_blank()));
     Author { comment: comment.or(author.comment), ..author }
 }
@@ -129,7 +129,7 @@ async fn show(call: &Call, (): ()) -> ApiResult<Json<ProposalView>> {
     ProposalView::one(call, load(call).await?).await.map(Json)
 }
 
-async fn approve(call: &Call, remark: OptionalRemark) -> ApiResult<Json<ProposalView>> {
+async fn approve(call: &Call, remark: OptionalComment) -> ApiResult<Json<ProposalView>> {
     let (mut proposal, author) = (pending(call).await?, author(call, remark));
     let (snapshot, experiments) =
         write::proposals::present(&call.runtime, proposal.project_id, &[&proposal.content.proposed]).await?;
@@ -146,7 +146,7 @@ async fn approve(call: &Call, remark: OptionalRemark) -> ApiResult<Json<Proposal
     save(call, &author, "proposal.approved", proposal, &snapshot).await
 }
 
-async fn end(call: &Call, remark: OptionalRemark, status: ProposalStatus) -> ApiResult<Json<ProposalView>> {
+async fn end(call: &Call, remark: OptionalComment, status: ProposalStatus) -> ApiResult<Json<ProposalView>> {
     let (mut proposal, author) = (pending(call).await?, author(call, remark));
     let (snapshot, _) =
         write::proposals::present(&call.runtime, proposal.project_id, &[&proposal.content.proposed]).await?;
@@ -160,17 +160,17 @@ async fn end(call: &Call, remark: OptionalRemark, status: ProposalStatus) -> Api
     save(call, &author, &format!("proposal.{status}"), proposal, &snapshot).await
 }
 
-async fn reject(call: &Call, remark: OptionalRemark) -> ApiResult<Json<ProposalView>> {
+async fn reject(call: &Call, remark: OptionalComment) -> ApiResult<Json<ProposalView>> {
     end(call, remark, ProposalStatus::Rejected).await
 }
 
-async fn cancel(call: &Call, remark: OptionalRemark) -> ApiResult<Json<ProposalView>> {
+async fn cancel(call: &Call, remark: OptionalComment) -> ApiResult<Json<ProposalView>> {
     end(call, remark, ProposalStatus::Cancelled).await
 }
 
 async fn apply(
     call: &Call,
-    (Query(query), remark): (Query<ApplyQuery>, OptionalRemark),
+    (Query(query), remark): (Query<ApplyQuery>, OptionalComment),
 ) -> ApiResult<Json<ProposalView>> {
     let (mut proposal, author) = (pending(call).await?, author(call, remark));
     let saved = write::proposals::apply(&call.runtime, author, &mut proposal, query.bypass.0).await?;

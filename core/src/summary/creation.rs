@@ -4,7 +4,7 @@ use serde_json::Value;
 
 use super::{
     definitions::is_archived,
-    items::{ItemDifferences, StateDifferences, fold_environments},
+    differences::{ItemDifferences, StateDifferences, fold_environments},
     key_lists,
     rules::gist,
     syntax::{WrittenRule, elements},

@@ -9,6 +9,7 @@ mod conditions;
 mod creation;
 mod credentials;
 mod definitions;
+mod differences;
 mod items;
 mod key_lists;
 mod notes;
