@@ -1,5 +1,5 @@
 use burgee_engine::{ExperimentVariant, Key, Packed};
-use burgee_stats::{Arm, Comparison, MIN_CONVERSIONS, MIN_PEOPLE, RouteEffect, Verdict, analyse};
+use burgee_stats::{Arm, Comparison, Effect, MIN_CONVERSIONS, MIN_PEOPLE, Verdict, analyse};
 use schemars::JsonSchema;
 use serde::Serialize;
 
@@ -148,7 +148,7 @@ async fn results(call: &Call, (): ()) -> ApiResult<Json<Data<ExperimentResults>>
             rate: arm.rate(),
             lift: comparison.and_then(|comparison| comparison.lift),
             interval: comparison.map(|Comparison { lower, upper, .. }| Interval { lower, upper }),
-            significant: comparison.is_some_and(|comparison| comparison.effect != RouteEffect::Unclear),
+            significant: comparison.is_some_and(|comparison| comparison.effect != Effect::Unclear),
         })
         .collect();
     let data = ExperimentResults {
