@@ -22,7 +22,7 @@ pub struct RulesetDocument<R> {
 mod hex_digits {
     use serde::{Deserialize, Deserializer, Serializer, de::Error};
 
-    #[expect(clippy::trivially_copy_pass_by_ref, reason = "serde chooses the signature")]
+    #[allow(clippy::trivially_copy_pass_by_ref, reason = "serde chooses the signature")]
     pub fn serialize<S: Serializer>(number: &u64, serializer: S) -> Result<S::Ok, S::Error> {
         serializer.serialize_str(&format!("{number:016x}"))
     }

@@ -50,6 +50,7 @@ pub fn apply(document: &Value) -> ApplyDocument<'static> {
         Box::new(list.into_iter().map(|entry| Ok(Listed { subject: String::new(), entry: read(&entry) })))
     }
     ApplyDocument {
+        keep_switches: false,
         environments: entries(document.get("environments").unwrap_or(&json!([{ "key": "production" }]))),
         segments: entries(&document["segments"]),
         flags: entries(&document["flags"]),

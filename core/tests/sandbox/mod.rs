@@ -55,6 +55,7 @@ pub fn document(document: &Value) -> ApplyDocument<'static> {
     }
     let usual = json!([{ "key": "staging" }, { "key": "production" }]);
     ApplyDocument {
+        keep_switches: false,
         environments: entries(document.get("environments").unwrap_or(&usual)),
         segments: entries(&document["segments"]),
         flags: entries(&document["flags"]),

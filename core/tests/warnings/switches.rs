@@ -41,7 +41,7 @@ fn a_switch_warns_only_where_the_other_is_on() {
     let mut sandbox = Sandbox::with_rules(&[]);
     sandbox.save(sandbox.switch("checkout", false));
     sandbox.save(master(false));
-    assert_eq!(codes(&sandbox.attempt(sandbox.switch("checkout", true))), NONE);
+    assert_eq!(codes(&sandbox.attempt(sandbox.switch("checkout", true))), ["stays_off"]);
     let environments: Vec<_> =
         warnings_of(&sandbox.attempt(master(true))).iter().map(|warning| warning.env_id).collect();
     assert_eq!(environments, [Some(sandbox.env("staging"))]);
