@@ -94,6 +94,9 @@ pub struct ErrorBody {
     /// For invalid input: what is wrong at each path.
     #[serde(skip_serializing_if = "BTreeMap::is_empty")]
     pub fields: BTreeMap<String, String>,
+    /// For those of `fields` that break a JSON Schema: where in the value, as a JSON Pointer.
+    #[serde(skip_serializing_if = "BTreeMap::is_empty")]
+    pub pointers: BTreeMap<String, String>,
     /// For the log only.
     #[serde(skip)]
     pub cause: Option<String>,
@@ -119,11 +122,12 @@ impl Deref for ApiError {
 
 impl ApiError {
     fn new(code: Code, error: String) -> Self {
-        Self(Box::new(ErrorBody { error, code, fields: BTreeMap::new(), cause: None, mentions: None }))
+        let (fields, pointers) = (BTreeMap::new(), BTreeMap::new());
+        Self(Box::new(ErrorBody { error, code, fields, pointers, cause: None, mentions: None }))
     }
 
     pub fn invalid(path: impl Into<String>, message: impl Into<String>) -> Self {
-        Problem { path: path.into(), message: message.into() }.into()
+        Problem::at(path, message).into()
     }
 
     pub fn not_found(what: impl Display) -> Self {
@@ -178,7 +182,10 @@ impl From<Vec<Problem>> for ApiError {
             sentence = format!("{sentence} (and {} more)", problems.len() - 1);
         }
         let mut error = Code::InvalidRequest.because(sentence);
-        error.0.fields.extend(problems.into_iter().take(MAX_FIELDS).map(|p| (p.path, p.message)));
+        for Problem { path, message, pointer } in problems.into_iter().take(MAX_FIELDS) {
+            error.0.pointers.extend(pointer.map(|pointer| (path.clone(), pointer.into())));
+            error.0.fields.insert(path, message);
+        }
         error
     }
 }

@@ -6,12 +6,18 @@ pub struct Problem {
     /// Such as `rules[1].if.$and[0]`.
     pub path: String,
     pub message: String,
+    /// Where the value at `path` breaks a JSON Schema, as a JSON Pointer into it.
+    pub pointer: Option<Box<str>>,
 }
 
 impl Problem {
     /// A problem with the value at hand. Callers add the path on the way out, so success builds none.
     pub(crate) fn new(message: impl Into<String>) -> Self {
-        Self { path: String::new(), message: message.into() }
+        Self::at(String::new(), message)
+    }
+
+    pub fn at(path: impl Into<String>, message: impl Into<String>) -> Self {
+        Self { path: path.into(), message: message.into(), pointer: None }
     }
 
     /// Puts `parent` in front of the path.

@@ -70,6 +70,7 @@ fn routes() -> Vec<(&'static str, Vec<http::Route>)> {
         ("Proposals", proposals::routes()),
         ("History", history::versions::routes()),
         ("History", history::copying::routes()),
+        ("History", history::summary::routes()),
         ("History", history::audit::routes()),
         ("Import and export", transfer::routes()),
         ("Evaluation", evaluation::environment::routes()),

@@ -12,7 +12,8 @@ use super::{
 use crate::{
     limits::RULESET_BYTES,
     model::{
-        Actor, Chunks, Comment, Definition, Id, Item, Space, StoredSegment, Timestamp, json_text, to_json,
+        Actor, Chunks, Comment, Definition, FlagKind, Id, Item, Space, StoredSegment, Timestamp, json_text,
+        to_json,
     },
 };
 
@@ -38,6 +39,8 @@ pub struct EntryChange {
     pub item_id: Id,
     pub space: Space,
     pub key: String,
+    /// What a flag or config is now, or was when it was deleted. Entries do not say.
+    pub kind: Option<FlagKind>,
     pub before: Option<String>,
     pub after: Option<String>,
 }
@@ -247,7 +250,11 @@ impl Store {
             concat!(
                 "SELECT h.version, h.item_id, h.space, h.key, h.entry AS after, ",
                 entry_before!(),
-                " AS before FROM json_each(?2) v
+                " AS before, coalesce(
+                   (SELECT definition ->> '$.kind' FROM items WHERE id = h.item_id),
+                   (SELECT changes ->> '$.kind.from' FROM audit_items WHERE item_id = h.item_id AND env_id = ''
+                    ORDER BY seq DESC LIMIT 1)) AS kind
+                 FROM json_each(?2) v
                  CROSS JOIN history h INDEXED BY history_by_version ON h.env_id = ?1 AND h.version = v.value
                  ORDER BY h.key"
             ),

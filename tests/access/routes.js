@@ -113,6 +113,10 @@ const API = {
   "GET /envs/{envId}/ruleset/version": [PROBE],
   "POST /envs/{envId}/evaluate": [PROBE, { body: context }],
   "POST /envs/{envId}/preview": [READ_STATE, { body: (w) => ({ key: w.flag.key, state: newState() }) }],
+  "POST /envs/{envId}/summarize": [
+    READ_STATE,
+    { body: (w) => ({ key: w.flag.key, before: {}, after: { enabled: false } }) },
+  ],
   "GET /envs/{envId}/versions": [READ_ENV],
   "GET /envs/{envId}/versions/{version}": [READ_ENV, { on: () => ({ version: 1 }) }],
   "POST /envs/{envId}/rollback": [WRITE_STATE, { body: (w) => ({ version: 2, keys: [w.flag.key] }) }],

@@ -105,7 +105,9 @@ test("a schema checks the default and every rule's and split's value, and lets n
     [{ offValue: bad }, /^offValue/],
   ]) {
     const sent = { defaultValue: good, rules: [], ...fields };
-    assert.match(invalid(await api.put(state, sent)).error, path);
+    const refusal = invalid(await api.put(state, sent));
+    assert.match(refusal.error, path);
+    assert.deepEqual(refusal.pointers, { [Object.keys(refusal.fields)[0]]: "/size" });
     assert.match(
       invalid(await api.post(all, { key: "b", type: "json", jsonSchema: SIZED, ...sent })).error,
       path,

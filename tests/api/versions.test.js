@@ -149,3 +149,25 @@ test("history grows with the size of a change, not of the project or of a key li
   const growth = (await storedBytes()) - before;
   assert.ok(before > 600_000 && growth < 200_000, `13 small changes added ${growth} bytes to ${before}`);
 });
+
+test("a viewer can have two states summarized, within the limits of a saved one", async () => {
+  const project = await createProject(burgee);
+  const viewer = v1(burgee.as((await createMember(burgee, project.workspace, "viewer")).token));
+  const summarize = (body) => viewer.post(`/envs/${project.env.id}/summarize`, { key: "a", ...body });
+  const sentences = async (body) => ok(await summarize(body)).summary;
+
+  assert.deepEqual(await sentences({ before: { defaultValue: 1 }, after: { defaultValue: 2, enabled: false } }), [
+    "Switched a off.",
+    "The default value is now 2 instead of 1.",
+  ]);
+  const allowList = Array.from({ length: 5000 }, (_, index) => `user-${index}`);
+  assert.deepEqual(await sentences({ type: "segment", before: {}, after: { allowList } }), ["Added 5,000 keys to a."]);
+  assert.deepEqual(await sentences({ before: {}, after: { rules: [] } }), []);
+
+  const rules = Array.from({ length: 501 }, () => ({ value: 1 }));
+  for (const [after, cause] of [[{ rules }, /^after: rules.*500/], [{ allowList }, /^after: .*allowList/]]) {
+    const answer = await summarize({ before: {}, after });
+    assert.equal(answer.status, 400);
+    assert.match(answer.body.error, cause);
+  }
+});

@@ -44,6 +44,6 @@ inBrowser("audit logs", () => {
     const page = await open(t, `/workspaces/${project.workspace.id}/settings`);
     await sees(await opened(page, "Workspace flag override set sso"), "not set → true");
     await button(await opened(page, "Project deleted doomed"), "Show the project's audit log").click();
-    await entry(dialog(page), "Flag created last-words").waitFor();
+    await entry(dialog(page), "Created last-words").waitFor();
   });
 });

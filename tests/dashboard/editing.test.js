@@ -157,7 +157,7 @@ inBrowser("editing", () => {
 
   it("shows a schema's complaint beside the value, and asks before dropping the draft", async (t) => {
     const project = await createProject(burgee);
-    const jsonSchema = { properties: { size: { maximum: 100 } } };
+    const jsonSchema = { additionalProperties: { maximum: 100 } };
     const config = { key: "search", type: "json", defaultValue: { size: 1 }, jsonSchema };
     ok(await burgee.root.post(`/api/v1/projects/${project.id}/configs`, config));
     const page = await open(t, at(project, "flags", "search"));
@@ -166,9 +166,12 @@ inBrowser("editing", () => {
     await section.getByRole("textbox").fill('{"size": 500}');
     await sees(section.getByRole("alert"), "100");
     assert.equal(await section.locator(".cm-lintRange-error").innerText(), "500");
+    await section.getByRole("textbox").fill('{"a": 1, "a, b/c": 700}');
+    await sees(section.getByRole("alert"), "700");
+    assert.equal(await section.locator(".cm-lintRange-error").innerText(), "700");
     await link(page, "Segments").click();
     await confirm(page, "Keep editing");
-    assert.equal(await section.getByRole("textbox").innerText(), '{"size": 500}');
+    assert.equal(await section.getByRole("textbox").innerText(), '{"a": 1, "a, b/c": 700}');
   });
 
   it("warns before a reload, and keeps the draft through it until it is discarded", async (t) => {

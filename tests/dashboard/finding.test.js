@@ -73,6 +73,29 @@ inBrowser("finding flags", () => {
     assert.deepEqual(await tagsOf(project), { "pay-a": ["money"], "pay-b": ["theirs", "money"], other: [] });
   });
 
+  it("sends a bulk change for review or schedules it, and changes nothing yet", async (t) => {
+    const project = await createProject(burgee);
+    for (const key of ["a", "b"]) await createFlag(burgee, project, { key });
+    const page = await open(t, at(project, "flags"));
+    await field(page, "Select all").check();
+    await button(page, "Tag").click();
+    await field(page, "Tags").fill("old");
+    await field(page, "Tags").press("Enter");
+    await field(page, "For review").check();
+    await confirm(page, "Send for review");
+    await sees(page, "Sent 2 of 2 for review. Nothing has changed yet.");
+
+    await button(page, "Archive").click();
+    await field(page, "Later").check();
+    await field(page, "Time").fill(new Date(Date.now() + 3 * 86_400_000).toISOString().slice(0, 16));
+    await confirm(page, "Schedule");
+    await sees(page, "Scheduled 2 of 2. Nothing has changed yet.");
+
+    const proposals = ok(await burgee.root.get(`/api/v1/proposals?projectId=${project.id}`));
+    assert.deepEqual(proposals.map(({ key, applyAt }) => `${key} ${applyAt ? "later" : "review"}`).toSorted(), ["a later", "a review", "b later", "b review"]);
+    assert.deepEqual(await tagsOf(project), { a: [], b: [] });
+  });
+
   it("names the flag that a bulk change failed for, and changes the rest", async (t) => {
     const project = await createProject(burgee);
     const full = Array.from({ length: 50 }, (_, index) => `tag-${index}`);

@@ -30,17 +30,35 @@ inBrowser("promoting, rolling back and reading history", () => {
     assert.equal((await stored(production, "segments/beta")).allowCount, 0);
   });
 
-  it("compares environments in sentences, and field by field for a viewer", async (t) => {
+  it("compares environments in sentences, for a viewer too", async (t) => {
     const project = await createProject(burgee, { environments: ["production", "staging"] });
     const rules = (plan) => [{ if: { field: "plan", $equals: plan }, value: true }];
     await createFlag(burgee, project, { key: "checkout", rules: rules("pro") });
     await setState(burgee, project.envs.staging, "checkout", { rules: rules("team"), defaultValue: false });
     const { token } = await createMember(burgee, project.workspace, "viewer");
-    const page = await open(t, at(project, "compare"));
+    const users = Array.from({ length: 300 }, (_, index) => `user-${index}`);
+    ok(await burgee.root.post(`/api/v1/projects/${project.id}/segments`, { key: "checkout", allowList: users }));
+    const list = `/api/v1/envs/${project.envs.staging.id}/segments/checkout/state`;
+    ok(await burgee.root.put(list, { allowList: [...users, "ada"] }));
+
+    const page = await open(t, at(project, "compare"), { token });
+    await sees(page, "If production were made to match staging:");
     await sees(field(page, "Changes").locator("ins"), "team");
-    assert.doesNotMatch(await field(page, "Changes").innerText(), /Promoted/);
-    const watching = await open(t, at(project, "compare"), { token });
-    await sees(watching.getByRole("insertion"), '"$equals": "team"');
+    await sees(page, "Added 1 key to checkout: ada.");
+    await page.getByText("Show JSON").first().click();
+    await sees(page.getByRole("insertion"), '"$equals": "team"');
+  });
+
+  it("does not call a config a flag, even once it is deleted", async (t) => {
+    const project = await createProject(burgee);
+    const configs = `/api/v1/projects/${project.id}/configs`;
+    ok(await burgee.root.post(configs, { key: "limit", type: "number", defaultValue: 1 }));
+    const page = await open(t, at(project, "history"));
+    await sees(page, "Created the number config limit.");
+    ok(await burgee.root.delete(`${configs}/limit`));
+    await sees(page, "Deleted the config limit.");
+    await sees(page, "Created the number config limit.");
+    assert.doesNotMatch(await page.locator(".entries").innerText(), /flag/i);
   });
 
   it("offers no rollback of a master switch, and keeps a flag off through one of its rules", async (t) => {

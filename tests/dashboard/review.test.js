@@ -201,8 +201,9 @@ inBrowser("trying, reviewing and scheduling", () => {
     await field(page, "Select all").check();
     await button(page, "Archive").click();
     await sees(dialog(page), "it needs 1 approval");
-    await confirm(page, "Archive");
-    await sees(page, "Changed 0 of 1. Sent 1 for review.");
+    assert.equal(await field(page, "Now").count(), 0);
+    await confirm(page, "Send for review");
+    await sees(page, "Sent 1 of 1 for review. Nothing has changed yet.");
   });
 
   // It moves the Worker's clock past the browser's, so it comes last.

@@ -54,7 +54,10 @@ export async function createShop(burgee) {
     enabled: true,
     percentage: 40,
   });
-  return { ...project, ids, experiment, proposal, held };
+  const shipping = `/api/v1/projects/${project.id}/configs/free-shipping-from`;
+  const drifted = ok(await burgee.root.patch(`${shipping}?propose=true`, { description: "In euros." }));
+  ok(await burgee.root.patch(shipping, { description: "The smallest order that ships for free." }));
+  return { ...project, ids, experiment, proposal, held, drifted };
 }
 
 /** Each screen's address, by name. */
@@ -82,6 +85,7 @@ export function screens(shop) {
       inProject(`flags/${path}`),
     ),
     ["a proposal", at(shop, "proposals", shop.proposal.id)],
+    ["a drifted proposal", at(shop, "proposals", shop.drifted.id)],
     ["a protected proposal", at({ ...shop, env: shop.envs.staging }, "proposals", shop.held.id)],
     ["a protected flag", at({ ...shop, env: shop.envs.staging }, "flags", "dark-mode")],
     ["explain", `${at(shop, "flags", "new-checkout", "explain")}?context=${context}`],
@@ -91,6 +95,17 @@ export function screens(shop) {
     ["not found", "/nowhere"],
   ]);
 }
+
+const features = [
+  { name: "gift-cards", enabled: true, strategies: [{ name: "default" }] },
+  { name: "loyalty", enabled: true, strategies: [{ name: "homemade" }] },
+  { name: "old-cart", archived: true },
+];
+const UNLEASH_FILE = {
+  name: "flags.json",
+  mimeType: "application/json",
+  buffer: Buffer.from(JSON.stringify({ version: 2, features })),
+};
 
 const press = (name) => (page) => button(page, name).first().click();
 const flip = (label) => (page) => field(page, label).click();
@@ -137,10 +152,17 @@ export const STATES = {
   ],
   "turn off": ["flags/new-checkout", flip("production switch")],
   bypass: ["a protected proposal", press("Apply without approval")],
+  remake: ["a drifted proposal", press("Make it again"), (page) => sees(dialog(page), "What changes")],
+  import: [
+    "transfer",
+    (page) => field(page, "File").setInputFiles(UNLEASH_FILE),
+    press("Check the file"),
+    (page) => sees(dialog(page), "What changes"),
+  ],
   promote: ["compare", flip("Select all"), (page) => page.getByRole("button", { name: "Promote" }).click()],
   rollback: [
     "history",
-    (page) => page.getByText("Flag state updated").first().click(),
+    (page) => page.getByText("State updated").first().click(),
     press("Roll it back to before this"),
   ],
   protection: ["environments", press("Protection")],

@@ -47,6 +47,9 @@ inBrowser("teamwork", () => {
     await sees(dialog(second).getByRole("group", { name: "Rule 1" }), "First's words");
     assert.equal((await stored(project.env, "flags/shared")).rules[0].description, "First's words");
 
+    await second.getByText("Everything that they changed").click();
+    await sees(field(dialog(second), "Changes"), "The default value is now true instead of false.");
+
     await field(second, "Keep mine").check();
     await confirm(second, "Keep my draft");
     assert.equal(await field(second, "Description").inputValue(), "Second's words");
@@ -100,6 +103,7 @@ inBrowser("teamwork", () => {
       }),
     );
     await button(page, "See their change").click();
+    await sees(field(dialog(page), "Changes"), "Added 1 key to beta: cy.");
     await confirm(page, "Keep my draft");
     await save(page);
     assert.deepEqual((await stored(project.env, "segments/beta")).allowList, ["ada", "cy"]);

@@ -17,6 +17,7 @@ pub const SCHEDULED_TOGGLE: &str = "flag_scheduled_toggle";
 pub fn field_of_version(field: &str) -> Option<&'static str> {
     Some(match field {
         "key" => "key",
+        "kind" => "kind",
         "salt" => "salt",
         "type" => "flag_type",
         "masterEnabled" => "enabled",

@@ -27,11 +27,19 @@ export type Args<R extends Route> = Record<PathNames<R>, string | number> &
     ifMatch?: string;
   };
 
+/** What the server says against one part of a request. */
+export interface FieldProblem {
+  path: string;
+  message: string;
+  /** Where the value at `path` breaks a JSON Schema. */
+  pointer?: string;
+}
+
 export class ApiError extends Error {
   constructor(
     message: string,
     readonly status: number,
-    readonly fields: Record<string, string> = {},
+    readonly problems: FieldProblem[] = [],
   ) {
     super(message);
   }
@@ -40,11 +48,19 @@ export class ApiError extends Error {
 export const hasStatus = (error: unknown, status: number) =>
   error instanceof ApiError && error.status === status;
 
+export const problemsOf = (error: unknown) => (error instanceof ApiError ? error.problems : []);
+
 function failure(status: number, text: string): ApiError {
   try {
     const body = parseJson(text);
     if (isObject(body) && typeof body.error === "string") {
-      return new ApiError(body.error, status, body.fields as Record<string, string> | undefined);
+      const { fields = {}, pointers = {} } = body as Record<string, Record<string, string> | undefined>;
+      const problems = Object.entries(fields).map(([path, message]) => ({
+        path,
+        message,
+        pointer: pointers[path],
+      }));
+      return new ApiError(body.error, status, problems);
     }
   } catch {
     // Something in front of the Worker answered.

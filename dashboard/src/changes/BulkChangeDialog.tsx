@@ -1,15 +1,17 @@
 import { type ReactNode, useEffect, useRef, useState } from "react";
+import type { ChangeRoute } from "../api/client";
 import { count } from "../lib/format";
 import { useBatches } from "../ui/batches";
 import { ActionDialog, type Closable } from "../ui/dialogs";
 import { Notice, toast } from "../ui/feedback";
-import { type Change, submit } from "./change";
-import { WhyField } from "./Delivery";
+import { type Change, type Outcome, submit } from "./change";
+import { AT_ONCE, DeliveryFields, deliveryUnder, verbFor, writeOptions } from "./Delivery";
 
 const SHOWN_FAILURES = 10;
 
 interface Progress {
   saved: number;
+  scheduled: number;
   proposed: number;
   failures: { key: string; message: string }[];
 }
@@ -19,20 +21,38 @@ interface BulkProps<Item> extends Closable {
   verb: string;
   danger?: boolean;
   disabled?: boolean;
+  /** The most that any of the changes is known to need. */
+  approvals?: number;
   items: Item[];
   changeOf: (item: Item) => Change | Promise<Change>;
   children: ReactNode;
 }
 
-const tally = ({ saved, proposed }: Progress, total: number) =>
-  `Changed ${count(saved)} of ${count(total)}.${proposed > 0 ? ` Sent ${count(proposed)} for review.` : ""}`;
+function tally({ saved, scheduled, proposed }: Progress, total: number): string {
+  const waiting = scheduled + proposed;
+  const sentences = [
+    (saved > 0 || waiting === 0) && `Changed ${count(saved)} of ${count(total)}.`,
+    scheduled > 0 && `Scheduled ${count(scheduled)} of ${count(total)}.`,
+    proposed > 0 && `Sent ${count(proposed)} of ${count(total)} for review.`,
+    saved === 0 && waiting > 0 && "Nothing has changed yet.",
+  ];
+  return sentences.filter(Boolean).join(" ");
+}
+
+/** A change that needs approval waits for review, even if it also has a time. */
+function countedAs(outcome: Outcome<ChangeRoute>) {
+  if (outcome.status === "saved") return "saved";
+  const { applyAt, requiredApprovals } = outcome.proposal;
+  return applyAt && requiredApprovals === 0 ? "scheduled" : "proposed";
+}
 
 /** Makes one change for each item, in turn. A refusal does not stop the rest; closing the dialog does. */
 export function BulkChangeDialog<Item extends { key: string }>(props: BulkProps<Item>) {
-  const { items, changeOf, children, ...dialog } = props;
-  const [progress, setProgress] = useState<Progress>({ saved: 0, proposed: 0, failures: [] });
+  const { items, changeOf, approvals = 0, children, ...dialog } = props;
+  const [progress, setProgress] = useState<Progress>({ saved: 0, scheduled: 0, proposed: 0, failures: [] });
   const { shown, showMore } = useBatches(progress.failures, SHOWN_FAILURES);
-  const [why, setWhy] = useState("");
+  const [chosen, setDelivery] = useState(AT_ONCE);
+  const { offered, delivery } = deliveryUnder(approvals, chosen);
   const accepted = useRef(new Set<string>());
   const isOpen = useRef(true);
   useEffect(() => {
@@ -45,8 +65,8 @@ export function BulkChangeDialog<Item extends { key: string }>(props: BulkProps<
     for (const item of items.filter(({ key }) => !accepted.current.has(key))) {
       if (!isOpen.current) break;
       try {
-        const { status } = await submit(await changeOf(item), { comment: why.trim() || undefined });
-        result[status] += 1;
+        const outcome = await submit(await changeOf(item), writeOptions(delivery));
+        result[countedAs(outcome)] += 1;
         accepted.current.add(item.key);
       } catch (error) {
         result.failures = [...result.failures, { key: item.key, message: (error as Error).message }];
@@ -66,12 +86,15 @@ export function BulkChangeDialog<Item extends { key: string }>(props: BulkProps<
   return (
     <ActionDialog
       {...dialog}
-      verb={hasFailures ? "Try those again" : dialog.verb}
+      verb={hasFailures ? "Try those again" : verbFor(delivery, approvals, dialog.verb)}
       action={submitRemaining}
       onDone={finish}
     >
       {children}
-      <WhyField value={why} onChange={setWhy} />
+      <DeliveryFields value={delivery} offered={offered} approvals={approvals} onChange={setDelivery} />
+      {delivery.timing !== "now" && items.length > 1 && (
+        <p className="hint">Each flag gets a proposal of its own, which you can find under Proposals.</p>
+      )}
       {(hasFailures || accepted.current.size > 0) && <p role="status">{tally(progress, items.length)}</p>}
       {hasFailures && (
         <Notice tone="bad">

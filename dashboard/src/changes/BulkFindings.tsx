@@ -2,7 +2,6 @@ import { useQuery } from "@tanstack/react-query";
 import { count } from "../lib/format";
 import { Notice } from "../ui/feedback";
 import { type Change, type Trial, tryOut } from "./change";
-import { ReviewNeeded } from "./Delivery";
 import { Warnings } from "./Findings";
 
 /** Each is a request of its own. */
@@ -33,6 +32,9 @@ export function useBulkTrials<Item extends Keyed>(items: Item[], changeOf: (item
   }).data;
 }
 
+export const approvalsFor = (trials: Trial[] = []) =>
+  Math.max(0, ...trials.map((trial) => trial.requiredApprovals));
+
 export function BulkFindings({ items, trials }: { items: Keyed[]; trials?: Trial[] }) {
   if (!trials) {
     return (
@@ -46,7 +48,6 @@ export function BulkFindings({ items, trials }: { items: Keyed[]; trials?: Trial
   const warnings = trials
     .flatMap((trial) => trial.warnings)
     .filter(({ code, key }) => code !== "prerequisite_unmet" || !keys.has(key));
-  const approvals = Math.max(0, ...trials.map((trial) => trial.requiredApprovals));
   return (
     <>
       <Warnings warnings={warnings} />
@@ -56,7 +57,6 @@ export function BulkFindings({ items, trials }: { items: Keyed[]; trials?: Trial
           are checked at a time.
         </Notice>
       )}
-      {approvals > 0 && <ReviewNeeded approvals={approvals} />}
     </>
   );
 }

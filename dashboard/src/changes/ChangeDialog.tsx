@@ -7,7 +7,7 @@ import type { ButtonProps } from "../ui/controls";
 import { ActionDialog, type ActionDialogProps, Opens } from "../ui/dialogs";
 import { ErrorNotice, Loading, toast } from "../ui/feedback";
 import { type Change, submit, type Trial } from "./change";
-import { AT_ONCE, type Delivery, DeliveryFields, writeOptions } from "./Delivery";
+import { AT_ONCE, type Delivery, DeliveryFields, deliveryUnder, verbFor, writeOptions } from "./Delivery";
 import { Findings, Warnings } from "./Findings";
 import { useTrial } from "./useTrial";
 
@@ -62,15 +62,7 @@ export function ChangeDialog<R extends ChangeRoute>(props: ChangeProps<R>) {
   // Until the server says, the protection of the environment that is written to is the best guess.
   const target = environments.find(({ id }) => "envId" in change.args && id === change.args.envId);
   const approvals = findings?.requiredApprovals ?? (isBrief ? 0 : (target?.protection?.approvals ?? 0));
-  const offered = (timings ?? (["now", "later", "review"] as const)).filter(
-    (one) => one !== "now" || approvals === 0,
-  );
-  const delivery: Delivery = offered.includes(chosen.timing) ? chosen : { ...chosen, timing: "review" };
-  const verbs = {
-    now: dialog.verb,
-    later: approvals > 0 ? "Schedule and send for review" : "Schedule",
-    review: "Send for review",
-  };
+  const { offered, delivery } = deliveryUnder(approvals, chosen, timings);
   const isIdle = mustChange && findings?.changes.length === 0;
 
   async function save() {
@@ -83,7 +75,7 @@ export function ChangeDialog<R extends ChangeRoute>(props: ChangeProps<R>) {
     <ActionDialog
       {...dialog}
       wide={dialog.wide ?? !isBrief}
-      verb={verbs[delivery.timing]}
+      verb={verbFor(delivery, approvals, dialog.verb)}
       disabled={dialog.disabled || isIdle || refusal !== null || (!isBrief && trial.isWaiting)}
       action={save}
       onError={(error) => {

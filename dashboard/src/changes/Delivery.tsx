@@ -16,6 +16,8 @@ export interface Delivery {
   time: string;
 }
 
+const TIMINGS: Delivery["timing"][] = ["now", "later", "review"];
+
 export const AT_ONCE: Delivery = { why: "", timing: "now", time: "" };
 
 export const writeOptions = ({ why, timing, time }: Delivery): WriteOptions => ({
@@ -23,6 +25,19 @@ export const writeOptions = ({ why, timing, time }: Delivery): WriteOptions => (
   propose: timing === "review" || undefined,
   applyAt: timing === "later" ? new Date(time).toISOString() : undefined,
 });
+
+/** What may be chosen where a change needs that many approvals, and the choice that then stands. */
+export function deliveryUnder(approvals: number, chosen: Delivery, timings = TIMINGS) {
+  const offered = timings.filter((timing) => timing !== "now" || approvals === 0);
+  const delivery: Delivery = offered.includes(chosen.timing) ? chosen : { ...chosen, timing: "review" };
+  return { offered, delivery };
+}
+
+/** The words on the button that sends it. */
+export function verbFor({ timing }: Delivery, approvals: number, atOnce: string): string {
+  if (timing === "later") return approvals > 0 ? "Schedule and send for review" : "Schedule";
+  return timing === "review" ? "Send for review" : atOnce;
+}
 
 export function WhyField({ required, ...editing }: Editing<string> & { required?: boolean }) {
   return (
@@ -37,7 +52,7 @@ export function WhyField({ required, ...editing }: Editing<string> & { required?
   );
 }
 
-export function ReviewNeeded({ approvals }: { approvals: number }) {
+function ReviewNeeded({ approvals }: { approvals: number }) {
   return (
     <Notice tone="protected">
       This reaches a protected environment, so it needs {plural(approvals, "approval")}. Nothing changes until

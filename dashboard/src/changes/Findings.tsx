@@ -11,6 +11,8 @@ import { Value } from "../ui/values";
 import type { Trial } from "./change";
 import { JsonFold, Sentences } from "./Sentences";
 
+const NOT_YET = "Nothing has changed yet. If this goes ahead:";
+
 const SHOWN_WARNINGS = 5;
 const SHOWN_KEYS = 30;
 const SHOWN_EXAMPLES = 4;
@@ -81,7 +83,8 @@ function Examples({ examples }: { examples: Example[] }) {
   );
 }
 
-export function Findings({ trial }: { trial: Trial }) {
+/** The server words a change as history will, so `lead` says whether it has happened. */
+export function Findings({ trial, lead = NOT_YET }: { trial: Trial; lead?: string }) {
   const { markedSummary, changes, changesOmitted = 0, warnings, affects, examples } = trial;
   if (changes.length + markedSummary.length === 0)
     return <Notice tone="accent">This would change nothing.</Notice>;
@@ -90,6 +93,7 @@ export function Findings({ trial }: { trial: Trial }) {
       <Warnings warnings={warnings} />
       <div className="stack tight">
         <h3>What changes</h3>
+        <p className="hint">{lead}</p>
         <Sentences sentences={markedSummary} />
         {changes.length > 0 && (
           <JsonFold>

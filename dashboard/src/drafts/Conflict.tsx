@@ -1,10 +1,11 @@
 import { useState } from "react";
+import type { Space } from "../api/types";
+import { StateDifference } from "../changes/StateDifference";
 import { words } from "../lib/format";
 import type { Rule } from "../rules/model";
 import { RuleBody } from "../rules/RulesView";
 import { Button } from "../ui/controls";
 import { type Closable, Dialog } from "../ui/dialogs";
-import { Diff } from "../ui/Diff";
 import { Fold } from "../ui/page";
 import { Value } from "../ui/values";
 import type { Clash, Side } from "./merge";
@@ -40,8 +41,13 @@ function Version({ clash, side }: { clash: Clash; side: Side }) {
   return ([version].flat() as Rule[]).map((rule, index) => <RuleSummary key={index} rule={rule} />);
 }
 
+interface ConflictProps<State extends object> extends Closable {
+  item: { type: Space; key: string };
+  draft: Draft<State>;
+}
+
 /** Joins a draft with what someone else saved, and asks about whatever both changed. */
-export function Conflict<State extends object>({ draft, onClose }: Closable & { draft: Draft<State> }) {
+export function Conflict<State extends object>({ item, draft, onClose }: ConflictProps<State>) {
   const [choices, setChoices] = useState<Record<string, Side>>({});
   const { clashes } = draft.merged();
 
@@ -93,7 +99,7 @@ export function Conflict<State extends object>({ draft, onClose }: Closable & { 
       ))}
       {draft.isOvertaken && (
         <Fold title="Everything that they changed" startsOpen={clashes.length === 0}>
-          <Diff changes={draft.theirChanges()} />
+          <StateDifference item={item} changes={draft.theirChanges()} />
         </Fold>
       )}
     </Dialog>

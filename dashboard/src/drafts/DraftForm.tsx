@@ -2,7 +2,7 @@
 
 import { keepPreviousData, useQuery } from "@tanstack/react-query";
 import { type ReactNode, useMemo, useState } from "react";
-import { api, ApiError, hasStatus } from "../api/client";
+import { api, hasStatus, problemsOf } from "../api/client";
 import { useDryRun } from "../api/hooks";
 import type { Space } from "../api/types";
 import { useProject } from "../app/scope";
@@ -45,13 +45,10 @@ function useProblems({ item, body }: Pick<DraftProps<object>, "item" | "body">, 
     gcTime: 0,
     placeholderData: keepPreviousData,
     queryFn: () =>
-      api("POST /envs/{envId}/preview", { envId, body: new Blob([settled]) }).then(
-        () => ({}),
-        (error) => (error instanceof ApiError ? error.fields : {}),
-      ),
+      api("POST /envs/{envId}/preview", { envId, body: new Blob([settled]) }).then(() => [], problemsOf),
   });
-  const problems = Object.entries<string>((isDirty && data) || {});
-  return Object.fromEntries(problems.map(([path, message]) => [path.replace(/^state\./, ""), message]));
+  const problems = (isDirty && data) || [];
+  return problems.map((problem) => ({ ...problem, path: problem.path.replace(/^state\./, "") }));
 }
 
 function requireContexts(value: unknown) {
@@ -115,7 +112,6 @@ export function DraftForm<State extends object>({
   const { draft } = props;
   const [step, setStep] = useState<"editing" | "review" | "conflict">("editing");
   const problems = useProblems(props, draft.isDirty);
-  const problemCount = Object.keys(problems).length;
   const close = () => setStep("editing");
 
   return (
@@ -136,7 +132,8 @@ export function DraftForm<State extends object>({
         <div className="save-bar">
           <LeaveGuard />
           <span className="grow">
-            Unsaved changes {problemCount > 0 && <Badge tone="bad">{plural(problemCount, "problem")}</Badge>}
+            Unsaved changes{" "}
+            {problems.length > 0 && <Badge tone="bad">{plural(problems.length, "problem")}</Badge>}
           </span>
           <Confirm
             label="Discard"
@@ -154,7 +151,9 @@ export function DraftForm<State extends object>({
       )}
       {step === "review" && <Review {...props} onClose={close} onConflict={() => setStep("conflict")} />}
       {/* A choice is about the version that was on screen, so a newer save asks again. */}
-      {step === "conflict" && <Conflict key={draft.savedEtag} draft={draft} onClose={close} />}
+      {step === "conflict" && (
+        <Conflict key={draft.savedEtag} item={props.item} draft={draft} onClose={close} />
+      )}
     </form>
   );
 }

@@ -1,5 +1,5 @@
 import { useMemo, useState } from "react";
-import { ApiError } from "../api/client";
+import { type FieldProblem, problemsOf } from "../api/client";
 import { useCanInProject } from "../app/scope";
 import { ChangeDialog } from "../changes/ChangeDialog";
 import { LeaveGuard } from "../drafts/LeaveGuard";
@@ -22,7 +22,7 @@ export function Details() {
   }, [flag]);
   const { state, set, merged, isDirty, discard } = useDraft(`${flag.id}.details`, saved, flag.etag);
   const [isReviewing, setReviewing] = useState(false);
-  const [problems, setProblems] = useState<Record<string, string>>({});
+  const [problems, setProblems] = useState<FieldProblem[]>([]);
   const standsFor = isSame(flag.ownDefault, flag.fallbackValue)
     ? "default value and the off value"
     : "off value";
@@ -34,12 +34,12 @@ export function Details() {
     <form
       onSubmit={(event) => {
         event.preventDefault();
-        setProblems({});
+        setProblems([]);
         setReviewing(isDirty);
       }}
     >
       {isDirty && <LeaveGuard />}
-      <ProblemsContext value={isDirty ? problems : {}}>
+      <ProblemsContext value={isDirty ? problems : []}>
         <fieldset className="stack" disabled={!canEdit}>
           <Field label="Name">
             <Input required value={state.name} onChange={(name) => set({ name })} />
@@ -105,13 +105,12 @@ export function Details() {
           done="Saved."
           change={patchFlag(flag, edits)}
           onAccepted={discard}
-          onError={(error) => setProblems(error instanceof ApiError ? error.fields : {})}
+          onError={(error) => setProblems(problemsOf(error))}
           onClose={() => setReviewing(false)}
         >
           {"fallbackValue" in changes && (
             <Notice tone="warn">
-              This changes the default value and the off value at once, in every environment that has none of
-              its own.
+              This changes the {standsFor} at once, in every environment that has none of its own.
             </Notice>
           )}
         </ChangeDialog>

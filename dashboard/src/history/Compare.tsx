@@ -1,20 +1,16 @@
 import { useQuery } from "@tanstack/react-query";
 import { CircleCheck, Layers } from "lucide-react";
 import { useState } from "react";
-import { hasStatus } from "../api/client";
 import type { Environment } from "../api/types";
 import { EnvironmentName, optionLabel } from "../app/EnvironmentName";
 import { useCanHere, useProject } from "../app/scope";
-import { change, tryOut } from "../changes/change";
-import { JsonFold, Sentences } from "../changes/Sentences";
+import { StateDifference } from "../changes/StateDifference";
 import { count, plural } from "../lib/format";
-import { useHasBeenSeen, useSearchParam } from "../lib/hooks";
-import { toJson } from "../lib/json";
+import { useSearchParam } from "../lib/hooks";
 import { useBatches } from "../ui/batches";
 import { Checkbox, Select } from "../ui/controls";
 import { Opens } from "../ui/dialogs";
-import { Diff } from "../ui/Diff";
-import { Badge, Empty, ErrorNotice, Loaded } from "../ui/feedback";
+import { Badge, Empty, Loaded } from "../ui/feedback";
 import { Page } from "../ui/page";
 import { compare, type DifferingItem } from "./comparison";
 import { Promote } from "./CopyDialogs";
@@ -24,35 +20,6 @@ const SHOWN_ITEMS = 200;
 interface Direction {
   from: Environment;
   to: Environment;
-}
-
-/** An item's difference is worded by a dry run of promoting it alone, once it is on screen. */
-function Wording({
-  from,
-  to,
-  item: { key, changes },
-}: Direction & { item: Pick<DifferingItem, "key" | "changes"> }) {
-  const { ref, hasBeenSeen } = useHasBeenSeen();
-  const body = { from: from.id, keys: [key], segments: false };
-  const query = useQuery({
-    queryKey: ["wording", from.id, to.id, key, toJson(changes)],
-    queryFn: () => tryOut(change("POST /envs/{envId}/promote", { envId: to.id, body })),
-    enabled: hasBeenSeen,
-    meta: { frozen: true },
-  });
-  // A dry run needs the right to make the change.
-  if (hasStatus(query.error, 403)) return <Diff changes={changes} />;
-  return (
-    <div ref={ref} className="stack tight">
-      <ErrorNotice error={query.error} retry={query.refetch} />
-      <p className="hint">{query.isPending ? "Comparing…" : `If ${to.name} were made to match:`}</p>
-      {/* The first sentence only says that one item was promoted. */}
-      <Sentences sentences={query.data?.markedSummary.slice(1) ?? []} />
-      <JsonFold>
-        <Diff changes={changes} />
-      </JsonFold>
-    </div>
-  );
 }
 
 function DifferenceList({ from, to, items }: Direction & { items: DifferingItem[] }) {
@@ -106,7 +73,15 @@ function DifferenceList({ from, to, items }: Direction & { items: DifferingItem[
               A flag has the same key, so this segment is promoted only with a flag that uses it.
             </p>
           )}
-          {isShadowed ? <Diff changes={changes} /> : <Wording from={from} to={to} item={{ key, changes }} />}
+          <p className="hint">
+            If {to.name} were made to match {from.name}:
+          </p>
+          <StateDifference item={{ type: kind === "segment" ? kind : "flag", key }} changes={changes} />
+          {changes.enabled?.to === true && (
+            <p className="hint">
+              It is off in {to.name}. A promotion leaves it off, unless you choose otherwise.
+            </p>
+          )}
         </div>
       ))}
       {showMore && <div className="row">{showMore}</div>}

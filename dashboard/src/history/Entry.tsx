@@ -9,6 +9,10 @@ const SENTENCES_IN_ROW = 2;
 export const actorName = ({ type, name }: Actor) =>
   type === "root" ? "Admin token" : type === "token" ? `${name} (API token)` : name;
 
+/** A config's actions are named `flag.…` too, so those go without their noun. The key stands beside them. */
+const titleOf = (action: string) =>
+  words(action.replace(/^flag[._]/, "").replace("feature_flag", "workspace_flag"));
+
 /** What a change was about: its keys if they are few. */
 export function subject(items: { key: string }[], total: number): string {
   const keys = [...new Set(items.map(({ key }) => key))];
@@ -43,8 +47,7 @@ export function Entry({ record, subject, at, badge, where, startsOpen = false, c
         <summary>
           {badge}
           <span className="grow">
-            <b>{words(action.replace("feature_flag", "workspace_flag"))}</b>{" "}
-            {subject && <code className="muted">{subject}</code>} {where}{" "}
+            <b>{titleOf(action)}</b> {subject && <code className="muted">{subject}</code>} {where}{" "}
             {notable && <Badge tone="warn">Notable</Badge>}
           </span>
           <span className="hint">

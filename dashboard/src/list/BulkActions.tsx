@@ -3,7 +3,7 @@ import { useApi } from "../api/hooks";
 import type { EnvironmentFlag } from "../api/types";
 import { useProject } from "../app/scope";
 import { BulkChangeDialog } from "../changes/BulkChangeDialog";
-import { BulkFindings, useBulkTrials } from "../changes/BulkFindings";
+import { approvalsFor, BulkFindings, useBulkTrials } from "../changes/BulkFindings";
 import { patchFlag, retag } from "../flags/data";
 import { count, listed, plural } from "../lib/format";
 import { KeyChips } from "../ui/batches";
@@ -77,6 +77,7 @@ function ArchiveDialog({ flags, onClose }: Selected & Closable) {
       verb="Archive"
       disabled={usage.isPending || !trials}
       items={flags}
+      approvals={approvalsFor(trials)}
       changeOf={archive}
       onClose={onClose}
     >
@@ -111,6 +112,7 @@ function RestoreDialog({ flags, onClose }: Selected & Closable) {
       verb="Restore"
       items={flags}
       disabled={!trials}
+      approvals={approvalsFor(trials)}
       changeOf={restore}
       onClose={onClose}
     >

@@ -12,6 +12,7 @@ import { Sentences } from "../changes/Sentences";
 import { dateTime, plural, toLocalInput } from "../lib/format";
 import type { ButtonProps } from "../ui/controls";
 import { Confirm } from "../ui/dialogs";
+import { leadOf } from "./ProposalCard";
 import { rightsOver } from "./rights";
 
 interface DecisionProps {
@@ -40,7 +41,10 @@ function Decision({ proposal, step, verb, done, look, bypass, children }: Decisi
       disabled={bypass && !query.comment}
       action={() => decide().then(() => setWhy(""))}
     >
-      <Sentences sentences={proposal.markedSummary} />
+      <div className="stack tight">
+        <p className="hint">{leadOf(proposal)}</p>
+        <Sentences sentences={proposal.markedSummary} />
+      </div>
       <p className="muted">{children}</p>
       <WhyField required={bypass} value={why} onChange={setWhy} />
     </Confirm>

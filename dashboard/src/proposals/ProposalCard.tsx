@@ -13,6 +13,12 @@ const NEWS_MS = 7 * 24 * 60 * 60 * 1000;
 
 export const titleOf = ({ keys }: Proposal) => `Change to ${listed(keys) || "the project"}`;
 
+/** Its sentences read as history does, so this goes before them. */
+export function leadOf({ status }: Proposal): string {
+  if (status === "applied") return "It was applied:";
+  return status === "pending" ? "Not live yet. If it is applied:" : "It never went live. It proposed:";
+}
+
 function Status({ proposal }: { proposal: Proposal }) {
   const { status, drifted, bypassed, approvals, requiredApprovals, applyAt } = proposal;
   const missing = requiredApprovals - approvals.length;
@@ -57,6 +63,7 @@ function ProposalCard({ proposal }: { proposal: Proposal }) {
         </Link>
         <Badges proposal={proposal} />
       </div>
+      <p className="hint">{leadOf(proposal)}</p>
       <Sentences sentences={markedSummary.slice(0, SHOWN_SENTENCES)} />
       {unshown > 0 && <p className="hint">And more.</p>}
       {comment && <q className="why">{comment}</q>}

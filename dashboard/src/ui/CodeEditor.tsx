@@ -10,10 +10,16 @@ import { tags } from "@lezer/highlight";
 import { useEffect, useEffectEvent, useLayoutEffect, useRef } from "react";
 import { placeOf } from "./json-places";
 
+export interface Complaint {
+  message: string;
+  /** A JSON Pointer to the part that it is about. */
+  pointer?: string;
+}
+
 export interface EditorProps {
   label: string;
   text: string;
-  problems: string[];
+  problems: Complaint[];
   onChange: (text: string) => void;
 }
 
@@ -89,16 +95,17 @@ export function CodeEditor({ label, text, problems, onChange }: EditorProps) {
     });
   }, [text]);
 
-  const messages = problems.join("\n");
+  // As text, so that a new list of the same problems does not redraw the marks.
+  const listed = JSON.stringify(problems);
   useEffect(() => {
     const { state } = view.current!;
-    const marks = (messages ? messages.split("\n") : []).map((message) => ({
-      ...placeOf(message, state.doc.toString()),
+    const marks = (JSON.parse(listed) as Complaint[]).map(({ message, pointer = "" }) => ({
+      ...placeOf(pointer, state.doc.toString()),
       severity: "error" as const,
       message,
     }));
     view.current!.dispatch(setDiagnostics(state, marks));
-  }, [messages, text]);
+  }, [listed, text]);
 
   return <div ref={host} className="code-editor" data-invalid={problems.length > 0} />;
 }

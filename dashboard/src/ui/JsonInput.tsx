@@ -1,6 +1,6 @@
 import { type ComponentType, lazy, Suspense } from "react";
 import { parseJson, prettyJson } from "../lib/json";
-import type { EditorProps } from "./CodeEditor";
+import type { Complaint, EditorProps } from "./CodeEditor";
 import { Textarea } from "./controls";
 import { Problem, useParsedText } from "./parsed";
 import type { Labelled } from "./values";
@@ -21,7 +21,7 @@ interface JsonProps<T> extends Labelled<T> {
   /** Throws if the JSON is well-formed but of the wrong shape. */
   check?: (value: unknown) => void;
   /** What the server says against the value. The editor marks the places. */
-  complaints?: string[];
+  complaints?: Complaint[];
 }
 
 export function JsonInput<T>({ label, check, complaints = [], ...editing }: JsonProps<T>) {
@@ -42,7 +42,12 @@ export function JsonInput<T>({ label, check, complaints = [], ...editing }: Json
           </pre>
         }
       >
-        <Editor label={label} text={text} problems={problem ? [problem] : complaints} onChange={edit} />
+        <Editor
+          label={label}
+          text={text}
+          problems={problem ? [{ message: problem }] : complaints}
+          onChange={edit}
+        />
       </Suspense>
       {/* The editor is no form control, so this stands in for it when the form is checked. */}
       <input ref={guard} className="visually-hidden" tabIndex={-1} aria-hidden />

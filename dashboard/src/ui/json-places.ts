@@ -21,8 +21,8 @@ function childOf(node: SyntaxNode, step: string, text: string): SyntaxNode | nul
   return items[Number(step)];
 }
 
-/** A syntax error if there is one, else the JSON Pointer that the message names, else the whole value. */
-export function placeOf(message: string, text: string): Place {
+/** A syntax error if there is one, else as much of the JSON Pointer as the text has. */
+export function placeOf(pointer: string, text: string): Place {
   const tree = jsonLanguage.parser.parse(text);
   const cursor = tree.cursor();
   while (cursor.next()) {
@@ -31,8 +31,7 @@ export function placeOf(message: string, text: string): Place {
   }
 
   let node = tree.topNode.firstChild ?? tree.topNode;
-  const steps = /\bat \/(.*?), /.exec(message)?.[1].split("/") ?? [];
-  for (const step of steps) {
+  for (const step of pointer.split("/").slice(1)) {
     const child = childOf(node, step.replaceAll("~1", "/").replaceAll("~0", "~"), text);
     if (!child) break;
     node = child;

@@ -4,6 +4,7 @@ import type { ValueType } from "../api/types";
 import { TIME_ZONE, toLocalInput } from "../lib/format";
 import { isNumber, prettyJson } from "../lib/json";
 import { parseNumber, spelledValue } from "../lib/numbers";
+import type { Complaint } from "./CodeEditor";
 import { Select } from "./controls";
 import { Remark } from "./feedback";
 import { JsonInput } from "./JsonInput";
@@ -59,7 +60,7 @@ export function ValueInput({
   type,
   complaints,
   ...props
-}: Labelled<unknown> & { type: ValueType; complaints?: string[] }) {
+}: Labelled<unknown> & { type: ValueType; complaints?: Complaint[] }) {
   const { label, value, onChange } = props;
   if (type === "boolean" && typeof value === "boolean") {
     return (

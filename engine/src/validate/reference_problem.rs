@@ -65,7 +65,7 @@ impl ReferenceProblem {
             }
             _ => return self.without_other_keys(),
         };
-        Problem { path: self.path.clone(), message }
+        Problem::at(&self.path, message)
     }
 
     pub fn without_other_keys(&self) -> Problem {
@@ -79,6 +79,6 @@ impl ReferenceProblem {
                 format!("makes a chain of more than {limit} links between {noun}s; shorten it")
             }
         };
-        Problem { path: self.path.clone(), message }
+        Problem::at(&self.path, message)
     }
 }

@@ -75,26 +75,28 @@ impl Schema {
     fn check(&self, value: &Value) -> Result<(), Problem> {
         check_cost(&self.graph, value)?;
         (self.compiled.validate(value, self.root))
-            .map_err(|error| Problem::new(format!("does not match the JSON Schema: {}", describe(&error))))
+            .map_err(|error| describe("does not match the JSON Schema", &error))
     }
 }
 
 fn invalid_schema(error: &CompileError) -> Problem {
-    let cause = match error {
-        CompileError::ValidationError { src, .. } => describe(src),
-        other => clip(&format!("{other:#}").replace(SCHEMA_URL, ""), MESSAGE_CHARS).into(),
-    };
-    Problem::new(format!("is not a valid JSON Schema: {cause}"))
+    const INVALID: &str = "is not a valid JSON Schema";
+    if let CompileError::ValidationError { src, .. } = error {
+        return describe(INVALID, src);
+    }
+    let cause = format!("{error:#}").replace(SCHEMA_URL, "");
+    Problem::new(format!("{INVALID}: {}", clip(&cause, MESSAGE_CHARS)))
 }
 
 /// The first specific cause of a failure, and where in the document it is.
-fn describe(mut error: &ValidationError<'_, '_>) -> String {
+fn describe(failure: &str, mut error: &ValidationError<'_, '_>) -> Problem {
     while let Some(cause) = error.causes.first() {
         error = cause;
     }
     let place = error.instance_location.to_string();
     let text = if place.is_empty() { error.kind.to_string() } else { format!("at {place}, {}", error.kind) };
-    clip(&text, MESSAGE_CHARS).into()
+    let message = format!("{failure}: {}", clip(&text, MESSAGE_CHARS));
+    Problem { pointer: Some(place.into()), ..Problem::new(message) }
 }
 
 struct NoLoading;

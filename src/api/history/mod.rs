@@ -2,6 +2,7 @@
 
 pub mod audit;
 pub mod copying;
+pub mod summary;
 pub mod versions;
 
 use schemars::JsonSchema;

@@ -13,7 +13,7 @@ use crate::{
     error::{ApiError, ApiResult, Code},
     limits::ITEMS_PER_PROJECT,
     model::{
-        Actor, Comment, Definition, FieldChanges, FlagDefinition, FlagSetting, Id, ItemChange,
+        Actor, Comment, Definition, FieldChanges, FlagDefinition, FlagKind, FlagSetting, Id, ItemChange,
         SegmentDefinition, Space, StoredFlag, StoredSegment, Timestamp, differences,
     },
     store::history::{Entry, EntryChange, VersionRecord},
@@ -76,7 +76,7 @@ impl VersionChange {
 }
 
 /// An entry as one flat object.
-fn shown(space: Space, entry: Option<&str>) -> serde_json::Result<Value> {
+fn shown(space: Space, kind: Option<FlagKind>, entry: Option<&str>) -> serde_json::Result<Value> {
     let Some(entry) = entry else { return Ok(Value::Null) };
     if space == Space::Segment {
         return Ok(SegmentDefinition::shown(&serde_json::from_str::<StoredSegment>(entry)?.state));
@@ -85,6 +85,7 @@ fn shown(space: Space, entry: Option<&str>) -> serde_json::Result<Value> {
     let (state, flag) = (stored.own_state(), stored.entry);
     let mut shown = FlagDefinition::shown(&FlagSetting { state, experiment: flag.experiment });
     shown["key"] = json!(flag.key);
+    shown["kind"] = json!(kind);
     shown["type"] = json!(flag.value_type);
     shown["salt"] = flag.salt.into();
     shown["masterEnabled"] = flag.enabled.into();
@@ -96,13 +97,14 @@ fn shown(space: Space, entry: Option<&str>) -> serde_json::Result<Value> {
 }
 
 fn describe(change: EntryChange) -> serde_json::Result<VersionChange> {
-    let EntryChange { item_id, space, key, before, after, .. } = change;
+    let EntryChange { item_id, space, key, kind, before, after, .. } = change;
     let action = match (&before, &after) {
         (None, _) => "created",
         (_, None) => "deleted",
         _ => "updated",
     };
-    let mut diff = differences(&shown(space, before.as_deref())?, &shown(space, after.as_deref())?);
+    let mut diff =
+        differences(&shown(space, kind, before.as_deref())?, &shown(space, kind, after.as_deref())?);
     // The two move together in all but a boolean flag.
     if diff.get("ownDefault") == diff.get("fallbackValue") {
         diff.remove("ownDefault");
