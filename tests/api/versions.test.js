@@ -156,16 +156,21 @@ test("a viewer can have two states summarized, within the limits of a saved one"
   const summarize = (body) => viewer.post(`/envs/${project.env.id}/summarize`, { key: "a", ...body });
   const sentences = async (body) => ok(await summarize(body)).summary;
 
-  assert.deepEqual(await sentences({ before: { defaultValue: 1 }, after: { defaultValue: 2, enabled: false } }), [
-    "Switched a off.",
-    "The default value is now 2 instead of 1.",
-  ]);
+  assert.deepEqual(
+    await sentences({ before: { defaultValue: 1 }, after: { defaultValue: 2, enabled: false } }),
+    ["Switched a off.", "The default value is now 2 instead of 1."],
+  );
   const allowList = Array.from({ length: 5000 }, (_, index) => `user-${index}`);
-  assert.deepEqual(await sentences({ type: "segment", before: {}, after: { allowList } }), ["Added 5,000 keys to a."]);
+  assert.deepEqual(await sentences({ type: "segment", before: {}, after: { allowList } }), [
+    "Added 5,000 keys to a.",
+  ]);
   assert.deepEqual(await sentences({ before: {}, after: { rules: [] } }), []);
 
   const rules = Array.from({ length: 501 }, () => ({ value: 1 }));
-  for (const [after, cause] of [[{ rules }, /^after: rules.*500/], [{ allowList }, /^after: .*allowList/]]) {
+  for (const [after, cause] of [
+    [{ rules }, /^after: rules.*500/],
+    [{ allowList }, /^after: .*allowList/],
+  ]) {
     const answer = await summarize({ before: {}, after });
     assert.equal(answer.status, 400);
     assert.match(answer.body.error, cause);

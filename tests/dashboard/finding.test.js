@@ -92,7 +92,10 @@ inBrowser("finding flags", () => {
     await sees(page, "Scheduled 2 of 2. Nothing has changed yet.");
 
     const proposals = ok(await burgee.root.get(`/api/v1/proposals?projectId=${project.id}`));
-    assert.deepEqual(proposals.map(({ key, applyAt }) => `${key} ${applyAt ? "later" : "review"}`).toSorted(), ["a later", "a review", "b later", "b review"]);
+    assert.deepEqual(
+      proposals.map(({ key, applyAt }) => `${key} ${applyAt ? "later" : "review"}`).toSorted(),
+      ["a later", "a review", "b later", "b review"],
+    );
     assert.deepEqual(await tagsOf(project), { a: [], b: [] });
   });
 

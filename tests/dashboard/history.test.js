@@ -37,7 +37,12 @@ inBrowser("promoting, rolling back and reading history", () => {
     await setState(burgee, project.envs.staging, "checkout", { rules: rules("team"), defaultValue: false });
     const { token } = await createMember(burgee, project.workspace, "viewer");
     const users = Array.from({ length: 300 }, (_, index) => `user-${index}`);
-    ok(await burgee.root.post(`/api/v1/projects/${project.id}/segments`, { key: "checkout", allowList: users }));
+    ok(
+      await burgee.root.post(`/api/v1/projects/${project.id}/segments`, {
+        key: "checkout",
+        allowList: users,
+      }),
+    );
     const list = `/api/v1/envs/${project.envs.staging.id}/segments/checkout/state`;
     ok(await burgee.root.put(list, { allowList: [...users, "ada"] }));
 

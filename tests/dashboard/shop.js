@@ -181,6 +181,15 @@ export const STATES = {
   "new experiment": ["flags/dark-mode/experiments", press("New experiment")],
   "new token": ["workspace tokens", press("New token")],
   "workspace flag": ["workspace flags", press("Edit")],
+  discard: ["flags/new-checkout", (page) => field(page, "Percentage").fill("60"), press("Discard")],
+  "change key": ["flags/search/settings", press("Change key")],
+  "delete a flag": ["flags/search/settings", press("Delete")],
+  "stop an experiment": ["flags/dark-mode/experiments", press("Stop")],
+  reject: ["a proposal", press("Reject")],
+  "new segment": ["segments", press("New segment")],
+  "new environment": ["environments", press("New environment")],
+  "new SDK key": ["environments", press("New SDK key")],
+  "new member": ["workspace members", press("Add member")],
 };
 
 export async function settle(page) {

@@ -11,7 +11,7 @@ import { Value } from "../ui/values";
 import type { Trial } from "./change";
 import { JsonFold, Sentences } from "./Sentences";
 
-const NOT_YET = "Nothing has changed yet. If this goes ahead:";
+const NOT_YET = "Nothing has changed yet. If this goes ahead, the log will say:";
 
 const SHOWN_WARNINGS = 5;
 const SHOWN_KEYS = 30;

@@ -16,7 +16,9 @@ export const titleOf = ({ keys }: Proposal) => `Change to ${listed(keys) || "the
 /** Its sentences read as history does, so this goes before them. */
 export function leadOf({ status }: Proposal): string {
   if (status === "applied") return "It was applied:";
-  return status === "pending" ? "Not live yet. If it is applied:" : "It never went live. It proposed:";
+  return status === "pending"
+    ? "Not live yet. If it is applied, the log will say:"
+    : "It never went live. It proposed:";
 }
 
 function Status({ proposal }: { proposal: Proposal }) {
