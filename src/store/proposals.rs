@@ -102,7 +102,7 @@ impl From<Format1Row> for Proposal {
         };
         let changes = [rules.item_change(row.env_key)];
         let proposed = Proposed::Rules(rules);
-        let summary = Summary::of(proposed.action(), &FieldChanges::new(), &changes, 1);
+        let summary = Summary::of_plan(proposed.action(), &FieldChanges::new(), &changes, 1);
         let explanation = Explanation::new(&changes, Findings { summary, ..Findings::default() });
         let is_gated = row.proposer.kind == ActorKind::Token;
         let record = ProposalRecord {

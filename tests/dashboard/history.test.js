@@ -47,9 +47,9 @@ inBrowser("promoting, rolling back and reading history", () => {
     ok(await burgee.root.put(list, { allowList: [...users, "ada"] }));
 
     const page = await open(t, at(project, "compare"), { token });
-    await sees(page, "If production were made to match staging:");
+    await sees(page, "This is what making production match staging would do.");
     await sees(field(page, "Changes").locator("ins"), "team");
-    await sees(page, "Added 1 key to checkout: ada.");
+    await sees(page, "Would add 1 key to checkout: ada.");
     await page.getByText("Show JSON").first().click();
     await sees(page.getByRole("insertion"), '"$equals": "team"');
   });

@@ -63,6 +63,7 @@ inBrowser("trying, reviewing and scheduling", () => {
 
     await sees(field(page, "Changes").locator("ins"), "team");
     await sees(field(page, "Changes").locator("del"), "pro");
+    await sees(field(page, "Changes"), "would check whether plan is team instead of pro");
     await sees(dialog(page).locator('.notice[data-tone="warn"]'), "true");
     assert.deepEqual(await field(page, "Flags reached").getByRole("listitem").allInnerTexts(), [
       "checkout",
@@ -78,6 +79,7 @@ inBrowser("trying, reviewing and scheduling", () => {
     await confirm(page, "Save to production");
     await link(page, "History").last().click();
     await sees(page, "Teams asked for it");
+    await sees(page, "now checks whether plan is team instead of pro");
   });
 
   it("says only that no example was found", async (t) => {

@@ -37,7 +37,7 @@ impl Findings {
     ) -> Self {
         let item_count = item_changes.chunk_by(|a, b| a.item_id == b.item_id).count();
         Self {
-            summary: Summary::of(&change.action, &change.notes, item_changes, item_count),
+            summary: Summary::of_plan(&change.action, &change.notes, item_changes, item_count),
             affects: affected.into_values().flatten().collect::<BTreeSet<_>>().into_iter().collect(),
             warnings,
             examples,

@@ -10,7 +10,7 @@ use super::{
     rules::experiment_split,
     syntax::elements,
     text,
-    words::{Words, added, instead, removed, words},
+    words::{Words, added, instead, removed, tensed, words},
 };
 use crate::model::{Difference, FieldChanges};
 
@@ -76,11 +76,11 @@ fn bulk_write(verb: &str, notes: &mut Notes<'_>, items: &ChangedItems<'_>) -> Ve
     let sentence = match verb {
         "promoted" => {
             let source = notes.take_text("promotedFrom").map(|key| format!(" from {key}"));
-            words!["Promoted ", extent, source, target("to")]
+            words![tensed("Promoted ", "Would promote "), extent, source, target("to")]
         }
         "rolled_back" => {
             let version = notes.take_text("restoredVersion").map(|number| format!(" to version {number}"));
-            words!["Rolled back ", extent, target("in"), version]
+            words![tensed("Rolled back ", "Would roll back "), extent, target("in"), version]
         }
         "imported" => {
             let vendor = notes.take_text("importedFrom").map(|vendor| match vendor.as_str() {
@@ -88,9 +88,9 @@ fn bulk_write(verb: &str, notes: &mut Notes<'_>, items: &ChangedItems<'_>) -> Ve
                 "launchdarkly" => " from LaunchDarkly".into(),
                 other => format!(" from {other}"),
             });
-            words!["Imported ", extent, vendor, target("into")]
+            words![tensed("Imported ", "Would import "), extent, vendor, target("into")]
         }
-        _ => words!["Applied a project document to ", extent],
+        _ => words![tensed("Applied a project document to ", "Would apply a project document to "), extent],
     };
     if items.is_empty() { Vec::new() } else { vec![sentence] }
 }
@@ -98,12 +98,16 @@ fn bulk_write(verb: &str, notes: &mut Notes<'_>, items: &ChangedItems<'_>) -> Ve
 /// An environment that a project's document adds, removes or renames.
 fn environment_edit(key: &str, Difference { from, to, .. }: &Difference) -> Words {
     match (from, to) {
-        (Value::Null, _) => words!["Created the environment ", added(key)],
-        (_, Value::Null) => words!["Deleted the environment ", removed(key)],
+        (Value::Null, _) => {
+            words![tensed("Created the environment ", "Would create the environment "), added(key)]
+        }
+        (_, Value::Null) => {
+            words![tensed("Deleted the environment ", "Would delete the environment "), removed(key)]
+        }
         _ => words![
             "The name of the environment ",
             key,
-            " is now ",
+            tensed(" is now ", " would be "),
             instead(text::value(to), text::value(from))
         ],
     }
@@ -190,7 +194,11 @@ fn record(noun: &str, verb: &str, notes: &mut Notes<'_>) -> Vec<Words> {
     let flag = notes.take_text("flag_key").map(|key| format!(" on {key}"));
     let place = words![flag, notes.take_text("environment").map(|key| format!(" in {key}"))];
     if verb == "deleted" {
-        let opening = if matches!(noun, "token" | "key") { "Revoked the " } else { "Deleted the " };
+        let opening = if matches!(noun, "token" | "key") {
+            tensed("Revoked the ", "Would revoke the ")
+        } else {
+            tensed("Deleted the ", "Would delete the ")
+        };
         return vec![words![opening, label, removed(name), place]];
     }
     let detail = match noun {
@@ -200,14 +208,14 @@ fn record(noun: &str, verb: &str, notes: &mut Notes<'_>) -> Vec<Words> {
         }
         _ => None,
     };
-    vec![words!["Created the ", label, added(name), place, detail]]
+    vec![words![tensed("Created the ", "Would create the "), label, added(name), place, detail]]
 }
 
 fn record_edits(label: &str, notes: &mut Notes<'_>) -> Vec<Words> {
     let mut edits = Vec::new();
     if let Some(Difference { from, to, .. }) = notes.take_change("name") {
         edits.push(words![
-            "Renamed the ",
+            tensed("Renamed the ", "Would rename the "),
             label,
             " ",
             removed(text::value(from)),
@@ -216,7 +224,10 @@ fn record_edits(label: &str, notes: &mut Notes<'_>) -> Vec<Words> {
         ]);
     }
     if let Some(Difference { from, to, .. }) = notes.take_change("variants") {
-        edits.push(words!["The experiment now has ", instead(experiment_split(to), experiment_split(from))]);
+        edits.push(words![
+            tensed("The experiment now has ", "The experiment would have "),
+            instead(experiment_split(to), experiment_split(from))
+        ]);
     }
     if let Some(Difference { from, to, .. }) = notes.take_change("strictRateLimit") {
         let limit = |limit: &Value| match limit.as_u64().and_then(|limit| limit.try_into().ok()) {

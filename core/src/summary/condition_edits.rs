@@ -10,7 +10,7 @@ use super::{
     pairing::{Likeness, SAME_CONTENT, fingerprint, first_subject, pair},
     syntax::{Joiner, WrittenCondition, WrittenLeaf, field_name},
     text,
-    words::{Words, added, instead, removed, words},
+    words::{Words, added, instead, removed, tensed, words},
 };
 
 /// What a part means for the whole condition, which decides what can truly be said of an edit to it.
@@ -42,9 +42,16 @@ impl Bearing {
 pub fn edits(old: Option<&Value>, new: Option<&Value>) -> Vec<Words> {
     match (old, new) {
         (None, None) => Vec::new(),
-        (None, Some(new)) => vec![words!["now applies only when ", added(clause(new))]],
+        (None, Some(new)) => {
+            vec![words![tensed("now applies only when ", "would apply only when "), added(clause(new))]]
+        }
         (Some(old), None) => {
-            vec![words!["now matches ", added("everyone"), ", and not only when ", removed(clause(old))]]
+            vec![words![
+                tensed("now matches ", "would match "),
+                added("everyone"),
+                ", and not only when ",
+                removed(clause(old))
+            ]]
         }
         (Some(old), Some(new)) => edits_within(old, new, Bearing::Whole),
     }
@@ -63,7 +70,7 @@ fn edits_within(old: &Value, new: &Value, bearing: Bearing) -> Vec<Words> {
     };
     edits.unwrap_or_else(|| {
         let whether = |condition| format!("whether {}", clause(condition));
-        vec![words!["now checks ", instead(whether(new), whether(old))]]
+        vec![words![tensed("now checks ", "would check "), instead(whether(new), whether(old))]]
     })
 }
 
@@ -88,29 +95,43 @@ fn group_edits(old: &Value, new: &Value, bearing: Bearing) -> Option<Vec<Words>>
         return None;
     }
     let (gains, loses) = match joiner {
-        Joiner::And if bearing.is_required() => ("now also requires that ", "no longer requires that "),
-        Joiner::Or if bearing == Bearing::Whole => {
-            ("now also matches when ", "no longer matches just because ")
-        }
+        Joiner::And if bearing.is_required() => (
+            tensed("now also requires that ", "would also require that "),
+            tensed("no longer requires that ", "would no longer require that "),
+        ),
+        Joiner::Or if bearing == Bearing::Whole => (
+            tensed("now also matches when ", "would also match when "),
+            tensed("no longer matches just because ", "would no longer match just because "),
+        ),
         _ => (
-            "one group of conditions now also checks whether ",
-            "one group of conditions no longer checks whether ",
+            tensed(
+                "one group of conditions now also checks whether ",
+                "one group of conditions would also check whether ",
+            ),
+            tensed(
+                "one group of conditions no longer checks whether ",
+                "one group of conditions would no longer check whether ",
+            ),
         ),
     };
     let mut edits = Vec::new();
     for (part, origin) in new_parts.iter().zip(pairing.origins) {
         match origin {
             Some(from) => edits.extend(edits_within(&old_parts[from], part, bearing.of_parts(joiner))),
-            None => edits.push(words![gains, added(clause(part))]),
+            None => edits.push(words![gains.clone(), added(clause(part))]),
         }
     }
     for gone in pairing.removed.into_iter().map(|from| &old_parts[from]) {
         let has_twin = new_parts.iter().any(|part| same_value(part, gone));
-        let opening = if has_twin { "no longer checks twice whether " } else { loses };
+        let opening = if has_twin {
+            tensed("no longer checks twice whether ", "would no longer check twice whether ")
+        } else {
+            loses.clone()
+        };
         edits.push(words![opening, removed(clause(gone))]);
     }
     if edits.is_empty() {
-        edits.push("its conditions are rearranged, and mean the same".into());
+        edits.push(words!["its conditions ", tensed("are", "would be"), " rearranged, and mean the same"]);
     }
     Some(edits)
 }
@@ -127,7 +148,13 @@ fn same_parts(old: &[Value], new: &[Value]) -> bool {
 fn joiner_edit(joiner: Joiner, parts: usize, bearing: Bearing) -> Words {
     let (new, old) = if joiner == Joiner::And { ("all", "any one") } else { ("any one", "all") };
     let subject = if bearing == Bearing::Whole { "" } else { "one group " };
-    words![subject, "now needs ", instead(new, old), " of its ", text::counted(parts, "condition")]
+    words![
+        subject,
+        tensed("now needs ", "would need "),
+        instead(new, old),
+        " of its ",
+        text::counted(parts, "condition")
+    ]
 }
 
 /// `None` unless only the literal differs.
@@ -141,7 +168,8 @@ fn leaf_edits(old: WrittenLeaf<'_>, new: WrittenLeaf<'_>, bearing: Bearing) -> O
         return Some(vec![words![
             "its condition on ",
             field_name(new.field),
-            " is rewritten with the same values"
+            tensed(" is", " would be"),
+            " rewritten with the same values"
         ]]);
     }
     let is_list = matches!(
@@ -151,7 +179,7 @@ fn leaf_edits(old: WrittenLeaf<'_>, new: WrittenLeaf<'_>, bearing: Bearing) -> O
     let is_swap = old.values().len() == 1 && new.values().len() == 1;
     if !is_list || is_swap {
         let edit = words![
-            "now checks whether ",
+            tensed("now checks whether ", "would check whether "),
             opening(new),
             " ",
             instead(operand(new), operand(old)),
@@ -189,12 +217,16 @@ fn list_edit(leaf: WrittenLeaf<'_>, values: &[&Value], are_added: bool, bearing:
         _ => "be an address in",
     };
     if widens && bearing != Bearing::Negated {
-        return words![field, " may now also ", verb, " ", shown("or")];
+        return words![field, tensed(" may now also ", " could then also "), verb, " ", shown("or")];
     }
     // Another alternative, or a shorter prefix or wider range that stays, may still admit the value.
     if !widens && bearing.is_required() && verb == "be" {
-        return words![field, " may no longer be ", shown("or")];
+        return words![field, tensed(" may no longer be ", " could no longer be "), shown("or")];
     }
-    let edit = if are_added { " now also lists " } else { " no longer lists " };
+    let edit = if are_added {
+        tensed(" now also lists ", " would also list ")
+    } else {
+        tensed(" no longer lists ", " would no longer list ")
+    };
     words!["its condition on ", field, edit, shown("or")]
 }

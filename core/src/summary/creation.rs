@@ -9,7 +9,7 @@ use super::{
     rules::gist,
     syntax::{WrittenRule, elements},
     text,
-    words::{Words, added, removed, words},
+    words::{Words, added, removed, tensed, words},
 };
 use crate::model::{FieldChanges, Space};
 
@@ -29,14 +29,23 @@ pub fn sentences(action: &str, item: &ItemDifferences<'_>) -> Option<Vec<Words>>
     let lost_state =
         |state: &StateDifferences<'_>| state.changes.get("rules").is_some_and(|rules| rules.to.is_null());
     if key.is_some_and(|key| key.to.is_null()) || item.states.iter().any(lost_state) {
-        return Some(vec![words!["Deleted the ", noun(action, item), " ", removed(&item.item.key)]]);
+        return Some(vec![words![
+            tensed("Deleted the ", "Would delete the "),
+            noun(action, item),
+            " ",
+            removed(&item.item.key)
+        ]]);
     }
     key.filter(|key| key.from.is_null())?;
     // In a version, an old flag arrives in a new environment just as a new flag does.
     let is_new = item.has_definition || action.ends_with("flag.created");
     let value_type = after(&item.definition, "flag_type").as_str().filter(|_| !is_workspace_flag(action));
     let opening = words![
-        if is_new { "Created the " } else { "Added the " },
+        if is_new {
+            tensed("Created the ", "Would create the ")
+        } else {
+            tensed("Added the ", "Would add the ")
+        },
         value_type.map(|name| format!("{} ", if name == "json" { "JSON" } else { name })),
         noun(action, item),
         " ",

@@ -5,7 +5,7 @@ use super::{
     differences::{ItemDifferences, StateDifferences, fold_environments, grouped, is_blank},
     remark::{Remark, Whereabouts},
     states, text,
-    words::{Words, added, words},
+    words::{Words, added, tensed, words},
 };
 use crate::model::{ItemChange, Space};
 
@@ -71,7 +71,10 @@ impl<'a> ChangedItems<'a> {
         }
         let other = if unmentioned == self.count { "" } else { "other " };
         named.extend((unmentioned > 0).then(|| flags_or_segments(unmentioned, other)));
-        sentences.extend((!named.is_empty()).then(|| words!["Changed ", text::series(named, "and")]));
+        sentences.extend(
+            (!named.is_empty())
+                .then(|| words![tensed("Changed ", "Would change "), text::series(named, "and")]),
+        );
         0
     }
 
@@ -88,7 +91,7 @@ impl<'a> ChangedItems<'a> {
             remarks.extend(item.state_remarks(state).into_iter().map(|remark| (remark, state.environment)));
         }
         if remarks.is_empty() {
-            remarks.push((Remark::shared(words!["Changed ", key]), None));
+            remarks.push((Remark::shared(words![tensed("Changed ", "Would change "), key]), None));
         }
         // Whoever writes to one flag or segment knows which, and an audit entry shows it beside the sentences.
         let is_known =
@@ -114,12 +117,15 @@ fn flags_or_segments(count: usize, adjective: &str) -> String {
 impl ItemDifferences<'_> {
     fn state_remarks(&self, state: &StateDifferences<'_>) -> Vec<Remark> {
         if state.is_blank {
-            return vec![Remark::placed(words!["Changed ", &self.item.key])];
+            return vec![Remark::placed(words![tensed("Changed ", "Would change "), &self.item.key])];
         }
         if creation::is_new_state(&state.changes) {
             let outline =
                 creation::outline(self, &state.changes).map(|outline| words![": it ", added(outline)]);
-            return vec![Remark::placed(words!["Set up ", &self.item.key]).with_detail(outline.into())];
+            return vec![
+                Remark::placed(words![tensed("Set up ", "Would set up "), &self.item.key])
+                    .with_detail(outline.into()),
+            ];
         }
         let mut fields: Vec<_> = state.changes.iter().collect();
         fields.sort_by_key(|(field, _)| {

@@ -9,7 +9,7 @@ use super::{
     remark::Remark,
     syntax::elements,
     text::{self, SHOWN_ITEMS},
-    words::{Words, instead, words},
+    words::{Words, instead, tensed, words},
 };
 use crate::model::{Difference, KeyListDifference};
 
@@ -24,16 +24,19 @@ pub fn remarks(segment: &str, is_allow_list: bool, difference: &Difference) -> V
     let Some(keys) = difference.keys.clone().or_else(|| compare(&difference.from, &difference.to)) else {
         let (old, new) = (length(&difference.from), length(&difference.to));
         let detail = if old == new {
-            words![", which still has ", text::counted(new, "key")]
+            words![tensed(", which still has ", ", which would still have "), text::counted(new, "key")]
         } else {
-            words![", which now has ", instead(text::counted(new, "key"), text::grouped(old))]
+            words![
+                tensed(", which now has ", ", which would have "),
+                instead(text::counted(new, "key"), text::grouped(old))
+            ]
         };
-        return vec![Remark::named(words!["Changed ", list]).with_detail(detail)];
+        return vec![Remark::named(words![tensed("Changed ", "Would change "), list]).with_detail(detail)];
     };
     let mut remarks = Vec::new();
     if keys.added_count > 0 {
         let words = words![
-            "Added ",
+            tensed("Added ", "Would add "),
             count(keys.added_count, Mark::Added),
             " to ",
             if is_allow_list { segment } else { &list }
@@ -41,7 +44,12 @@ pub fn remarks(segment: &str, is_allow_list: bool, difference: &Difference) -> V
         remarks.push(Remark::named(words).with_detail(names(&keys.added, keys.added_count, Mark::Added)));
     }
     if keys.removed_count > 0 {
-        let words = words!["Removed ", count(keys.removed_count, Mark::Removed), " from ", &list];
+        let words = words![
+            tensed("Removed ", "Would remove "),
+            count(keys.removed_count, Mark::Removed),
+            " from ",
+            &list
+        ];
         remarks.push(Remark::named(words).with_detail(names(
             &keys.removed,
             keys.removed_count,
@@ -49,7 +57,10 @@ pub fn remarks(segment: &str, is_allow_list: bool, difference: &Difference) -> V
         )));
     }
     if remarks.is_empty() {
-        remarks.push(Remark::named(words!["Rewrote ", list]).with_detail(" with the same keys".into()));
+        remarks.push(
+            Remark::named(words![tensed("Rewrote ", "Would rewrite "), list])
+                .with_detail(" with the same keys".into()),
+        );
     }
     remarks
 }

@@ -48,6 +48,9 @@ pub struct Summary {
 #[derive(Clone, Debug, PartialEq, Eq, PartialOrd, Ord, Serialize, Deserialize, JsonSchema)]
 pub struct Phrase {
     pub text: String,
+    /// In a dry run or a proposal: what to show while the change is not made, if that is not `text`.
+    #[serde(default, skip_serializing_if = "Option::is_none")]
+    pub planned: Option<String>,
     #[serde(default, skip_serializing_if = "Option::is_none")]
     pub mark: Option<Mark>,
 }
@@ -63,6 +66,15 @@ impl Summary {
     /// `item_count` is of flags and segments, and may be more than `items` tell of. A version's flat
     /// difference needs its `env_id`, since `enabled` without one is the master switch.
     pub fn of(action: &str, notes: &FieldChanges, items: &[ItemChange], item_count: usize) -> Self {
+        let mut summary = Self::of_plan(action, notes, items, item_count);
+        for phrase in summary.marked_summary.iter_mut().flatten() {
+            phrase.planned = None;
+        }
+        summary
+    }
+
+    /// The same for a change that may not be made yet, whose phrases also say what it would do.
+    pub fn of_plan(action: &str, notes: &FieldChanges, items: &[ItemChange], item_count: usize) -> Self {
         let items = ChangedItems::new(action, items, item_count);
         let mut sentences = actions::sentences(action, notes, &items);
         // An item that there is no room for is not even read, and counts as one change.

@@ -12,7 +12,7 @@ use super::{
     syntax::elements,
     text,
     values::general_change,
-    words::{Words, added, instead, removed, words},
+    words::{Words, added, instead, removed, tensed, words},
 };
 use crate::model::{Difference, ItemChange};
 
@@ -20,7 +20,9 @@ pub fn remarks(item: &ItemChange, field: &str, difference: &Difference) -> Vec<R
     let (key, Difference { from, to, .. }) = (item.key.as_str(), difference);
     let general = |subject: &str| vec![Remark::part(general_change(subject, from, to))];
     let remarks = match field {
-        "enabled" if to.is_boolean() => vec![Remark::placed(words!["Switched ", key, " ", on_or_off(to)])],
+        "enabled" if to.is_boolean() => {
+            vec![Remark::placed(words![tensed("Switched ", "Would switch "), key, " ", on_or_off(to)])]
+        }
         "rules" => rule_edits::remarks(difference, item.space),
         "allowList" | "denyList" => key_lists::remarks(key, field == "allowList", difference),
         // A difference shows a value that is left to the flag as null, so null is worded as cleared.
@@ -43,23 +45,35 @@ fn prerequisite_edits(old: &[Value], new: &[Value]) -> impl Iterator<Item = Word
     let pairing = pair(old, new, &likenesses);
     let mut edits = Vec::new();
     for gone in pairing.removed.iter().map(|&index| &old[index]) {
-        edits.push(words!["removed the prerequisite that ", removed(requirement(gone))]);
+        edits.push(words![
+            tensed("removed the prerequisite that ", "would remove the prerequisite that "),
+            removed(requirement(gone))
+        ]);
     }
     for (after, origin) in new.iter().zip(&pairing.origins) {
         match origin.map(|index| &old[index]) {
-            None => edits.push(words!["added the prerequisite that ", added(requirement(after))]),
+            None => edits.push(words![
+                tensed("added the prerequisite that ", "would add the prerequisite that "),
+                added(requirement(after))
+            ]),
             Some(before) if same_value(before, after) => {}
             Some(before) if requirement(before) == requirement(after) => {
-                edits.push(words!["rewrote the prerequisite that ", requirement(after)]);
+                edits.push(words![
+                    tensed("rewrote the prerequisite that ", "would rewrite the prerequisite that "),
+                    requirement(after)
+                ]);
             }
             Some(before) => {
                 let [new, old] = [after, before].map(|side| format!("that {}", requirement(side)));
-                edits.push(words!["a prerequisite is now ", instead(new, old)]);
+                edits.push(words![
+                    tensed("a prerequisite is now ", "a prerequisite would be "),
+                    instead(new, old)
+                ]);
             }
         }
     }
     if edits.is_empty() {
-        edits.push("reordered the prerequisites".into());
+        edits.push(tensed("reordered the prerequisites", "would reorder the prerequisites"));
     }
     edits.into_iter()
 }
@@ -78,22 +92,36 @@ fn mutex_edit(from: &Value, to: &Value) -> Words {
     match (from, to) {
         (Value::Null, _) => {
             words![
-                "joined the mutex group ",
+                tensed("joined the mutex group ", "would join the mutex group "),
                 added(text::name(to)),
                 ", in which each person gets only one flag"
             ]
         }
-        (_, Value::Null) => words!["left the mutex group ", removed(text::name(from))],
-        _ => words!["the mutex group is now ", instead(text::name(to), text::name(from))],
+        (_, Value::Null) => {
+            words![tensed("left the mutex group ", "would leave the mutex group "), removed(text::name(from))]
+        }
+        _ => words![
+            tensed("the mutex group is now ", "the mutex group would be "),
+            instead(text::name(to), text::name(from))
+        ],
     }
 }
 
 fn experiment_edit(key: &str, from: &Value, to: &Value) -> Remark {
     let split = |experiment: &Value| experiment_split(&experiment["variants"]);
     let (opening, detail) = match (from, to) {
-        (Value::Null, _) => ("Started an experiment on ", words![", with ", added(split(to))]),
-        (_, Value::Null) => ("Stopped the experiment on ", words![", which had ", removed(split(from))]),
-        _ => ("Replaced the experiment on ", words![" with one that has ", added(split(to))]),
+        (Value::Null, _) => (
+            tensed("Started an experiment on ", "Would start an experiment on "),
+            words![", with ", added(split(to))],
+        ),
+        (_, Value::Null) => (
+            tensed("Stopped the experiment on ", "Would stop the experiment on "),
+            words![tensed(", which had ", ", which has "), removed(split(from))],
+        ),
+        _ => (
+            tensed("Replaced the experiment on ", "Would replace the experiment on "),
+            words![" with one that has ", added(split(to))],
+        ),
     };
     Remark::placed(words![opening, key]).with_detail(detail)
 }

@@ -5,7 +5,7 @@ use serde_json::Value;
 
 use super::{
     text::{self, SHOWN_CHARS, SHOWN_ITEMS},
-    words::{Words, added, instead, removed, words},
+    words::{Words, added, instead, removed, tensed, words},
 };
 
 /// Of what two long texts share, before the place where they part.
@@ -28,9 +28,14 @@ pub fn replacement(from: &Value, to: &Value) -> Words {
 /// "Changed the colour from 1 to 2", for a field that has no sentence of its own.
 pub fn general_change(subject: &str, from: &Value, to: &Value) -> Words {
     match (from, to) {
-        (Value::Null, _) => words!["set ", subject, " to ", added(text::value(to))],
-        (_, Value::Null) => words!["cleared ", subject, ", which was ", removed(text::value(from))],
-        _ => words![subject, " is now ", replacement(from, to)],
+        (Value::Null, _) => words![tensed("set ", "would set "), subject, " to ", added(text::value(to))],
+        (_, Value::Null) => words![
+            tensed("cleared ", "would clear "),
+            subject,
+            tensed(", which was ", ", which is "),
+            removed(text::value(from))
+        ],
+        _ => words![subject, tensed(" is now ", " would be "), replacement(from, to)],
     }
 }
 

@@ -16,6 +16,11 @@ macro_rules! words {
 }
 pub(super) use words;
 
+/// Words that differ between a change that was made and one that is only planned.
+pub fn tensed(made: &str, planned: &str) -> Words {
+    Words(vec![Phrase { text: escaped(made), planned: Some(escaped(planned)), mark: None }])
+}
+
 pub fn added(part: impl Into<Words>) -> Words {
     part.into().marked(Mark::Added)
 }
@@ -33,11 +38,21 @@ pub fn instead(new: impl Into<Words>, old: impl Into<Words>) -> Words {
     words![added(new), " instead of ", removed(old)]
 }
 
+impl Phrase {
+    fn append(&mut self, next: &Self) {
+        if self.planned.is_some() || next.planned.is_some() {
+            let planned = self.planned.get_or_insert_with(|| self.text.clone());
+            planned.push_str(next.planned.as_ref().unwrap_or(&next.text));
+        }
+        self.text.push_str(&next.text);
+    }
+}
+
 impl Words {
     pub fn push(&mut self, part: impl Into<Self>) {
         for phrase in part.into().0 {
             match self.0.last_mut() {
-                Some(last) if last.mark == phrase.mark => last.text.push_str(&phrase.text),
+                Some(last) if last.mark == phrase.mark => last.append(&phrase),
                 _ => self.0.push(phrase),
             }
         }
@@ -48,14 +63,19 @@ impl Words {
     }
 
     pub fn marked(self, mark: Mark) -> Self {
-        let text = self.plain();
-        Self((!text.is_empty()).then_some(Phrase { text, mark: Some(mark) }).into_iter().collect())
+        let mut marked = Self::default();
+        for phrase in self.0 {
+            marked.push(Self(vec![Phrase { mark: Some(mark), ..phrase }]));
+        }
+        marked
     }
 
     /// Only for words that do not begin with a user's text.
     pub fn capitalised(mut self) -> Self {
-        if let Some(first) = self.0.first_mut().and_then(|phrase| phrase.text.get_mut(..1)) {
-            first.make_ascii_uppercase();
+        if let Some(Phrase { text, planned, .. }) = self.0.first_mut() {
+            for first in planned.iter_mut().chain([text]).filter_map(|text| text.get_mut(..1)) {
+                first.make_ascii_uppercase();
+            }
         }
         self
     }
@@ -76,7 +96,12 @@ impl Words {
 
 impl From<&str> for Words {
     fn from(text: &str) -> Self {
-        Self((!text.is_empty()).then(|| Phrase { text: escaped(text), mark: None }).into_iter().collect())
+        Self(
+            (!text.is_empty())
+                .then(|| Phrase { text: escaped(text), planned: None, mark: None })
+                .into_iter()
+                .collect(),
+        )
     }
 }
 

@@ -3,6 +3,7 @@
 
 mod actions;
 mod items;
+mod planned;
 mod properties;
 mod rules;
 #[path = "../sandbox/mod.rs"]
@@ -17,7 +18,7 @@ use serde_json::Value;
 
 fn summary_of(Checked { change, after, .. }: &Checked) -> Summary {
     let items = change.item_changes(after, &change.chunks).unwrap();
-    Summary::of(&change.action, &change.notes, &items, change.item_count())
+    Summary::of_plan(&change.action, &change.notes, &items, change.item_count())
 }
 
 /// The sentences, with `[+added+]` and `[-removed-]` words marked. Checks what holds for every summary.
@@ -27,6 +28,9 @@ fn marked(summary: &Summary) -> Vec<String> {
     for (plain, phrases) in summary.summary.iter().zip(&summary.marked_summary) {
         assert_eq!(*plain, phrases.iter().map(|phrase| phrase.text.as_str()).collect::<String>());
         assert!(plain.ends_with('.') && !plain.contains(char::is_control), "{plain:?}");
+        let planned: String =
+            phrases.iter().map(|phrase| phrase.planned.as_deref().unwrap_or(&phrase.text)).collect();
+        assert!(planned.ends_with('.') && !planned.contains(char::is_control), "{planned:?}");
         let phrases = phrases.iter().map(|phrase| match phrase.mark {
             Some(Mark::Added) => format!("[+{}+]", phrase.text),
             Some(Mark::Removed) => format!("[-{}-]", phrase.text),
@@ -59,7 +63,7 @@ fn item(space: Space, key: &str, environment: Option<&str>, changes: Value) -> I
 }
 
 fn said_of(action: &str, items: &[ItemChange], item_count: usize) -> Vec<String> {
-    plain(Summary::of(action, &FieldChanges::new(), items, item_count))
+    plain(Summary::of_plan(action, &FieldChanges::new(), items, item_count))
 }
 
 /// Of rules that need not be valid.

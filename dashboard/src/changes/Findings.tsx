@@ -9,9 +9,7 @@ import { Notice } from "../ui/feedback";
 import { Table } from "../ui/page";
 import { Value } from "../ui/values";
 import type { Trial } from "./change";
-import { JsonFold, Sentences } from "./Sentences";
-
-const NOT_YET = "Nothing has changed yet. If this goes ahead, the log will say:";
+import { asPlanned, JsonFold, Sentences } from "./Sentences";
 
 const SHOWN_WARNINGS = 5;
 const SHOWN_KEYS = 30;
@@ -83,8 +81,7 @@ function Examples({ examples }: { examples: Example[] }) {
   );
 }
 
-/** The server words a change as history will, so `lead` says whether it has happened. */
-export function Findings({ trial, lead = NOT_YET }: { trial: Trial; lead?: string }) {
+export function Findings({ trial, isMade = false }: { trial: Trial; isMade?: boolean }) {
   const { markedSummary, changes, changesOmitted = 0, warnings, affects, examples } = trial;
   if (changes.length + markedSummary.length === 0)
     return <Notice tone="accent">This would change nothing.</Notice>;
@@ -93,8 +90,7 @@ export function Findings({ trial, lead = NOT_YET }: { trial: Trial; lead?: strin
       <Warnings warnings={warnings} />
       <div className="stack tight">
         <h3>What changes</h3>
-        <p className="hint">{lead}</p>
-        <Sentences sentences={markedSummary} />
+        <Sentences sentences={isMade ? markedSummary : asPlanned(markedSummary)} />
         {changes.length > 0 && (
           <JsonFold>
             <ItemDiffs items={changes} total={changes.length + changesOmitted} />

@@ -6,6 +6,10 @@ import { useBatches } from "../ui/batches";
 
 const SHOWN_SENTENCES = 10;
 
+/** The sentences for a change that is not made: "Would switch" for "Switched". */
+export const asPlanned = (sentences: Phrase[][]) =>
+  sentences.map((phrases) => phrases.map(({ text, planned, mark }) => ({ text: planned ?? text, mark })));
+
 export function Sentence({ phrases }: { phrases: Phrase[] }) {
   return (
     <span className="marked">

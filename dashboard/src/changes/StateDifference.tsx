@@ -8,7 +8,7 @@ import { toJson } from "../lib/json";
 import { Diff } from "../ui/Diff";
 import { ErrorNotice, Loading } from "../ui/feedback";
 import { keyChangesOf } from "../ui/KeyListDiff";
-import { JsonFold, Sentences } from "./Sentences";
+import { asPlanned, JsonFold, Sentences } from "./Sentences";
 
 type Changes = Record<string, Difference>;
 
@@ -24,14 +24,15 @@ function statesOf(changes: Changes) {
   };
 }
 
-/** How two states of an item differ. The server words it, once it is on screen. */
-export function StateDifference({
-  item: { type, key },
-  changes,
-}: {
+interface DifferenceProps {
   item: { type: Space; key: string };
   changes: Changes;
-}) {
+  /** Someone has made this change. */
+  isMade?: boolean;
+}
+
+/** How two states of an item differ. The server words it, once it is on screen. */
+export function StateDifference({ item: { type, key }, changes, isMade = false }: DifferenceProps) {
   const { envId } = useProject();
   const { ref, hasBeenSeen } = useHasBeenSeen();
   const body = useMemo(() => toJson({ type, key, ...statesOf(changes) }), [type, key, changes]);
@@ -42,11 +43,12 @@ export function StateDifference({
     staleTime: Infinity,
     meta: { frozen: true },
   });
+  const sentences = query.data?.markedSummary ?? [];
   return (
     <div ref={ref} className="stack tight">
       <ErrorNotice error={query.error} retry={query.refetch} />
       {query.isLoading && <Loading />}
-      <Sentences sentences={query.data?.markedSummary ?? []} />
+      <Sentences sentences={isMade ? sentences : asPlanned(sentences)} />
       <JsonFold>
         <Diff changes={changes} />
       </JsonFold>

@@ -99,7 +99,7 @@ export function Conflict<State extends object>({ item, draft, onClose }: Conflic
       ))}
       {draft.isOvertaken && (
         <Fold title="Everything that they changed" startsOpen={clashes.length === 0}>
-          <StateDifference item={item} changes={draft.theirChanges()} />
+          <StateDifference item={item} changes={draft.theirChanges()} isMade />
         </Fold>
       )}
     </Dialog>

@@ -34,7 +34,7 @@ function DifferenceList({ from, to, items }: Direction & { items: DifferingItem[
   return (
     <div className="stack">
       <div className="row">
-        <p className="grow">{plural(items.length, "difference")}.</p>
+        <p className="grow">{plural(items.length, "difference")}. This is what making {to.name} match {from.name} would do.</p>
         {canEdit && (
           <div className="row">
             <Checkbox
@@ -73,15 +73,12 @@ function DifferenceList({ from, to, items }: Direction & { items: DifferingItem[
               A flag has the same key, so this segment is promoted only with a flag that uses it.
             </p>
           )}
-          <p className="hint">
-            If {to.name} were made to match {from.name}:
-          </p>
-          <StateDifference item={{ type: kind === "segment" ? kind : "flag", key }} changes={changes} />
           {changes.enabled?.to === true && (
             <p className="hint">
               It is off in {to.name}. A promotion leaves it off, unless you choose otherwise.
             </p>
           )}
+          <StateDifference item={{ type: kind === "segment" ? kind : "flag", key }} changes={changes} />
         </div>
       ))}
       {showMore && <div className="row">{showMore}</div>}

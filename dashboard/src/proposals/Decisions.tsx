@@ -8,11 +8,10 @@ import { useMe, useProject } from "../app/scope";
 import { change } from "../changes/change";
 import { ConfirmChange } from "../changes/ChangeDialog";
 import { WhyField } from "../changes/Delivery";
-import { Sentences } from "../changes/Sentences";
+import { asPlanned, Sentences } from "../changes/Sentences";
 import { dateTime, plural, toLocalInput } from "../lib/format";
 import type { ButtonProps } from "../ui/controls";
 import { Confirm } from "../ui/dialogs";
-import { leadOf } from "./ProposalCard";
 import { rightsOver } from "./rights";
 
 interface DecisionProps {
@@ -41,10 +40,7 @@ function Decision({ proposal, step, verb, done, look, bypass, children }: Decisi
       disabled={bypass && !query.comment}
       action={() => decide().then(() => setWhy(""))}
     >
-      <div className="stack tight">
-        <p className="hint">{leadOf(proposal)}</p>
-        <Sentences sentences={proposal.markedSummary} />
-      </div>
+      <Sentences sentences={asPlanned(proposal.markedSummary)} />
       <p className="muted">{children}</p>
       <WhyField required={bypass} value={why} onChange={setWhy} />
     </Confirm>

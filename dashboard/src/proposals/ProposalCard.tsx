@@ -3,7 +3,7 @@ import { useApi } from "../api/hooks";
 import type { Proposal } from "../api/types";
 import { EnvironmentBadge } from "../app/EnvironmentName";
 import { useProject } from "../app/scope";
-import { Sentences } from "../changes/Sentences";
+import { asPlanned, Sentences } from "../changes/Sentences";
 import { actorName } from "../history/Entry";
 import { dateTime, listed, plural, words } from "../lib/format";
 import { Badge, ErrorNotice, When } from "../ui/feedback";
@@ -12,14 +12,6 @@ const SHOWN_SENTENCES = 3;
 const NEWS_MS = 7 * 24 * 60 * 60 * 1000;
 
 export const titleOf = ({ keys }: Proposal) => `Change to ${listed(keys) || "the project"}`;
-
-/** Its sentences read as history does, so this goes before them. */
-export function leadOf({ status }: Proposal): string {
-  if (status === "applied") return "It was applied:";
-  return status === "pending"
-    ? "Not live yet. If it is applied, the log will say:"
-    : "It never went live. It proposed:";
-}
 
 function Status({ proposal }: { proposal: Proposal }) {
   const { status, drifted, bypassed, approvals, requiredApprovals, applyAt } = proposal;
@@ -56,6 +48,7 @@ export function Badges({ proposal }: { proposal: Proposal }) {
 function ProposalCard({ proposal }: { proposal: Proposal }) {
   const { path } = useProject();
   const { id, markedSummary, comment, failure, applyAt, status, settledBy, settledAt } = proposal;
+  const sentences = proposal.status === "applied" ? markedSummary : asPlanned(markedSummary);
   const unshown = markedSummary.length - SHOWN_SENTENCES;
   return (
     <article className="card stack tight" aria-label={titleOf(proposal)}>
@@ -65,8 +58,7 @@ function ProposalCard({ proposal }: { proposal: Proposal }) {
         </Link>
         <Badges proposal={proposal} />
       </div>
-      <p className="hint">{leadOf(proposal)}</p>
-      <Sentences sentences={markedSummary.slice(0, SHOWN_SENTENCES)} />
+      <Sentences sentences={sentences.slice(0, SHOWN_SENTENCES)} />
       {unshown > 0 && <p className="hint">And more.</p>}
       {comment && <q className="why">{comment}</q>}
       {failure && <p className="problem">{failure}</p>}

@@ -8,7 +8,7 @@ import { dateTime, TIME_ZONE, words } from "../lib/format";
 import { Loaded, Notice, When } from "../ui/feedback";
 import { Page } from "../ui/page";
 import { Decisions } from "./Decisions";
-import { Badges, leadOf, titleOf } from "./ProposalCard";
+import { Badges, titleOf } from "./ProposalCard";
 
 function Step({
   verb,
@@ -106,7 +106,7 @@ export function ProposalPage() {
             <div className="review-columns">
               <section className="card stack" aria-label="The change">
                 <h2>As it was proposed</h2>
-                <Findings trial={proposal} lead={leadOf(proposal)} />
+                <Findings trial={proposal} isMade={proposal.status === "applied"} />
               </section>
               <Progress proposal={proposal} />
             </div>

@@ -84,5 +84,5 @@ async fn summarize(call: &Call, Body(body): Body<SummaryRequest>) -> ApiResult<J
         env_key: None,
         changes: changes.into(),
     };
-    Ok(Json(Summary::of(&format!("{space}.state_updated"), &FieldChanges::new(), &[change], 1)))
+    Ok(Json(Summary::of_plan(&format!("{space}.state_updated"), &FieldChanges::new(), &[change], 1)))
 }
