@@ -181,6 +181,10 @@ impl Definition for FlagDefinition {
     type Setting = FlagSetting;
     const SPACE: Space = Space::Flag;
 
+    fn noun(&self) -> String {
+        self.kind.to_string()
+    }
+
     fn blank_setting(&self) -> FlagSetting {
         FlagState { default_value: Some(self.flag_type.zero().into()), ..FlagState::default() }.into()
     }

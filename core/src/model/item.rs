@@ -59,6 +59,11 @@ pub trait Definition: Clone + PartialEq + Serialize + DeserializeOwned + 'static
     type Setting: Clone + PartialEq + Serialize + DeserializeOwned;
     const SPACE: Space;
 
+    /// What people call it.
+    fn noun(&self) -> String {
+        Self::SPACE.to_string()
+    }
+
     /// What an existing item gets in a new environment.
     fn blank_setting(&self) -> Self::Setting;
 

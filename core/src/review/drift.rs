@@ -103,7 +103,7 @@ impl Present<'_> {
                 (Some(before), Some(_)) if is_taken && before.key != latest.key => "has been created.".into(),
                 (Some(before), Some(now)) => self.how_it_moved(edit, before, now, serves_alike)?,
             };
-            Some(format!("The {} {:?} {what}", D::SPACE, latest.key.as_str()))
+            Some(format!("The {} {:?} {what}", latest.definition.noun(), latest.key.as_str()))
         })
     }
 

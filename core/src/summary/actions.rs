@@ -190,7 +190,8 @@ fn record(noun: &str, verb: &str, notes: &mut Notes<'_>) -> Vec<Words> {
     }
     let name = notes.take_text("name");
     let key = notes.take_text("key").filter(|key| Some(key) != name.as_ref()).map(|key| format!(" ({key})"));
-    let name = words![name.map(|name| format!(" {name}")), key];
+    let name = name.unwrap_or_default() + &key.unwrap_or_default();
+    let (label, name) = (words![label, (!name.is_empty()).then_some(" ")], name.trim_start());
     let flag = notes.take_text("flag_key").map(|key| format!(" on {key}"));
     let place = words![flag, notes.take_text("environment").map(|key| format!(" in {key}"))];
     if verb == "deleted" {

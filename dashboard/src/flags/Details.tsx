@@ -8,7 +8,7 @@ import { differences, isSame } from "../lib/json";
 import { CheckedValueInput, ProblemsContext } from "../rules/problems";
 import { Chips } from "../ui/Chips";
 import { Button, Checkbox, Field, Input, Textarea } from "../ui/controls";
-import { Notice } from "../ui/feedback";
+import { Notice, toast } from "../ui/feedback";
 import { Fold } from "../ui/page";
 import { patchFlag, useFlag } from "./data";
 
@@ -35,7 +35,8 @@ export function Details() {
       onSubmit={(event) => {
         event.preventDefault();
         setProblems([]);
-        setReviewing(isDirty);
+        if (isDirty) setReviewing(true);
+        else toast("There are no changes to save.");
       }}
     >
       {isDirty && <LeaveGuard />}

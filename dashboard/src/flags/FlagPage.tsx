@@ -16,7 +16,7 @@ function About({ flag }: { flag: OpenFlag }) {
       <div className="row">
         <code className="key">{flag.key}</code>
         <Badge>
-          {flag.type} {flag.kind}
+          {flag.type === "json" ? "JSON" : flag.type} {flag.kind}
         </Badge>
         {flag.clientVisible && <Badge>Visible to clients</Badge>}
         {flag.tags.map((tag) => (

@@ -34,7 +34,9 @@ function DifferenceList({ from, to, items }: Direction & { items: DifferingItem[
   return (
     <div className="stack">
       <div className="row">
-        <p className="grow">{plural(items.length, "difference")}. This is what making {to.name} match {from.name} would do.</p>
+        <p className="grow">
+          {plural(items.length, "difference")}. This is what making {to.name} match {from.name} would do.
+        </p>
         {canEdit && (
           <div className="row">
             <Checkbox

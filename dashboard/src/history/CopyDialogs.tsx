@@ -42,6 +42,7 @@ export function Rollback({ version, keys, onClose }: Closable & { version: numbe
             This makes a new version of {env.name}, so it can be undone too. Master switches stay as they are.
           </p>
           <Checkbox label={KEEP_SWITCHES} checked={keepSwitches} onChange={setKeepSwitches} />
+          {keepSwitches && <p className="hint">Untick it to undo a switch-off too.</p>}
           <NotCopied skipped={trial?.skipped} />
         </>
       )}

@@ -11,7 +11,10 @@ export const actorName = ({ type, name }: Actor) =>
 
 /** A config's actions are named `flag.…` too, so those go without their noun. The key stands beside them. */
 const titleOf = (action: string) =>
-  words(action.replace(/^flag[._]/, "").replace("feature_flag", "workspace_flag"));
+  words(action.replace(/^flag[._]/, "").replace("feature_flag", "workspace_flag")).replace(
+    /^Key /,
+    "SDK key ",
+  );
 
 /** What a change was about: its keys if they are few. */
 export function subject(items: { key: string }[], total: number): string {

@@ -118,7 +118,7 @@ function EnvironmentCard({ env }: { env: Environment }) {
           )}
         </div>
       </div>
-      {isAdmin && <SdkKeys envId={envId} />}
+      {isAdmin && <SdkKeys env={env} />}
     </section>
   );
 }

@@ -33,6 +33,7 @@ export function ProtectionDialog({ env, onClose }: Closable & { env: Environment
       onClose={onClose}
     >
       <p>
+        {saved === 0 && <b>{env.name} is not protected now. </b>}
         In a protected environment, any change to what is served waits for other members to approve it,
         whoever sends it. Switching a flag off never waits.
       </p>

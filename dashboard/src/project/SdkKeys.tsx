@@ -2,7 +2,7 @@ import { KeyRound } from "lucide-react";
 import { useState } from "react";
 import { api } from "../api/client";
 import { useApi } from "../api/hooks";
-import type { KeyKind } from "../api/types";
+import type { Environment, KeyKind } from "../api/types";
 import { Field, Input, Select } from "../ui/controls";
 import { ActionDialog, type Closable, Confirm, Opens, SecretDialog } from "../ui/dialogs";
 import { Loaded, When } from "../ui/feedback";
@@ -15,7 +15,7 @@ const KINDS = [
   ["in-process", "In-process: reads every rule, for @burgee/sdk, so keep it secret"],
 ] as const;
 
-function NewKey({ envId, onClose }: Closable & { envId: string }) {
+function NewKey({ env, onClose }: Closable & { env: Environment }) {
   const [name, setName] = useState("");
   const [kind, setKind] = useState<KeyKind>("server");
   const [secret, setSecret] = useState<string>();
@@ -28,9 +28,9 @@ function NewKey({ envId, onClose }: Closable & { envId: string }) {
   }
   return (
     <ActionDialog
-      title="New SDK key"
+      title={`New SDK key for ${env.name}`}
       verb="Create key"
-      action={() => api("POST /envs/{envId}/keys", { envId, body: { name, kind } })}
+      action={() => api("POST /envs/{envId}/keys", { envId: env.id, body: { name, kind } })}
       onDone={({ key }) => setSecret(key)}
       onClose={onClose}
     >
@@ -44,7 +44,8 @@ function NewKey({ envId, onClose }: Closable & { envId: string }) {
   );
 }
 
-export function SdkKeys({ envId }: { envId: string }) {
+export function SdkKeys({ env }: { env: Environment }) {
+  const envId = env.id;
   const query = useApi("GET /envs/{envId}/keys", { envId });
   return (
     <>
@@ -89,7 +90,7 @@ export function SdkKeys({ envId }: { envId: string }) {
         }
       </Loaded>
       <div className="row">
-        <Opens icon={KeyRound} dialog={(close) => <NewKey envId={envId} onClose={close} />}>
+        <Opens icon={KeyRound} dialog={(close) => <NewKey env={env} onClose={close} />}>
           New SDK key
         </Opens>
       </div>

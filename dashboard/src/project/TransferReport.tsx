@@ -6,6 +6,7 @@ import { Badge, Notice, type Tone } from "../ui/feedback";
 import { Table } from "../ui/page";
 
 const SHOWN_KEYS = 60;
+const MAY_DIFFER = "May differ";
 
 export type Report = Trial &
   Pick<ApplyReport, "created" | "updated" | "deleted"> &
@@ -72,7 +73,7 @@ function notesOf({
         type,
         key,
         text: message,
-        outcome: type === "file" ? "Not imported" : "May differ",
+        outcome: type === "file" ? "Not imported" : MAY_DIFFER,
         tone: "warn",
       });
     }
@@ -91,11 +92,19 @@ function notesOf({
 export function TransferReport({ report }: { report: Report }) {
   const { skipped = [], switchedOff = [], sourceEnvironment } = report;
   const notes = notesOf(report);
+  const differing = new Set(
+    notes.filter(({ outcome }) => outcome === MAY_DIFFER).map(({ type, key }) => label(type, key)),
+  );
+  const tally = [
+    switchedOff.length > 0 && `${count(switchedOff.length)} switched off`,
+    skipped.length > 0 && `${count(skipped.length)} skipped`,
+    differing.size > 0 && `${count(differing.size)} may differ`,
+  ].filter(Boolean);
   return (
     <>
-      {switchedOff.length + skipped.length > 0 && (
+      {tally.length > 0 && (
         <Notice tone="warn">
-          {count(switchedOff.length)} switched off, {count(skipped.length)} skipped.
+          Not everything carries over exactly: {tally.join(", ")}.
           {switchedOff.length > 0 && " Check a switched-off flag's rules before you switch it on."}
         </Notice>
       )}
@@ -108,7 +117,7 @@ export function TransferReport({ report }: { report: Report }) {
         <Table label="What is not carried over exactly" columns={["Key", "Outcome", "Why"]}>
           {notes.map(({ type, key, text, outcome, tone }, index) => (
             <tr key={index}>
-              <td>
+              <td className="key-column">
                 <code>{label(type, key)}</code>
               </td>
               <td>

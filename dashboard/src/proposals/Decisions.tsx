@@ -71,7 +71,8 @@ function Remake({ proposal: { id: proposalId, status, applyAt, comment } }: { pr
       onProposed={({ id }) => navigate(path("proposals", id))}
     >
       <p className="muted">
-        What others have changed since is kept. The new proposal starts with no approvals
+        What others have changed since is kept, unless this changes the same thing. The new proposal starts
+        with no approvals
         {isPending && ", and this one is cancelled"}.
       </p>
     </ConfirmChange>

@@ -70,7 +70,7 @@ function About({ proposal }: { proposal: Proposal }) {
   return (
     <div className="row">
       <Badges proposal={proposal} />
-      {type && key && <Link to={projectPath(project, home, `${type}s`, key)}>Open the {type}</Link>}
+      {type && key && <Link to={projectPath(project, home, `${type}s`, key)}>Open {key}</Link>}
     </div>
   );
 }
