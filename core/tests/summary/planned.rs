@@ -27,7 +27,7 @@ fn a_state_says_what_would_change_and_leaves_a_users_words_alone() {
         [
             "Would switch checkout off in production.",
             "Rule 1, Removed is now: would apply to 50% instead of 25% of those it matches.",
-            "Would add rule 2: serve false to everyone.",
+            "Would add rule 2: serve false to everyone who reaches it.",
             "The default value would be true instead of false.",
         ]
     );
