@@ -93,7 +93,10 @@ async function bundle(bindings) {
   await esbuild.stop();
   writeAtomically(inRoot("build/worker/burgee.wasm"), fs.readFileSync(path.join(bindings, "burgee_bg.wasm")));
   writeAtomically(inRoot("build/worker/index.js"), outputFiles[0].contents);
-  return { inputs: [bindings, "entry", "sdk/src/crossing.ts", "package-lock.json", THIS_SCRIPT], outputs: ["build/worker"] };
+  return {
+    inputs: [bindings, "entry", "sdk/src/crossing.ts", "package-lock.json", THIS_SCRIPT],
+    outputs: ["build/worker"],
+  };
 }
 
 /** @param {Profile} profile */
