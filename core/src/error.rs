@@ -24,6 +24,8 @@ pub enum Code {
     ScopeDenied,
     ApprovalNotSupported,
     CrossOrigin,
+    SsoRequired,
+    NotAMember,
     NotFound,
     MethodNotAllowed,
     KeyCollision,
@@ -54,6 +56,8 @@ impl Code {
             | Self::ScopeDenied
             | Self::ApprovalNotSupported
             | Self::OwnProposal
+            | Self::SsoRequired
+            | Self::NotAMember
             | Self::CrossOrigin => StatusCode::FORBIDDEN,
             Self::NotFound => StatusCode::NOT_FOUND,
             Self::MethodNotAllowed => StatusCode::METHOD_NOT_ALLOWED,

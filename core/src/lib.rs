@@ -19,5 +19,6 @@ pub mod model;
 pub mod operations;
 pub mod review;
 pub mod selection;
+pub mod sign_in;
 pub mod summary;
 pub mod warnings;

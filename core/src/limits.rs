@@ -30,6 +30,7 @@ pub const PROPOSAL_BYTES: usize = 16 * MIB;
 pub const APPROVALS: u8 = 5;
 pub const COMMENT_CHARS: usize = 2_000;
 pub const GRANTS_PER_MEMBER: usize = 100;
+pub const LISTED_SESSIONS: usize = 200;
 pub const ITEMS_PER_PROJECT: usize = 10_000;
 pub const ENVIRONMENTS_PER_PROJECT: usize = 50;
 pub const EXPERIMENTS_PER_FLAG: usize = 100;

@@ -1,4 +1,4 @@
-//! The two routes that need no credential.
+//! What the service says of itself, to anyone.
 
 use schemars::JsonSchema;
 use serde::Serialize;

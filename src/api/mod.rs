@@ -12,6 +12,7 @@ mod meta;
 #[cfg(test)]
 mod openapi;
 mod proposals;
+mod sso;
 mod tenancy;
 mod transfer;
 mod workspace_flags;
@@ -52,7 +53,10 @@ fn routes() -> Vec<(&'static str, Vec<http::Route>)> {
         ("Projects", tenancy::projects::routes()),
         ("Environments", tenancy::environments::routes()),
         ("Sign-in", access::sessions::routes()),
+        ("Sign-in", access::links::routes()),
+        ("Single sign-on", sso::routes()),
         ("Members", access::members::routes()),
+        ("Members", access::member_sign_ins::routes()),
         ("API tokens", access::tokens::routes()),
         ("SDK keys", access::sdk_keys::routes()),
         ("Flags and configs by key", by_key::flags::routes()),

@@ -2,7 +2,7 @@
 
 use burgee_core::access::{
     Principal,
-    secret::{self, SecretOwner},
+    secret::{self, SecretOwner, SignInSecret},
 };
 
 use super::root::root_token;
@@ -10,6 +10,7 @@ use crate::{
     edge,
     error::{ApiResult, Code},
     runtime::{self, Runtime},
+    store::credentials::HashOwner,
 };
 
 /// How soon a revocation must show.
@@ -28,9 +29,21 @@ pub async fn identify(runtime: &Runtime, presented: &str, freshness: Freshness) 
         (None, _) if root_token(runtime).is_some_and(|root| secret::hash(&root) == hash) => {
             return Ok(Principal::Root);
         }
+        (None, _) if SignInSecret::kind_of(presented) == Some(SignInSecret::Link) => {
+            return Err(
+                Code::Unauthorized.because("This is a sign-in link's secret. Open the link in a browser.")
+            );
+        }
         (None, _) => None,
         (Some(SecretOwner::Workspace(_)), Freshness::Immediate) => {
-            runtime.store().credential_by_hash(&hash).await?
+            match runtime.store().credential_by_hash(&hash).await? {
+                Some(HashOwner::Credential(credential)) => Some(*credential),
+                Some(HashOwner::BarredMember) => {
+                    return Err(Code::Unauthorized
+                        .because("This workspace requires single sign-on, so a member token is no way in."));
+                }
+                None => None,
+            }
         }
         (Some(SecretOwner::Workspace(id)), Freshness::Cached) => {
             edge::workspace_credential(runtime, id, &hash).await?

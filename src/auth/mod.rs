@@ -1,6 +1,8 @@
 //! Who is calling. What they may do is for `burgee_core::access`.
 
+pub mod cookies;
 mod identify;
+pub mod providers;
 mod root;
 pub mod session;
 

@@ -1,7 +1,9 @@
-//! What the Workers runtime gives: calls to Durable Objects, the clock, randomness and the log.
+//! What the Workers runtime gives: calls to Durable Objects and other servers, the clock, cryptography and the log.
 //! It knows nothing of flags.
 
 pub mod clock;
+pub mod crypto;
+pub mod fetch;
 pub mod log;
 pub mod objects;
 pub mod random;

@@ -1,6 +1,6 @@
-//! Members, API tokens, SDK keys and cookie sessions.
+//! Members, API tokens and SDK keys.
 
-use serde::Deserialize;
+use serde::{Deserialize, de::IgnoredAny};
 
 use super::{
     Rows, Statement, Store, StoreResult,
@@ -30,6 +30,8 @@ macro_rules! select_credentials {
     };
 }
 
+pub(super) use select_credentials;
+
 pub(super) fn take(rows: &mut Rows) -> StoreResult<Vec<Credential>> {
     let credential =
         |CredentialRow { id, workspace_id, name, access, hash, hint, expires_at, created_at }| Credential {
@@ -53,10 +55,11 @@ pub(super) fn select_sdk_keys(env_id: Id) -> Statement {
     sql!(select_credentials!("env_id = ?1 AND kind = 'sdk' ORDER BY created_at, id"), env_id)
 }
 
-/// Whose a session is.
-pub enum SessionOwner {
-    Root,
-    Member(Box<Credential>),
+/// What a secret's hash belongs to.
+pub enum HashOwner {
+    Credential(Box<Credential>),
+    /// A member of a workspace that requires single sign-on.
+    BarredMember,
 }
 
 impl Store {
@@ -64,8 +67,21 @@ impl Store {
         take(&mut self.read(&[select]).await?)
     }
 
-    pub async fn credential_by_hash(&self, hash: &str) -> StoreResult<Option<Credential>> {
-        Ok(self.credentials(sql!(select_credentials!("hash = ?1"), hash)).await?.pop())
+    pub async fn credential_by_hash(&self, hash: &str) -> StoreResult<Option<HashOwner>> {
+        let barred = sql!(
+            "SELECT 1 FROM credentials c JOIN workspaces w ON w.id = c.workspace_id
+             WHERE c.hash = ?1 AND c.kind = 'member' AND w.require_sso",
+            hash
+        );
+        let mut rows = self.read(&[barred, sql!(select_credentials!("hash = ?1"), hash)]).await?;
+        if rows.take_one::<IgnoredAny>()?.is_some() {
+            return Ok(Some(HashOwner::BarredMember));
+        }
+        Ok(take(&mut rows)?.pop().map(|credential| HashOwner::Credential(credential.into())))
+    }
+
+    pub async fn member(&self, id: Id) -> StoreResult<Option<Credential>> {
+        Ok(self.credentials(sql!(select_credentials!("id = ?1 AND kind = 'member'"), id)).await?.pop())
     }
 
     /// Its members and API tokens.
@@ -77,29 +93,6 @@ impl Store {
         self.credentials(select_sdk_keys(env_id)).await
     }
 
-    pub async fn session(
-        &self,
-        hash: &str,
-        root_hash: Option<&str>,
-        now: Timestamp,
-    ) -> StoreResult<Option<SessionOwner>> {
-        let member = sql!(
-            select_credentials!(
-                "id = (SELECT credential_id FROM sessions WHERE hash = ?1 AND expires_at > ?2)"
-            ),
-            hash,
-            now
-        );
-        let root = sql!(
-            "SELECT 1 FROM sessions WHERE hash = ?1 AND credential_id IS NULL AND expires_at > ?2",
-            root_hash,
-            now
-        );
-        let mut rows = self.read(&[member, root]).await?;
-        let member = take(&mut rows)?.pop().map(|member| SessionOwner::Member(member.into()));
-        Ok(member.or(rows.take_one::<serde::de::IgnoredAny>()?.map(|_| SessionOwner::Root)))
-    }
-
     /// Those of `hashes` that belong to a credential or session that is still good.
     pub async fn live_hashes(&self, hashes: &[String], now: Timestamp) -> StoreResult<Vec<String>> {
         #[derive(Deserialize)]
@@ -109,35 +102,12 @@ impl Store {
         let select = sql!(
             "SELECT hash FROM credentials
              WHERE hash IN (SELECT value FROM json_each(?1)) AND (expires_at IS NULL OR expires_at > ?2)
+               AND NOT (kind = 'member' AND (SELECT require_sso FROM workspaces w WHERE w.id = workspace_id))
              UNION ALL SELECT hash FROM sessions WHERE hash IN (SELECT value FROM json_each(?1)) AND expires_at > ?2",
             json(hashes),
             now
         );
         Ok(self.all::<Hash>(select).await?.into_iter().map(|row| row.hash).collect())
-    }
-
-    /// Also clears out the sessions that have expired.
-    pub async fn open_session(
-        &self,
-        hash: &str,
-        member: Option<Id>,
-        now: Timestamp,
-        until: Timestamp,
-    ) -> StoreResult<()> {
-        let statements = [
-            sql!("DELETE FROM sessions WHERE expires_at <= ?1", now),
-            sql!(
-                "INSERT INTO sessions (hash, credential_id, expires_at) VALUES (?1, ?2, ?3)",
-                hash,
-                member,
-                until
-            ),
-        ];
-        self.batch(&statements).await.map(drop)
-    }
-
-    pub async fn close_session(&self, hash: &str, root_hash: Option<&str>) -> StoreResult<()> {
-        self.batch(&[sql!("DELETE FROM sessions WHERE hash IN (?1, ?2)", hash, root_hash)]).await.map(drop)
     }
 }
 
@@ -179,24 +149,16 @@ pub fn guard(credential: &Credential) -> Statement {
     )
 }
 
-/// A new secret ends the sessions that the old one opened.
-pub fn update(credential: &Credential) -> [Statement; 2] {
+pub fn update(credential: &Credential) -> Statement {
     let Credential { id, name, access, hash, hint, .. } = credential;
-    [
-        sql!(
-            "DELETE FROM sessions WHERE credential_id = (SELECT id FROM credentials WHERE id = ?1 AND hash <> ?2)",
-            *id,
-            hash.as_str()
-        ),
-        sql!(
-            "UPDATE credentials SET name = ?2, access = ?3, hash = ?4, hint = ?5 WHERE id = ?1",
-            *id,
-            name,
-            json(access),
-            hash.as_str(),
-            hint.as_str()
-        ),
-    ]
+    sql!(
+        "UPDATE credentials SET name = ?2, access = ?3, hash = ?4, hint = ?5 WHERE id = ?1",
+        *id,
+        name,
+        json(access),
+        hash.as_str(),
+        hint.as_str()
+    )
 }
 
 pub fn delete(id: Id) -> Statement {

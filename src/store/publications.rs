@@ -159,6 +159,11 @@ fn project_content<R>(mut rows: Rows) -> StoreResult<Content<R>> {
 }
 
 fn workspace_content<R>(mut rows: Rows) -> StoreResult<Content<R>> {
-    let Some(Workspace { strict_rate_limit, .. }) = rows.take_one()? else { return Ok(Content::Deleted) };
-    Ok(Content::Workspace(WorkspaceContent { strict_rate_limit, credentials: credentials::take(&mut rows)? }))
+    let Some(Workspace { strict_rate_limit, require_sso, .. }) = rows.take_one()? else {
+        return Ok(Content::Deleted);
+    };
+    let mut credentials = credentials::take(&mut rows)?;
+    // Leaving members' tokens out is how the edge comes to refuse them.
+    credentials.retain(|credential| !(require_sso && matches!(credential.access, Access::Member { .. })));
+    Ok(Content::Workspace(WorkspaceContent { strict_rate_limit, credentials }))
 }

@@ -4,7 +4,7 @@ use super::{
     Statement, Store, StoreResult,
     statement::{abort_if, json, sql},
 };
-use crate::model::{Environment, Id, Name, Place, Project, Timestamp, Topic, Workspace};
+use crate::model::{EmailDomain, Environment, Id, Name, Place, Project, Timestamp, Topic, Workspace};
 
 /// The things that a request can name by id.
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]
@@ -21,7 +21,11 @@ pub enum Resource {
 
 macro_rules! select_workspaces {
     ($rest:literal) => {
-        concat!("SELECT id, name, strict_rate_limit, created_at, updated_at FROM workspaces ", $rest)
+        concat!(
+            "SELECT id, name, strict_rate_limit, iif(require_sso, 'true', 'false') AS require_sso, join_domain,
+                    created_at, updated_at FROM workspaces ",
+            $rest
+        )
     };
 }
 
@@ -169,17 +173,23 @@ pub fn update_workspace(before: &Workspace, after: &Workspace) -> [Statement; 2]
     [
         abort_if!(
             "lost_race",
-            "NOT EXISTS (SELECT 1 FROM workspaces WHERE id = ?1 AND name = ?2 AND strict_rate_limit = ?3)",
+            "NOT EXISTS (SELECT 1 FROM workspaces WHERE id = ?1 AND name = ?2 AND strict_rate_limit = ?3
+                         AND require_sso = ?4 AND join_domain IS ?5)",
             before.id,
             &before.name,
             before.strict_rate_limit,
+            before.require_sso,
+            before.join_domain.as_ref().map(EmailDomain::as_str),
         ),
         sql!(
-            "UPDATE workspaces SET name = ?2, strict_rate_limit = ?3, updated_at = ?4 WHERE id = ?1",
+            "UPDATE workspaces SET name = ?2, strict_rate_limit = ?3, updated_at = ?4, require_sso = ?5, join_domain = ?6
+             WHERE id = ?1",
             after.id,
             &after.name,
             after.strict_rate_limit,
             after.updated_at,
+            after.require_sso,
+            after.join_domain.as_ref().map(EmailDomain::as_str),
         ),
     ]
 }

@@ -12,6 +12,8 @@ import { fresh, newExperiment, newKey, newRules, nextNumber } from "./world.js";
 const ANYONE /*          */ = "+ ++++ +++++ ++ ++ ++ + ++++ ++ +++++";
 const ANY_IDENTITY /*    */ = "+ ++++ +++++ ++ ++ ++ + SSSS ++ UUUUU";
 const ANY_READER /*      */ = "+ ++++ ++SSS ++ ++ ++ + SSSS ++ UUUUU";
+const ANY_MEMBER /*      */ = "+ ++++ SSSSS SS SS SS S SSSS +S UUUUU";
+const COOKIE_ONLY /*     */ = "S SSSS SSSSS SS SS SS S SSSS SS UUUUU";
 const ROOT /*            */ = "+ RRRR SSSSS SS SS SS S SSSS RS UUUUU";
 const OWNERS /*          */ = "+ +RRR SSSSS SS SS SS S SSSS NN UUUUU";
 const ADMINS /*          */ = "+ ++RR SSSSS SS SS SS S SSSS NN UUUUU";
@@ -41,7 +43,6 @@ const ANY_SDK_KEY /*     */ = "U UUUU UUUUU UU UU UU U ++++ UU UUUUU";
 const OWN_SDK_KEY /*     */ = "U UUUU UUUUU UU UU UU U +++S UU UUUUU";
 const IN_PROCESS_KEY /*  */ = "U UUUU UUUUU UU UU UU U SS+S UU UUUUU";
 const TRACK /*           */ = "U UUUU UUUUU UU UU UU U +++N UU UUUUU";
-const SIGN_IN /*         */ = "+ ++++ SSSSS SS SS SS S SSSS +S UUUUU";
 
 const named = () => ({ name: `name ${nextNumber()}` });
 const described = () => ({ description: `text ${nextNumber()}` });
@@ -68,9 +69,21 @@ const API = {
   "DELETE /workspaces/{workspaceId}": [OWNERS, { destroys: true }],
   "GET /workspaces/{workspaceId}/audit-log": [ADMINS],
 
-  "POST /sessions": [SIGN_IN, { body: (_, { secret }) => ({ token: secret ?? "" }) }],
+  "POST /sessions": [ANY_MEMBER, { body: (_, { secret }) => ({ token: secret ?? "" }) }],
   "DELETE /sessions": [ANY_IDENTITY],
   "GET /me": [ANY_IDENTITY],
+  "GET /sessions": [ANY_MEMBER],
+  "DELETE /sessions/{sessionId}": [ANY_MEMBER, { on: (w) => ({ sessionId: w.flag.id }), passes: 404 }],
+  "POST /sessions/link": [ROOT],
+  "POST /sessions/terminal": [COOKIE_ONLY],
+  "GET /sessions/workspaces": [ANY_MEMBER],
+  "POST /sessions/switch": [COOKIE_ONLY, { body: (w) => ({ workspaceId: w.workspace.id }) }],
+
+  // This instance has no provider. tests/sign-in/ has one.
+  "GET /sign-in": [ANYONE],
+  "GET /sign-in/oidc": [ANYONE, { passes: 404 }],
+  "GET /sign-in/oidc/callback": [ANYONE, { passes: 401 }],
+  "GET /sign-in/access": [ANYONE, { passes: 404 }],
 
   "GET /workspaces/{workspaceId}/members": [ADMINS],
   "POST /workspaces/{workspaceId}/members": [
@@ -84,6 +97,10 @@ const API = {
   ],
   "DELETE /workspaces/{workspaceId}/members/{memberId}": [ADMINS, { usesUp: fresh.member }],
   "POST /workspaces/{workspaceId}/members/{memberId}/token": [ADMINS, { on: fresh.member }],
+  "POST /workspaces/{workspaceId}/members/{memberId}/link": [ADMINS, { on: fresh.member }],
+  "DELETE /workspaces/{workspaceId}/members/{memberId}/sessions": [ADMINS, { on: fresh.member }],
+  "DELETE /workspaces/{workspaceId}/members/{memberId}/identities": [ADMINS, { on: fresh.member }],
+  "GET /workspaces/{workspaceId}/identities": [ADMINS],
 
   "GET /workspaces/{workspaceId}/tokens": [ADMINS],
   "POST /workspaces/{workspaceId}/tokens": [ADMINS, { body: () => ({ ...named(), actions: ["read"] }) }],

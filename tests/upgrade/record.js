@@ -100,6 +100,15 @@ await post(`/feature-flags?workspace_id=${workspace.id}`, { key: "nobody", enabl
 ok(await root.patch(`/api/v1/feature-flags/nobody?workspace_id=${workspace.id}`, { percentage: 0 }));
 await createToken(burgee, workspace, { actions: ["off"] });
 
+// A sign-in, and a link that is still to be used.
+const memberLink = () => post(`/workspaces/${workspace.id}/members/${member.id}/link`);
+const secretOf = ({ url }) => new URL(url).hash.slice(1);
+const signedIn = await burgee.as().post("/api/v1/sessions", { token: secretOf(await memberLink()) });
+const signIn = {
+  cookie: signedIn.headers.get("set-cookie").split(";")[0],
+  link: secretOf(await memberLink()),
+};
+
 // A scheduled promotion, approved by a viewer with a grant.
 const canary = await post(`/projects/${project.id}/environments`, { key: "canary" });
 ok(await root.patch(`/api/v1/envs/${canary.id}?comment=Careful`, { protection: { approvals: 1 } }));
@@ -140,7 +149,7 @@ const fixture = {
   recordedAt: burgee.now(),
   projectId: project.id,
   envId: env.id,
-  credentials: { sdkKey: env.serverKey, member: member.token, token: gated.token },
+  credentials: { sdkKey: env.serverKey, member: member.token, token: gated.token, signIn },
   answers: live,
   exported,
   management: await read([

@@ -45,7 +45,7 @@ async function assertReadsAsRecorded(client, recorded) {
 
 for (const file of fs.readdirSync(FIXTURES)) {
   const fixture = JSON.parse(fs.readFileSync(new URL(file, FIXTURES), "utf8"));
-  const { sdkKey, member, token } = fixture.credentials;
+  const { sdkKey, member, token, signIn } = fixture.credentials;
 
   describe(file, () => {
     test("KV alone gives the same evaluations", async (context) => {
@@ -74,6 +74,15 @@ for (const file of fs.readdirSync(FIXTURES)) {
       ok(await burgee.root.post(`/api/v1/envs/${env.id}/rollback`, { version: env.version }));
       assert.deepEqual(await answers(burgee, sdkKey), fixture.answers);
     });
+
+    if (signIn) {
+      test("its cookie and its unused link still sign in", async (context) => {
+        const anyone = (await open(context, fixture, ["d1"])).as();
+        const sessions = ok(await anyone.get("/api/v1/sessions", { headers: { cookie: signIn.cookie } }));
+        assert.partialDeepStrictEqual(sessions, [{ method: "link", isCurrent: true }]);
+        assert.equal(ok(await anyone.post("/api/v1/sessions", { token: signIn.link })).role, "owner");
+      });
+    }
 
     test("each waiting proposal can still be applied", async (context) => {
       const owner = (await open(context, fixture, ["d1"])).as(member);

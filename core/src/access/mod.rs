@@ -10,6 +10,7 @@ pub mod may_change;
 mod policy;
 mod principal;
 pub mod secret;
+pub mod sso_rules;
 mod visibility;
 
 pub use policy::{Need, Terms, approval_not_supported, decide, may_grant, must_propose};

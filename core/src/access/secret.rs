@@ -27,8 +27,41 @@ pub fn mint(access: &Access, workspace_id: Option<Id>, random: [u8; 16]) -> Secr
         Access::Token(_) => ("token", workspace_id),
         Access::Sdk { env_id, kind } => (kind.as_str(), Some(*env_id)),
     };
-    let owner = owner.map(Id::digits).unwrap_or_default();
-    let body = format!("bg_{kind}_{owner}_{}", hex::encode(random));
+    mint_of_kind(kind, owner, random)
+}
+
+/// A secret that stands for one sign-in, and is no credential of its own. Only D1 can confirm it.
+#[derive(Clone, Copy, Debug, PartialEq, Eq)]
+pub enum SignInSecret {
+    /// Opens one session.
+    Link,
+    /// Is a session, for the command line.
+    Terminal,
+}
+
+impl SignInSecret {
+    fn as_str(self) -> &'static str {
+        match self {
+            Self::Link => "link",
+            Self::Terminal => "session",
+        }
+    }
+
+    pub fn mint(self, random: [u8; 16]) -> String {
+        mint_of_kind(self.as_str(), None, random).text
+    }
+
+    pub fn kind_of(secret: &str) -> Option<Self> {
+        // Every evaluation asks, so other secrets are turned away before their check digits are worked out.
+        let rest = secret.strip_prefix("bg_")?;
+        let kind = [Self::Link, Self::Terminal].into_iter().find(|kind| rest.starts_with(kind.as_str()))?;
+        checked_parts(secret).map(|_| kind)
+    }
+}
+
+fn mint_of_kind(kind: &str, owner: Option<Id>, random: [u8; 16]) -> Secret {
+    let owner = owner.map(|id| id.digits() + "_").unwrap_or_default();
+    let body = format!("bg_{kind}_{owner}{}", hex::encode(random));
     let check = check_digits(&body);
     let text = format!("{body}_{check}");
     Secret { hash: hash(&text), text, hint: check }

@@ -61,10 +61,11 @@ pub struct AuditEntry {
 impl AuditEntry {
     /// Whether it went round review or weakened it.
     pub fn is_notable(&self) -> bool {
-        matches!(
-            self.action.as_str(),
-            "proposal.bypassed" | "environment.unprotected" | "environment.protection_lowered"
-        )
+        match self.action.as_str() {
+            "proposal.bypassed" | "environment.unprotected" | "environment.protection_lowered" => true,
+            "workspace.updated" => self.changes.get("requireSso").is_some_and(|change| change.to == false),
+            _ => false,
+        }
     }
 }
 

@@ -8,12 +8,14 @@ pub mod document;
 mod experiment;
 mod flag;
 mod gate;
+mod identity;
 mod item;
 mod json;
 mod key_list;
 mod publication;
 mod scalar;
 mod segment;
+mod session;
 mod snapshot;
 mod tenancy;
 mod usage;
@@ -25,6 +27,7 @@ pub use difference::{Difference, FieldChanges, KeyListDifference, differences, d
 pub use experiment::{ExperimentRecord, ExperimentStatus};
 pub use flag::{FlagDefinition, FlagItem, FlagKind, FlagSetting, Status, StoredFlag};
 pub use gate::{Gate, WORKSPACE_FIELD};
+pub use identity::{EmailDomain, Identity};
 pub use item::{Definition, Entry, Item, ItemRef, ItemState, Space};
 pub use json::{json_text, packed_text, to_json};
 pub use key_list::{Chunks, KeyList};
@@ -34,6 +37,7 @@ pub use publication::{
 };
 pub use scalar::{Comment, Description, Id, Name, Timestamp};
 pub use segment::{SegmentDefinition, SegmentItem, SegmentSetting, StoredSegment};
+pub use session::{Session, SessionDetails, SignInMethod};
 pub use snapshot::{ItemKind, Items, Snapshot, Usage};
 pub use tenancy::{
     DEFAULT_ENVIRONMENT, Environment, INSTANCE_ENVIRONMENT, INSTANCE_PROJECT, Place, Project, Protection,

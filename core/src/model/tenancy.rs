@@ -4,7 +4,7 @@ use burgee_engine::Key;
 use schemars::JsonSchema;
 use serde::{Deserialize, Serialize};
 
-use super::{Id, Name, Timestamp, json_text};
+use super::{EmailDomain, Id, Name, Timestamp, json_text};
 use crate::{
     error::{ApiResult, Code},
     limits::APPROVALS,
@@ -24,6 +24,11 @@ pub struct Workspace {
     pub name: Name,
     /// Requests a minute on the strict bucket's routes. 0 means no limit.
     pub strict_rate_limit: u32,
+    /// Members get in only through single sign-on, and not by their tokens or links.
+    #[serde(deserialize_with = "json_text")]
+    pub require_sso: bool,
+    /// People whose verified address is at this domain may join as viewers.
+    pub join_domain: Option<EmailDomain>,
     pub created_at: Timestamp,
     pub updated_at: Timestamp,
 }

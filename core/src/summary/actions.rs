@@ -237,5 +237,6 @@ fn record_edits(label: &str, notes: &mut Notes<'_>) -> Vec<Words> {
         };
         edits.push(words!["The strict rate limit is now ", instead(limit(to), limit(from))]);
     }
+    edits.extend(credentials::sign_in_settings(notes));
     edits
 }

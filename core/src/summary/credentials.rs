@@ -19,6 +19,16 @@ pub fn member(verb: &str, notes: &mut Notes<'_>) -> Option<Vec<Words>> {
         "deleted" => {
             return Some(vec![words!["Removed ", removed(who), ", who was ", role(notes.take("role"))]]);
         }
+        "joined" => sentences.push(words![added(&who), " joined as a viewer, by their email domain"]),
+        "linked" => {
+            let issuer = notes.take_text("issuer").map(|issuer| format!(" at {issuer}"));
+            sentences.push(words!["Linked ", &who, " to ", added(words!["their account", issuer])]);
+        }
+        "unlinked" => {
+            sentences.push(words!["Unlinked ", &who, " from ", removed("their single sign-on account")]);
+        }
+        "link_created" => sentences.push(words!["Made ", added("a sign-in link"), " for ", &who]),
+        "signed_out" => sentences.push(words!["Ended every sign-in and link of ", &who]),
         "updated" => {
             if let Some(Difference { from, to, .. }) =
                 notes.take_change("email").filter(|email| !email.from.is_null())
@@ -44,7 +54,24 @@ pub fn member(verb: &str, notes: &mut Notes<'_>) -> Option<Vec<Words>> {
         sentences.extend(gained.map(|grants| words!["Granted ", &who, " ", added(grants)]));
         sentences.extend(lost.map(|grants| words!["Withdrew from ", &who, " ", removed(grants)]));
     }
+    if verb != "updated" {
+        notes.drop_rest();
+    }
     Some(sentences)
+}
+
+/// The settings of a workspace that say who gets in.
+pub fn sign_in_settings(notes: &mut Notes<'_>) -> Vec<Words> {
+    let requirement = notes.take_change("requireSso").map(|change| {
+        let state = if change.to == true { added("now required") } else { removed("no longer required") };
+        words!["Single sign-on is ", state]
+    });
+    let domain = notes.take_change("joinDomain").map(|Difference { from, to, .. }| match (from, to) {
+        (_, Value::Null) => words!["People at ", removed(text::name(from)), " may no longer join"],
+        (Value::Null, _) => words!["People at ", added(text::name(to)), " may now join as viewers"],
+        _ => words!["Viewers may now join from ", instead(text::name(to), text::name(from))],
+    });
+    requirement.into_iter().chain(domain).collect()
 }
 
 fn role(role: &Value) -> String {

@@ -7,7 +7,7 @@ use crate::{
     api::http::Call,
     auth::secret,
     error::{ApiError, ApiResult},
-    model::{Access, Credential, Difference, Name, Timestamp, Topic, differences_of},
+    model::{Access, Credential, Difference, Id, Name, Timestamp, Topic, differences_of},
     platform::random,
     runtime,
     store::{Statement, credentials},
@@ -69,7 +69,18 @@ pub async fn issue<V: View>(
     access: Access,
     expires_at: Option<Timestamp>,
 ) -> ApiResult<(V, String)> {
-    let workspace_id = call.place.workspace_id;
+    let (credential, text) = mint(call.place.workspace_id, name, access, expires_at);
+    write::<V>(call, None, Some(&credential), Vec::new()).await?;
+    Ok((view(&credential)?, text))
+}
+
+/// A credential that is not stored yet, and its secret.
+pub fn mint(
+    workspace_id: Option<Id>,
+    name: Name,
+    access: Access,
+    expires_at: Option<Timestamp>,
+) -> (Credential, String) {
     let secret::Secret { text, hash, hint } = secret::mint(&access, workspace_id, random::bytes());
     let credential = Credential {
         id: runtime::new_id(),
@@ -81,8 +92,7 @@ pub async fn issue<V: View>(
         expires_at,
         created_at: runtime::now(),
     };
-    write::<V>(call, None, Some(&credential), Vec::new()).await?;
-    Ok((view(&credential)?, text))
+    (credential, text)
 }
 
 pub async fn rename<V: View>(call: &Call, name: Name) -> ApiResult<V> {
@@ -96,16 +106,16 @@ pub async fn revoke<V: View>(call: &Call) -> ApiResult<()> {
     write::<V>(call, Some(&load::<V>(call).await?), None, Vec::new()).await
 }
 
-/// Creates, changes or deletes a credential, if `guards` still hold.
+/// Creates, changes or deletes a credential. `first` is for guards, and for what goes with the change.
 pub async fn write<V: View>(
     call: &Call,
     before: Option<&Credential>,
     after: Option<&Credential>,
-    guards: Vec<Statement>,
+    first: Vec<Statement>,
 ) -> ApiResult<()> {
     let (verb, statements) = match (before, after) {
         (None, Some(after)) => ("created", vec![credentials::insert(after)]),
-        (Some(_), Some(after)) => ("updated", credentials::update(after).into()),
+        (Some(_), Some(after)) => ("updated", vec![credentials::update(after)]),
         (Some(before), None) => ("deleted", vec![credentials::delete(before.id)]),
         (None, None) => return Ok(()),
     };
@@ -122,7 +132,7 @@ pub async fn write<V: View>(
     }
     let topic = call.place.env_id.map(Topic::Environment).or(call.place.workspace_id.map(Topic::Workspace));
     call.transaction(&format!("{}.{verb}", V::NOUN), changes)
-        .with(guards.into_iter().chain(before.map(credentials::guard)).chain(statements))
+        .with(first.into_iter().chain(before.map(credentials::guard)).chain(statements))
         .publishing(topic)
         .commit(&call.runtime)
         .await?;

@@ -1,4 +1,4 @@
-use burgee_core::operations::patching::assign;
+use burgee_core::{access::sso_rules, operations::patching::assign};
 use schemars::JsonSchema;
 use serde::{Deserialize, Serialize};
 
@@ -69,6 +69,14 @@ impl View for MemberView {
             created_at,
         })
     }
+}
+
+#[derive(Serialize, JsonSchema)]
+struct AddedMember {
+    #[serde(flatten)]
+    view: MemberView,
+    /// Shown this once. Null where single sign-on is required.
+    token: Option<String>,
 }
 
 #[derive(Deserialize, JsonSchema)]
@@ -155,6 +163,14 @@ async fn member_and_others(call: &Call) -> ApiResult<(Credential, Vec<Credential
     Ok((member, others))
 }
 
+/// The member that the path names, if that is the caller, or the caller is an admin who ranks at least as high.
+pub(super) async fn self_or_managed(call: &Call) -> ApiResult<Credential> {
+    if call.parameter("memberId").parse().ok() != call.principal.actor().id {
+        call.require(Need::Member(Role::Admin), &call.place)?;
+    }
+    Ok(member_and_others(call).await?.0)
+}
+
 /// Writes the change only if an owner is left, even when two owners remove each other at once.
 async fn write(
     call: &Call,
@@ -163,26 +179,35 @@ async fn write(
     others: &[Credential],
 ) -> ApiResult<()> {
     let is_owner = |member: &Credential| role_of(member) == Some(Role::Owner);
-    let mut guards = Vec::new();
+    let mut first = Vec::new();
     if is_owner(before) && !after.is_some_and(is_owner) {
         let heir = others.iter().find(|other| is_owner(other));
         let sentence = "This is the workspace's last owner. Make someone else an owner first.";
-        guards.push(store::credentials::guard(heir.ok_or_else(|| Code::LastOwner.because(sentence))?));
+        first.push(store::credentials::guard(heir.ok_or_else(|| Code::LastOwner.because(sentence))?));
     }
-    credentials::write::<MemberView>(call, Some(before), after, guards).await
+    if after.is_some_and(|after| after.hash != before.hash) {
+        first.extend(store::sessions::end_all_of(before.id));
+    }
+    // Otherwise the list could show one person's address while another's account signs in as them.
+    if after.is_some_and(|after| !after.name.as_str().eq_ignore_ascii_case(before.name.as_str())) {
+        first.extend(store::identities::unlink(before.id));
+    }
+    credentials::write::<MemberView>(call, Some(before), after, first).await
 }
 
 async fn list(call: &Call, (): ()) -> ApiResult<Json<Vec<MemberView>>> {
     credentials::list(call).await.map(Json)
 }
 
-async fn create(call: &Call, Body(body): Body<NewMember>) -> ApiResult<Created<Issued<MemberView>>> {
+async fn create(call: &Call, Body(body): Body<NewMember>) -> ApiResult<Created<AddedMember>> {
     may_grant(&call.principal, body.role)?;
     let email = unused_email(&body.email, &credentials::all(call).await?)?;
     check_grants(call, &body.grants, &[]).await?;
     let access = Access::Member { role: body.role, grants: body.grants };
+    let workspace = call.workspace().await?;
+    sso_rules::may_set_access(&call.principal, &workspace, None, &access)?;
     let (view, token) = credentials::issue(call, email, access, None).await?;
-    Ok(Created(Issued { view, token }))
+    Ok(Created(AddedMember { view, token: (!workspace.require_sso).then_some(token) }))
 }
 
 async fn show(call: &Call, (): ()) -> ApiResult<Json<MemberView>> {
@@ -201,6 +226,7 @@ async fn update(call: &Call, Body(body): Body<MemberPatch>) -> ApiResult<Json<Me
     if let Some(email) = body.email {
         after.name = unused_email(&email, &others)?;
     }
+    sso_rules::may_change_member(&call.principal, &call.workspace().await?, &before, &after)?;
     write(call, &before, Some(&after), &others).await?;
     credentials::view(&after).map(Json)
 }
@@ -213,6 +239,7 @@ async fn remove(call: &Call, (): ()) -> ApiResult<NoContent> {
 
 async fn rotate(call: &Call, (): ()) -> ApiResult<Json<Issued<MemberView>>> {
     let (before, others) = member_and_others(call).await?;
+    sso_rules::may_issue_secret(&call.workspace().await?)?;
     let secret::Secret { text, hash, hint } =
         secret::mint(&before.access, before.workspace_id, random::bytes());
     let after = Credential { hash, hint, ..before.clone() };

@@ -1,6 +1,6 @@
 //! Everything that happens between routing and the handler: who, where, and whether they may.
 
-use burgee_core::access::{approval_not_supported, must_propose};
+use burgee_core::access::{approval_not_supported, must_propose, secret::SignInSecret};
 use http::{Method, header};
 use serde_json::value::RawValue;
 
@@ -71,6 +71,9 @@ fn admit_write(call: &mut Call) -> ApiResult<()> {
 async fn authenticate(call: &mut Call) -> ApiResult<()> {
     let need = call.route.need;
     if let Some(secret) = presented_secret(call)? {
+        if need != Need::Sdk && SignInSecret::kind_of(&secret) == Some(SignInSecret::Terminal) {
+            return resume_session(call, secret).await;
+        }
         let freshness = if need.is_evaluation() { Freshness::Cached } else { Freshness::Immediate };
         call.principal = auth::identify(&call.runtime, &secret, freshness).await?;
         call.secret = secret;
@@ -104,8 +107,12 @@ async fn authenticate(call: &mut Call) -> ApiResult<()> {
     if call.route.method != Method::GET || call.header(header::UPGRADE).is_some() {
         refuse_other_origins(call)?;
     }
-    call.principal = session::resume(&call.runtime, session).await?;
-    (call.secret, call.has_cookie) = (session.into(), true);
+    resume_session(call, session.into()).await
+}
+
+async fn resume_session(call: &mut Call, secret: String) -> ApiResult<()> {
+    let (principal, session) = session::resume(&call.runtime, &secret).await?;
+    (call.principal, call.session, call.secret) = (principal, Some(session), secret);
     Ok(())
 }
 

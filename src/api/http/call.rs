@@ -12,7 +12,7 @@ use super::{Address, Headers, RouteSpec, write_query::WriteQuery};
 use crate::{
     auth::{self, Need, Principal},
     error::{ApiError, ApiResult},
-    model::{Comment, FieldChanges, Id, Origin, Place, Snapshot},
+    model::{Comment, FieldChanges, Id, Origin, Place, Session, Snapshot, Workspace},
     runtime::Runtime,
     store::Store,
     write::{Author, Transaction},
@@ -30,9 +30,10 @@ pub struct Call {
     pub(super) parameters: Vec<(String, String)>,
     pub body: String,
     pub principal: Principal,
-    /// The credential as it was presented, or the session if that came in a cookie.
+    /// The credential or the session's secret, as it was presented.
     pub secret: String,
-    pub has_cookie: bool,
+    /// For a cookie, or the command line's token.
+    pub session: Option<Session>,
     /// What the request is about. The policy has already allowed the route's need there.
     pub place: Place,
     pub write_query: WriteQuery,
@@ -85,6 +86,13 @@ impl Call {
             .ok_or_else(|| ApiError::invalid("workspace_id", "name a workspace in the query"))
     }
 
+    pub async fn workspace(&self) -> ApiResult<Workspace> {
+        self.store()
+            .workspace(self.workspace_id()?)
+            .await?
+            .ok_or_else(|| ApiError::not_found("The workspace"))
+    }
+
     pub fn project_id(&self) -> ApiResult<Id> {
         self.place
             .project_id
@@ -116,12 +124,14 @@ impl Call {
         self.require(need, &Place { key: Some(key.into()), ..self.place.clone() })
     }
 
+    pub fn user_agent(&self) -> Option<String> {
+        self.header(header::USER_AGENT).map(|agent| agent.chars().take(MAX_USER_AGENT_CHARS).collect())
+    }
+
     pub fn author(&self) -> Author {
-        let user_agent =
-            self.header(header::USER_AGENT).map(|agent| agent.chars().take(MAX_USER_AGENT_CHARS).collect());
         Author {
             principal: self.principal.clone(),
-            origin: Origin { ip: self.header("CF-Connecting-IP"), user_agent },
+            origin: Origin { ip: self.header("CF-Connecting-IP"), user_agent: self.user_agent() },
             workspace_id: self.place.workspace_id.or(self.principal.workspace_id()),
             comment: self.write_query.comment.clone().and_then(Comment::unless_blank),
             request_id: None,

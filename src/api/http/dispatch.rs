@@ -133,7 +133,7 @@ fn open_call(
         body: String::new(),
         principal: Principal::Anonymous,
         secret: String::new(),
-        has_cookie: false,
+        session: None,
         place: Place::default(),
         write_query: WriteQuery::default(),
         reply_headers: RefCell::default(),

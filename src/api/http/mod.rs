@@ -30,7 +30,9 @@ pub use parameters::{BoolParameter, Limit, Moment};
 pub use proposal_view::ProposalView;
 #[cfg(test)]
 pub use receipt::Receipt;
-pub use reply::{Created, Data, Either, Json, JsonStream, JsonText, NoContent, NotModified, Raw, Writing};
+pub use reply::{
+    Created, Data, Either, Json, JsonStream, JsonText, NoContent, NotModified, Raw, Redirect, Writing,
+};
 #[cfg(test)]
 pub use route::parameter_names;
 pub use route::{Route, delete, get, patch, post, put};

@@ -198,6 +198,32 @@ impl<const STATUS: u16> Output for Raw<STATUS> {
     }
 }
 
+/// Sends a browser on to another address.
+pub struct Redirect(Response);
+
+impl Redirect {
+    /// Each of `cookies` is a `Set-Cookie` value.
+    pub fn to(location: &str, cookies: &[String]) -> ApiResult<Self> {
+        let response = Response::builder().with_status(StatusCode::SEE_OTHER.as_u16()).empty();
+        let cookies = cookies.iter().map(|cookie| ("Set-Cookie", cookie.as_str()));
+        for (name, value) in cookies.chain([("Location", location), ("Referrer-Policy", "no-referrer")]) {
+            response.headers().append(name, value).map_err(ApiError::internal)?;
+        }
+        Ok(Self(response))
+    }
+}
+
+impl Output for Redirect {
+    fn reply(self) -> Reply {
+        Reply::Raw(self.0)
+    }
+
+    #[cfg(test)]
+    fn describe(operation: &mut OperationDocs<'_>) {
+        operation.empty(StatusCode::SEE_OTHER);
+    }
+}
+
 pub enum Either<A, B> {
     Left(A),
     Right(B),

@@ -1,13 +1,14 @@
+use burgee_engine::present;
 use schemars::JsonSchema;
 use serde::Deserialize;
 
 use crate::{
     api::http::{Body, Call, Created, Json, NoContent, Route, delete, get, patch, post},
-    auth::Need,
-    error::{ApiError, ApiResult},
-    model::{Environment, Name, Place, Role, Topic, Workspace, differences_of},
+    auth::{Need, providers},
+    error::{ApiError, ApiResult, Code},
+    model::{EmailDomain, Environment, Name, Place, Role, Topic, Workspace, differences_of},
     runtime,
-    store::tenancy,
+    store::{sessions, tenancy},
     write::Transaction,
 };
 
@@ -41,10 +42,11 @@ struct NewWorkspace {
 struct WorkspacePatch {
     name: Option<Name>,
     strict_rate_limit: Option<u32>,
-}
-
-async fn load(call: &Call) -> ApiResult<Workspace> {
-    call.store().workspace(call.workspace_id()?).await?.ok_or_else(|| ApiError::not_found("The workspace"))
+    /// Only an owner changes it. Requiring it ends members' links, and their sign-ins by token or link.
+    require_sso: Option<bool>,
+    /// Null lets nobody join.
+    #[serde(default, deserialize_with = "present")]
+    join_domain: Option<Option<EmailDomain>>,
 }
 
 async fn list(call: &Call, (): ()) -> ApiResult<Json<Vec<Workspace>>> {
@@ -57,7 +59,15 @@ async fn list(call: &Call, (): ()) -> ApiResult<Json<Vec<Workspace>>> {
 async fn create(call: &Call, Body(body): Body<NewWorkspace>) -> ApiResult<Created<Workspace>> {
     let (id, now) = (runtime::new_id(), runtime::now());
     let strict_rate_limit = body.strict_rate_limit.unwrap_or(DEFAULT_STRICT_RATE_LIMIT);
-    let workspace = Workspace { id, name: body.name, strict_rate_limit, created_at: now, updated_at: now };
+    let workspace = Workspace {
+        id,
+        name: body.name,
+        strict_rate_limit,
+        require_sso: false,
+        join_domain: None,
+        created_at: now,
+        updated_at: now,
+    };
     let place = Place { workspace_id: Some(id), ..Place::default() };
     Transaction::new(&call.author(), "workspace.created", &place, differences_of(None, Some(&workspace)))
         .with([tenancy::insert_workspace(&workspace)])
@@ -68,29 +78,66 @@ async fn create(call: &Call, Body(body): Body<NewWorkspace>) -> ApiResult<Create
 }
 
 async fn show(call: &Call, (): ()) -> ApiResult<Json<Workspace>> {
-    load(call).await.map(Json)
+    call.workspace().await.map(Json)
+}
+
+async fn check_sign_in_settings(call: &Call, before: &Workspace, after: &Workspace) -> ApiResult<()> {
+    let require_provider = |field: &str| {
+        let advice = "needs single sign-on; set up OpenID Connect or Cloudflare Access first";
+        if providers::is_any_set_up(&call.runtime) { Ok(()) } else { Err(ApiError::invalid(field, advice)) }
+    };
+    if let Some(domain) = after.join_domain.as_ref().filter(|_| after.join_domain != before.join_domain) {
+        if domain.is_public() {
+            return Err(ApiError::invalid(
+                "joinDomain",
+                "anyone can get an address there; name your organisation's own",
+            ));
+        }
+        require_provider("joinDomain")?;
+    }
+    if after.require_sso != before.require_sso {
+        call.require(Need::Member(Role::Owner), &call.place)?;
+    }
+    if after.require_sso && !before.require_sso {
+        require_provider("requireSso")?;
+        if let Some(owner) = call.principal.credential()
+            && call.store().linked_accounts(after.id).await?.iter().all(|linked| linked.member_id != owner.id)
+        {
+            return Err(Code::SsoRequired.because(
+                "Sign in with single sign-on once yourself first, so that this cannot lock you out.",
+            ));
+        }
+    }
+    Ok(())
 }
 
 async fn update(call: &Call, Body(body): Body<WorkspacePatch>) -> ApiResult<Json<Workspace>> {
-    let before = load(call).await?;
+    let before = call.workspace().await?;
     let after = Workspace {
         name: body.name.unwrap_or_else(|| before.name.clone()),
         strict_rate_limit: body.strict_rate_limit.unwrap_or(before.strict_rate_limit),
+        require_sso: body.require_sso.unwrap_or(before.require_sso),
+        join_domain: body.join_domain.unwrap_or_else(|| before.join_domain.clone()),
         updated_at: runtime::now(),
         ..before
     };
+    check_sign_in_settings(call, &before, &after).await?;
     let changes = differences_of(Some(&before), Some(&after));
     if changes.is_empty() {
         return Ok(Json(before));
     }
-    let change =
+    let mut change =
         call.transaction("workspace.updated", changes).with(tenancy::update_workspace(&before, &after));
+    if after.require_sso != before.require_sso {
+        // On lifting it, these are only what slipped in while it held, which must not come to life.
+        change = change.with(sessions::end_all_but_sso(after.id));
+    }
     change.publishing([Topic::Workspace(after.id)]).commit(&call.runtime).await?;
     Ok(Json(after))
 }
 
 async fn remove(call: &Call, (): ()) -> ApiResult<NoContent> {
-    let workspace = load(call).await?;
+    let workspace = call.workspace().await?;
     call.store()
         .workspace_environments(workspace.id)
         .await?

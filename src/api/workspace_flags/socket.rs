@@ -6,7 +6,7 @@ use serde::Deserialize;
 
 use crate::{
     api::http::{Call, Query, Raw, Route, Source, get},
-    auth::{Need, session},
+    auth::Need,
     error::{ApiError, ApiResult, Code},
     model::Id,
     object_clients::channels::{self, SocketHolder},
@@ -34,8 +34,8 @@ async fn listen(call: &Call, Query(query): Query<SocketQuery>) -> ApiResult<Raw<
         call.set_header("Upgrade", "websocket".into());
         return Err(Code::UpgradeRequired.because("Connect to this route with a WebSocket client."));
     }
-    let (principal, credential) = (&call.principal, call.principal.credential());
-    let session = call.has_cookie.then(|| session::stored_hash(&call.runtime, principal, &call.secret));
+    let credential = call.principal.credential();
+    let session = call.session.as_ref().map(|session| session.hash.clone());
     let holder = SocketHolder {
         workspace_id: call.workspace_id()?,
         project_id: query.project_id,
