@@ -63,9 +63,13 @@ program.commandsGroup("Connecting:");
 
 command(
   "login [address]",
-  "Save an instance's address and your token",
+  "Save an instance's address and your token, or use a sign-in link",
   [project, json],
-  ["login https://flags.example.com", "login 127.0.0.1:8787 --project shop < token.txt"],
+  [
+    "login https://flags.example.com",
+    "login 'https://flags.example.com/sign-in#bg_link_…'",
+    "login 127.0.0.1:8787 --project shop < token.txt",
+  ],
 ).action(async (address, options) => (await import("./commands/login")).login(address, options));
 
 command("logout [address]", "Forget a saved token", [json], ["logout"]).action(async (address, options) =>

@@ -16,7 +16,7 @@ import { writeAtomically } from "./steps.js";
  * @param {string} token
  * @returns {Api}
  */
-const connect = (url, token) => async (method, route, body) => {
+export const connect = (url, token) => async (method, route, body) => {
   const response = await fetch(`${url}/api/v1${route}`, {
     method,
     headers: { authorization: `Bearer ${token}`, "content-type": "application/json" },
@@ -25,7 +25,7 @@ const connect = (url, token) => async (method, route, body) => {
   const text = await response.text();
   if (response.ok) return text ? JSON.parse(text) : undefined;
   if (response.status === 404 && method !== "POST" && method !== "PUT") return undefined;
-  throw new Failure(`Could not set up the demo: ${method} ${route} answered ${response.status} ${text}`);
+  throw new Failure(`Could not set Burgee up: ${method} ${route} answered ${response.status} ${text}`);
 };
 
 /**

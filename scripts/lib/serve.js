@@ -3,7 +3,7 @@
 import { announce } from "./command.js";
 import { config } from "./config.js";
 import { SAMPLE_EVALUATION } from "./demo-data.js";
-import { ensureDemo } from "./demo.js";
+import { connect, ensureDemo } from "./demo.js";
 import { HOST, runCron, startRuntime, workerOptions } from "./runtime.js";
 import { checkPortIsFree, prepareStateDir, readPort, readVars } from "./settings.js";
 import { followSupervisor } from "./supervise.js";
@@ -81,6 +81,7 @@ export async function serve({ varsFile, usualStateDir, vars: configuredVars, bui
   miniflare = await startRuntime({ workers: [workerOptions({ vars, port })], stateDir });
   tickEachMinute(miniflare);
   const url = await addressOf(miniflare);
+  const link = await connect(url, vars.ADMIN_TOKEN)("POST", "/sessions/link");
 
   console.log(`
 Burgee is running at ${url}
@@ -88,7 +89,9 @@ Burgee is running at ${url}
   Admin token      ${vars.ADMIN_TOKEN}
   Data             ${stateDir}
 
-To sign in, open that address and paste the admin token.
+Sign in with this link, which works once, within an hour. After that, paste the admin token.
+
+  ${link.url}
 ${demo ? describeDemo(url, demo) : ""}
 Press Ctrl+C to stop.`);
 }

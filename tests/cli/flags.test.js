@@ -2,7 +2,15 @@ import assert from "node:assert/strict";
 import fs from "node:fs";
 import path from "node:path";
 import { after, test } from "node:test";
-import { ADMIN_TOKEN, createFlag, createToken, eventually, ok, startBurgee } from "../support/index.js";
+import {
+  ADMIN_TOKEN,
+  createFlag,
+  createMember,
+  createToken,
+  eventually,
+  ok,
+  startBurgee,
+} from "../support/index.js";
 import { NEEDS_TERMINAL, setUp } from "./support.js";
 
 const burgee = await startBurgee();
@@ -125,6 +133,27 @@ test("a saved token is private, and is sent only to its own instance", async (t)
   await cli.fails(["list", "--url", sameServer], /no token for http:..localhost/, { env });
   await cli(["logout"], { env });
   await cli.fails(["list"], /burgee login/, { env });
+});
+
+test("a sign-in link logs in once, and logging out ends that sign-in", async (t) => {
+  const { project, cli } = await setUp(t, burgee);
+  const env = { BURGEE_URL: "", BURGEE_TOKEN: "", BURGEE_PROJECT: "" };
+  const member = await createMember(burgee, project.workspace, "editor");
+  const route = `/api/v1/workspaces/${project.workspace.id}/members/${member.id}/link`;
+  const newLink = async () => ok(await burgee.root.post(route)).url;
+  const signIns = async () =>
+    ok(await member.client.get("/api/v1/sessions")).map(({ isTerminal }) => isTerminal);
+
+  const link = await newLink();
+  assert.ok((await cli(["login", link], { env })).stdout.includes(`as ${member.email}`));
+  await cli.fails(["login", link], /has been used/, { env });
+  assert.equal((await cli(["create", "by-link"], { env })).code, 0);
+  assert.deepEqual(await signIns(), [true]);
+  assert.match((await cli(["logout"], { env })).stdout, /^Signed out/);
+  assert.deepEqual(await signIns(), []);
+
+  await cli.fails(["login", burgee.url, "-p", "misspelt"], /no project/, { env, input: await newLink() });
+  assert.match((await cli(["list"], { env })).stdout, /^by-link\t/);
 });
 
 test("nobody's text sends control codes", async (t) => {

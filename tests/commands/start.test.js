@@ -58,6 +58,9 @@ test("the printed curl line evaluates a flag, follows a change, and still does a
   const stateDir = temporaryFolder(t);
   const first = await start(t, stateDir);
   assert.partialDeepStrictEqual(first.curl(), { flag_key: "new-checkout", value: true, reason: "TARGETED" });
+  const link = new URL(first.printed(/^ *(\S+\/sign-in#\S+)$/m));
+  const signedIn = await createClient(link.origin).post("/api/v1/sessions", { token: link.hash.slice(1) });
+  assert.equal(ok(signedIn).type, "root");
   const pro = { key: "user-123", attributes: { plan: "pro" } };
   const sdk = createClient(first.root.url, first.printed(/Client key +(\S+)/));
   const darkMode = ok(await sdk.post("/v1/evaluate", { flag_key: "dark-mode", context: pro }));

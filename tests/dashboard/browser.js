@@ -13,13 +13,13 @@ import { ADMIN_TOKEN, ok, startBurgee } from "../support/index.js";
 export let burgee;
 let browser;
 
-/** A suite with a Burgee and a browser of its own. Write one in each file. */
-export function inBrowser(name, tests) {
+/** A suite with a Burgee and a browser of its own. Write one in each file. `vars` are the Worker's. */
+export function inBrowser(name, tests, vars) {
   const skip = !findChromium() && !IS_CI && "No Chromium was found. Install it, or set CHROMIUM to its path.";
   describe(`the dashboard: ${name}`, { skip }, () => {
     before(async () => {
       assert.ok(findChromium(), "In CI the browser tests must run, and no Chromium was found.");
-      burgee = await startBurgee({ faults: true });
+      burgee = await startBurgee({ faults: true, vars });
       browser = await chromium.launch({ executablePath: findChromium() });
     });
     after(async () => {
@@ -33,8 +33,8 @@ export function inBrowser(name, tests) {
 export const at = (project, ...rest) =>
   `/projects/${[project.id, project.env.key, ...rest].map(encodeURIComponent).join("/")}`;
 
-/** With `token: null`, nobody is signed in. Other options are Playwright's. */
-export async function open(t, path, { token = ADMIN_TOKEN, ...options } = {}) {
+/** With `token: null`, nobody is signed in. The page may leave for `otherOrigin`. Other options are Playwright's. */
+export async function open(t, path, { token = ADMIN_TOKEN, otherOrigin, ...options } = {}) {
   const context = await browser.newContext({ baseURL: burgee.url, reducedMotion: "reduce", ...options });
   const faults = [];
   t.after(async () => {
@@ -56,7 +56,11 @@ export async function open(t, path, { token = ADMIN_TOKEN, ...options } = {}) {
     "console",
     (message) => /Content.Security.Policy/i.test(message.text()) && faults.push(message.text()),
   );
-  page.on("request", (request) => new URL(request.url()).origin === burgee.url || faults.push(request.url()));
+  page.on(
+    "request",
+    (request) =>
+      [burgee.url, otherOrigin].includes(new URL(request.url()).origin) || faults.push(request.url()),
+  );
   await page.goto(path);
   return page;
 }
@@ -72,6 +76,12 @@ export const sees = (scope, text) => scope.getByText(text).first().waitFor();
 export async function confirm(page, name) {
   await button(dialog(page), name).click();
   await dialog(page).waitFor({ state: "detached" });
+}
+
+export async function takeSecret(page) {
+  const secret = await page.getByRole("figure", { name: "the secret" }).innerText();
+  await confirm(page, "Done");
+  return secret.trim();
 }
 
 export async function save(page) {

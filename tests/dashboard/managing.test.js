@@ -25,13 +25,8 @@ import {
   save,
   sees,
   stored,
+  takeSecret,
 } from "./browser.js";
-
-async function takeSecret(page) {
-  const secret = await page.getByRole("figure", { name: "the secret" }).innerText();
-  await confirm(page, "Done");
-  return secret.trim();
-}
 
 async function upload(page, buffer) {
   await field(page, "File").setInputFiles({ name: "flags.json", mimeType: "application/json", buffer });
@@ -141,7 +136,10 @@ inBrowser("managing", () => {
     await field(page, "Email address").fill("ada@example.com");
     await field(page, "Role").selectOption("Viewer");
     await button(dialog(page), "Add member").click();
-    assert.equal(ok(await burgee.as(await takeSecret(page)).get("/api/v1/me")).role, "viewer");
+    await page.getByText("Their token", { exact: true }).click();
+    const token = await page.getByRole("figure", { name: "the token" }).innerText();
+    await confirm(page, "Done");
+    assert.equal(ok(await burgee.as(token.trim()).get("/api/v1/me")).role, "viewer");
 
     await link(page, "API tokens").click();
     await button(page, "New token").click();

@@ -90,8 +90,9 @@ export function screens(shop) {
     ["a protected flag", at({ ...shop, env: shop.envs.staging }, "flags", "dark-mode")],
     ["explain", `${at(shop, "flags", "new-checkout", "explain")}?context=${context}`],
     ["a person", `${at(shop, "lookup")}?context=${context}`],
-    ...["flags", "members", "tokens", "settings"].map(inWorkspace),
+    ...["flags", "members", "tokens", "settings", "sign-ins"].map(inWorkspace),
     ["setup", "/setup"],
+    ["a sign-in link", "/sign-in#bg_link_unused"],
     ["not found", "/nowhere"],
   ]);
 }

@@ -1,7 +1,20 @@
 import assert from "node:assert/strict";
 import { it } from "node:test";
 import { ADMIN_TOKEN, createFlag, createMember, createProject, ok } from "../support/index.js";
-import { at, burgee, button, field, inBrowser, link, open, rule, sees } from "./browser.js";
+import {
+  at,
+  burgee,
+  button,
+  confirm,
+  dialog,
+  field,
+  inBrowser,
+  link,
+  open,
+  rule,
+  sees,
+  takeSecret,
+} from "./browser.js";
 
 async function signIn(page, token) {
   await field(page, "Token").fill(token);
@@ -49,5 +62,43 @@ inBrowser("signing in", () => {
     await signIn(page, editor.token);
     await button(page, "Review and save").waitFor();
     assert.equal(await field(rule(page, 1), "Description").inputValue(), "Unsaved words");
+  });
+
+  it("invites with a link that works once, and that the admin's own browser does not use up", async (t) => {
+    const project = await createProject(burgee);
+    const admin = await open(t, `/workspaces/${project.workspace.id}/members`);
+    await button(admin, "Add member").click();
+    await field(admin, "Email address").fill("ada@example.com");
+    await button(dialog(admin), "Add member").click();
+    const invitation = await takeSecret(admin);
+    await admin.goto(invitation);
+    await sees(admin, "already signed in");
+
+    const page = await open(t, invitation, { token: null });
+    await sees(page.getByRole("banner"), "ada@example.com");
+    assert.ok(!page.url().includes("#"));
+    await button(admin, "Use the link").click();
+    await sees(admin.getByRole("alert"), "This link has been used");
+  });
+
+  it("lets a member sign a phone and the command line in, and end each", async (t) => {
+    const project = await createProject(burgee);
+    const { token, email } = await createMember(burgee, project.workspace, "viewer");
+    const page = await open(t, "/sign-ins", { token });
+    await button(page, "Link for another device").click();
+    const userAgent = "Mozilla/5.0 (iPhone; CPU iPhone OS 18_4 like Mac OS X) Version/18.4 Safari/604.1";
+    const phone = await open(t, await takeSecret(page), { token: null, userAgent });
+    await sees(phone.getByRole("banner"), email);
+    await button(page, "Token for the command line").click();
+    const terminal = burgee.as(await takeSecret(page));
+    assert.equal(ok(await terminal.get("/api/v1/me")).email, email);
+
+    for (const name of ["Safari on iPhone", "The command line"]) {
+      await button(page.getByRole("row", { name }), "End").click();
+      await confirm(page, "End sign-in");
+    }
+    assert.equal((await terminal.get("/api/v1/me")).status, 401);
+    await phone.reload();
+    await field(phone, "Token").waitFor();
   });
 });

@@ -43,7 +43,8 @@ export const isRefusal = (error: unknown, ...statuses: number[]): error is Refus
 export class Api {
   constructor(
     readonly url: string,
-    private readonly token: string,
+    /** A token, or a session's cookie. With neither, only public routes answer. */
+    private readonly credential?: string | { cookie: string },
   ) {}
 
   async call<R extends Route>(route: R, sent?: Sent): Promise<Routes[R]["reply"]> {
@@ -53,11 +54,12 @@ export class Api {
   async send<R extends Route>(route: R, sent: Sent = {}): Promise<Answer<Routes[R]["reply"]>> {
     const { response, text } = await this.fetch(route, sent);
     const { status, headers } = response;
+    if (status === 204) return { status, headers, text, body: undefined as Routes[R]["reply"] };
     if (!headers.get("content-type")?.includes("json")) throw this.notBurgee(response);
     const body = parseJson(text, `The answer of ${this.url}`);
     if (response.ok) return { status, headers, text, body: body as Routes[R]["reply"] };
     if (!isObject(body) || typeof body.error !== "string") throw this.notBurgee(response);
-    const advice = status === 401 ? " Check BURGEE_TOKEN, or run `burgee login`." : "";
+    const advice = status === 401 && this.credential ? " Check BURGEE_TOKEN, or run `burgee login`." : "";
     throw new Refusal(body.error + advice, status, body.code as ErrorCode);
   }
 
@@ -73,7 +75,9 @@ export class Api {
       const response = await fetch(url, {
         method,
         headers: {
-          authorization: `Bearer ${this.token}`,
+          ...(typeof this.credential === "string"
+            ? { authorization: `Bearer ${this.credential}` }
+            : this.credential),
           "user-agent": `burgee/${version}`,
           ...(ifMatch && { "if-match": ifMatch }),
         },

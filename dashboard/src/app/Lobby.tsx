@@ -1,5 +1,6 @@
 import type { ReactNode } from "react";
 import { Link, useRouteError } from "react-router";
+import { OtherWorkspaces } from "../sign-in/OtherWorkspaces";
 import { Button } from "../ui/controls";
 
 export function Brand() {
@@ -28,8 +29,19 @@ export function Lobby({ title, wide, children }: { title: string; wide?: boolean
 export function NotFound() {
   return (
     <Lobby title="Nothing is here">
-      <p>It may have been deleted, or it may belong to a workspace that you are not a member of.</p>
+      <p>It may have been deleted, or it may belong to another workspace.</p>
+      <OtherWorkspaces staysOnPage />
       <Link to="/">Go to your flags</Link>
+    </Lobby>
+  );
+}
+
+export function SwitchWorkspace() {
+  return (
+    <Lobby title="Switch workspace">
+      <p>This browser is in one workspace at a time, in all its tabs.</p>
+      <OtherWorkspaces />
+      <Link to="/">Stay in this one</Link>
     </Lobby>
   );
 }

@@ -7,12 +7,13 @@ import { useAction, useApi } from "../api/hooks";
 import type { Environment, Project } from "../api/types";
 import { keyFromName } from "../lib/format";
 import { Snippet } from "../project/Snippet";
+import { OtherWorkspaces } from "../sign-in/OtherWorkspaces";
+import { signOut } from "../sign-in/session";
 import { Button, Field, Input } from "../ui/controls";
 import { ErrorNotice } from "../ui/feedback";
 import { WithDirectory } from "./frames";
 import { Lobby } from "./Lobby";
 import { projectPath, useCan, useMe } from "./scope";
-import { signOut } from "./Session";
 
 const STEPS = ["Workspace", "Project", "Environment", "Connect"];
 
@@ -28,6 +29,7 @@ function Step({ index, title, children }: { index: number; title: string; childr
       </ol>
       {children}
       <OtherProjects />
+      <OtherWorkspaces />
     </Lobby>
   );
 }
@@ -167,6 +169,7 @@ export function Setup() {
     return (
       <Lobby title="Nothing to see yet">
         <p>An editor has to create a project and an environment first.</p>
+        <OtherWorkspaces />
         <Button onClick={signOut}>Sign out</Button>
         <OtherProjects />
       </Lobby>

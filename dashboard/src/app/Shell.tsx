@@ -1,10 +1,12 @@
-import { LogOut, type LucideIcon, Menu, X } from "lucide-react";
+import { ArrowLeftRight, LogOut, type LucideIcon, Menu, X } from "lucide-react";
 import { type ReactNode, useState } from "react";
 import { NavLink, useLocation, useNavigate, useParams } from "react-router";
 import { useApi } from "../api/hooks";
 import { useLiveUpdates } from "../api/live";
 import type { Project, Workspace } from "../api/types";
 import { plural } from "../lib/format";
+import { useOtherWorkspaces } from "../sign-in/OtherWorkspaces";
+import { nameOf, signOut } from "../sign-in/session";
 import { Field, IconButton, Select } from "../ui/controls";
 import { Badge } from "../ui/feedback";
 import { PROJECT_PAGES, workspacePages } from "./destinations";
@@ -12,7 +14,6 @@ import { EnvironmentBadge, optionLabel, ProtectionBanner } from "./EnvironmentNa
 import { Brand } from "./Lobby";
 import { QuickSearch } from "./QuickSearch";
 import { projectPath, type ProjectScope, useCan, useMe, useProject, useWorkspace } from "./scope";
-import { signOut } from "./Session";
 import { applyTheme, savedTheme, THEMES } from "./theme";
 
 interface ShellProps {
@@ -95,6 +96,7 @@ function ProjectLinks() {
 function WorkspaceLinks() {
   const workspace = useWorkspace();
   const base = `/workspaces/${workspace.id}`;
+  const canSwitch = useOtherWorkspaces().length > 0;
   return (
     <nav aria-label="Workspace">
       <p>{workspace.name}</p>
@@ -103,6 +105,11 @@ function WorkspaceLinks() {
           {name}
         </Item>
       ))}
+      {canSwitch && (
+        <Item to="/switch-workspace" icon={ArrowLeftRight}>
+          Switch workspace
+        </Item>
+      )}
     </nav>
   );
 }
@@ -123,7 +130,7 @@ function Account() {
       />
       <div className="row nowrap">
         <div className="grow">
-          <div className="truncate">{me.type === "root" ? "Admin token" : me.name}</div>
+          <div className="truncate">{nameOf(me)}</div>
           <div className="hint">
             {me.type === "root" ? "Every workspace" : me.role}
             {me.grants.length > 0 && `, with ${plural(me.grants.length, "grant")}`}

@@ -10,6 +10,7 @@ import {
   KeyRound,
   Layers,
   type LucideIcon,
+  MonitorSmartphone,
   ScrollText,
   Settings,
   Target,
@@ -41,6 +42,7 @@ const WORKSPACE_PAGES: Destination[] = [
   { path: "members", name: "Members", icon: Users, isForAdmins: true },
   { path: "tokens", name: "API tokens", icon: KeyRound, isForAdmins: true },
   { path: "settings", name: "Workspace settings", icon: Settings, isForAdmins: true },
+  { path: "sign-ins", name: "Your sign-ins", icon: MonitorSmartphone },
 ];
 
 export const workspacePages = (isAdmin: boolean) =>

@@ -44,6 +44,15 @@ export function Home() {
   );
 }
 
+/** An address for the command line to print, since it knows no workspace before it is logged in. */
+export function ToOwnSignIns() {
+  return (
+    <WithDirectory>
+      {([first]) => <Navigate replace to={first ? `/workspaces/${first.id}/sign-ins` : "/setup"} />}
+    </WithDirectory>
+  );
+}
+
 function useScope(project: Project | undefined, envKey: string | undefined) {
   const query = useQuery({
     ...apiQuery("GET /projects/{projectId}/environments", { projectId: project?.id ?? "" }),

@@ -16,12 +16,14 @@ import { ProposalPage } from "../proposals/ProposalPage";
 import { Proposals } from "../proposals/Proposals";
 import { SegmentList } from "../segments/SegmentList";
 import { SegmentPage } from "../segments/SegmentPage";
+import { FollowLink } from "../sign-in/FollowLink";
+import { OwnSignIns } from "../sign-in/OwnSignIns";
 import { Members } from "../workspace/Members";
 import { Tokens } from "../workspace/Tokens";
 import { WorkspaceFlags } from "../workspace/WorkspaceFlags";
 import { WorkspaceSettings } from "../workspace/WorkspaceSettings";
-import { AdminsOnly, Home, Scoped } from "./frames";
-import { Crashed, NotFound } from "./Lobby";
+import { AdminsOnly, Home, Scoped, ToOwnSignIns } from "./frames";
+import { Crashed, NotFound, SwitchWorkspace } from "./Lobby";
 import { Session } from "./Session";
 import { Setup } from "./Setup";
 
@@ -56,6 +58,7 @@ const projectScreens: RouteObject[] = [
 const workspaceScreens: RouteObject[] = [
   toFlags,
   { path: "flags", Component: WorkspaceFlags },
+  { path: "sign-ins", Component: OwnSignIns },
   {
     Component: AdminsOnly,
     children: [
@@ -67,6 +70,7 @@ const workspaceScreens: RouteObject[] = [
 ];
 
 export const router = createBrowserRouter([
+  { path: "sign-in", Component: FollowLink, ErrorBoundary: Crashed },
   {
     Component: Session,
     ErrorBoundary: Crashed,
@@ -74,6 +78,8 @@ export const router = createBrowserRouter([
     children: [
       { index: true, Component: Home },
       { path: "setup", Component: Setup },
+      { path: "sign-ins", Component: ToOwnSignIns },
+      { path: "switch-workspace", Component: SwitchWorkspace },
       {
         Component: Scoped,
         children: [

@@ -2,14 +2,15 @@ import { Plus, Users } from "lucide-react";
 import { useState } from "react";
 import { api } from "../api/client";
 import { useApi } from "../api/hooks";
-import type { IssuedMember, Member, Role } from "../api/types";
+import type { Member, Role } from "../api/types";
 import { holds, ROLES, useMe, useWorkspace } from "../app/scope";
 import { words } from "../lib/format";
 import { Field, Input, Select } from "../ui/controls";
-import { ActionDialog, type Closable, Confirm, Opens, SecretDialog } from "../ui/dialogs";
-import { Badge, Empty, Loaded, When } from "../ui/feedback";
+import { ActionDialog, type Closable, Confirm, Opens } from "../ui/dialogs";
+import { Badge, Empty, Loaded, Notice, When } from "../ui/feedback";
 import { Page, Table } from "../ui/page";
 import { GrantList, GrantsEditor } from "./Grants";
+import { type Invitation, InvitationDialog } from "./InvitationDialog";
 
 const POWERS: Record<Role, string> = {
   viewer: "Reads flags, history and results.",
@@ -18,27 +19,43 @@ const POWERS: Record<Role, string> = {
   owner: "Also appoints owners, and may delete the workspace.",
 };
 
+interface Issuing {
+  onIssued: (invitation: Invitation) => void;
+}
+
+const makeLink = (ids: { workspaceId: string; memberId: string }) =>
+  api("POST /workspaces/{workspaceId}/members/{memberId}/link", ids);
+
 /** Adds a member, or edits one. */
 function MemberDialog({
   member,
+  isLinked,
   onIssued,
   onClose,
-}: Closable & { member?: Member; onIssued: (member: IssuedMember) => void }) {
+}: Closable & Issuing & { member?: Member; isLinked?: boolean }) {
   const me = useMe();
-  const workspaceId = useWorkspace().id;
+  const { id: workspaceId, requireSso } = useWorkspace();
+  const leavesReviewersToOwner = requireSso && !holds(me, "owner");
   const [email, setEmail] = useState(member?.email ?? "");
-  const [role, setRole] = useState(member?.role ?? "editor");
+  const [role, setRole] = useState(member?.role ?? (leavesReviewersToOwner ? "viewer" : "editor"));
   const [grants, setGrants] = useState(member?.grants ?? []);
 
   async function save() {
     const body = { email, role, grants };
-    if (member)
+    if (member) {
       await api("PATCH /workspaces/{workspaceId}/members/{memberId}", {
         workspaceId,
         memberId: member.id,
         body,
       });
-    else onIssued(await api("POST /workspaces/{workspaceId}/members", { workspaceId, body }));
+      return;
+    }
+    const added = await api("POST /workspaces/{workspaceId}/members", { workspaceId, body });
+    // The member exists by now, so without a link their token must still be shown.
+    const link = added.token
+      ? await makeLink({ workspaceId, memberId: added.id }).catch(() => undefined)
+      : undefined;
+    onIssued({ email: added.email, token: added.token, link });
   }
 
   return (
@@ -51,6 +68,9 @@ function MemberDialog({
       <Field label="Email address">
         <Input inputMode="email" autoFocus required value={email} onChange={setEmail} />
       </Field>
+      {isLinked && email.trim().toLowerCase() !== member?.email.toLowerCase() && (
+        <Notice tone="warn">A new address unlinks their single sign-on account, and signs it out.</Notice>
+      )}
       <Field label="Role" hint={POWERS[role]}>
         <Select
           value={role}
@@ -59,63 +79,157 @@ function MemberDialog({
         />
       </Field>
       <GrantsEditor value={grants} onChange={setGrants} />
+      {leavesReviewersToOwner && (
+        <Notice tone="accent">
+          This workspace requires single sign-on, so only an owner can make someone more than a viewer, or
+          change their address.
+        </Notice>
+      )}
     </ActionDialog>
   );
 }
 
-function Actions({ member, onIssued }: { member: Member; onIssued: (member: IssuedMember) => void }) {
+function Actions({ member, isLinked, onIssued }: Issuing & { member: Member; isLinked: boolean }) {
   const me = useMe();
-  const ids = { workspaceId: useWorkspace().id, memberId: member.id };
+  const { id: workspaceId, requireSso, joinDomain } = useWorkspace();
+  const { email } = member;
+  const ids = { workspaceId, memberId: member.id };
 
   async function replaceToken() {
-    const issued = await api("POST /workspaces/{workspaceId}/members/{memberId}/token", ids);
-    onIssued(issued);
+    const { token } = await api("POST /workspaces/{workspaceId}/members/{memberId}/token", ids);
+    onIssued({ email, token });
     // The old token's session has just ended, and the new token is still to be copied.
-    if (member.id === me.id) await api("POST /sessions", { body: { token: issued.token } });
+    if (member.id === me.id) await api("POST /sessions", { body: { token } });
   }
 
   return (
     <>
       <Opens
         look="quiet"
-        dialog={(close) => <MemberDialog member={member} onIssued={onIssued} onClose={close} />}
+        dialog={(close) => (
+          <MemberDialog member={member} isLinked={isLinked} onIssued={onIssued} onClose={close} />
+        )}
       >
         Edit
       </Opens>
+      {!requireSso && (
+        <>
+          <Confirm
+            label="New link"
+            look="quiet"
+            title={`Make a sign-in link for ${email}?`}
+            verb="Make link"
+            action={async () => onIssued({ email, link: await makeLink(ids) })}
+          >
+            <p>Whoever opens it is signed in as them. The audit log shows that you made it.</p>
+          </Confirm>
+          <Confirm
+            label="New token"
+            look="quiet"
+            danger
+            title={`Replace the token of ${email}?`}
+            verb="Replace token"
+            action={replaceToken}
+          >
+            <p>The old one stops working at once, and all their sign-ins and links end.</p>
+          </Confirm>
+        </>
+      )}
       <Confirm
-        label="New token"
+        label="End sign-ins"
         look="quiet"
         danger
-        title={`Replace the token of ${member.email}?`}
-        verb="Replace token"
-        action={replaceToken}
+        title={`End every sign-in of ${email}?`}
+        verb="End sign-ins"
+        done="Signed out."
+        action={() => api("DELETE /workspaces/{workspaceId}/members/{memberId}/sessions", ids)}
       >
-        <p>The old one stops working at once, wherever it is signed in.</p>
+        <p>Their unused links end too. They stay a member{!requireSso && ", and their token still works"}.</p>
       </Confirm>
+      {isLinked && holds(me, requireSso ? "owner" : "admin") && (
+        <Confirm
+          label="Unlink"
+          look="quiet"
+          danger
+          title={`Unlink ${email} from their account?`}
+          verb="Unlink"
+          done="Unlinked."
+          action={() => api("DELETE /workspaces/{workspaceId}/members/{memberId}/identities", ids)}
+        >
+          <p>
+            That account is signed out. The next one to sign in with this verified address becomes this
+            member.
+          </p>
+        </Confirm>
+      )}
       <Confirm
         label="Remove"
         look="quiet"
         danger
-        title={`Remove ${member.email}?`}
+        title={`Remove ${email}?`}
         verb="Remove"
         done="Removed."
         action={() => api("DELETE /workspaces/{workspaceId}/members/{memberId}", ids)}
       >
         <p>They lose access at once. Their changes stay in the audit log.</p>
+        {joinDomain && email.toLowerCase().endsWith(`@${joinDomain}`) && (
+          <Notice tone="warn">
+            Anyone at {joinDomain} may join, so they can come back as a viewer while your identity provider
+            lets them sign in.
+          </Notice>
+        )}
       </Confirm>
     </>
   );
 }
 
-export function Members() {
+function MemberTable({ members, onIssued }: Issuing & { members: Member[] }) {
   const me = useMe();
+  const { id: workspaceId, requireSso } = useWorkspace();
+  const accounts = useApi("GET /workspaces/{workspaceId}/identities", { workspaceId }).data;
+  return (
+    <Table label="Members" columns={["Member", "Role", "Signs in with", "Added", "Actions"]}>
+      {members.map((member) => {
+        const isLinked = accounts?.some(({ memberId }) => memberId === member.id) ?? false;
+        return (
+          <tr key={member.id}>
+            <td className="name">
+              {member.email} {member.id === me.id && <Badge>You</Badge>}
+            </td>
+            <td>
+              {words(member.role)}
+              <GrantList grants={member.grants} />
+            </td>
+            <td>
+              {isLinked && <div className="truncate">Single sign-on</div>}
+              {!requireSso && (
+                <div className="truncate">
+                  Token <code>…{member.hint}</code>
+                </div>
+              )}
+              {requireSso && accounts && !isLinked && <span className="muted">No account yet</span>}
+            </td>
+            <td>
+              <When at={member.createdAt} />
+            </td>
+            <td className="actions wrapping">
+              {holds(me, member.role) && <Actions member={member} isLinked={isLinked} onIssued={onIssued} />}
+            </td>
+          </tr>
+        );
+      })}
+    </Table>
+  );
+}
+
+export function Members() {
   const query = useApi("GET /workspaces/{workspaceId}/members", { workspaceId: useWorkspace().id });
-  const [issued, setIssued] = useState<IssuedMember>();
+  const [invitation, setInvitation] = useState<Invitation>();
   const add = (
     <Opens
       look="primary"
       icon={Plus}
-      dialog={(close) => <MemberDialog onIssued={setIssued} onClose={close} />}
+      dialog={(close) => <MemberDialog onIssued={setInvitation} onClose={close} />}
     >
       Add member
     </Opens>
@@ -124,7 +238,7 @@ export function Members() {
   return (
     <Page
       title="Members"
-      about="Each person signs in with their own token, so the audit log can name them."
+      about="Each person signs in as themselves, so the audit log can name them."
       actions={add}
     >
       <Loaded query={query}>
@@ -134,38 +248,11 @@ export function Members() {
               Add yourself as an owner, and keep the admin token for emergencies.
             </Empty>
           ) : (
-            <Table label="Members" columns={["Member", "Role", "Token", "Added", "Actions"]}>
-              {members.map((member) => (
-                <tr key={member.id}>
-                  <td className="name">
-                    {member.email} {member.id === me.id && <Badge>You</Badge>}
-                  </td>
-                  <td>
-                    {words(member.role)}
-                    <GrantList grants={member.grants} />
-                  </td>
-                  <td>
-                    <code>…{member.hint}</code>
-                  </td>
-                  <td>
-                    <When at={member.createdAt} />
-                  </td>
-                  <td className="actions">
-                    {holds(me, member.role) && <Actions member={member} onIssued={setIssued} />}
-                  </td>
-                </tr>
-              ))}
-            </Table>
+            <MemberTable members={members} onIssued={setInvitation} />
           )
         }
       </Loaded>
-      {issued && (
-        <SecretDialog
-          title={`The token of ${issued.email}`}
-          secret={issued.token}
-          onClose={() => setIssued(undefined)}
-        />
-      )}
+      {invitation && <InvitationDialog {...invitation} onClose={() => setInvitation(undefined)} />}
     </Page>
   );
 }

@@ -9,6 +9,7 @@ import { Button, Field, Input } from "../ui/controls";
 import { Confirm } from "../ui/dialogs";
 import { ErrorNotice, toast } from "../ui/feedback";
 import { Page, Section } from "../ui/page";
+import { SignInSettings } from "./SignInSettings";
 
 function Details() {
   const workspace = useWorkspace();
@@ -102,6 +103,7 @@ export function WorkspaceSettings() {
       actions={actions}
     >
       <Details />
+      <SignInSettings />
       <Section
         title="Audit log"
         about="Changes to the workspace, its members, tokens and workspace flags, and deleted projects."
