@@ -13,6 +13,18 @@ pub(crate) const KEY_NAMES: [&str; 4] = ["targetingKey", "key", "userId", "user_
 #[derive(Clone, Debug, Default)]
 pub struct Attributes<'a>(Vec<(Cow<'a, str>, Json<'a>)>);
 
+impl<'a> Attributes<'a> {
+    #[inline]
+    pub fn push_text(&mut self, name: &'a str, text: &'a str) {
+        self.0.push((name.into(), Json::Text(text.into())));
+    }
+
+    pub fn push_json(&mut self, name: &'a str, json: &'a str) -> Result<(), serde_json::Error> {
+        self.0.push((name.into(), serde_json::from_str(json)?));
+        Ok(())
+    }
+}
+
 impl<'de: 'a, 'a> Deserialize<'de> for Attributes<'a> {
     fn deserialize<D: Deserializer<'de>>(deserializer: D) -> Result<Self, D::Error> {
         match Json::deserialize(deserializer)? {
@@ -35,6 +47,7 @@ pub struct Context<'a> {
 impl<'a> Context<'a> {
     /// The key is the first of `targetingKey`, `key`, `userId` and `user_id` that holds a non-empty
     /// string or an integer.
+    #[inline]
     pub fn flat(attributes: Attributes<'a>) -> Self {
         let key = KEY_NAMES.iter().find_map(|name| match member(&attributes.0, name)? {
             Json::Text(text) if !text.is_empty() => Some(text.clone()),

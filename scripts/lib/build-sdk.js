@@ -12,6 +12,7 @@ const THIS_SCRIPT = "scripts/lib/build-sdk.js";
 const FOLDER = "build/sdk";
 const WASM = "burgee-sdk.wasm";
 const MAX_GZIPPED_BYTES = 450_000;
+const PUBLIC_TYPES = ["errors.d.ts", "node.d.ts", "openfeature.d.ts", "types.d.ts"];
 
 /** @typedef {import("./build-worker.js").Profile} Profile */
 
@@ -27,8 +28,10 @@ async function compile(profile, output) {
     output,
   });
   if (profile === "release") {
+    // Sorting puts the copies of each generic function side by side, where gzip finds what they share.
+    const passes = ["-O2", "--reorder-functions-by-name", "--strip-debug"];
     await run(
-      ...packageCommand("binaryen", "wasm-opt", [output, "-O2", "-o", output, ...WASM_FEATURE_FLAGS]),
+      ...packageCommand("binaryen", "wasm-opt", [output, ...passes, "-o", output, ...WASM_FEATURE_FLAGS]),
     );
   }
   return { ...used, inputs: [...used.inputs, THIS_SCRIPT] };
@@ -36,8 +39,8 @@ async function compile(profile, output) {
 
 async function bundle() {
   const esbuild = await import("esbuild");
-  await esbuild.build({
-    entryPoints: ["node", "workerd", "openfeature"].map((name) => inRoot("sdk/src", `${name}.ts`)),
+  /** @type {import("esbuild").BuildOptions} */
+  const options = {
     absWorkingDir: inRoot("sdk"),
     outdir: inRoot(FOLDER),
     bundle: true,
@@ -46,8 +49,20 @@ async function bundle() {
     // The provider imports the package by its name, and so gets the entry point that suits the runtime.
     external: ["node:*", "@burgee/sdk", "@openfeature/*", "*.wasm"],
     tsconfigRaw: {},
-  });
+  };
+  const runtimes = ["src/node.ts", "src/workerd.ts"];
+  await esbuild.build({ ...options, entryPoints: runtimes, splitting: true, chunkNames: "shared" });
+  await esbuild.build({ ...options, entryPoints: ["src/openfeature.ts"] });
   await esbuild.stop();
+}
+
+async function declareTypes() {
+  const folder = inRoot(FOLDER, "types");
+  const declarations = ["--noEmit", "false", "--declaration", "--emitDeclarationOnly", "--noCheck"];
+  await run(...packageCommand("typescript", "tsc", ["-p", "sdk", ...declarations, "--outDir", folder]));
+  for (const file of fs.readdirSync(folder)) {
+    if (!PUBLIC_TYPES.includes(file)) fs.rmSync(path.join(folder, file));
+  }
 }
 
 function checkSize() {
@@ -68,10 +83,7 @@ async function assemble(profile, compiled) {
   announce("Packaging the SDK…");
   fs.rmSync(inRoot(FOLDER), { recursive: true, force: true });
   await bundle();
-  const declarations = ["--noEmit", "false", "--declaration", "--emitDeclarationOnly", "--noCheck"];
-  await run(
-    ...packageCommand("typescript", "tsc", ["-p", "sdk", ...declarations, "--outDir", `${FOLDER}/types`]),
-  );
+  await declareTypes();
   fs.copyFileSync(compiled, inRoot(FOLDER, WASM));
   const copied = ["sdk/package.json", "sdk/README.md", "LICENSE"];
   for (const file of copied) fs.copyFileSync(inRoot(file), inRoot(FOLDER, path.basename(file)));

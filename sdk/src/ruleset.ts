@@ -20,6 +20,8 @@ interface Flag {
   reads: Reads | undefined;
 }
 
+type FlagsByKey = Record<string, Flag | undefined>;
+
 /** The flags that one audience sees, with the last answer that was given for them all. */
 class FlagList {
   readonly keys: string[];
@@ -54,7 +56,8 @@ export class LoadedRuleset {
   readonly version: number;
   readonly #instance: Instance;
   readonly #description: RulesetDescription;
-  readonly #flags: Map<string, Flag>;
+  /** Not a `Map`, which compares a key's characters where an object compares its address. */
+  readonly #flags: FlagsByKey = Object.create(null);
   readonly #results: RowTable<Evaluation>;
   #readsOfAll?: Reads;
   #everything?: FlagList;
@@ -65,17 +68,15 @@ export class LoadedRuleset {
     this.version = description.version;
     this.#instance = instance;
     this.#description = description;
-    this.#flags = new Map(
-      description.flags.map(({ key, fingerprint, hasExperiment }, index) => [
-        key,
-        { index, fingerprint, needsTime: hasExperiment || description.readsClock, reads: undefined },
-      ]),
-    );
+    for (const [index, { key, fingerprint, hasExperiment }] of description.flags.entries()) {
+      const needsTime = hasExperiment || description.readsClock;
+      this.#flags[key] = { index, fingerprint, needsTime, reads: undefined };
+    }
     this.#results = new RowTable((row) => instance.row(row));
   }
 
   evaluate(key: string, context: unknown, geo: string): Evaluation {
-    const flag = this.#flags.get(key);
+    const flag = typeof key === "string" ? this.#flags[key] : undefined;
     if (flag === undefined) return NOT_FOUND;
     flag.reads ??= readsOf(this.#instance.attributes(flag.index), this.#description.attributeNames);
     if (this.#description.readsRequestData) this.#instance.setGeo(geo);
@@ -98,8 +99,8 @@ export class LoadedRuleset {
 
   /** The flags that may answer otherwise than in `earlier`. */
   keysChangedSince(earlier?: LoadedRuleset): string[] {
-    const before = earlier ? earlier.#flags : new Map<string, Flag>();
-    const keys = new Set([...this.#flags.keys(), ...before.keys()]);
-    return [...keys].filter((key) => this.#flags.get(key)?.fingerprint !== before.get(key)?.fingerprint);
+    const before: FlagsByKey = earlier ? earlier.#flags : Object.create(null);
+    const keys = new Set([...Object.keys(this.#flags), ...Object.keys(before)]);
+    return [...keys].filter((key) => this.#flags[key]?.fingerprint !== before[key]?.fingerprint);
   }
 }

@@ -98,7 +98,7 @@ impl LoadedEnvironment {
         facts: Facts<'_>,
         flag: &'r Flag,
     ) -> &'r Outcome {
-        let outcome = Evaluation::new(&self.ruleset, context, facts).flag(flag);
+        let outcome = Evaluation::for_one_flag(&self.ruleset, context, facts).flag(flag);
         let mut counters = self.counters.borrow_mut();
         counters.start_request(&self.ruleset, context.key(), None, facts.now_ms).count(outcome);
         outcome

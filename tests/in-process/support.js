@@ -82,6 +82,7 @@ export const workerWithSdk = (script, options) => ({
   modules: [
     { type: "ESModule", path: inRoot("build/sdk/application.js"), contents: script },
     { type: "ESModule", path: inRoot("build/sdk/workerd.js") },
+    { type: "ESModule", path: inRoot("build/sdk/shared.js") },
     { type: "CompiledWasm", path: inRoot("build/sdk/burgee-sdk.wasm") },
   ],
   compatibilityDate: config.compatibility_date,

@@ -41,23 +41,29 @@ impl<T: Copy> Memo<T> {
 
 /// The results of the first 1,024 leaves, in two bits each: whether it is known, and whether it matched.
 /// Leaves are numbered as they first appear, so those that many flags share are among these.
-pub struct KnownLeaves([u64; LEAF_WORDS]);
+pub struct KnownLeaves(Option<[u64; LEAF_WORDS]>);
 
 impl KnownLeaves {
     #[inline]
     pub fn new() -> Self {
-        Self([0; LEAF_WORDS])
+        Self(Some([0; LEAF_WORDS]))
+    }
+
+    /// Keeps nothing. One flag seldom meets a leaf twice, so clearing the table would cost more than it saves.
+    #[inline]
+    pub fn disabled() -> Self {
+        Self(None)
     }
 
     #[inline]
     pub fn get(&self, number: usize) -> Option<bool> {
-        let bits = self.0.get(number / LEAVES_PER_WORD)? >> (number % LEAVES_PER_WORD * 2);
+        let bits = self.0.as_ref()?.get(number / LEAVES_PER_WORD)? >> (number % LEAVES_PER_WORD * 2);
         (bits & 0b10 != 0).then_some(bits & 1 == 1)
     }
 
     #[inline]
     pub fn insert(&mut self, number: usize, matched: bool) {
-        if let Some(word) = self.0.get_mut(number / LEAVES_PER_WORD) {
+        if let Some(word) = self.0.as_mut().and_then(|words| words.get_mut(number / LEAVES_PER_WORD)) {
             *word |= (0b10 | u64::from(matched)) << (number % LEAVES_PER_WORD * 2);
         }
     }

@@ -40,12 +40,28 @@ pub struct Evaluation<'r, 'c> {
 impl<'r, 'c> Evaluation<'r, 'c> {
     #[inline]
     pub fn new(ruleset: &'r Ruleset, context: &'c Context<'c>, facts: Facts<'c>) -> Self {
+        Self::with_leaves(ruleset, context, facts, KnownLeaves::new())
+    }
+
+    /// Gives the same results as [`Self::new`], and is quicker for a single flag.
+    #[inline]
+    pub fn for_one_flag(ruleset: &'r Ruleset, context: &'c Context<'c>, facts: Facts<'c>) -> Self {
+        Self::with_leaves(ruleset, context, facts, KnownLeaves::disabled())
+    }
+
+    #[inline(always)]
+    fn with_leaves(
+        ruleset: &'r Ruleset,
+        context: &'c Context<'c>,
+        facts: Facts<'c>,
+        leaves: KnownLeaves,
+    ) -> Self {
         Self {
             ruleset,
             context,
             facts,
             fields: Memo::new(),
-            leaves: KnownLeaves::new(),
+            leaves,
             segments: Memo::new(),
             prerequisites: Memo::new(),
             mutex_winners: Memo::new(),
