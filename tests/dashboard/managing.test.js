@@ -283,6 +283,7 @@ inBrowser("managing", () => {
     await link(page, "busy").click();
     await link(page, "Analytics").click();
     await page.locator("canvas").waitFor();
+    await page.locator(".u-legend .u-value").getByText("3", { exact: true }).waitFor();
     await page.getByRole("row", { name: "false 3 100%" }).waitFor();
   });
 

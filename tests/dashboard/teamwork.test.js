@@ -149,14 +149,17 @@ inBrowser("teamwork", () => {
 
     const rules = [{ value: true, rolloutPercent: 5 }];
     await propose(project, "gated", rules);
-    await sees(page.getByRole("article"), "5%");
+    await sees(page.getByRole("article"), "Would add rule 1: serve true to 5%");
     await link(page, "Change to gated").click();
     await button(page, "Apply now").click();
+    await sees(dialog(page), "Change to gated");
+    await sees(dialog(page), "production");
     await confirm(page, "Apply now");
     assert.deepEqual((await stored(project.env, "flags/gated")).rules, rules);
     await link(page.getByRole("main"), "Proposals").click();
     await field(page, "Status").selectOption("Applied");
     await sees(page, `applied by ${editor.email}`);
+    await sees(page.getByRole("article"), "Added rule 1: serve true to 5%");
   });
 
   it("offers a viewer nothing that writes", async (t) => {

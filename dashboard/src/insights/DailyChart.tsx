@@ -1,6 +1,7 @@
 import { useEffect, useRef } from "react";
 import uPlot from "uplot";
 import "uplot/dist/uPlot.min.css";
+import { count } from "../lib/format";
 
 const HEIGHT = 260;
 const DAY_SECONDS = 86_400;
@@ -23,6 +24,9 @@ function draw(element: HTMLElement, dates: string[], series: Series[]): uPlot {
     return getComputedStyle(element).borderTopColor;
   };
   const axis = { stroke: colour("muted"), font: "12px Inter, sans-serif", ticks: { show: false } };
+  const days = dates.map((date) => Date.parse(date) / 1000);
+  // While the pointer is elsewhere, the legend gives the last day.
+  const last = dates.length - 1;
   const options: uPlot.Options = {
     width: element.clientWidth,
     height: HEIGHT,
@@ -45,20 +49,17 @@ function draw(element: HTMLElement, dates: string[], series: Series[]): uPlot {
       },
     ],
     series: [
-      { label: "Day", value: (_chart, seconds) => (seconds == null ? "–" : day(seconds)) },
-      ...series.map(({ label }, index) => ({
+      { label: "Day", value: (_chart, seconds) => day(seconds ?? days[last]) },
+      ...series.map(({ label, counts }, index): uPlot.Series => ({
         label,
+        value: (_chart, served) => count(served ?? counts[last]),
         width: 2,
         stroke: colour(`series-${index}`),
         points: { show: false },
       })),
     ],
   };
-  return new uPlot(
-    options,
-    [dates.map((date) => Date.parse(date) / 1000), ...series.map(({ counts }) => counts)],
-    element,
-  );
+  return new uPlot(options, [days, ...series.map(({ counts }) => counts)], element);
 }
 
 export function DailyChart({ dates, series }: { dates: string[]; series: Series[] }) {

@@ -12,6 +12,7 @@ import { asPlanned, Sentences } from "../changes/Sentences";
 import { dateTime, plural, toLocalInput } from "../lib/format";
 import type { ButtonProps } from "../ui/controls";
 import { Confirm } from "../ui/dialogs";
+import { Badges, titleOf } from "./ProposalCard";
 import { rightsOver } from "./rights";
 
 interface DecisionProps {
@@ -40,6 +41,10 @@ function Decision({ proposal, step, verb, done, look, bypass, children }: Decisi
       disabled={bypass && !query.comment}
       action={() => decide().then(() => setWhy(""))}
     >
+      <p className="row">
+        <b>{titleOf(proposal)}</b>
+        <Badges proposal={proposal} />
+      </p>
       <Sentences sentences={asPlanned(proposal.markedSummary)} />
       <p className="muted">{children}</p>
       <WhyField required={bypass} value={why} onChange={setWhy} />
