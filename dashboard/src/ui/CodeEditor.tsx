@@ -42,6 +42,11 @@ const theme = EditorView.theme({
     backgroundColor: "var(--bad-wash)",
     textDecoration: "underline wavy var(--bad)",
   },
+  // Text typed over a bracket would inherit its background as an inline style, which the policy forbids too.
+  "&.cm-focused .cm-matchingBracket, &.cm-focused .cm-nonmatchingBracket": {
+    backgroundColor: "transparent",
+    outline: "1px solid var(--line-strong)",
+  },
   ".cm-tooltip": { border: "var(--border)", background: "var(--surface)" },
 });
 
