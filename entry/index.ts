@@ -73,3 +73,4 @@ export class Hub extends durableObject(rust.Hub) {}
 export class Channels extends durableObject(rust.Channels) {}
 export class Scheduler extends durableObject(rust.Scheduler) {}
 export class Limiter extends durableObject(rust.Limiter) {}
+export class WebhookSender extends durableObject(rust.WebhookSender) {}

@@ -10,6 +10,7 @@ declare module "burgee:rust" {
   export const Channels: RustObjectClass;
   export const Scheduler: RustObjectClass;
   export const Limiter: RustObjectClass;
+  export const WebhookSender: RustObjectClass;
 
   export function fetch(request: Request, env: unknown, context: ExecutionContext): Promise<Response>;
   export function scheduled(

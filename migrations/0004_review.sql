@@ -16,7 +16,7 @@ CREATE TABLE change_proposals (
   key TEXT,
   status TEXT NOT NULL,
   revision INTEGER NOT NULL,
-  -- When it applies itself, while it is pending.
+  -- When it applies itself or else expires, while it is pending.
   due_ms INTEGER,
   -- JSON: who proposed, approved and settled it.
   record TEXT NOT NULL,

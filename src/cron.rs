@@ -1,21 +1,23 @@
-//! What runs each minute: the safety net under scheduled toggles and under publishing.
+//! What runs each minute: the safety net under scheduled toggles, publishing and webhooks.
 
-use futures_util::future::{join, join_all};
+use futures_util::future::{join_all, join3};
 use serde_json::json;
 use worker::Result;
 
 use crate::{
-    object_clients::{hub, scheduler},
+    object_clients::{hub, scheduler, webhook_sender},
     platform::log,
-    runtime::Runtime,
+    runtime::{self, Runtime},
 };
 
 /// A sweep stays inside the free plan's 50 subrequests. What is left waits a minute for the next.
 const SWEPT_TOPICS: usize = 40;
+const SWEPT_WEBHOOKS: usize = 5;
 
 pub async fn run(runtime: &Runtime) {
-    let (schedules, swept) = join(scheduler::wake(runtime), sweep(runtime)).await;
-    for (job, result) in [("schedules", schedules), ("sweep", swept)] {
+    let (schedules, swept, webhooks) =
+        join3(scheduler::wake(runtime), sweep(runtime), wake_webhooks(runtime)).await;
+    for (job, result) in [("schedules", schedules), ("sweep", swept), ("webhooks", webhooks)] {
         if let Err(error) = result {
             log::error(
                 "cron_failed",
@@ -31,4 +33,10 @@ async fn sweep(runtime: &Runtime) -> Result<()> {
     let behind = runtime.store().unpublished(SWEPT_TOPICS).await?;
     let sends = behind.iter().map(|status| hub::finish_publishing(runtime, status.topic, status.serial));
     join_all(sends).await.into_iter().collect()
+}
+
+/// Wakes the senders that were never told of a change, or whose alarms were lost.
+async fn wake_webhooks(runtime: &Runtime) -> Result<()> {
+    let due = runtime.store().due_webhooks(runtime::now(), SWEPT_WEBHOOKS).await?;
+    join_all(due.into_iter().map(|id| webhook_sender::wake(runtime, id))).await.into_iter().collect()
 }

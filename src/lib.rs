@@ -5,6 +5,7 @@
 //! | Module | Job |
 //! |---|---|
 //! | [`api`], [`objects`], [`cron`] | What the runtime calls: routes, the Durable Objects, and the work of each minute |
+//! | [`webhooks`] | Sends the audit trail to webhooks |
 //! | [`write`] | The one write path: reads what an operation needs, and commits its change |
 //! | [`auth`] | Who is calling |
 //! | [`edge`] | Keeps an isolate's rulesets fresh, sends its counts, and holds the streams |
@@ -26,6 +27,7 @@ mod objects;
 mod platform;
 mod runtime;
 mod store;
+mod webhooks;
 mod write;
 
 use burgee_core::{error, limits, model};

@@ -10,9 +10,11 @@ export const yes = new Option("-y, --yes", "do not ask first");
 export const ofProject = [project, new Option("--url <address>", "the instance, or BURGEE_URL"), json];
 export const ofEnvironment = [environment, ...ofProject];
 
+export const comment = new Option("-m, --comment <why>", "kept in the audit log");
+
 export const ofWriting = [
   new Option("--dry-run", "say what would change, and save nothing"),
-  new Option("-m, --comment <why>", "kept in the audit log"),
+  comment,
   new Option("--at <time>", "make the change then, as in 2027-03-01T09:00:00+01:00"),
   new Option("--propose", "ask for a review, even where none is needed"),
 ];

@@ -14,6 +14,7 @@ import {
   yes,
 } from "./options";
 import { safeLines } from "./terminal/output";
+import { addWebhookCommands } from "./webhook-program";
 
 const examples = (lines: string[]) => `\nExamples:\n${lines.map((line) => `  burgee ${line}`).join("\n")}`;
 
@@ -208,6 +209,25 @@ command(
   [json],
   ["schema > flags.schema.json"],
 ).action(async () => (await flagsAsCode()).schema());
+
+program.commandsGroup("Your team:");
+
+addWebhookCommands(
+  command(
+    "webhooks",
+    "Tell Slack or your own server of changes",
+    [],
+    [
+      "webhooks list",
+      "webhooks add --name releases --env production --event flag < slack-address.txt",
+      "webhooks test releases",
+      "webhooks deliveries 3f2a",
+    ],
+  ).addHelpText(
+    "after",
+    "\nName a webhook by its name, its host or the start of its id, and a delivery by the start of its id.",
+  ),
+);
 
 program.commandsGroup("Your code:");
 

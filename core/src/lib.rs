@@ -22,3 +22,4 @@ pub mod selection;
 pub mod sign_in;
 pub mod summary;
 pub mod warnings;
+pub mod webhooks;

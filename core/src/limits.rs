@@ -46,5 +46,15 @@ pub const TAGS: usize = 50;
 pub const NAME_CHARS: usize = 256;
 pub const DESCRIPTION_CHARS: usize = 10_000;
 
+pub const WEBHOOKS_PER_PROJECT: usize = 10;
+pub const WEBHOOK_URL_BYTES: usize = 2 * KIB;
+/// Standard Webhooks advises less than 20 KB. A larger event loses its field changes.
+pub const WEBHOOK_EVENT_BYTES: usize = 19_000;
+/// That are kept to be shown and sent again.
+pub const DELIVERIES_PER_WEBHOOK: usize = 100;
+/// That sign at once, during rotations.
+pub const SECRETS_PER_WEBHOOK: usize = 5;
+pub const SECRET_GRACE_SECONDS: u32 = 7 * 24 * 60 * 60;
+
 /// Below the 32,768 sockets that a Durable Object holds.
 pub const SOCKETS_PER_OBJECT: u32 = 30_000;

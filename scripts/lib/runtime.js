@@ -34,7 +34,8 @@ export function workerOptions({ vars, name = config.name, port = 0 }) {
     ],
     compatibilityDate: config.compatibility_date,
     compatibilityFlags: config.compatibility_flags,
-    bindings: { ...config.vars, ...vars },
+    // On someone's own machine, a webhook may go to loopback.
+    bindings: { ALLOW_LOOPBACK: "true", ...config.vars, ...vars },
     // The ids are those that `wrangler dev` picks, so it finds the same data.
     d1Databases: Object.fromEntries(
       config.d1_databases.map((d1) => [d1.binding, d1.database_id ?? d1.binding]),

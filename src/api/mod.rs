@@ -15,6 +15,7 @@ mod proposals;
 mod sso;
 mod tenancy;
 mod transfer;
+mod webhooks;
 mod workspace_flags;
 
 use wasm_bindgen::prelude::wasm_bindgen;
@@ -76,6 +77,8 @@ fn routes() -> Vec<(&'static str, Vec<http::Route>)> {
         ("History", history::copying::routes()),
         ("History", history::summary::routes()),
         ("History", history::audit::routes()),
+        ("Webhooks", webhooks::endpoints::routes()),
+        ("Webhooks", webhooks::deliveries::routes()),
         ("Import and export", transfer::routes()),
         ("Evaluation", evaluation::environment::routes()),
         ("Evaluation", evaluation::preview::routes()),

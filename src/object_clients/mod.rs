@@ -6,3 +6,4 @@ pub mod channels;
 pub mod hub;
 pub mod limiter;
 pub mod scheduler;
+pub mod webhook_sender;

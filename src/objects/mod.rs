@@ -4,6 +4,7 @@ mod channels;
 mod hub;
 mod limiter;
 mod scheduler;
+mod webhook_sender;
 
 use crate::{limits::SOCKETS_PER_OBJECT, runtime::Runtime};
 

@@ -4,7 +4,6 @@
 
 use std::collections::BTreeMap;
 
-use burgee_core::operations::flags::RunSchedules;
 use futures_util::lock::Mutex;
 use worker::{DurableObject, Env, Request, Response, Result, State, durable_object};
 
@@ -15,13 +14,13 @@ use crate::{
     platform::{clock, objects},
     runtime::Runtime,
     store::items::{Scheduled, ScheduledJob},
-    write::{self, Author, Transaction},
+    write,
 };
 
 const JOBS_PER_ROUND: usize = 500;
 /// The free plan's limit. A round stops short of it, and the alarm starts the next.
 const QUERIES_PER_ROUND: u32 = 50;
-const QUERIES_PER_TOGGLE_BATCH: u32 = 14;
+const QUERIES_PER_TOGGLE_BATCH: u32 = 18;
 const QUERIES_PER_PROPOSAL: u32 = 24;
 const JOB_TIMEOUT_MS: i64 = 10_000;
 const RETRY_MS: i64 = 2_000;
@@ -130,7 +129,5 @@ async fn run(runtime: &Runtime, batch: &JobBatch, ids: Vec<Id>) -> ApiResult<()>
     if let Some((_, id)) = batch.proposal {
         return write::proposals::apply_when_due(runtime, id).await;
     }
-    let prepared =
-        write::prepare(runtime, Author::system(), batch.project_id, None, RunSchedules(ids)).await?;
-    prepared.commit(Transaction::default()).await.map(drop)
+    write::schedules::run_toggles(runtime, batch.project_id, &ids).await
 }

@@ -44,13 +44,19 @@ pub struct AuditFilter {
     pub to: Option<Timestamp>,
 }
 
+macro_rules! select_from_audit {
+    () => {
+        "SELECT seq, id, workspace_id, project_id, env_id, action, actor, metadata, changes, comment, item_count,
+                created_at
+         FROM audit WHERE "
+    };
+}
+
 /// Entries before `?2`, at most `?3` of them, that pass the filter in `?5` to `?10`.
 macro_rules! select_entries {
     ($($trail:expr),+) => {
         concat!(
-            "SELECT seq, id, workspace_id, project_id, env_id, action, actor, metadata, changes, comment, item_count,
-                    created_at
-             FROM audit WHERE ",
+            select_from_audit!(),
             $($trail),+,
             " AND seq < ?2
               AND (?5 IS NULL OR actor ->> 'id' = ?5 OR lower(actor ->> 'name') = lower(?5))
@@ -162,6 +168,12 @@ impl Store {
         let mut page = Paged::fitting(entries, limit, sizes);
         self.add_items(&mut page.rows, only_item).await?;
         Ok(page)
+    }
+
+    pub async fn audit_entry(&self, seq: u64) -> StoreResult<Option<AuditEntry>> {
+        let mut entry = self.one(sql!(concat!(select_from_audit!(), "seq = ?1"), seq)).await?;
+        self.add_items(entry.as_mut_slice(), None).await?;
+        Ok(entry)
     }
 
     /// For each entry, the length of the changes that `add_items` would read.

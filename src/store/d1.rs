@@ -132,9 +132,9 @@ impl Rows {
         Ok(self.take_texts()?.map(|text| Ok(serde_json::from_str(&text?)?)))
     }
 
-    /// Forgets every statement but the last.
-    pub(super) fn keep_last(&mut self) {
-        self.0 = Array::of1(&self.0.pop());
+    /// The rows of the last statement that has not been taken.
+    pub(super) fn take_last<T: DeserializeOwned>(&mut self) -> StoreResult<Vec<T>> {
+        Self(Array::of1(&self.0.pop())).take()
     }
 
     // One crossing into wasm for many rows, where reading them as objects takes several for each column.
@@ -174,7 +174,7 @@ impl Store {
     }
 
     /// A batch of reads. D1 repeats a single failed read by itself, but not a batch.
-    pub(super) async fn read(&self, statements: &[Statement]) -> StoreResult<Rows> {
+    pub async fn read(&self, statements: &[Statement]) -> StoreResult<Rows> {
         match self.batch(statements).await {
             Err(StoreError::Unavailable(cause)) if !cause.contains("overloaded") => {
                 self.batch(statements).await

@@ -129,7 +129,7 @@ pub fn set_switch(flag: &FlagItem, env_id: Id, enabled: bool, now: Timestamp) ->
     ]
 }
 
-/// A flag with a scheduled toggle, or a proposal with an `applyAt`.
+/// A flag with a scheduled toggle, or a pending proposal: at its `applyAt`, or else when it expires.
 #[derive(Deserialize)]
 pub struct Scheduled {
     pub id: Id,

@@ -20,6 +20,7 @@ pub mod sessions;
 mod snapshot;
 mod statement;
 pub mod tenancy;
+pub mod webhooks;
 
 pub use d1::{Rows, Store, StoreError, StoreResult};
 pub use snapshot::{Loaded, ReadSet};

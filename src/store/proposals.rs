@@ -8,7 +8,7 @@ use burgee_core::{
         Explanation, Findings, Proposal, ProposalContent, ProposalRecord, ProposalStatus, Proposed,
         RuleChange,
     },
-    summary::Summary,
+    summary::{Phrase, Summary},
 };
 use burgee_engine::Rules;
 use serde::Deserialize;
@@ -120,6 +120,26 @@ impl Store {
         Ok(self.proposals_by_id(&[id], now).await?.pop())
     }
 
+    /// What it would do, in sentences, without reading the change itself. None for one so large that it is stored in parts.
+    pub async fn proposal_summary(&self, id: &str) -> StoreResult<Vec<String>> {
+        #[derive(Deserialize)]
+        struct SentenceRow {
+            #[serde(deserialize_with = "json_text")]
+            phrases: Vec<Phrase>,
+        }
+        let select = sql!(
+            "SELECT value AS phrases FROM json_each((
+               SELECT text FROM proposal_parts WHERE proposal_id = ?1 AND part = 0
+                 AND NOT EXISTS (SELECT 1 FROM proposal_parts WHERE proposal_id = ?1 AND part = 1)
+             ), '$.explanation.markedSummary') ORDER BY key",
+            id
+        );
+        let as_planned = |row: SentenceRow| {
+            row.phrases.into_iter().map(|phrase| phrase.planned.unwrap_or(phrase.text)).collect::<String>()
+        };
+        Ok(self.all(select).await?.into_iter().map(as_planned).collect())
+    }
+
     /// Newest first.
     pub async fn proposals(&self, filter: &ProposalFilter, now: Timestamp) -> StoreResult<Paged<Proposal>> {
         #[derive(Deserialize)]
@@ -203,7 +223,10 @@ impl Store {
 /// Stores a new proposal, or fails the batch unless this one is still as it was read.
 pub fn save(proposal: &Proposal, environments: &[Environment]) -> StoreResult<Vec<Statement>> {
     let Proposal { id, status, revision, record, .. } = proposal;
-    let due_ms = record.apply_at.filter(|_| *status == ProposalStatus::Pending).map(Timestamp::ms);
+    // One with no time of its own is due when it expires, so that the audit trail tells of that.
+    let due_ms =
+        (*status == ProposalStatus::Pending).then(|| record.apply_at.unwrap_or(proposal.expires_at).ms());
+    let status = if *status == ProposalStatus::Expired { ProposalStatus::Pending } else { *status };
     let mut statements = match revision {
         0 => insert(proposal, environments)?,
         _ => vec![abort_if!(

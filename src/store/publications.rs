@@ -50,7 +50,7 @@ fn select_statuses(topics: &[Topic]) -> Statement {
     sql!(select_statuses!("p.topic IN (SELECT value FROM json_each(?1))"), json(topics))
 }
 
-/// Marks `topics` as changed. These go last in a batch, for [`Rows::publication_statuses`].
+/// Marks `topics` as changed. The second is a read, for [`Rows::publication_statuses`].
 pub fn mark_changed(topics: &[Topic], now: Timestamp) -> [Statement; 2] {
     // Serials follow the clock so that they still rise after D1 is restored to an earlier time.
     let raise = sql!(
@@ -64,8 +64,7 @@ pub fn mark_changed(topics: &[Topic], now: Timestamp) -> [Statement; 2] {
 
 impl Rows {
     pub fn publication_statuses(&mut self) -> StoreResult<Vec<PublicationStatus>> {
-        self.keep_last();
-        self.take()
+        self.take_last()
     }
 }
 

@@ -157,6 +157,15 @@ pub(super) fn select_environments(project_id: Id) -> Statement {
     sql!(select_environments!("WHERE project_id = ?1 ORDER BY created_at, key"), project_id)
 }
 
+pub(super) fn select_environments_of_webhook(webhook_id: Id) -> Statement {
+    sql!(
+        select_environments!(
+            "WHERE project_id = (SELECT project_id FROM webhooks WHERE id = ?1) ORDER BY created_at, key"
+        ),
+        webhook_id
+    )
+}
+
 pub fn insert_workspace(workspace: &Workspace) -> Statement {
     let Workspace { id, name, strict_rate_limit, created_at, .. } = workspace;
     sql!(

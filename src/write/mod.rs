@@ -7,6 +7,7 @@ mod prepared;
 pub mod proposals;
 mod retry;
 mod rows;
+pub mod schedules;
 mod transaction;
 
 pub use prepared::{Prepared, Saved, prepare};

@@ -52,8 +52,11 @@ pub async fn propose<T>(
     transaction.statements.splice(0..0, read.guards(&snapshot.project));
     if let Some(mut old) = replaced.filter(|old| old.status == ProposalStatus::Pending) {
         let why = Comment::try_from("It was made again on a later state.".to_owned()).ok();
-        old.settle(ProposalStatus::Cancelled, author.principal.actor(), why, now);
-        transaction.statements.extend(proposals::save(&old, &snapshot.environments)?);
+        old.settle(ProposalStatus::Cancelled, author.principal.actor(), why.clone(), now);
+        let canceller = Author { comment: why, request_id: None, ..author };
+        let cancellation = saving(&canceller, "proposal.cancelled", &mut old, &snapshot)?;
+        transaction.audit.splice(0..0, cancellation.audit);
+        transaction.statements.extend(cancellation.statements);
     }
     transaction.wakes_scheduler = apply_at.is_some();
     transaction.commit(&runtime).await?;
@@ -166,15 +169,20 @@ async fn commit(
     prepared.commit(guards.with(settled)).await
 }
 
-/// Applies a proposal whose time has come, or records why that cannot be done. An error means "try again".
+/// Applies a proposal whose time has come, or records why that cannot be done, or that it has expired.
+/// An error means "try again".
 pub async fn apply_when_due(runtime: &Runtime, id: Id) -> ApiResult<()> {
     let now = runtime::now();
     let is_due = |proposal: &Proposal| {
         matches!(proposal.status, ProposalStatus::Pending | ProposalStatus::Expired)
-            && proposal.record.apply_at.is_some_and(|at| at <= now)
+            && proposal.record.apply_at.unwrap_or(proposal.expires_at) <= now
     };
     let Some(mut proposal) = runtime.store().proposal(id, now).await?.filter(is_due) else { return Ok(()) };
     let project = load(runtime, proposal.project_id, Selection::nothing().criteria()).await?.snapshot;
+    if proposal.record.apply_at.is_none() {
+        saving(&Author::system(), "proposal.expired", &mut proposal, &project)?.commit(runtime).await?;
+        return Ok(());
+    }
     let unsettled = proposal.record.clone();
     let reason = match apply_for_its_author(runtime, &mut proposal, &project).await {
         Err(error) if error.code.status().is_client_error() && error.code != Code::Conflict => error,

@@ -3,18 +3,21 @@
 use std::{cell::Cell, rc::Rc};
 
 use burgee_core::access::Principal;
-use futures_util::future::{join_all, join3};
+use futures_util::future::{join_all, join4};
 
 use crate::{
     edge,
     model::{AuditEntry, Comment, FieldChanges, Id, Origin, Place, Timestamp, Topic},
-    object_clients::{channels, channels::Notice, hub, scheduler},
+    object_clients::{channels, channels::Notice, hub, scheduler, webhook_sender},
     platform::{clock, objects::is_overloaded},
     runtime::{self, Runtime},
-    store::{Statement, StoreError, StoreResult, audit, publications, publications::PublicationStatus},
+    store::{
+        Rows, Statement, StoreError, StoreResult, audit, publications, publications::PublicationStatus,
+        webhooks::queue,
+    },
 };
 
-/// Pauses between tries at telling an object. After the last, hubs and the scheduler are left to the cron.
+/// Pauses between tries at telling an object. After the last, hubs, the scheduler and webhooks are left to the cron.
 const RETRY_MS: [i64; 3] = [500, 2_000, 6_000];
 
 #[derive(Clone)]
@@ -112,33 +115,42 @@ impl Transaction {
     async fn commit_and_spread(mut self, runtime: &Runtime) -> StoreResult<Vec<PublicationStatus>> {
         let mut batch = std::mem::take(&mut self.statements);
         batch.extend(audit::insert(&self.audit));
-        batch.extend(publications::mark_changed(&self.topics, runtime::now()));
-        let statuses = self.run_once(runtime, &batch).await?;
+        let project_id = self.audit.first().and_then(|entry| entry.project_id);
+        let [mark_changed, select_statuses] = publications::mark_changed(&self.topics, runtime::now());
+        let closing_reads = [select_statuses, queue::select_due(project_id)];
+        batch.extend([mark_changed, queue::mark_due(project_id)]);
+        batch.extend(closing_reads.clone());
+        let mut rows = self.run_once(runtime, &batch, &closing_reads).await?;
+        let (webhook_ids, statuses) = (rows.due_webhooks()?, rows.publication_statuses()?);
         for status in &statuses {
             edge::expect(status.topic, status.serial);
         }
-        self.spread(runtime, &statuses);
+        self.spread(runtime, &statuses, webhook_ids);
         Ok(statuses)
     }
 
     /// A batch that failed without a reason may have committed. Its audit entry tells, and being
     /// unique, keeps a second try from applying it twice.
-    async fn run_once(&self, runtime: &Runtime, batch: &[Statement]) -> StoreResult<Vec<PublicationStatus>> {
+    async fn run_once(
+        &self,
+        runtime: &Runtime,
+        batch: &[Statement],
+        closing_reads: &[Statement],
+    ) -> StoreResult<Rows> {
         let store = runtime.store();
         let unclear = match store.batch(batch).await {
             Err(StoreError::Unavailable(cause)) => cause,
-            result => return result?.publication_statuses(),
+            result => return result,
         };
         let Some(entry) = self.audit.first() else { return Err(StoreError::Unavailable(unclear)) };
         runtime.warn("commit_unclear", unclear);
         match store.batch(batch).await {
-            Ok(mut rows) => rows.publication_statuses(),
-            Err(_) if store.has_committed(entry.id).await? => store.publication_statuses(&self.topics).await,
-            Err(error) => Err(error),
+            Err(_) if store.has_committed(entry.id).await? => store.read(closing_reads).await,
+            result => result,
         }
     }
 
-    fn spread(mut self, runtime: &Runtime, statuses: &[PublicationStatus]) {
+    fn spread(mut self, runtime: &Runtime, statuses: &[PublicationStatus], webhook_ids: Vec<Id>) {
         self.notices.extend(self.audit.first().map(|entry| Notice::Changed { project_id: entry.project_id }));
         let (rt, statuses) = (runtime.clone(), statuses.to_vec());
         runtime.defer(async move {
@@ -156,7 +168,12 @@ impl Transaction {
             let channels = tell_with_retries(&rt, "channels_unreachable", async || {
                 channels::post(&rt, &self.notices).await
             });
-            join3(join_all(hubs), scheduler, channels).await;
+            let senders = webhook_ids.iter().map(|id| {
+                tell_with_retries(&rt, "webhook_sender_unreachable", async || {
+                    webhook_sender::wake(&rt, *id).await
+                })
+            });
+            join4(join_all(hubs), scheduler, channels, join_all(senders)).await;
         });
     }
 }

@@ -4,7 +4,7 @@
 //   P  becomes a proposal   S  403 scope_denied         N  404                         O  403 own_proposal
 
 import { reportOf } from "../in-process/reports.js";
-import { fresh, newExperiment, newKey, newRules, nextNumber } from "./world.js";
+import { fresh, newExperiment, newKey, newRules, newWebhook, nextNumber } from "./world.js";
 
 // The columns: root | owner admin editor viewer | a token with every action, read, write, delete, off |
 // for this and another project | environment | keys | gated | server, client, in-process and another
@@ -205,6 +205,24 @@ const API = {
   "GET /projects/{projectId}/export": [READ_WHOLE],
   "PUT /projects/{projectId}/export": [WRITE_PROJECT, { body: projectDocument }],
   "POST /envs/{envId}/import": [WRITE_ITEM, { query: () => ({ format: "unleash" }), body: unleashFile }],
+
+  "GET /projects/{projectId}/webhooks": [ADMINS],
+  "POST /projects/{projectId}/webhooks": [ADMINS, { on: fresh.project, body: newWebhook }],
+  "GET /projects/{projectId}/webhooks/{webhookId}": [ADMINS, { on: fresh.webhook }],
+  "PATCH /projects/{projectId}/webhooks/{webhookId}": [ADMINS, { on: fresh.webhook, body: newWebhook }],
+  "DELETE /projects/{projectId}/webhooks/{webhookId}": [ADMINS, { usesUp: fresh.webhook }],
+  "POST /projects/{projectId}/webhooks/{webhookId}/secret": [ADMINS, { on: fresh.webhook }],
+  "POST /projects/{projectId}/webhooks/{webhookId}/test": [ADMINS, { on: fresh.webhook }],
+  "GET /projects/{projectId}/webhooks/{webhookId}/deliveries": [ADMINS, { on: fresh.webhook }],
+  "POST /projects/{projectId}/webhooks/{webhookId}/deliveries/{deliveryId}/resend": [
+    ADMINS,
+    { on: fresh.delivery },
+  ],
+  "POST /projects/{projectId}/webhooks/{webhookId}/deliveries/{deliveryId}/skip": [
+    ADMINS,
+    { usesUp: fresh.delivery },
+  ],
+  "DELETE /projects/{projectId}/webhooks/{webhookId}/backlog": [ADMINS, { on: fresh.delivery }],
 
   "GET /feature-flags": [READ_WORKSPACE, { query: inWorkspace }],
   "POST /feature-flags": [ADMINS, { query: inWorkspace, body: () => ({ key: newKey() }) }],

@@ -11,6 +11,7 @@ import {
   createSegment,
   createToken,
   createWorkspace,
+  eventually,
   ok,
   v1,
 } from "../api/support.js";
@@ -85,6 +86,8 @@ export const newExperiment = () => ({
     { key: "on", value: true, percentage: 50 },
   ],
 });
+/** It points at Burgee's own port, which refuses each delivery. */
+export const newWebhook = (w) => ({ url: `${w.burgee.url}/health`, events: ["project.updated"] });
 
 /** Makers of the things that a route may use up. Each gives the path parameters that name it. */
 export const fresh = {
@@ -111,6 +114,22 @@ export const fresh = {
     const draft = await fresh.draft(w);
     ok(await w.api.post(`/experiments/${draft.experimentId}/start`));
     return draft;
+  },
+  project: async (w) => ({ projectId: (await anotherProject(w)).id }),
+  async webhook(w) {
+    const { projectId } = await fresh.project(w);
+    const { id } = created(await w.api.post(`/projects/${projectId}/webhooks`, newWebhook(w)));
+    return { projectId, webhookId: id };
+  },
+  async delivery(w) {
+    const { projectId, webhookId } = await fresh.webhook(w);
+    ok(await w.api.patch(`/projects/${projectId}`, { name: "Renamed" }));
+    const deliveries = `/projects/${projectId}/webhooks/${webhookId}/deliveries`;
+    return {
+      projectId,
+      webhookId,
+      deliveryId: await eventually(async () => ok(await w.api.get(deliveries))[0].id),
+    };
   },
   async proposal(w) {
     const path = `/envs/${w.env.id}/flags/${w.flag.key}/state`;

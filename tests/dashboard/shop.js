@@ -57,7 +57,11 @@ export async function createShop(burgee) {
   const shipping = `/api/v1/projects/${project.id}/configs/free-shipping-from`;
   const drifted = ok(await burgee.root.patch(`${shipping}?propose=true`, { description: "In euros." }));
   ok(await burgee.root.patch(shipping, { description: "The smallest order that ships for free." }));
-  return { ...project, ids, experiment, proposal, held, drifted };
+  // Burgee's own port refuses the test, which leaves a failed delivery to show.
+  const webhooks = `/projects/${project.id}/webhooks`;
+  const webhook = await post(webhooks, { url: `${burgee.url}/health`, events: ["project.deleted"] });
+  await post(`${webhooks}/${webhook.id}/test`);
+  return { ...project, ids, experiment, proposal, held, drifted, webhook };
 }
 
 /** Each screen's address, by name. */
@@ -76,6 +80,7 @@ export function screens(shop) {
       "history",
       "audit",
       "environments",
+      "webhooks",
       "transfer",
     ].map(inProject),
     ...["new-checkout", "buy-button-text", "card-payments", "search/settings"].map((path) =>
@@ -84,6 +89,7 @@ export function screens(shop) {
     ...["new-checkout/analytics", "new-checkout/history", "search", "dark-mode/experiments"].map((path) =>
       inProject(`flags/${path}`),
     ),
+    ["a webhook", at(shop, "webhooks", shop.webhook.id)],
     ["a proposal", at(shop, "proposals", shop.proposal.id)],
     ["a drifted proposal", at(shop, "proposals", shop.drifted.id)],
     ["a protected proposal", at({ ...shop, env: shop.envs.staging }, "proposals", shop.held.id)],
@@ -180,6 +186,8 @@ export const STATES = {
     (page) => field(page, "Paste keys").fill("ada; bob"),
   ],
   "new experiment": ["flags/dark-mode/experiments", press("New experiment")],
+  "edit a webhook": ["a webhook", press("Edit")],
+  "a delivery": ["a webhook", press("Details")],
   "new token": ["workspace tokens", press("New token")],
   "workspace flag": ["workspace flags", press("Edit")],
   discard: ["flags/new-checkout", (page) => field(page, "Percentage").fill("60"), press("Discard")],

@@ -121,6 +121,14 @@ const promotion = await post(`/envs/${canary.id}/promote?applyAt=2180-01-01T00:0
 });
 ok(await reviewer.client.post(`/api/v1/proposals/${promotion.id}/approve`, { comment: "Fine" }));
 
+// A paused webhook with a failed delivery, two secrets and an event that waits. Burgee's own port refuses the test.
+const webhooks = `/projects/${project.id}/webhooks`;
+const webhook = `${webhooks}/${(await post(webhooks, { url: `${burgee.url}/health`, events: ["project"] })).id}`;
+ok(await root.patch(`/api/v1${webhook}`, { enabled: false }));
+await post(`${webhook}/secret`);
+await post(`${webhook}/test`);
+ok(await root.patch(`/api/v1/projects/${project.id}`, { name: "The shop" }));
+
 // Counts on both sides of an hour, so that some are folded and some are not.
 const settle = async () => {
   for (let second = 0; second < 15; second += 1) await burgee.advanceClock(1000);
@@ -165,6 +173,8 @@ const fixture = {
     `/feature-flags?workspace_id=${workspace.id}`,
     `/workspaces/${workspace.id}/members`,
     `/workspaces/${workspace.id}/tokens`,
+    webhook,
+    `${webhook}/deliveries`,
   ]),
   counts: await read([`/flags/${renamed.id}/analytics`, `/experiments/${experiment.id}/results`]),
   kv: {},

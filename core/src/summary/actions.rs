@@ -9,7 +9,7 @@ use super::{
     notes::Notes,
     rules::experiment_split,
     syntax::elements,
-    text,
+    text, webhooks,
     words::{Words, added, instead, removed, tensed, words},
 };
 use crate::model::{Difference, FieldChanges};
@@ -49,6 +49,7 @@ fn proposed_action(notes: &Notes<'_>) -> &'static str {
 fn of_action(action: &str, notes: &mut Notes<'_>, items: &ChangedItems<'_>) -> Vec<Words> {
     let (noun, verb) = action.split_once('.').unwrap_or((action, ""));
     let known = match (noun, verb) {
+        ("flag", "schedule_failed") => Some(vec![failed_schedule(notes)]),
         // Their items say it all.
         ("" | "flag" | "segment" | "feature_flag" | SCHEDULED_TOGGLE, _) => Some(Vec::new()),
         ("environment", "promoted" | "rolled_back" | "imported") | ("project", "applied") => {
@@ -59,6 +60,7 @@ fn of_action(action: &str, notes: &mut Notes<'_>, items: &ChangedItems<'_>) -> V
         }
         ("proposal", _) => proposal(verb, notes).map(|sentence| vec![sentence]),
         ("experiment", "started" | "stopped") => Some(experiment_step(verb, notes, items)),
+        ("webhook", _) => webhooks::sentences(verb, notes),
         ("member", _) => credentials::member(verb, notes),
         (_, "created" | "updated" | "deleted") => Some(record(noun, verb, notes)),
         _ => None,
@@ -143,6 +145,7 @@ fn proposal(verb: &str, notes: &mut Notes<'_>) -> Option<Words> {
         "cancelled" => ("Cancelled ", None),
         "applied" => ("Applied ", None),
         "bypassed" => ("Applied ", Some(words![" ", removed("without the approvals that it needed")])),
+        "expired" => ("Time ran out for ", None),
         "failed" => ("Could not apply ", None),
         _ => return None,
     };
@@ -170,6 +173,20 @@ fn proposal(verb: &str, notes: &mut Notes<'_>) -> Option<Words> {
         approvers,
         reason.map(|reason| format!(": {}", text::cut_to(reason, REASON_CHARS)))
     ])
+}
+
+fn failed_schedule(notes: &mut Notes<'_>) -> Words {
+    let reason =
+        notes.take("reason").as_str().map(|reason| format!(": {}", text::cut_to(reason, REASON_CHARS)));
+    words![
+        removed("Could not run"),
+        " the toggle of ",
+        text::name(notes.take("flag_key")),
+        " that was scheduled for ",
+        text::instant(notes.take("scheduledAt")),
+        ", and will keep trying",
+        reason
+    ]
 }
 
 /// The flag's own change says this better, where the reader may see it.

@@ -21,6 +21,7 @@ mod states;
 pub(crate) mod syntax;
 pub(crate) mod text;
 mod values;
+mod webhooks;
 mod words;
 
 use schemars::JsonSchema;

@@ -11,8 +11,8 @@ import { byText, search, toEntry } from "../list/search";
 import { segmentsQuery } from "../segments/data";
 import type { Closable } from "../ui/dialogs";
 import { ErrorNotice } from "../ui/feedback";
-import { PROJECT_PAGES, workspacePages } from "./destinations";
-import { ProjectContext, projectPath, useCan, useWorkspace } from "./scope";
+import { projectPages, workspacePages } from "./destinations";
+import { holds, ProjectContext, projectPath, useCan, useMe, useWorkspace } from "./scope";
 
 const SHOWN_RESULTS = 30;
 const SHORTCUT = /Mac|iPhone|iPad/.test(navigator.userAgent) ? "⌘K" : "Ctrl K";
@@ -31,6 +31,7 @@ function useEverything() {
   const scope = use(ProjectContext);
   const workspace = useWorkspace();
   const isAdmin = useCan("admin");
+  const isProjectAdmin = holds(useMe(), "admin", scope ? { projectId: scope.project.id } : undefined);
   const [envId, enabled] = [scope?.env.id ?? "", scope !== null];
   const flags = useQuery({ ...flagsQuery(envId), enabled });
   const segments = useQuery({ ...segmentsQuery(envId), enabled });
@@ -38,7 +39,7 @@ function useEverything() {
   const entries = useMemo(() => {
     const path = (...rest: string[]) => projectPath(scope!.project, scope!.env, ...rest);
     const pages = [
-      ...(scope ? PROJECT_PAGES : []).map((page) => ({ ...page, to: path(page.path) })),
+      ...(scope ? projectPages(isProjectAdmin) : []).map((page) => ({ ...page, to: path(page.path) })),
       ...workspacePages(isAdmin).map((page) => ({ ...page, to: `/workspaces/${workspace.id}/${page.path}` })),
     ].map((page) => ({ ...page, key: "", kind: "Page" }));
     const items = [
@@ -61,7 +62,7 @@ function useEverything() {
       })),
     ];
     return [...pages, ...items.toSorted((a, b) => byText(a.name, b.name))].map(toEntry<Result>);
-  }, [scope, workspace.id, isAdmin, flags.data, segments.data]);
+  }, [scope, workspace.id, isAdmin, isProjectAdmin, flags.data, segments.data]);
 
   return { entries, isLoading: flags.isLoading || segments.isLoading, error: flags.error ?? segments.error };
 }

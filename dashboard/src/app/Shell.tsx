@@ -9,11 +9,19 @@ import { useOtherWorkspaces } from "../sign-in/OtherWorkspaces";
 import { nameOf, signOut } from "../sign-in/session";
 import { Field, IconButton, Select } from "../ui/controls";
 import { Badge } from "../ui/feedback";
-import { PROJECT_PAGES, workspacePages } from "./destinations";
+import { projectPages, workspacePages } from "./destinations";
 import { EnvironmentBadge, optionLabel, ProtectionBanner } from "./EnvironmentName";
 import { Brand } from "./Lobby";
 import { QuickSearch } from "./QuickSearch";
-import { projectPath, type ProjectScope, useCan, useMe, useProject, useWorkspace } from "./scope";
+import {
+  projectPath,
+  type ProjectScope,
+  useCan,
+  useCanInProject,
+  useMe,
+  useProject,
+  useWorkspace,
+} from "./scope";
 import { applyTheme, savedTheme, THEMES } from "./theme";
 
 interface ShellProps {
@@ -82,7 +90,7 @@ function ProjectLinks() {
         />
       </Field>
       <nav aria-label="Project">
-        {PROJECT_PAGES.map((page) => (
+        {projectPages(useCanInProject("admin")).map((page) => (
           <Item key={page.path} to={path(page.path)} icon={page.icon}>
             {page.name}
             {page.path === "proposals" && pending > 0 && <Badge tone="accent">{pending}</Badge>}

@@ -16,6 +16,7 @@ import {
   Target,
   Users,
   UserSearch,
+  Webhook,
 } from "lucide-react";
 
 export interface Destination {
@@ -25,7 +26,7 @@ export interface Destination {
   isForAdmins?: boolean;
 }
 
-export const PROJECT_PAGES: Destination[] = [
+const PROJECT_PAGES: Destination[] = [
   { path: "flags", name: "Flags and configs", icon: Flag },
   { path: "segments", name: "Segments", icon: Target },
   { path: "lookup", name: "Look up a person", icon: UserSearch },
@@ -34,6 +35,7 @@ export const PROJECT_PAGES: Destination[] = [
   { path: "history", name: "History", icon: History },
   { path: "audit", name: "Audit log", icon: ScrollText },
   { path: "environments", name: "Environments", icon: Layers },
+  { path: "webhooks", name: "Webhooks", icon: Webhook, isForAdmins: true },
   { path: "transfer", name: "Import and export", icon: ArrowDownUp },
 ];
 
@@ -45,5 +47,8 @@ const WORKSPACE_PAGES: Destination[] = [
   { path: "sign-ins", name: "Your sign-ins", icon: MonitorSmartphone },
 ];
 
-export const workspacePages = (isAdmin: boolean) =>
-  WORKSPACE_PAGES.filter(({ isForAdmins }) => isAdmin || !isForAdmins);
+const offered = (pages: Destination[]) => (isAdmin: boolean) =>
+  pages.filter(({ isForAdmins }) => isAdmin || !isForAdmins);
+
+export const projectPages = offered(PROJECT_PAGES);
+export const workspacePages = offered(WORKSPACE_PAGES);

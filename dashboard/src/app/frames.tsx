@@ -10,7 +10,7 @@ import { recall, remember } from "../lib/preferences";
 import { Empty, Loaded } from "../ui/feedback";
 import { Page } from "../ui/page";
 import { NotFound } from "./Lobby";
-import { ProjectContext, projectPath, type ProjectScope, useCan, WorkspaceContext } from "./scope";
+import { holds, ProjectContext, projectPath, type ProjectScope, useMe, WorkspaceContext } from "./scope";
 import { Shell } from "./Shell";
 
 /** Waits for the workspaces and projects that the caller can see. */
@@ -107,8 +107,10 @@ export function Scoped() {
   );
 }
 
+/** On a project's screens, a grant in that project counts too. */
 export function AdminsOnly() {
-  if (useCan("admin")) return <Outlet />;
+  const { projectId } = useParams();
+  if (holds(useMe(), "admin", projectId ? { projectId } : undefined)) return <Outlet />;
   return (
     <Page title="For admins">
       <Empty icon={Lock} title="Your role does not reach this screen">

@@ -18,6 +18,8 @@ import { SegmentList } from "../segments/SegmentList";
 import { SegmentPage } from "../segments/SegmentPage";
 import { FollowLink } from "../sign-in/FollowLink";
 import { OwnSignIns } from "../sign-in/OwnSignIns";
+import { WebhookPage } from "../webhooks/WebhookPage";
+import { Webhooks } from "../webhooks/Webhooks";
 import { Members } from "../workspace/Members";
 import { Tokens } from "../workspace/Tokens";
 import { WorkspaceFlags } from "../workspace/WorkspaceFlags";
@@ -53,6 +55,13 @@ const projectScreens: RouteObject[] = [
   { path: "audit", Component: ProjectAudit },
   { path: "environments", Component: Environments },
   { path: "transfer", Component: Transfer },
+  {
+    Component: AdminsOnly,
+    children: [
+      { path: "webhooks", Component: Webhooks },
+      { path: "webhooks/:webhookId", Component: WebhookPage },
+    ],
+  },
 ];
 
 const workspaceScreens: RouteObject[] = [

@@ -125,7 +125,7 @@ export function SecretDialog({ title, secret, onClose, children }: DialogProps &
   );
   return (
     <Dialog title={title} onClose={onClose} footer={done}>
-      <p>Copy it now. Burgee keeps only its hash, so it cannot be shown again.</p>
+      <p>Copy it now. It cannot be shown again.</p>
       <Copyable label="the secret" text={secret} />
       {children}
     </Dialog>
