@@ -6,16 +6,19 @@ import { attempt, Failure, inRoot, main, run } from "../scripts/lib/command.js";
 import { modernNode } from "../scripts/lib/tools.js";
 import { installPeers } from "./lib/install.js";
 import { NATIVE_PACKAGE } from "./lib/native.js";
+import { readOptions } from "./lib/options.js";
 
 await main(async () => {
   const args = process.argv.slice(2);
-  if (args.some((arg) => arg !== "--json")) throw new Failure("Usage: npm run bench [-- --json]");
-  if (spawnSync("wrk", ["--version"]).error) {
+  const needsPeers = !readOptions().events;
+  if (needsPeers && spawnSync("wrk", ["--version"]).error) {
     throw new Failure("The benchmark needs wrk. Install it with `apt install wrk` or `brew install wrk`.");
   }
   process.env.BURGEE_BUILD = "release";
   await build();
-  await installPeers();
-  await run("cargo", ["build", "--locked", ...NATIVE_PACKAGE]);
+  if (needsPeers) {
+    await installPeers();
+    await run("cargo", ["build", "--locked", ...NATIVE_PACKAGE]);
+  }
   if (!(await attempt(modernNode(), [inRoot("bench/main.js"), ...args])).ok) process.exitCode = 1;
 });

@@ -74,3 +74,4 @@ export class Channels extends durableObject(rust.Channels) {}
 export class Scheduler extends durableObject(rust.Scheduler) {}
 export class Limiter extends durableObject(rust.Limiter) {}
 export class WebhookSender extends durableObject(rust.WebhookSender) {}
+export class People extends durableObject(rust.People) {}

@@ -11,6 +11,7 @@ declare module "burgee:rust" {
   export const Scheduler: RustObjectClass;
   export const Limiter: RustObjectClass;
   export const WebhookSender: RustObjectClass;
+  export const People: RustObjectClass;
 
   export function fetch(request: Request, env: unknown, context: ExecutionContext): Promise<Response>;
   export function scheduled(

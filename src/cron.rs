@@ -1,10 +1,12 @@
-//! What runs each minute: the safety net under scheduled toggles, publishing and webhooks.
+//! What runs each minute: the safety net under scheduled toggles, publishing and webhooks, and a look at
+//! experiments' results.
 
 use futures_util::future::{join_all, join3};
 use serde_json::json;
 use worker::Result;
 
 use crate::{
+    decisions,
     object_clients::{hub, scheduler, webhook_sender},
     platform::log,
     runtime::{self, Runtime},
@@ -17,7 +19,11 @@ const SWEPT_WEBHOOKS: usize = 5;
 pub async fn run(runtime: &Runtime) {
     let (schedules, swept, webhooks) =
         join3(scheduler::wake(runtime), sweep(runtime), wake_webhooks(runtime)).await;
-    for (job, result) in [("schedules", schedules), ("sweep", swept), ("webhooks", webhooks)] {
+    // Last, since it can best do without a minute.
+    let decided = decisions::record_new(runtime).await.map_err(|error| error.cause_or_sentence().into());
+    for (job, result) in
+        [("schedules", schedules), ("sweep", swept), ("webhooks", webhooks), ("decisions", decided)]
+    {
         if let Err(error) = result {
             log::error(
                 "cron_failed",

@@ -6,12 +6,13 @@
 //! |---|---|
 //! | [`api`], [`objects`], [`cron`] | What the runtime calls: routes, the Durable Objects, and the work of each minute |
 //! | [`webhooks`] | Sends the audit trail to webhooks |
+//! | [`decisions`] | Records that an experiment has a result |
 //! | [`write`] | The one write path: reads what an operation needs, and commits its change |
 //! | [`auth`] | Who is calling |
 //! | [`edge`] | Keeps an isolate's rulesets fresh, sends its counts, and holds the streams |
 //! | [`object_clients`] | Calls to the Durable Objects |
 //! | [`runtime`] | One invocation's bindings and store |
-//! | [`store`] | D1, the hubs' storage, and all SQL |
+//! | [`store`] | D1, the objects' storage, and all SQL |
 //! | [`platform`] | The Workers runtime: objects, clock, randomness and log |
 //!
 //! Flag rules, their validation and their evaluation are in the `burgee-engine` crate. The model, the access
@@ -21,6 +22,7 @@
 mod api;
 mod auth;
 mod cron;
+mod decisions;
 mod edge;
 mod object_clients;
 mod objects;

@@ -16,7 +16,7 @@ const PATIENCE_MS = 30_000;
  * @param {string} secret
  * @returns {Promise<{ arrivals: number[], close: () => void }>}
  */
-const openStream = (url, secret) =>
+export const openStream = (url, secret) =>
   new Promise((resolve, reject) => {
     /** @type {number[]} */
     const arrivals = [];

@@ -7,6 +7,7 @@ import { announce, inRoot } from "../../scripts/lib/command.js";
 import { createProject, publishedRuleset, startBurgee } from "./burgee.js";
 import { measureColdStart, measureMemory } from "./cold-start.js";
 import { measureDryRuns } from "./dry-run.js";
+import { measureEvents } from "./events.js";
 import { measureFanOut } from "./fan-out.js";
 import { measureInProcess } from "./in-process.js";
 import { describeMachine, keepCoresAwake, watchStolenTime } from "./machine.js";
@@ -32,6 +33,13 @@ async function withBurgee(stateDir, use) {
     await burgee.stop();
   }
 }
+
+/**
+ * @param {string} folder An empty one.
+ * @param {number} [people]
+ */
+export const measureEventsAlone = (folder, people) =>
+  withBurgee(path.join(folder, "events-state"), (burgee) => measureEvents(burgee, people));
 
 /** @param {string} folder An empty one, for Burgee's storage and the generated requests. */
 export async function measure(folder) {
@@ -72,6 +80,7 @@ export async function measure(folder) {
   const dryRuns = await withBurgee(stateDir, (burgee) => measureDryRuns(burgee, large));
   announce("Timing evaluation in process…");
   const inProcess = await withBurgee(stateDir, (burgee) => measureInProcess(burgee, usual));
+  const events = await measureEventsAlone(folder);
   return {
     machine: await describeMachine(),
     stolen_share: stolenShare(),
@@ -80,6 +89,7 @@ export async function measure(folder) {
     requests_per_second: rates,
     cold_start: coldStart,
     fan_out: fanOut,
+    events,
     dry_run_ms: dryRuns,
     wasm_memory_bytes: memory,
     worker_gzip_bytes: gzippedWorker(),

@@ -20,6 +20,13 @@ const NAMES = {
 
 const MOST_STOLEN = 0.05;
 
+/** @param {Figures["events"]} events */
+export const eventRatios = ({ per_second: { few, many }, switch_off: switchOff }) => ({
+  events_per_second: Math.min(few, many),
+  event_growth: few / many,
+  switch_off_in_flood_ms: switchOff.slowest_ms,
+});
+
 /** @param {Figures} figures */
 export function ratios({ native_ns: native, requests_per_second: { single, bulk }, ...rest }) {
   /** @param {Record<string, number>} costs */
@@ -54,6 +61,7 @@ export function ratios({ native_ns: native, requests_per_second: { single, bulk 
     fan_out_p99_ms: rest.fan_out.p99_ms,
     dry_run_ms: rest.dry_run_ms.one_flag,
     dry_run_document_ms: rest.dry_run_ms.document,
+    ...eventRatios(rest.events),
   };
 }
 
@@ -85,6 +93,12 @@ const RESULTS = {
   fan_out_p99_ms: { label: "The same: 99th percentile, ms", atMost: 500 },
   dry_run_ms: { label: "With 5,000 flags, a dry run of an edit to one, ms", atMost: 1000 },
   dry_run_document_ms: { label: "The same of a whole document that edits 1,500, ms", atMost: 1000 },
+  events_per_second: { label: "Events a second, in batches of 1,000", atLeast: 20_000 },
+  event_growth: { label: "An event: times the cost with ten times the people", atMost: 1.2 },
+  switch_off_in_flood_ms: {
+    label: "Meanwhile, from sending a switch-off to 100 streams: slowest, ms",
+    atMost: 500,
+  },
 };
 
 /** @param {number} [value] */
@@ -108,13 +122,26 @@ function table(rows) {
   return lines.map((cells) => `| ${cells.join(" | ")} |`).join("\n");
 }
 
-/** @param {Figures} figures */
-export function report(figures) {
-  const { native_ns: native, requests_per_second: rates, cold_start: cold, fan_out: fanOut } = figures;
-  const results = Object.entries(ratios(figures)).map(([name, value]) => {
+/** @param {Partial<ReturnType<typeof ratios>>} values */
+function resultsTable(values) {
+  const results = Object.entries(values).map(([name, value]) => {
     const result = RESULTS[/** @type {keyof typeof RESULTS} */ (name)];
     return [result.label, figure(value), describeTarget(value, result)];
   });
+  return table([["Result", "Measured", "Target"], ...results]);
+}
+
+/** @param {Figures["events"]} events */
+const describeEvents = ({ people, per_second: { few, many }, switch_off: switchOff }) =>
+  `${figure(few)} events a second were taken and counted for ${figure(people / 10)} people, and ${figure(many)} for ` +
+  `${figure(people)}. Of ${switchOff.count} switch-offs during a flood, half took at most ${figure(switchOff.median_ms)} ms.`;
+
+/** @param {Figures["events"]} events */
+export const eventsReport = (events) => `${describeEvents(events)}\n\n${resultsTable(eventRatios(events))}`;
+
+/** @param {Figures} figures */
+export function report(figures) {
+  const { native_ns: native, requests_per_second: rates, cold_start: cold, fan_out: fanOut } = figures;
   /** @param {typeof rates.single.burgee} [rate] */
   const range = (rate) => (rate ? `${figure(rate.median)} (${figure(rate.min)} to ${figure(rate.max)})` : "");
   const inWorkerd = Object.keys(rates.single).map((name) => [
@@ -149,6 +176,7 @@ export function report(figures) {
     `A segment costs ${figure(native.segment.small)} ns with 100 keys and ${figure(native.segment.large)} ns with 100,000.\n` +
       `A change reached all ${figure(fanOut.streams)} streams. From sending the write, half had it in ` +
       `${figure(fanOut.p50_from_request_ms)} ms and 99% in ${figure(fanOut.p99_from_request_ms)} ms.`,
-    table([["Result", "Measured", "Target"], ...results]),
+    describeEvents(figures.events),
+    resultsTable(ratios(figures)),
   ].join("\n\n");
 }

@@ -20,7 +20,7 @@ export const ofWriting = [
 ];
 
 export const ofPlanning = [
-  new Option("--prune", "also delete the flags, segments and environments that the file lacks"),
+  new Option("--prune", "also delete the flags, segments, metrics and environments that the file lacks"),
   new Option("--switch-on", "let the file switch on flags that are off"),
 ];
 
@@ -30,3 +30,8 @@ export const wholeNumberFrom = (least: number) => (text: string) => {
   if (/^\d+$/.test(text) && Number(text) >= least) return Number(text);
   throw new InvalidArgumentError(`Give a whole number, ${least} or more.`);
 };
+
+export function positiveNumber(text: string) {
+  if (Number(text) > 0 && Number.isFinite(Number(text))) return Number(text);
+  throw new InvalidArgumentError("Give a number above 0.");
+}

@@ -8,6 +8,7 @@ import {
   ofPlanning,
   ofProject,
   ofWriting,
+  positiveNumber,
   project,
   repeatable,
   wholeNumberFrom,
@@ -156,6 +157,56 @@ command("watch [flag]", "Show changes as they are made", ofEnvironment, [
   "watch --env production",
   "watch --json",
 ]).action(async (flag, options) => (await import("./commands/history")).watch(flag, options));
+
+program.commandsGroup("Metrics and experiments:");
+
+command("metrics", "List the project's metrics", ofProject, ["metrics"]).action(async (options) =>
+  (await import("./commands/metrics")).list(options),
+);
+
+command(
+  "metric <key>",
+  "Create, change or delete a metric",
+  [...ofProject, ...ofWriting],
+  [
+    "metric errors --kind count --better lower",
+    "metric revenue --event purchase --kind sum --better higher --cap 500",
+  ],
+)
+  .addOption(
+    new Option("--kind <kind>", "what a person's events add up to").choices(["conversion", "count", "sum"]),
+  )
+  .addOption(new Option("--better <direction>").choices(["higher", "lower"]))
+  .option("--name <name>", "as the dashboard shows it")
+  .option("--event <name>", "of the events that it takes; otherwise its key")
+  .option("--cap <number>", "the most that one person can add", positiveNumber)
+  .option("--no-cap", "remove its cap")
+  .option("--client-writable", "let client keys send it, and so anyone")
+  .option("--no-client-writable", "take that back")
+  .addOption(
+    new Option("--delete", "delete it").conflicts([
+      "kind",
+      "better",
+      "name",
+      "event",
+      "cap",
+      "clientWritable",
+    ]),
+  )
+  .action(async (key, options) => (await import("./commands/metrics")).change(key, options));
+
+command("results <flag>", "Show the results of a flag's latest experiment", ofEnvironment, [
+  "results new-checkout",
+]).action(async (flag, options) => (await import("./commands/experiments")).results(flag, options));
+
+command(
+  "ship <flag> [variant]",
+  "Stop an experiment, and serve its winner or the variant named",
+  [...ofEnvironment, ...ofWriting],
+  ["ship new-checkout --env production", "ship new-checkout control --env production"],
+).action(async (flag, variant, options) =>
+  (await import("./commands/experiments")).ship(flag, variant, options),
+);
 
 program.commandsGroup("Flags as code:");
 

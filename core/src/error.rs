@@ -37,6 +37,7 @@ pub enum Code {
     ApprovalsMissing,
     OwnProposal,
     ProposalDrift,
+    StorageFull,
     ProposalSettled,
     PreconditionFailed,
     PayloadTooLarge,
@@ -68,6 +69,7 @@ impl Code {
             | Self::WrongStatus
             | Self::EnvironmentProtected
             | Self::ApprovalsMissing
+            | Self::StorageFull
             | Self::ProposalDrift => StatusCode::CONFLICT,
             Self::ProposalSettled => StatusCode::GONE,
             Self::PreconditionFailed => StatusCode::PRECONDITION_FAILED,
@@ -170,6 +172,11 @@ impl ApiError {
     /// The wording that names no key but those that were sent.
     pub fn most_discreet(&self) -> &Self {
         self.mentions.as_ref().map_or(self, |mentions| mentions.otherwise.most_discreet())
+    }
+
+    /// For the log.
+    pub fn cause_or_sentence(&self) -> &str {
+        self.cause.as_ref().unwrap_or(&self.error)
     }
 
     pub fn too_many_items() -> Self {

@@ -17,6 +17,7 @@ pub mod examples;
 pub mod limits;
 pub mod model;
 pub mod operations;
+pub mod results;
 pub mod review;
 pub mod selection;
 pub mod sign_in;

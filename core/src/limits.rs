@@ -34,6 +34,19 @@ pub const LISTED_SESSIONS: usize = 200;
 pub const ITEMS_PER_PROJECT: usize = 10_000;
 pub const ENVIRONMENTS_PER_PROJECT: usize = 50;
 pub const EXPERIMENTS_PER_FLAG: usize = 100;
+pub const METRICS_PER_PROJECT: usize = 100;
+/// Of one experiment or guarded rollout.
+pub const METRICS_PER_STUDY: usize = 10;
+/// Running in one environment. An event is stored once for each.
+pub const EXPERIMENTS_PER_METRIC: usize = 20;
+/// Those who were served a variant, and those who have only had an event.
+pub const PEOPLE_PER_STUDY: u64 = 10_000_000;
+/// After an experiment or a guarded rollout ends. Its totals stay.
+pub const PEOPLE_KEPT_DAYS: i64 = 30;
+pub const EVENTS_PER_REQUEST: usize = 1_000;
+pub const EVENT_ID_BYTES: usize = 256;
+/// Either way from zero. Sums of the squares of these stay far from overflowing.
+pub const EVENT_VALUE: f64 = 1e12;
 
 /// A page of audit entries, versions or proposals ends early past this, since each may hold large states.
 pub const PAGE_BYTES: usize = 4 * MIB;

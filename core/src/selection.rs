@@ -74,6 +74,8 @@ pub struct Criteria {
     /// Adds the flags whose salt is this key, or was made from it.
     pub salted_with: Option<String>,
     pub with_users: bool,
+    /// All of the project's.
+    pub with_metrics: bool,
     /// Whose states to read. `None` is all.
     pub environments: Option<Vec<Id>>,
 }
@@ -92,6 +94,10 @@ impl<Scope> Selection<Scope> {
     /// Adds what a new state refers to. A new link can deepen a chain, so the users are read too.
     pub fn linking(self, mentions: Vec<ItemRef>) -> Self {
         Self::of(Criteria { with_users: self.0.with_users || !mentions.is_empty(), mentions, ..self.0 })
+    }
+
+    pub fn with_metrics(self) -> Self {
+        Self::of(Criteria { with_metrics: true, ..self.0 })
     }
 
     fn only_in<Narrower>(self, environments: &[Id]) -> Selection<Narrower> {
@@ -137,7 +143,7 @@ impl Selection<FreeKey> {
 
 impl Selection<WholeProject> {
     pub fn everything() -> Self {
-        Self::of(Criteria { all: true, ..Criteria::default() })
+        Self::of(Criteria { all: true, with_metrics: true, ..Criteria::default() })
     }
 
     pub fn states_in(self, environments: &[Id]) -> Selection<AllItems> {

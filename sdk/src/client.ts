@@ -1,15 +1,18 @@
 // The object that `connect` gives.
 
 import type { Emitter } from "./emitter.js";
+import { asError } from "./errors.js";
 import type { Evaluator } from "./evaluator.js";
 import type { Session } from "./session.js";
-import type { ClientOf, Context, Json } from "./types.js";
+import type { ClientOf, Context, Json, TrackDetails, Tracked } from "./types.js";
 
 /** What a runtime does for its client. */
 export interface Host {
   readonly events: Emitter;
   /** Called after each evaluation. */
   onCounted?(): void;
+  /** Called after each event is queued. Without it there is nowhere to send them, and none is kept. */
+  onTracked?(): void;
   flush(): Promise<boolean>;
   close(): Promise<boolean>;
 }
@@ -71,6 +74,15 @@ export function createClient<Declared>(session: Session, host: Host, cf?: object
     forPage(context?: Context) {
       const page = { version: evaluator.version ?? 0, values: values(true, context) };
       return { ...page, json: forScript(page) };
+    },
+    track(event: string, who: Tracked, details?: TrackDetails) {
+      if (!host.onTracked) return;
+      try {
+        session.eventQueue.add(event, who, details);
+        host.onTracked();
+      } catch (thrown) {
+        host.events.emit("error", asError(thrown));
+      }
     },
     get status() {
       return session.status;

@@ -16,7 +16,7 @@ export interface Attribute {
 }
 
 /** Every flag reads these, to find the context's key. */
-const KEY_NAMES = ["targetingKey", "key", "userId", "user_id"] as const;
+export const KEY_NAMES = ["targetingKey", "key", "userId", "user_id"] as const;
 
 /** What to write for one flag, or for all. */
 export interface Reads {
@@ -43,7 +43,7 @@ function toJson(value: unknown): string | undefined {
   return json !== undefined && HALF_A_PAIR.test(json) ? JSON.stringify(value, mended) : json;
 }
 
-function membersOf(context: unknown): Members {
+export function membersOf(context: unknown): Members {
   const { toJSON } = (context ??= {}) as Members;
   const members: unknown = typeof toJSON === "function" ? toJSON.call(context) : context;
   if (typeof members !== "object" || members === null || Array.isArray(members)) {

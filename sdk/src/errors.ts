@@ -1,4 +1,5 @@
-export type ErrorCode = "invalid_options" | "refused" | "unavailable" | "invalid_ruleset" | "trapped";
+export type ErrorCode =
+  "invalid_options" | "refused" | "unavailable" | "invalid_ruleset" | "invalid_event" | "trapped";
 
 export class BurgeeError extends Error {
   override readonly name = "BurgeeError";

@@ -38,6 +38,7 @@ export class Follower implements Host {
   #isRefreshWanted = false;
   #wake?: () => void;
   #reporting = Promise.resolve(true);
+  #isSendingFullBatches = false;
 
   constructor(session: Session, link: Link) {
     this.#session = session;
@@ -51,6 +52,16 @@ export class Follower implements Host {
     void this.#refreshUntilClosed();
     void this.#streamUntilClosed();
     void this.#reportUntilClosed();
+  }
+
+  /** A full batch does not wait for the timer, unless Burgee has failed to take one. */
+  onTracked(): void {
+    if (this.#isSendingFullBatches || !this.#session.eventQueue.hasFullBatch) return;
+    this.#isSendingFullBatches = true;
+    void this.#report().then(() => {
+      this.#isSendingFullBatches = false;
+      this.onTracked();
+    });
   }
 
   flush(): Promise<boolean> {

@@ -16,6 +16,7 @@ import {
   type Provider,
   ProviderEvents,
   type ResolutionDetails,
+  type TrackingEventDetails,
 } from "@openfeature/server-sdk";
 
 /** OpenFeature asks by any key, whatever `Flags` declares. */
@@ -113,6 +114,12 @@ export class BurgeeProvider implements Provider {
 
   async resolveObjectEvaluation<T extends JsonValue>(key: string, fallback: T, context: EvaluationContext) {
     return this.#resolve(key, fallback, context, "object");
+  }
+
+  /** Of the details, only `value` and `id` are sent. */
+  track(event: string, context: EvaluationContext, { value, id }: TrackingEventDetails = {}): void {
+    const isId = typeof id === "string" || typeof id === "number";
+    this.#client?.track(event, context, { value, id: isId ? id : undefined });
   }
 
   #resolve<T>(key: string, fallback: T, context: EvaluationContext, type: ValueType): ResolutionDetails<T> {

@@ -1,17 +1,16 @@
-// One environment's ruleset and counts, and the requests that keep them in step with Burgee. When those are
+// One environment's ruleset, counts and events, and the requests that keep them in step with Burgee. When those are
 // made is up to the runtime: see node.ts and workerd.ts.
 
 import type { Emitter } from "./emitter.js";
 import { asError, BurgeeError } from "./errors.js";
 import { Evaluator } from "./evaluator.js";
 import type { Settings } from "./settings.js";
-import { errorOf, exchange, type Transport } from "./transport.js";
+import { EventQueue } from "./tracking.js";
+import { errorOf, exchange, NEVER_TAKEN, type Transport } from "./transport.js";
 import type { ConnectOptions, Status } from "./types.js";
 
 /** The outbox takes a report that has been on its way for 15 s to be cut off. */
 const MAX_REPORT_MS = 10_000;
-/** Sending the same report again would get the same answer. */
-const NEVER_TAKEN = new Set([400, 413]);
 
 /** A way to Burgee, and who hears what comes of using it. In a Worker, each request has its own. */
 export interface Link {
@@ -22,6 +21,7 @@ export interface Link {
 export class Session {
   readonly evaluator: Evaluator;
   readonly settings: Settings;
+  readonly eventQueue = new EventQueue();
   #confirmedAtMs?: number;
   #error?: Error;
 
@@ -88,9 +88,17 @@ export class Session {
     return this.evaluator.load(answer.text);
   }
 
-  /** Sends reports until none is left or the time is up, and gives whether all was taken. It never rejects. */
-  async report({ transport, events }: Link): Promise<boolean> {
+  /** Sends counts and events until none is left or the time is up, and gives whether all was taken. It never rejects. */
+  async report(link: Link): Promise<boolean> {
     const signal = AbortSignal.timeout(Math.min(this.settings.timeoutMs, MAX_REPORT_MS));
+    const taken = await Promise.all([
+      this.#reportCounts(link, signal),
+      this.eventQueue.send(link.transport, link.events, this.evaluator.version ?? 0, signal),
+    ]);
+    return taken.every(Boolean);
+  }
+
+  async #reportCounts({ transport, events }: Link, signal: AbortSignal): Promise<boolean> {
     // What is counted meanwhile waits for the next turn, or a busy application would never stop reporting.
     for (let hasMore = true; hasMore;) {
       const report = this.evaluator.startReport();

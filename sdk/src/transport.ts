@@ -5,6 +5,9 @@ import { asError, BurgeeError } from "./errors.js";
 /** Far above the largest ruleset that Burgee publishes. */
 const MAX_ANSWER_BYTES = 64 * 1024 * 1024;
 
+/** Sending the same body again would get the same answer. */
+export const NEVER_TAKEN = new Set([400, 413]);
+
 export interface Outgoing {
   /** With one, the request is a POST. */
   body?: string;

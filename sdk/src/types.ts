@@ -5,6 +5,16 @@ export type Json = null | boolean | number | string | readonly Json[] | { readon
 /** A person's attributes, read as `JSON.stringify` would. The key is `targetingKey`, `key`, `userId` or `user_id`. */
 export type Context = object;
 
+/** Whom an event is about: the context that they are evaluated with, or just its key. */
+export type Tracked = Context | string | number | bigint;
+
+export interface TrackDetails {
+  /** For a metric of the kind `sum`. */
+  readonly value?: number;
+  /** Of one person's events with the same name and id, only the first counts. */
+  readonly id?: string | number | bigint;
+}
+
 export type Reason =
   | "DEFAULT"
   | "DISABLED"
@@ -57,7 +67,7 @@ export interface Events {
   stale: Error;
   /** It was stale, and has been confirmed. */
   fresh: Status;
-  /** A report was not taken, the wasm trapped, or a listener threw. */
+  /** A report or an event was not taken, the wasm trapped, or a listener threw. */
   error: Error;
 }
 
@@ -79,7 +89,7 @@ export interface ConnectOptions {
   requireRuleset?: boolean;
   /** Between polls: in Node while the stream is down, and in a Worker always. 5,000 by default. */
   pollIntervalMs?: number;
-  /** Between reports of counts. 5,000 by default in Node, and 1,000 in a Worker. */
+  /** Between reports of counts and events. 5,000 by default in Node, and 1,000 in a Worker. */
   reportIntervalMs?: number;
   /** In a Worker, in place of `url`. */
   service?: Service;
@@ -114,12 +124,14 @@ export interface ClientOf<Declared> {
   all(context?: Context): ValuesOf<Declared>;
   /** What a client key would get for this person, for a page that is rendered on the server. */
   forPage(context?: Context): PageFlags<ValuesOf<Declared>>;
+  /** Queues an event for the metrics that take it. Never throws: a bad event is an `error`. */
+  track(event: string, who: Tracked, details?: TrackDetails): void;
   readonly status: Status;
   /** The ruleset being served, as text for the option `ruleset`. It holds every rule, so keep it secret. */
   savedRuleset(): string | undefined;
   /** Gives a function that removes the listener. */
   on<Name extends keyof Events>(name: Name, listener: (event: Events[Name]) => void): () => void;
-  /** Sends what is still uncounted, and gives whether Burgee took it all. */
+  /** Sends the counts and events that are waiting, and gives whether Burgee took it all. */
   flush(): Promise<boolean>;
   /** Flushes, and stops following changes. Evaluation goes on from the last ruleset. */
   close(): Promise<boolean>;

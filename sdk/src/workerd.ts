@@ -82,10 +82,19 @@ class RequestHost implements Host {
     const now = Date.now();
     if (this.#isReportQueued || now < this.#shared.nextReportAtMs) return;
     this.#shared.nextReportAtMs = now + this.#shared.session.settings.reportIntervalMs;
+    this.#flushInBackground();
+  }
+
+  /** An event is worth more than a count, so it does not wait for a later request that may never come. */
+  onTracked(): void {
+    if (!this.#isReportQueued) this.#flushInBackground();
+  }
+
+  #flushInBackground(): void {
     try {
       this.#ctx.waitUntil(this.flush());
     } catch {
-      // The request has ended. A later one sends these counts.
+      // The request has ended. A later one sends what is left.
     }
   }
 

@@ -5,10 +5,12 @@ mod analytics;
 mod by_id;
 mod by_key;
 mod evaluation;
+mod events;
 mod experiments;
 mod history;
 mod http;
 mod meta;
+mod metrics;
 #[cfg(test)]
 mod openapi;
 mod proposals;
@@ -68,6 +70,8 @@ fn routes() -> Vec<(&'static str, Vec<http::Route>)> {
         ("Flags by id", by_id::evaluation::routes()),
         ("Analytics", analytics::flag::routes()),
         ("Analytics", analytics::project::routes()),
+        ("Metrics", metrics::routes()),
+        ("Metrics", events::routes()),
         ("Experiments", experiments::lifecycle::routes()),
         ("Experiments", experiments::results::routes()),
         ("Experiments", experiments::track::routes()),

@@ -32,6 +32,8 @@ pub struct CacheEntry {
     pub expected: u64,
     /// Until when the copy is used without a look at KV.
     pub trusted_until: i64,
+    /// Until when the hub, or D1 in its place, has said that the copy may go without a check-in.
+    pub confirmed_until: i64,
     pub next_check_in: i64,
     /// When a failed check-in may next go to D1 instead. 0 while the hub answers.
     pub next_d1_read: i64,

@@ -1,4 +1,7 @@
 //! After answering, an isolate checks in with the hub: counts go up, and news of changes comes down.
+//! Exposures go to the `People` objects at the same time.
+
+use futures_util::future::join;
 
 use super::{
     LiveEnvironment,
@@ -8,7 +11,7 @@ use super::{
 };
 use crate::{
     model::{Id, Topic},
-    object_clients::hub::protocol::CHECK_IN_MS,
+    object_clients::{hub::protocol::CHECK_IN_MS, people},
     platform::{clock, random},
     runtime::Runtime,
 };
@@ -79,16 +82,26 @@ async fn check_in(runtime: Runtime, env_id: Id, with_report: bool) {
         report = with_outbox(env_id, |outbox| outbox.start_sending(started, random::short_id));
     }
     let was_repeat = report.as_ref().map(|report| report.is_repeat);
-    let answer = refresh::read_hub(&runtime, topic, false, report).await;
+    let (exposures, at_ms) = report
+        .as_mut()
+        .map(|report| (std::mem::take(&mut report.exposures), report.at_ms))
+        .unwrap_or_default();
+    let (answer, exposed) = join(
+        refresh::read_hub(&runtime, topic, false, report),
+        people::expose(&runtime, env_id, exposures, at_ms),
+    )
+    .await;
+    if let Err(error) = &exposed {
+        runtime.warn("people_unreachable", error.cause_or_sentence());
+    }
     if let Some(was_repeat) = was_repeat {
-        with_outbox(
-            env_id,
-            |outbox| if answer.is_ok() { outbox.acknowledge() } else { outbox.note_failure() },
-        );
+        // Either half can be sent twice.
+        let is_stored = answer.is_ok() && exposed.is_ok();
+        with_outbox(env_id, |outbox| if is_stored { outbox.acknowledge() } else { outbox.note_failure() });
         // After a repeat, what was counted meanwhile is overdue. After a failure, a check-in with no report
         // may still get through.
-        if was_repeat || answer.is_err() {
-            Box::pin(check_in(runtime.clone(), env_id, answer.is_ok())).await;
+        if (was_repeat && is_stored) || answer.is_err() {
+            Box::pin(check_in(runtime.clone(), env_id, is_stored)).await;
         }
     }
     match answer {

@@ -6,8 +6,8 @@ use serde_json::value::RawValue;
 
 use super::{outboxes::with_outbox, row_texts::RowTexts};
 use crate::model::{
-    Access, Content, Credential, EnvironmentContent, ExperimentStatus, Id, Name, Place, Publication,
-    PublishedExperiment, PublishedKey, Timestamp,
+    Access, Content, Credential, EnvironmentContent, ExperimentStatus, Id, Metric, Name, Place, Publication,
+    PublishedExperiment, PublishedKey, PublishedStudy, Timestamp,
 };
 
 pub struct LiveEnvironment {
@@ -17,6 +17,8 @@ pub struct LiveEnvironment {
     workspace_id: Option<Id>,
     pub(super) keys: Vec<PublishedKey>,
     pub(super) experiments: Vec<PublishedExperiment>,
+    pub metrics: Vec<Metric>,
+    pub studies: Vec<PublishedStudy>,
     pub loaded: LoadedEnvironment,
     /// What `GET /v1/ruleset` gives. Only an isolate that has been asked for it keeps it.
     pub document: Option<Box<str>>,
@@ -34,8 +36,18 @@ impl Drop for LiveEnvironment {
 
 impl LiveEnvironment {
     pub fn new(content: EnvironmentContent<Ruleset>) -> Self {
-        let EnvironmentContent { id, key, project_id, workspace_id, version, keys, experiments, ruleset } =
-            content;
+        let EnvironmentContent {
+            id,
+            key,
+            project_id,
+            workspace_id,
+            version,
+            keys,
+            experiments,
+            metrics,
+            studies,
+            ruleset,
+        } = content;
         let loaded = LoadedEnvironment::new(ruleset, version, project_id.seed());
         let (sdk_texts, ofrep_texts) = Default::default();
         Self {
@@ -45,6 +57,8 @@ impl LiveEnvironment {
             workspace_id,
             keys,
             experiments,
+            metrics,
+            studies,
             loaded,
             document: None,
             sdk_texts,
@@ -68,14 +82,18 @@ impl LiveEnvironment {
         Ok(())
     }
 
-    /// Whether an experiment with this id has started, and has this variant.
+    /// Whether a study with this id has started, and has this variant or group.
     pub fn has_variant(&self, experiment_id: &str, variant: &str) -> bool {
         let id = experiment_id.parse().ok().filter(|id: &Id| id.to_string() == experiment_id);
-        self.experiments.iter().any(|experiment| {
-            Some(experiment.id) == id
-                && experiment.status != ExperimentStatus::Draft
-                && experiment.variants.iter().any(|key| key.as_str() == variant)
-        })
+        let has_group = |study: &PublishedStudy| {
+            Some(study.id) == id && study.groups.iter().any(|group| group == variant)
+        };
+        self.studies.iter().any(has_group)
+            || self.experiments.iter().any(|experiment| {
+                Some(experiment.id) == id
+                    && experiment.status != ExperimentStatus::Draft
+                    && experiment.variants.iter().any(|key| key.as_str() == variant)
+            })
     }
 
     pub fn version(&self) -> u64 {

@@ -21,6 +21,9 @@ use crate::{
 /// No environment gains this many versions in the time that a copy is trusted.
 const IMPLAUSIBLE_LEAD: u64 = 10_000;
 
+/// Lets a busy isolate's check-in come back before anyone has to wait for it.
+const CONFIRMATION_GRACE_MS: i64 = 500;
+
 /// At `min_version` or later, if that version exists.
 pub async fn environment(runtime: &Runtime, id: Id, min_version: u64) -> ApiResult<Rc<LiveEnvironment>> {
     environment_that(runtime, id, &|environment| is_recent(environment, min_version)).await
@@ -35,6 +38,21 @@ pub async fn environment_with_document(
     cache::keep_documents(id);
     environment_that(runtime, id, &|environment| {
         environment.document.is_some() && is_recent(environment, min_version)
+    })
+    .await
+}
+
+/// The same, and confirmed by the hub as lately as it wants. An idle isolate's copy may lack a study that has started
+/// since, and the events meant for it would be lost.
+pub async fn confirmed_environment(
+    runtime: &Runtime,
+    id: Id,
+    min_version: u64,
+) -> ApiResult<Rc<LiveEnvironment>> {
+    let needed_until = clock::now_ms() - CONFIRMATION_GRACE_MS;
+    environment_that(runtime, id, &|environment| {
+        with_entry(Topic::Environment(id), |entry| entry.confirmed_until > needed_until) == Some(true)
+            && is_recent(environment, min_version)
     })
     .await
 }

@@ -17,6 +17,6 @@ pub use cache::{expect, store_trusted};
 pub use environment::LiveEnvironment;
 pub use known_keys::{AdmittedKey, ready_for_key, unknown_topic_of};
 pub use lookup::{
-    environment, environment_id, environment_with_document, experiment, place_of, sdk_credential,
-    stream_credential, workspace, workspace_credential,
+    confirmed_environment, environment, environment_id, environment_with_document, experiment, place_of,
+    sdk_credential, stream_credential, workspace, workspace_credential,
 };

@@ -9,7 +9,10 @@ use super::{
 use crate::{
     error::{ApiError, ApiResult, Code},
     model::Topic,
-    object_clients::hub::{self, protocol::ReadRequest},
+    object_clients::hub::{
+        self,
+        protocol::{CHECK_IN_MS, ReadRequest},
+    },
     platform::{clock, random},
     runtime::Runtime,
 };
@@ -181,7 +184,7 @@ async fn read_d1(runtime: &Runtime, topic: Topic) -> worker::Result<()> {
         store.build_publication(topic).await
     };
     let built = clock::within(timeout_ms(topic), newer).await.ok_or("D1 did not answer in time")??;
-    store_confirmed(topic, built.map(|built| built.text).as_deref(), started)
+    store_confirmed(topic, built.map(|built| built.text).as_deref(), started, CHECK_IN_MS)
 }
 
 /// After a failed check-in. Only the hub writes KV, so while it is down D1 alone knows of changes.
@@ -215,7 +218,7 @@ pub async fn read_hub(
             .unwrap_or((0, true));
     let read = ReadRequest { held: cache::cached_serial(topic), expected, against_d1, repair };
     let answer = hub::read(runtime, topic, read, report, timeout_ms(topic)).await?;
-    store_confirmed(topic, answer.newer.as_deref(), started)?;
+    store_confirmed(topic, answer.newer.as_deref(), started, answer.pause_ms)?;
     with_entry(topic, |entry| {
         entry.needs_repair &= !repair;
         entry.next_d1_read = 0;
@@ -223,10 +226,13 @@ pub async fn read_hub(
     Ok(answer.pause_ms)
 }
 
-fn store_confirmed(topic: Topic, newer: Option<&str>, as_of: i64) -> worker::Result<()> {
+fn store_confirmed(topic: Topic, newer: Option<&str>, as_of: i64, pause_ms: i64) -> worker::Result<()> {
     if let Some(text) = newer {
         cache::store_if_newer(topic, text, as_of)?;
     }
-    with_entry(topic, |entry| entry.trusted_until = entry.trusted_until.max(as_of + TRUSTED_MS));
+    with_entry(topic, |entry| {
+        entry.trusted_until = entry.trusted_until.max(as_of + TRUSTED_MS);
+        entry.confirmed_until = entry.confirmed_until.max(as_of + pause_ms);
+    });
     Ok(())
 }

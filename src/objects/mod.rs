@@ -3,6 +3,7 @@
 mod channels;
 mod hub;
 mod limiter;
+mod people;
 mod scheduler;
 mod webhook_sender;
 

@@ -1,4 +1,4 @@
-//! Experiments' definitions. Their counts are in the environment's hub.
+//! Experiments' definitions. Their people and totals are in the `People` objects.
 
 use serde::Deserialize;
 
@@ -6,14 +6,15 @@ use super::{
     Rows, Statement, Store, StoreResult,
     statement::{abort_if, json, sql},
 };
-use crate::model::{ExperimentRecord, Id, json_text};
+use crate::model::{ExperimentRecord, Id, Timestamp, json_text};
 
 macro_rules! select_experiments {
     ($filter:literal) => {
         concat!(
             "SELECT json_object(
                'id', x.id, 'flag_id', x.flag_id, 'flag_key', i.key, 'env_id', x.env_id, 'environment', e.key,
-               'name', x.name, 'variants', json(x.variants), 'status', x.status, 'revision', x.revision,
+               'name', x.name, 'variants', json(x.variants), 'metrics', json(x.metrics),
+               'measured', json(x.measured), 'status', x.status, 'revision', x.revision,
                'started_at', x.started_at, 'stopped_at', x.stopped_at, 'created_at', x.created_at,
                'updated_at', x.updated_at) AS experiment
              FROM experiments x
@@ -46,6 +47,26 @@ impl Store {
         Ok(self.experiments(sql!(select_experiments!("x.id = ?1"), id)).await?.pop())
     }
 
+    /// A random choice of those that have no recorded result, and are running or have lately stopped.
+    pub async fn undecided_experiments(
+        &self,
+        stopped_since: Timestamp,
+        limit: usize,
+    ) -> StoreResult<Vec<ExperimentRecord>> {
+        self.experiments(sql!(
+            select_experiments!(
+                "x.id IN (SELECT id FROM (
+                   SELECT id FROM experiments WHERE decided_at IS NULL AND started_at IS NOT NULL AND stopped_at IS NULL
+                   UNION ALL
+                   SELECT id FROM experiments WHERE decided_at IS NULL AND started_at IS NOT NULL AND stopped_at > ?1)
+                 ORDER BY random() LIMIT ?2)"
+            ),
+            stopped_since,
+            limit
+        ))
+        .await
+    }
+
     /// Newest first.
     pub async fn experiments_of_flag(&self, flag_id: Id) -> StoreResult<Vec<ExperimentRecord>> {
         self.experiments(sql!(select_experiments!("x.flag_id = ?1"), flag_id)).await
@@ -74,10 +95,11 @@ pub fn guard(experiment: &ExperimentRecord) -> Statement {
 pub fn put(experiment: &ExperimentRecord) -> Statement {
     sql!(
         "INSERT INTO experiments
-           (id, flag_id, env_id, name, variants, status, revision, started_at, stopped_at, created_at, updated_at)
-         VALUES (?1, ?2, ?3, ?4, ?5, ?6, 1, ?7, ?8, ?9, ?10)
+           (id, flag_id, env_id, name, variants, status, revision, started_at, stopped_at, created_at, updated_at,
+            metrics, measured)
+         VALUES (?1, ?2, ?3, ?4, ?5, ?6, 1, ?7, ?8, ?9, ?10, ?11, ?12)
          ON CONFLICT (id) DO UPDATE SET name = ?4, variants = ?5, status = ?6, revision = revision + 1,
-           started_at = ?7, stopped_at = ?8, updated_at = ?10",
+           started_at = ?7, stopped_at = ?8, updated_at = ?10, metrics = ?11, measured = ?12",
         experiment.id,
         experiment.flag_id,
         experiment.env_id,
@@ -88,7 +110,21 @@ pub fn put(experiment: &ExperimentRecord) -> Statement {
         experiment.stopped_at,
         experiment.created_at,
         experiment.updated_at,
+        json(&experiment.metrics),
+        json(&experiment.measured),
     )
+}
+
+/// Fails the batch if its result has been recorded already.
+pub fn mark_decided(id: Id, now: Timestamp) -> [Statement; 2] {
+    [
+        abort_if!(
+            "lost_race",
+            "NOT EXISTS (SELECT 1 FROM experiments WHERE id = ?1 AND decided_at IS NULL)",
+            id
+        ),
+        sql!("UPDATE experiments SET decided_at = ?2 WHERE id = ?1", id, now),
+    ]
 }
 
 pub fn delete(id: Id) -> Statement {

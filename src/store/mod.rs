@@ -1,4 +1,4 @@
-//! The only place with SQL: D1, which is the only truth, and the counts that each hub keeps.
+//! The only place with SQL: D1, which is the only truth, and what each Durable Object keeps.
 //!
 //! Reads are methods of [`Store`]. Writes are [`Statement`]s, which the write path runs as one batch.
 
@@ -11,7 +11,9 @@ pub mod history;
 pub mod hub_copy;
 pub mod identities;
 pub mod items;
+pub mod metrics;
 mod object_sql;
+pub mod people;
 pub mod proposals;
 pub mod publications;
 pub mod replays;

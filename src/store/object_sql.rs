@@ -37,6 +37,11 @@ impl ObjectSql {
         done.ok_or_else(|| "the transaction did not run".into())
     }
 
+    /// The size of the whole database. It stops at 4 GiB.
+    pub fn bytes(&self) -> usize {
+        self.storage.database_size()
+    }
+
     pub fn run<const N: usize>(&self, query: &str, parameters: [SqlStorageValue; N]) -> Result<()> {
         self.storage.exec(query, Vec::from(parameters)).map(drop)
     }

@@ -6,13 +6,17 @@ use serde_json::value::RawValue;
 use super::{
     Rows, Statement, Store, StoreResult, credentials, experiments,
     history::{self, Entry},
+    metrics,
     statement::{json, sql},
     tenancy,
 };
-use crate::model::{
-    Access, Chunks, Content, Credential, Environment, EnvironmentContent, FORMAT, Id, Project,
-    ProjectContent, Publication, PublishedExperiment, PublishedKey, Timestamp, Topic, Workspace,
-    WorkspaceContent, to_json,
+use crate::{
+    model::{
+        Access, Chunks, Content, Credential, Environment, EnvironmentContent, FORMAT, Id, Project,
+        ProjectContent, Publication, PublishedExperiment, PublishedKey, PublishedStudy, Timestamp, Topic,
+        Workspace, WorkspaceContent, to_json,
+    },
+    platform::clock,
 };
 
 /// A topic's newest serial in D1, and the one that has reached KV.
@@ -104,6 +108,7 @@ impl Store {
                 tenancy::select_project_of_environment(id),
                 credentials::select_sdk_keys(id),
                 experiments::select_of_environment(id),
+                metrics::select_of_environment(id),
                 history::select_current_entries(id),
             ],
             Topic::Project(id) => vec![tenancy::select_project(id), tenancy::select_environments(id)],
@@ -133,7 +138,10 @@ impl Store {
             return Ok((Content::Deleted, Vec::new()));
         };
         let keys = credentials::take(&mut rows)?.into_iter().filter_map(published_key).collect();
-        let experiments = experiments::take(&mut rows)?.into_iter().map(Into::into).collect();
+        let experiments = experiments::take(&mut rows)?;
+        let mut studies: Vec<_> = experiments.iter().filter_map(PublishedStudy::of_experiment).collect();
+        studies.retain(|study| study.takes_events(clock::now_ms()));
+        let metrics = metrics::take_definitions(&mut rows)?;
         let entries: Vec<Entry> = rows.take()?;
         let last_changed =
             entries.iter().filter(|e| e.version == environment.version).map(|e| e.item_id).collect();
@@ -144,7 +152,9 @@ impl Store {
             workspace_id: project.workspace_id,
             version: environment.version,
             keys,
-            experiments,
+            experiments: experiments.into_iter().map(Into::into).collect(),
+            metrics,
+            studies,
             ruleset: RawValue::from_string(self.ruleset_json(project.id, &entries, &Chunks::new()).await?)?,
         };
         Ok((Content::Environment(content), last_changed))

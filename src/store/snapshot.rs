@@ -7,7 +7,7 @@ use burgee_engine::Key;
 use serde::{Deserialize, Serialize, de::IgnoredAny};
 
 use super::{
-    Statement, Store, StoreError, StoreResult, selection::select_items, statement::abort_if, tenancy,
+    Statement, Store, StoreError, StoreResult, metrics, selection::select_items, statement::abort_if, tenancy,
 };
 use crate::model::{Definition, Id, Item, ItemState, Items, Project, Snapshot, Space, Timestamp, to_json};
 
@@ -81,10 +81,14 @@ impl<D: Definition> Loading<D> {
 impl Store {
     pub async fn snapshot(&self, project_id: Id, criteria: &Criteria) -> StoreResult<Option<Loaded>> {
         let mut reads = vec![tenancy::select_project(project_id), tenancy::select_environments(project_id)];
+        if criteria.with_metrics {
+            reads.extend(metrics::select_of_project(project_id));
+        }
         reads.extend(select_items(project_id, criteria));
         let mut rows = self.read(&reads).await?;
         let Some(project) = rows.take_one()? else { return Ok(None) };
         let environments = rows.take()?;
+        let metrics = if criteria.with_metrics { metrics::take_records(&mut rows)? } else { BTreeMap::new() };
         if criteria.all && rows.take_one::<IgnoredAny>()?.is_some() {
             return Err(StoreError::TooLargeToRead);
         }
@@ -103,7 +107,13 @@ impl Store {
             slice?.iter().try_for_each(|row| flags.add_state(row).and_then(|()| segments.add_state(row)))?;
         }
         Ok(Some(Loaded {
-            snapshot: Snapshot { project, environments, flags: flags.finish(), segments: segments.finish() },
+            snapshot: Snapshot {
+                project,
+                environments,
+                flags: flags.finish(),
+                segments: segments.finish(),
+                metrics,
+            },
             read: if criteria.all { ReadSet::Everything } else { ReadSet::Items(stamps) },
         }))
     }
@@ -113,12 +123,7 @@ impl ReadSet {
     /// Statements that fail their batch if anything that was read has changed since.
     pub fn guards(&self, project: &Project) -> Vec<Statement> {
         let Self::Items(items) = self else {
-            return vec![abort_if!(
-                "lost_race",
-                "NOT EXISTS (SELECT 1 FROM projects WHERE id = ?1 AND revision = ?2)",
-                project.id,
-                project.revision,
-            )];
+            return vec![tenancy::guard_revision(project)];
         };
         let unmoved = abort_if!(
             "lost_race",

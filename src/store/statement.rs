@@ -50,6 +50,10 @@ pub(super) fn json<T: Serialize + ?Sized>(value: &T) -> Parameter {
 pub(super) struct Bulk(Vec<String>);
 
 impl Bulk {
+    pub fn into_arrays(self) -> Vec<String> {
+        self.0
+    }
+
     pub fn push(&mut self, row: &str) {
         match self.0.last_mut() {
             Some(array) if array.len() + row.len() < BULK_PARAMETER_BYTES => {

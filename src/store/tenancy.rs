@@ -243,7 +243,17 @@ pub fn rename_project(before: &Project, name: &Name, now: Timestamp) -> [Stateme
     ]
 }
 
-/// Fails the batch if an environment was added, removed or protected since `project` was read.
+/// Fails the batch if anything in the project has changed since it was read.
+pub fn guard_revision(project: &Project) -> Statement {
+    abort_if!(
+        "lost_race",
+        "NOT EXISTS (SELECT 1 FROM projects WHERE id = ?1 AND revision = ?2)",
+        project.id,
+        project.revision,
+    )
+}
+
+/// Fails the batch if an environment was added, removed or protected, or a metric changed, since `project` was read.
 pub fn guard_layout(project: &Project) -> Statement {
     abort_if!(
         "lost_race",
@@ -304,6 +314,6 @@ pub fn delete_environment(project_id: Id, id: Id) -> [Statement; 2] {
     [sql!("DELETE FROM environments WHERE id = ?1", id), raise_layout(project_id)]
 }
 
-fn raise_layout(project_id: Id) -> Statement {
+pub fn raise_layout(project_id: Id) -> Statement {
     sql!("UPDATE projects SET layout = layout + 1, revision = revision + 1 WHERE id = ?1", project_id)
 }

@@ -2,18 +2,23 @@
 
 use std::{collections::BTreeSet, mem::take, rc::Rc};
 
-use burgee_core::change::{Change, Checked, Edit, EnvironmentEdit, Part, SettingEdit, WriteOptions};
+use burgee_core::change::{
+    Change, Checked, Edit, EnvironmentEdit, Part, SettingEdit, Transition, WriteOptions,
+};
 use burgee_engine::regex_bytes;
 
 use super::transaction::{Author, Transaction};
 use crate::{
-    model::{AuditEntry, FlagDefinition, Id, Item, ItemChange, ItemKind, Place, Snapshot, Timestamp, Topic},
+    model::{
+        AuditEntry, ExperimentRecord, FlagDefinition, Id, Item, ItemChange, ItemKind, Place, Snapshot,
+        Timestamp, Topic,
+    },
     runtime,
     store::{
         ReadSet, Statement, experiments,
         history::{self, HistoryWrites, SizeChange},
         items::{self, ItemWrites},
-        proposals, replays, tenancy,
+        metrics, proposals, replays, tenancy,
     },
 };
 
@@ -44,6 +49,8 @@ pub fn write(
     let extra = take(&mut transaction.statements);
     let of_environments = rows.environments(&change, &mut transaction.topics);
     let of_experiments = experiment_statements(&change, &mut transaction.topics);
+    let of_metrics = metric_statements(&change, &rows.after, now, &mut transaction.topics);
+    transaction.stopped_experiments.extend(stopped_experiments(&change));
     transaction.wakes_scheduler |=
         change.flags.iter().any(|edit| edit.reschedules() && edit.latest().definition.scheduled_at.is_some());
     rows.items(take(&mut change.flags));
@@ -57,6 +64,7 @@ pub fn write(
         Some(switch) => vec![vec![tenancy::guard_layout(&after.project)], extra, switch],
         None => vec![
             read.guards(&after.project),
+            of_metrics,
             extra,
             of_environments,
             of_experiments,
@@ -68,11 +76,12 @@ pub fn write(
     (transaction.with(steps.into_iter().flatten()), after)
 }
 
-/// One for the write, and one for each environment that it adds or removes. Only a write that read the whole
+/// One for the write, one for its metrics, and one for each environment that it adds or removes. Only a write that read the whole
 /// project is sure to have started from the revision that it read.
 fn revisions_taken(change: &Change) -> u64 {
     let is_rename = |edit: &EnvironmentEdit| matches!(edit, EnvironmentEdit::Renamed { .. });
-    1 + change.environments.iter().map(|edit| u64::from(!is_rename(edit))).sum::<u64>()
+    1 + u64::from(!change.metrics.is_empty())
+        + change.environments.iter().map(|edit| u64::from(!is_rename(edit))).sum::<u64>()
 }
 
 fn audit_entries(
@@ -90,6 +99,7 @@ fn audit_entries(
             });
             scopes.extend(added.map(Some).chain(change.touched().map(|part| part.env_id)));
         }
+        scopes.extend(change.metrics.iter().map(|_| None));
         let env_id = scopes.first().filter(|_| scopes.len() == 1).copied().flatten();
         let place = Place { env_id, ..rows.after.project.place() };
         let item_count = items.iter().map(|item| item.item_id).collect::<BTreeSet<_>>().len();
@@ -117,6 +127,32 @@ fn experiment_statements(change: &Change, topics: &mut Vec<Topic>) -> Vec<Statem
         topics.push(Topic::Environment(latest.env_id));
     }
     statements
+}
+
+fn stopped_experiments(change: &Change) -> impl Iterator<Item = ExperimentRecord> {
+    let stopping =
+        change.experiments.iter().filter(|step| step.before().is_some_and(|old| old.stopped_at.is_none()));
+    stopping.filter_map(Transition::after).filter(|new| new.stopped_at.is_some()).cloned()
+}
+
+/// Any write may have begun to measure a metric, so the whole project is guarded. Raising the layout in turn makes
+/// each write that is under way read the new metrics.
+fn metric_statements(
+    change: &Change,
+    after: &Snapshot,
+    now: Timestamp,
+    topics: &mut Vec<Topic>,
+) -> Vec<Statement> {
+    if change.metrics.is_empty() {
+        return Vec::new();
+    }
+    let project = &after.project;
+    topics.extend(after.environments.iter().map(|environment| Topic::Environment(environment.id)));
+    let writes = change.metrics.iter().map(|transition| match transition.after() {
+        Some(metric) => metrics::put(project.id, metric, now),
+        None => metrics::delete(project.id, &transition.latest().key),
+    });
+    [tenancy::guard_revision(project), tenancy::raise_layout(project.id)].into_iter().chain(writes).collect()
 }
 
 struct RowWriter {

@@ -7,8 +7,8 @@ use futures_util::future::{join_all, join4};
 
 use crate::{
     edge,
-    model::{AuditEntry, Comment, FieldChanges, Id, Origin, Place, Timestamp, Topic},
-    object_clients::{channels, channels::Notice, hub, scheduler, webhook_sender},
+    model::{AuditEntry, Comment, ExperimentRecord, FieldChanges, Id, Origin, Place, Timestamp, Topic},
+    object_clients::{channels, channels::Notice, hub, people, scheduler, webhook_sender},
     platform::{clock, objects::is_overloaded},
     runtime::{self, Runtime},
     store::{
@@ -74,6 +74,7 @@ pub struct Transaction {
     pub(super) topics: Vec<Topic>,
     pub(super) notices: Vec<Notice>,
     pub(super) wakes_scheduler: bool,
+    pub(super) stopped_experiments: Vec<ExperimentRecord>,
 }
 
 impl Transaction {
@@ -125,7 +126,14 @@ impl Transaction {
         for status in &statuses {
             edge::expect(status.topic, status.serial);
         }
+        let stopped = std::mem::take(&mut self.stopped_experiments);
         self.spread(runtime, &statuses, webhook_ids);
+        // Before the answer, so that nothing which its caller sends next can count.
+        for ExperimentRecord { id, env_id, updated_at, .. } in stopped {
+            if let Err(error) = people::end(runtime, env_id, id, updated_at.ms()).await {
+                runtime.warn("people_unreachable", error.cause_or_sentence());
+            }
+        }
         Ok(statuses)
     }
 

@@ -3,9 +3,9 @@
 use crate::sequential::boundary;
 
 /// Shared evenly among the variants.
-const ALPHA: f64 = 0.05;
+pub(crate) const ALPHA: f64 = 0.05;
 /// The relative lift that shows soonest.
-const LIFT_SCALE: f64 = 0.2;
+pub(crate) const LIFT_SCALE: f64 = 0.2;
 /// Strict, since a false alarm would discredit a sound experiment.
 const MISMATCH_ALPHA: f64 = 0.001;
 const MISMATCH_SCALE: f64 = 0.05;
@@ -64,7 +64,7 @@ pub enum Verdict {
     /// People are not divided as configured, so no comparison can be trusted.
     SampleRatioMismatch,
     NoClearDifference,
-    /// The arm with the highest rate among those that beat the control.
+    /// The best arm among those that beat the control.
     Winner(usize),
     /// Every variant is worse.
     ControlWins,
@@ -87,11 +87,21 @@ pub fn analyse(arms: &[Arm]) -> Analysis {
     let comparisons: Vec<_> = [None].into_iter().chain(against_control).collect();
 
     let effect = |index: usize| comparisons[index].map(|comparison| comparison.effect);
-    let rate = |index: &usize| arms[*index].rate().unwrap_or(0.0);
+    let verdict = verdict(arms, effect, |index| arms[index].rate().unwrap_or(0.0));
+    Analysis { comparisons, verdict }
+}
+
+/// `effect` and `merit` are of the arm at an index. Of those that beat the control, the highest merit wins.
+pub(crate) fn verdict(
+    arms: &[Arm],
+    effect: impl Fn(usize) -> Option<Effect>,
+    merit: impl Fn(usize) -> f64,
+) -> Verdict {
     let in_play = || (1..arms.len()).filter(|&index| arms[index].share > 0.0);
-    let best =
-        in_play().filter(|&i| effect(i) == Some(Effect::Better)).max_by(|a, b| rate(a).total_cmp(&rate(b)));
-    let verdict = match best {
+    let best = in_play()
+        .filter(|&i| effect(i) == Some(Effect::Better))
+        .max_by(|&a, &b| merit(a).total_cmp(&merit(b)));
+    match best {
         _ if has_mismatch(arms) => Verdict::SampleRatioMismatch,
         Some(index) => Verdict::Winner(index),
         None if in_play().next().is_none() || in_play().any(|i| effect(i).is_none()) => {
@@ -99,8 +109,7 @@ pub fn analyse(arms: &[Arm]) -> Analysis {
         }
         None if in_play().all(|index| effect(index) == Some(Effect::Worse)) => Verdict::ControlWins,
         None => Verdict::NoClearDifference,
-    };
-    Analysis { comparisons, verdict }
+    }
 }
 
 /// Fieller's interval: every ratio θ for which `variant − θ × control` is inside the sequential boundary.

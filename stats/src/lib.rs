@@ -5,8 +5,12 @@
 #![allow(clippy::cast_precision_loss)]
 
 mod experiment;
+mod means;
+mod sample;
 mod sequential;
 mod sketch;
 
 pub use experiment::{Analysis, Arm, Comparison, Effect, MIN_CONVERSIONS, MIN_PEOPLE, Verdict, analyse};
+pub use means::{MeanInterval, MetricAnalysis, MetricArm, analyse_metric};
+pub use sample::Sample;
 pub use sketch::Sketch;

@@ -23,7 +23,7 @@ export async function attempt(route, { body, query, passes }, w, parameters, sec
   const { status } = response;
   const isStream = response.headers.get("content-type")?.startsWith("text/event-stream");
   const text = isStream ? await response.body.cancel() : await response.text();
-  if (status === 202) return "P";
+  if (status === 202 && passes !== 202) return "P";
   if (passes ? status === passes : response.ok) return "+";
   // OFREP's errors have a shape of their own.
   const outcome = `${status} ${path.startsWith("/ofrep/") ? "unauthorized" : JSON.parse(text).code}`;

@@ -4,7 +4,7 @@
 //   P  becomes a proposal   S  403 scope_denied         N  404                         O  403 own_proposal
 
 import { reportOf } from "../in-process/reports.js";
-import { fresh, newExperiment, newKey, newRules, newWebhook, nextNumber } from "./world.js";
+import { fresh, newExperiment, newKey, newMetric, newRules, newWebhook, nextNumber } from "./world.js";
 
 // The columns: root | owner admin editor viewer | a token with every action, read, write, delete, off |
 // for this and another project | environment | keys | gated | server, client, in-process and another
@@ -30,6 +30,7 @@ const READ_STATE /*      */ = "+ ++++ ++SSS +S +S +S + SSSS NN UUUUU";
 const PROBE /*           */ = "+ ++++ ++SSS +S +S ++ + +++S NN UUUUU";
 const ADD_PROJECT /*     */ = "+ +++R +S+SS SS SS SS A SSSS NN UUUUU";
 const WRITE_PROJECT /*   */ = "+ +++R +S+SS +S SS SS A SSSS NN UUUUU";
+const DELETE_SHARED /*   */ = "+ +++R +SS+S +S SS SS A SSSS NN UUUUU";
 const DESTROY /*         */ = "+ ++RR +SS+S +S SS SS A SSSS NN UUUUU";
 const WRITE_ITEM /*      */ = "+ +++R +S+SS +S SS +S A SSSS NN UUUUU";
 const DELETE_ITEM /*     */ = "+ +++R +SS+S +S SS +S A SSSS NN UUUUU";
@@ -191,6 +192,12 @@ const API = {
   "GET /projects/{projectId}/usage": [READ_PROJECT],
   "GET /projects/{projectId}/stale-flags": [READ_PROJECT],
 
+  "GET /projects/{projectId}/metrics": [READ_PROJECT],
+  "POST /projects/{projectId}/metrics": [WRITE_PROJECT, { body: newMetric }],
+  "GET /projects/{projectId}/metrics/{metricKey}": [READ_PROJECT, { on: fresh.metric }],
+  "PATCH /projects/{projectId}/metrics/{metricKey}": [WRITE_PROJECT, { on: fresh.metric, body: named }],
+  "DELETE /projects/{projectId}/metrics/{metricKey}": [DELETE_SHARED, { usesUp: fresh.metric }],
+
   "GET /projects/{projectId}/experiments": [READ_PROJECT],
   "GET /flags/{flagId}/experiments": [READ_ITEM],
   "POST /flags/{flagId}/experiments": [WRITE_STATE, { on: fresh.flag, body: newExperiment }],
@@ -200,6 +207,11 @@ const API = {
   "POST /experiments/{experimentId}/start": [WRITE_STATE, { usesUp: fresh.draft }],
   "POST /experiments/{experimentId}/stop": [WRITE_STATE, { usesUp: fresh.experiment }],
   "GET /experiments/{experimentId}/results": [READ_STATE, { on: fresh.experiment }],
+  "GET /experiments/{experimentId}/results/history": [READ_STATE, { on: fresh.experiment }],
+  "POST /experiments/{experimentId}/ship": [
+    WRITE_STATE,
+    { usesUp: fresh.experiment, body: () => ({ variant: "on" }) },
+  ],
   "POST /flags/track": [WRITE_STATE, { on: fresh.experiment, body: conversion }],
 
   "GET /projects/{projectId}/export": [READ_WHOLE],
@@ -253,6 +265,7 @@ export const ROUTES = {
   "GET /v1/stream/{envKey}": [OWN_SDK_KEY],
   "GET /v1/ruleset": [IN_PROCESS_KEY],
   "POST /v1/reports": [IN_PROCESS_KEY, { body: () => reportOf({}) }],
+  "POST /v1/events": [ANY_SDK_KEY, { body: () => ({ events: [] }), passes: 202 }],
   "POST /v1/track": [TRACK, { on: fresh.experiment, body: conversion }],
   "POST /ofrep/v1/evaluate/flags": [ANY_SDK_KEY, { body: context }],
   "POST /ofrep/v1/evaluate/flags/{key}": [ANY_SDK_KEY, { body: context }],

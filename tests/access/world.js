@@ -79,6 +79,7 @@ let counter = 0;
 export const nextNumber = () => (counter += 1);
 export const newKey = () => `pay.${nextNumber()}`;
 export const newRules = () => [{ if: { field: "n", $equals: nextNumber() }, value: true }];
+export const newMetric = () => ({ key: newKey(), kind: "count", better: "lower" });
 export const newExperiment = () => ({
   name: "Trial",
   variants: [
@@ -100,6 +101,9 @@ export const fresh = {
     return { key: created(await w.api.post(`/projects/${w.project.id}/configs`, fields)).key };
   },
   segment: async (w) => ({ key: (await createSegment(w.burgee, w.project, { key: newKey() })).key }),
+  metric: async (w) => ({
+    metricKey: created(await w.api.post(`/projects/${w.project.id}/metrics`, newMetric())).key,
+  }),
   workspaceFlag: async (w) => ({ key: created(await w.api.post("/feature-flags", { key: newKey() })).key }),
   member: async (w) => ({ memberId: (await createMember(w.burgee, w.workspace, "viewer")).id }),
   token: async (w) => ({ tokenId: (await createToken(w.burgee, w.workspace)).id }),

@@ -70,7 +70,7 @@ test("a conversion before the person's exposure is not credited, and a later one
 
 test("a conversion is credited however late its exposure is reported, even after a later exposure", async () => {
   const { serve, track, expectTotals } = await setUp();
-  await far.faults.fail("HUB");
+  await far.faults.fail("PEOPLE");
   await serve("ada", far);
   await track({ user_id: "ada" });
   await burgee.advanceClock(600_000);

@@ -243,7 +243,7 @@ test("a conversion that cannot count is refused with its cause", async () => {
       404,
     );
   }
-  await burgee.faults.fail("HUB");
+  await burgee.faults.fail("PEOPLE");
   assert.deepEqual(refusal(await track({ variant_key: "new" })), [503, "unavailable"]);
   await burgee.faults.heal();
   ok(await root.post(`${url}/stop`));

@@ -20,10 +20,12 @@ export async function createShop(burgee) {
     await setState(burgee, project.envs.staging, key, state);
   await setState(burgee, project.env, "card-payments", { rules: [], defaultValue: true, enabled: false });
 
+  await post(`/projects/${project.id}/metrics`, { key: "sign-ups", kind: "conversion", better: "higher" });
   const variants = [false, true].map((value) => ({ key: value ? "dark" : "light", value, percentage: 50 }));
   const { data: experiment } = await post(`/flags/${ids["dark-mode"]}/experiments`, {
     name: "Dark by default",
     variants,
+    metrics: ["sign-ups"],
   });
   await post(`/experiments/${experiment.id}/start`);
 
@@ -74,6 +76,7 @@ export function screens(shop) {
       "flags",
       "segments",
       "segments/beta-testers",
+      "metrics",
       "lookup",
       "proposals",
       "compare",
@@ -185,6 +188,7 @@ export const STATES = {
     press("Add keys"),
     (page) => field(page, "Paste keys").fill("ada; bob"),
   ],
+  "new metric": ["metrics", press("New metric")],
   "new experiment": ["flags/dark-mode/experiments", press("New experiment")],
   "edit a webhook": ["a webhook", press("Edit")],
   "a delivery": ["a webhook", press("Details")],

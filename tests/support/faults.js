@@ -6,6 +6,7 @@
 //   await faults.fail("DB", { from: 3 });                        // the third call and all after it
 //   await faults.fail("HUB", { message: "overloaded", properties: { overloaded: true } });
 //   await faults.hang("RULESETS", { match: /^PUT/ });            // goes on at heal()
+//   await faults.failStatement({ nth: 3 });                     // of the Durable Objects' own SQL
 //   await faults.staleKv();       // writes from now on, first writes too, take 60 s to be seen
 //   await faults.throttleKv();    // 429 to a second write of a key within a second
 //   await faults.exceedCpuLimit();   // leaves the wasm instance as a request killed at its CPU limit does
@@ -49,6 +50,8 @@ export function faultControls(send) {
   return {
     fail: (binding, options) => addRule(binding, { ...options }),
     hang: (binding, options) => addRule(binding, { ...options, hang: true }),
+    failStatement: ({ match = /(?:)/, ...rule }) =>
+      send("addRule", { ...rule, binding: "SQL", match: [match.source, match.flags] }),
     staleKv: (ms = 60_000) => send("staleKv", ms),
     throttleKv: () => send("throttleKv"),
     exceedCpuLimit: () => send("exceedCpuLimit"),

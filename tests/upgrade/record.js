@@ -81,6 +81,8 @@ await post("/flags", {
   name: "True when on",
   default_value: true,
 });
+const revenue = { key: "revenue", event: "purchase", kind: "sum", better: "higher", cap: 50 };
+await post(`/projects/${project.id}/metrics`, revenue);
 const exported = {
   document: await get(`/projects/${project.id}/export`),
   answers: await answers(burgee, env.serverKey),
@@ -90,6 +92,11 @@ const tested = await flag("tested", { type: "string", defaultValue: "" });
 const variants = arms.map(({ variant, value }) => ({ key: variant, value, percentage: 50 }));
 const experiment = (await post(`/flags/${tested.id}/experiments`, { name: "Test", variants })).data;
 await post(`/experiments/${experiment.id}/start`);
+const priced = await flag("priced", { type: "string", defaultValue: "" });
+const measured = (
+  await post(`/flags/${priced.id}/experiments`, { name: "Price", variants, metrics: ["revenue"] })
+).data;
+await post(`/experiments/${measured.id}/start`);
 await setState(burgee, env, "left", { rules: [], defaultValue: true, offValue: false });
 await post(`/feature-flags?workspace_id=${workspace.id}`, { key: "new-ui" });
 ok(await root.put(`/api/v1/feature-flags/new-ui/override?workspace_id=${workspace.id}`, { enabled: true }));
@@ -140,6 +147,18 @@ await settle();
 await burgee.advanceClock(60 * 60 * 1000);
 await answers(burgee, env.serverKey);
 await post("/flags/track", { experiment_id: experiment.id, user_id: "user-1" });
+// Some of these people were never served, and one has more ids than their own row holds.
+const purchases = Array.from({ length: 200 }, (_, id) => ({
+  event: "purchase",
+  key: `user-${id < 40 ? 1 : id}`,
+  value: 2.5,
+  id,
+}));
+ok(
+  await burgee
+    .as(env.serverKey)
+    .post("/v1/events", { events: purchases }, { headers: { "Idempotency-Key": "a" } }),
+);
 await settle();
 await eventually(async () => (await get(`/flags/${renamed.id}/analytics`)).data.total_evaluations === 120);
 await eventually(async () => (await get(`/envs/${env.id}/status`)).isPublished);
@@ -170,13 +189,18 @@ const fixture = {
     `/proposals?envId=${env.id}`,
     `/proposals?envId=${canary.id}`,
     `/projects/${project.id}/environments`,
+    `/projects/${project.id}/metrics`,
     `/feature-flags?workspace_id=${workspace.id}`,
     `/workspaces/${workspace.id}/members`,
     `/workspaces/${workspace.id}/tokens`,
     webhook,
     `${webhook}/deliveries`,
   ]),
-  counts: await read([`/flags/${renamed.id}/analytics`, `/experiments/${experiment.id}/results`]),
+  counts: await read([
+    `/flags/${renamed.id}/analytics`,
+    `/experiments/${experiment.id}/results`,
+    `/experiments/${measured.id}/results`,
+  ]),
   kv: {},
 };
 for (const { name: key } of (await burgee.kv.list()).keys) fixture.kv[key] = await burgee.kv.get(key);

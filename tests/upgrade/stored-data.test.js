@@ -4,9 +4,10 @@ import assert from "node:assert/strict";
 import fs from "node:fs";
 import os from "node:os";
 import path from "node:path";
+import { DatabaseSync } from "node:sqlite";
 import { describe, test } from "node:test";
 import { onceCounted } from "../analytics/support.js";
-import { createProject, createSdkKey, ok, setState, startBurgee } from "../support/index.js";
+import { createProject, createSdkKey, eventually, ok, setState, startBurgee } from "../support/index.js";
 import { answers } from "./answers.js";
 import { loadDatabases } from "./stored.js";
 
@@ -127,3 +128,47 @@ for (const file of fs.readdirSync(FIXTURES)) {
     });
   });
 }
+
+test("a hub hands a large experiment's people over through faults, and its results are whole all along", async (context) => {
+  const fixture = JSON.parse(fs.readFileSync(new URL("format-1.json", FIXTURES), "utf8"));
+  const route = Object.keys(fixture.counts).find((path) => path.endsWith("/results"));
+  const { experiment_id: id, variants: recorded } = fixture.counts[route].data;
+  const [hubFile, hub] = Object.entries(fixture.objects).find(([, sql]) =>
+    sql.some((line) => line.includes('INTO "totals"')),
+  );
+  // Half in each of the tables that earlier releases wrote, and every tenth converted.
+  const numbers = "WITH RECURSIVE n(i) AS (SELECT 1 UNION ALL SELECT i + 1 FROM n WHERE i < 15000)";
+  hub.push(
+    `CREATE TABLE IF NOT EXISTS participants (experiment TEXT, person TEXT, variant TEXT, exposed_at_ms INTEGER,
+       converted_at_ms INTEGER, PRIMARY KEY (experiment, person)) WITHOUT ROWID`,
+    `${numbers} INSERT INTO people SELECT '${id}', printf('%016x', i * 7919), 'a', i % 10 = 0 FROM n`,
+    `${numbers} INSERT INTO participants SELECT '${id}', printf('%016x', -i * 7919), 'a', 5, iif(i % 10, NULL, 6) FROM n`,
+    `UPDATE totals SET totals = json_set(totals, '$.arms.a.exposures', totals ->> '$.arms.a.exposures' + 30000,
+       '$.arms.a.conversions', totals ->> '$.arms.a.conversions' + 3000, '$.arms.a.anonymous_conversions', 4)`,
+  );
+  const burgee = await open(context, fixture, ["d1", "kv", "objects"]);
+  const expected = [recorded[0].exposures + 30_000, recorded[0].conversions + 3004];
+  function peopleInHub() {
+    const database = new DatabaseSync(path.join(burgee.stateDir, hubFile), { readOnly: true });
+    const { count } = database
+      .prepare("SELECT count(*) + (SELECT count(*) FROM people) AS count FROM participants")
+      .get();
+    database.close();
+    return count;
+  }
+  async function assertWhole() {
+    const { status, body } = await burgee.root.get(`/api/v1${route}`);
+    if (status !== 503)
+      assert.deepEqual([body.data.variants[0].exposures, body.data.variants[0].conversions], expected);
+    return status;
+  }
+
+  await burgee.objects.faults.fail("PEOPLE", { from: 10, when: "after" });
+  while ((await assertWhole()) !== 503);
+  assert.ok(peopleInHub() > 20_000);
+  await burgee.objects.restart("HUB");
+  await burgee.faults.heal();
+  assert.equal(await assertWhole(), 200);
+  await eventually(() => peopleInHub() === 0, { timeout: 60_000 });
+  assert.equal(await assertWhole(), 200);
+});

@@ -98,7 +98,13 @@ const isStillOff = (state: unknown) =>
   isObject(state) && state.enabled === true && state.masterEnabled === false;
 
 /** A real write answers with no sentences, so they come from a dry run just before it. */
-export async function write(scope: Scope, route: Route, sent: Sent, options: WriteOptions) {
+export async function write(
+  scope: Scope,
+  route: Route,
+  sent: Sent,
+  options: WriteOptions,
+  changesNothing = (trial: DryRun) => trial.changes.length === 0,
+) {
   const trial = await scope.api.send(route, { ...sent, query: { dryRun: true } }).then(
     ({ body }) => body as DryRun,
     (error) => {
@@ -107,7 +113,7 @@ export async function write(scope: Scope, route: Route, sent: Sent, options: Wri
       return undefined;
     },
   );
-  const isUnchanged = trial?.changes.length === 0;
+  const isUnchanged = trial !== undefined && changesNothing(trial);
   let result: Outcome = { outcome: "dry-run" };
   let answer;
   if (!options.dryRun) {

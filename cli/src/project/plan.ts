@@ -85,6 +85,13 @@ async function lacking(scope: Scope, document: ProjectDocument): Promise<Transfe
       await scope.api.call("GET /projects/{projectId}/segments", { path }),
       document.segments,
     ),
+    ...(document.metrics
+      ? absent(
+          "metric",
+          await scope.api.call("GET /projects/{projectId}/metrics", { path }),
+          document.metrics,
+        )
+      : []),
   ];
 }
 

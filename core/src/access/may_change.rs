@@ -19,6 +19,14 @@ pub fn item(principal: &Principal, key: &str, env_id: Option<Id>) -> ApiResult<(
     require_environment(principal, env_id)
 }
 
+/// Any flag may be measured by them, in any environment.
+pub fn metrics(principal: &Principal) -> ApiResult<()> {
+    if principal.is_narrowed() {
+        return Err(denied("Metrics concern the whole project, and this token is limited to part of it."));
+    }
+    Ok(())
+}
+
 /// A prerequisite would reveal another flag's value, and a mutex group can switch other flags off.
 pub fn links(principal: &Principal, before: &FlagState, after: &FlagState) -> ApiResult<()> {
     let mut added =

@@ -7,17 +7,17 @@ use burgee_engine::{FlagState, Key, SegmentState};
 use super::{
     edits::{Edit, Transition, edits_between, undo},
     etags::{self, Part},
-    salts,
+    metrics, salts,
     validation::{self, Validated},
     value::{Change, EnvironmentEdit},
 };
 use crate::{
     access::{Principal, may_change},
     error::{ApiError, ApiResult, Code},
-    limits::ENVIRONMENTS_PER_PROJECT,
+    limits::{ENVIRONMENTS_PER_PROJECT, METRICS_PER_PROJECT},
     model::{
         Chunks, Environment, ExperimentRecord, FieldChanges, FlagDefinition, FlagSetting, Id, Item, ItemKind,
-        ItemState, Items, Name, SegmentSetting, Snapshot, Timestamp,
+        ItemState, Items, Metric, MetricRecord, Name, SegmentSetting, Snapshot, Timestamp,
     },
     selection::{Editable, HasAllItems, HasAllStates, HasUsers, KnowsKeys},
 };
@@ -189,6 +189,31 @@ impl<Scope: Editable> Draft<Scope> {
         self.change.experiments.push(transition);
     }
 
+    /// Creates or replaces it. The selection must have the metrics.
+    pub fn put_metric(&mut self, metric: Metric) -> ApiResult<()> {
+        metrics::check(&metric)?;
+        let (project_id, now) = (self.after.project.id, self.now());
+        let record = match self.after.metrics.get(&metric.key) {
+            Some(old) if old.metric == metric => return Ok(()),
+            Some(old) => {
+                if !old.metric.measures_as(&metric) {
+                    metrics::require_unused(old, "only its name and clientWritable can change")?;
+                }
+                MetricRecord { metric, updated_at: now, ..old.clone() }
+            }
+            None => {
+                MetricRecord { metric, project_id, used_by: Vec::new(), created_at: now, updated_at: now }
+            }
+        };
+        self.after.metrics.insert(record.metric.key.clone(), record);
+        Ok(())
+    }
+
+    pub fn delete_metric(&mut self, key: &str) -> ApiResult<()> {
+        let record = self.after.metrics.remove(key);
+        record.map_or(Ok(()), |record| metrics::require_unused(&record, "it cannot be deleted"))
+    }
+
     /// Adds to the audit entry what is not an item's own change.
     pub fn note(&mut self, changes: FieldChanges) {
         self.change.notes.extend(changes);
@@ -209,6 +234,13 @@ impl<Scope: Editable> Draft<Scope> {
         let Self { editor, before, after, mut change, options, .. } = self;
         change.flags = edits_between(&before, &after);
         change.segments = edits_between(&before, &after);
+        change.metrics = metrics::transitions(&before, &after);
+        change.notes.extend(metrics::notes(&change.metrics));
+        if after.metrics.len() > METRICS_PER_PROJECT {
+            let sentence =
+                format!("A project has at most {METRICS_PER_PROJECT} metrics. Delete an unused one first.");
+            return Err(Code::InvalidRequest.because(sentence));
+        }
         validation::check(&editor.principal, &change, &after, options.names_items_in_errors)?;
         Ok(Checked { change, after, options, has_all_items: Scope::HAS_ALL_ITEMS })
     }

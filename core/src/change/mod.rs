@@ -6,6 +6,7 @@
 mod draft;
 mod edits;
 mod etags;
+mod metrics;
 mod reach;
 mod salts;
 mod validation;

@@ -99,6 +99,9 @@ fn check_limits(principal: &Principal, change: &Change) -> ApiResult<()> {
     for experiment in change.experiments.iter().map(Transition::latest) {
         may_change::item(principal, &experiment.flag_key, Some(experiment.env_id))?;
     }
+    if !change.metrics.is_empty() {
+        may_change::metrics(principal)?;
+    }
     let blank = FlagState::default();
     for setting in change.flags.iter().flat_map(Edit::settings) {
         if let Some(after) = setting.after {

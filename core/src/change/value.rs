@@ -11,7 +11,7 @@ use crate::{
     error::{ApiResult, Code},
     limits::CHANGE_BYTES,
     model::{
-        Chunks, Definition, ExperimentRecord, FieldChanges, FlagDefinition, Id, ItemChange, Name,
+        Chunks, Definition, ExperimentRecord, FieldChanges, FlagDefinition, Id, ItemChange, Metric, Name,
         SegmentDefinition, Snapshot, Space,
     },
 };
@@ -28,6 +28,7 @@ pub struct Change {
     pub segments: Vec<Edit<SegmentDefinition>>,
     pub environments: Vec<EnvironmentEdit>,
     pub experiments: Vec<Transition<ExperimentRecord>>,
+    pub metrics: Vec<Transition<Metric>>,
     /// The pieces of the long key lists that it brings.
     pub chunks: Chunks,
     /// For the audit entry: what is not an item's own change.
@@ -107,7 +108,10 @@ impl Change {
     }
 
     pub fn is_empty(&self) -> bool {
-        self.item_count() == 0 && self.environments.is_empty() && self.experiments.is_empty()
+        self.item_count() == 0
+            && self.environments.is_empty()
+            && self.metrics.is_empty()
+            && self.experiments.is_empty()
     }
 
     /// The stored pieces of key lists that [`Self::item_changes`] needs, to tell which keys came and went.

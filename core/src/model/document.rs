@@ -5,9 +5,9 @@ use std::collections::BTreeMap;
 use burgee_engine::{Experiment, FlagState, Key, Packed, SegmentState, ValueType};
 use schemars::JsonSchema;
 use serde::{Deserialize, Serialize};
-use serde_json::{Value, json};
+use serde_json::{Number, Value, json};
 
-use super::{Description, FlagKind, Name, Status, Timestamp};
+use super::{Better, Description, FlagKind, Metric, MetricKind, Name, Status, Timestamp};
 
 pub const FORMAT_VERSION: u32 = 1;
 
@@ -22,6 +22,41 @@ pub struct ProjectDocument {
     segments: Vec<SegmentDocument>,
     /// Configs too.
     flags: Vec<FlagDocument>,
+    /// An export leaves it out if there are none. Without it, an apply leaves the metrics alone, even with `prune`.
+    #[serde(default)]
+    metrics: Vec<MetricDocument>,
+}
+
+/// Also what creates one.
+#[derive(Serialize, Deserialize, JsonSchema)]
+#[serde(rename_all = "camelCase", deny_unknown_fields)]
+pub struct MetricDocument {
+    pub key: Key,
+    /// The key, by default.
+    name: Option<Name>,
+    /// The name of the events that it takes. The key, by default.
+    event: Option<Name>,
+    kind: MetricKind,
+    better: Better,
+    /// Bounds one person's total of a count or a sum.
+    #[serde(skip_serializing_if = "Option::is_none")]
+    cap: Option<Number>,
+    /// Whether it takes events from a client key, which anyone can send.
+    #[serde(default)]
+    client_writable: bool,
+}
+
+impl From<MetricDocument> for Metric {
+    fn from(MetricDocument { key, name, event, kind, better, cap, client_writable }: MetricDocument) -> Self {
+        let [name, event] = [name, event].map(|given| given.unwrap_or_else(|| (&key).into()));
+        Self { key, name, event, kind, better, cap, client_writable }
+    }
+}
+
+impl From<Metric> for MetricDocument {
+    fn from(Metric { key, name, event, kind, better, cap, client_writable }: Metric) -> Self {
+        Self { key, name: Some(name), event: Some(event), kind, better, cap, client_writable }
+    }
 }
 
 #[derive(Serialize, Deserialize, JsonSchema)]

@@ -2,7 +2,7 @@ use burgee_engine::{ExperimentVariant, Key};
 use schemars::JsonSchema;
 use serde::{Deserialize, Serialize};
 
-use super::{Id, Name, Timestamp};
+use super::{Id, Metric, Name, Timestamp};
 
 #[derive(Clone, Copy, Debug, PartialEq, Eq, Serialize, Deserialize, JsonSchema)]
 #[serde(rename_all = "lowercase")]
@@ -34,6 +34,13 @@ pub struct ExperimentRecord {
     pub name: Name,
     /// The first is the control.
     pub variants: Vec<ExperimentVariant>,
+    /// The keys of what it measures. The first decides.
+    #[serde(default)]
+    pub metrics: Vec<Key>,
+    /// Those metrics as they were defined at the start, so that its results outlast them.
+    #[serde(default, skip_serializing)]
+    #[schemars(skip)]
+    pub measured: Vec<Metric>,
     pub status: ExperimentStatus,
     #[serde(default, skip_serializing)]
     pub revision: u64,

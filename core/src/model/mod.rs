@@ -2,7 +2,6 @@
 
 mod access;
 mod audit;
-mod conversion;
 mod difference;
 pub mod document;
 mod experiment;
@@ -12,17 +11,19 @@ mod identity;
 mod item;
 mod json;
 mod key_list;
+mod metric;
+mod participant;
 mod publication;
 mod scalar;
 mod segment;
 mod session;
 mod snapshot;
+mod study;
 mod tenancy;
 mod usage;
 
 pub use access::{Access, Action, Credential, Grant, KeyKind, Role, RoleGrant};
 pub use audit::{Actor, ActorKind, AuditEntry, ItemChange, Origin};
-pub use conversion::{Converter, ExperimentTotals, Participant};
 pub use difference::{Difference, FieldChanges, KeyListDifference, differences, differences_of, noted};
 pub use experiment::{ExperimentRecord, ExperimentStatus};
 pub use flag::{FlagDefinition, FlagItem, FlagKind, FlagSetting, Status, StoredFlag};
@@ -31,14 +32,17 @@ pub use identity::{EmailDomain, Identity};
 pub use item::{Definition, Entry, Item, ItemRef, ItemState, Space};
 pub use json::{json_text, packed_text, to_json};
 pub use key_list::{Chunks, KeyList};
+pub use metric::{Better, Metric, MetricKind, MetricRecord, MetricUse};
+pub use participant::{Bounds, Converter, MetricEvent, Participant, Person};
 pub use publication::{
     Content, EnvironmentContent, FORMAT, ProjectContent, Publication, PublishedExperiment, PublishedKey,
-    Topic, WorkspaceContent,
+    PublishedStudy, Topic, WorkspaceContent,
 };
 pub use scalar::{Comment, Description, Id, Name, Timestamp};
 pub use segment::{SegmentDefinition, SegmentItem, SegmentSetting, StoredSegment};
 pub use session::{Session, SessionDetails, SignInMethod};
 pub use snapshot::{ItemKind, Items, Snapshot, Usage};
+pub use study::{ArmTotals, MetricSums, StudyTotals, TotalsHistory, merge_histories};
 pub use tenancy::{
     DEFAULT_ENVIRONMENT, Environment, INSTANCE_ENVIRONMENT, INSTANCE_PROJECT, Place, Project, Protection,
     Workspace,

@@ -5,7 +5,7 @@ use std::{collections::BTreeMap, fmt};
 use burgee_engine::Key;
 use serde::{Deserialize, Serialize};
 
-use super::{Credential, ExperimentRecord, ExperimentStatus, Id, KeyKind, Project};
+use super::{Credential, ExperimentRecord, ExperimentStatus, Id, KeyKind, Metric, Project, Timestamp};
 
 pub const FORMAT: u32 = 1;
 
@@ -84,6 +84,11 @@ pub struct EnvironmentContent<R> {
     pub keys: Vec<PublishedKey>,
     #[serde(default)]
     pub experiments: Vec<PublishedExperiment>,
+    /// All of the project's.
+    #[serde(default)]
+    pub metrics: Vec<Metric>,
+    #[serde(default)]
+    pub studies: Vec<PublishedStudy>,
     pub ruleset: R,
 }
 
@@ -124,5 +129,36 @@ pub struct PublishedExperiment {
 impl From<ExperimentRecord> for PublishedExperiment {
     fn from(ExperimentRecord { id, flag_key, status, variants, .. }: ExperimentRecord) -> Self {
         Self { id, flag_key, status, variants: variants.into_iter().map(|variant| variant.key).collect() }
+    }
+}
+
+/// An experiment or a guarded rollout that takes events.
+#[derive(Clone, Serialize, Deserialize)]
+#[serde(rename_all = "camelCase")]
+pub struct PublishedStudy {
+    pub id: Id,
+    /// Its variants or groups.
+    pub groups: Vec<String>,
+    /// Their keys.
+    pub metrics: Vec<Key>,
+    pub ended_at: Option<Timestamp>,
+}
+
+impl PublishedStudy {
+    /// For how long after its end it takes the events that happened before that, which an SDK may still hold.
+    pub const LATE_MS: i64 = 10 * 60 * 1_000;
+
+    /// `None` unless it has started, and has metrics.
+    pub fn of_experiment(experiment: &ExperimentRecord) -> Option<Self> {
+        (experiment.started_at.is_some() && !experiment.metrics.is_empty()).then(|| Self {
+            id: experiment.id,
+            groups: experiment.variants.iter().map(|variant| variant.key.to_string()).collect(),
+            metrics: experiment.metrics.clone(),
+            ended_at: experiment.stopped_at,
+        })
+    }
+
+    pub fn takes_events(&self, now_ms: i64) -> bool {
+        self.ended_at.is_none_or(|ended_at| now_ms < ended_at.ms() + Self::LATE_MS)
     }
 }

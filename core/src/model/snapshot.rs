@@ -4,7 +4,10 @@ use std::{collections::BTreeMap, rc::Rc};
 
 use burgee_engine::Key;
 
-use super::{Definition, Environment, FlagDefinition, Id, Item, ItemRef, Project, SegmentDefinition, Space};
+use super::{
+    Definition, Environment, FlagDefinition, Id, Item, ItemRef, MetricRecord, Project, SegmentDefinition,
+    Space,
+};
 use crate::error::{ApiError, ApiResult};
 
 /// By key. Items are shared, so that a draft copies only those that it edits.
@@ -16,6 +19,8 @@ pub struct Snapshot {
     pub environments: Vec<Environment>,
     pub flags: Items<FlagDefinition>,
     pub segments: Items<SegmentDefinition>,
+    /// By key. Empty unless the selection asks for them, or for everything.
+    pub metrics: BTreeMap<Key, MetricRecord>,
 }
 
 /// Flags or segments: lets code that is the same for both find its half of a snapshot.
@@ -63,6 +68,10 @@ impl Snapshot {
     pub fn find<D: ItemKind>(&self, key: &str) -> ApiResult<Rc<Item<D>>> {
         let item = D::items(self).get(key).cloned();
         item.ok_or_else(|| ApiError::not_found(format_args!("The {} {key:?}", D::SPACE)))
+    }
+
+    pub fn find_metric(&self, key: &str) -> ApiResult<MetricRecord> {
+        self.metrics.get(key).cloned().ok_or_else(|| ApiError::not_found(format_args!("The metric {key:?}")))
     }
 
     pub fn by_id<D: ItemKind>(&self, id: Id) -> Option<&Rc<Item<D>>> {

@@ -15,7 +15,7 @@ use crate::{
     model::{
         Definition, Difference, FlagDefinition, FlagKind, Id, ItemKind, Name, SegmentDefinition,
         SegmentSetting, Timestamp,
-        document::{EnvironmentDocument, FlagDocument, SegmentDocument, experiment_rule},
+        document::{EnvironmentDocument, FlagDocument, MetricDocument, SegmentDocument, experiment_rule},
     },
     selection::{Selection, WholeProject},
 };
@@ -37,6 +37,8 @@ pub struct ApplyDocument<'a> {
     pub environments: Entries<'a, EnvironmentDocument>,
     pub segments: Entries<'a, SegmentDocument>,
     pub flags: Entries<'a, FlagDocument>,
+    /// `None` leaves them alone.
+    pub metrics: Option<Entries<'a, MetricDocument>>,
     /// Also deletes what the document lacks.
     pub prune: bool,
     /// Leaves off each switch that is off.
@@ -70,6 +72,9 @@ impl Operation for ApplyDocument<'_> {
         draft.require_project_etag()?;
         draft.options.names_items_in_errors = true;
         let environments = match_environments(draft, self.environments, self.prune)?;
+        if let Some(metrics) = self.metrics {
+            match_metrics(draft, metrics, self.prune)?;
+        }
         let segments =
             put_each(self.segments, |s| &s.key, |segment| put_segment(draft, &environments, segment))?;
         let mut kept_off = Vec::new();
@@ -149,6 +154,16 @@ fn match_environments(
         ids.insert(key, id);
     }
     Ok(ids)
+}
+
+fn match_metrics(
+    draft: &mut Draft<WholeProject>,
+    entries: Entries<'_, MetricDocument>,
+    prune: bool,
+) -> ApiResult<()> {
+    let keys = put_each(entries, |metric| &metric.key, |metric| draft.put_metric(metric.into()))?;
+    let others = draft.snapshot().metrics.keys().filter(|key| prune && !keys.contains(*key));
+    others.cloned().collect::<Vec<_>>().iter().try_for_each(|key| draft.delete_metric(key))
 }
 
 fn environment_id(environments: &EnvironmentIds, key: &str) -> ApiResult<Id> {

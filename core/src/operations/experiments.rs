@@ -1,16 +1,17 @@
 //! An experiment goes from draft to running to stopped, and never back.
 
-use burgee_engine::{Experiment, ExperimentVariant, check_experiment};
+use burgee_engine::{Experiment, ExperimentVariant, Key, Packed, check_experiment};
+use serde_json::json;
 
-use super::{Operation, flags::FlagRef, patching::assign};
+use super::{Operation, flags::FlagRef, metrics, patching::assign};
 use crate::{
     access::may_change,
     change::{Draft, Transition, Validated},
     error::{ApiError, ApiResult, Code},
-    limits::{EXPERIMENTS_PER_FLAG, STATE_BYTES},
+    limits::{EXPERIMENTS_PER_FLAG, EXPERIMENTS_PER_METRIC, STATE_BYTES},
     model::{
-        ExperimentRecord, ExperimentStatus, FlagDefinition, FlagItem, Id, Name, Status, differences_of,
-        to_json,
+        ExperimentRecord, ExperimentStatus, FlagDefinition, FlagItem, FlagSetting, Id, Metric, Name,
+        Snapshot, Status, differences_of, noted, to_json,
     },
     selection::{ChosenStates, Selection},
 };
@@ -22,6 +23,23 @@ pub(crate) fn check_variants(flag: &FlagItem, variants: &[ExperimentVariant]) ->
         return Err(ApiError::invalid("variants", message));
     }
     Ok(())
+}
+
+/// For an experiment that starts now.
+pub(crate) fn metrics_to_measure(
+    snapshot: &Snapshot,
+    experiment: &ExperimentRecord,
+) -> ApiResult<Vec<Metric>> {
+    for record in experiment.metrics.iter().filter_map(|key| snapshot.metrics.get(key)) {
+        let users = record.used_by.iter().filter(|user| user.environment == experiment.environment);
+        if users.count() >= EXPERIMENTS_PER_METRIC {
+            return Err(Code::InUse.because(format!(
+                "At most {EXPERIMENTS_PER_METRIC} experiments in an environment measure {:?} at once. Stop one first.",
+                record.metric.key.as_str()
+            )));
+        }
+    }
+    metrics::chosen(snapshot, "metrics", &experiment.metrics)
 }
 
 fn record(draft: &mut Draft<ChosenStates>, transition: Transition<ExperimentRecord>) -> ExperimentRecord {
@@ -38,6 +56,7 @@ pub struct CreateExperiment {
     pub environment: String,
     pub name: Name,
     pub variants: Vec<ExperimentVariant>,
+    pub metrics: Vec<Key>,
     /// How many the flag has already.
     pub existing: usize,
 }
@@ -51,7 +70,7 @@ impl Operation for CreateExperiment {
     }
 
     fn selection(&self) -> Selection<ChosenStates> {
-        Selection::ids(vec![self.flag_id]).states_in(&[])
+        Selection::ids(vec![self.flag_id]).states_in(&[]).with_metrics()
     }
 
     fn run(self, draft: &mut Draft<ChosenStates>) -> ApiResult<ExperimentRecord> {
@@ -68,6 +87,7 @@ impl Operation for CreateExperiment {
             return Err(Code::InvalidRequest.because(sentence));
         }
         check_variants(&flag, &self.variants)?;
+        metrics::chosen(draft.snapshot(), "metrics", &self.metrics)?;
         let experiment = ExperimentRecord {
             id: draft.new_id(),
             flag_id: flag.id,
@@ -76,6 +96,8 @@ impl Operation for CreateExperiment {
             environment: environment.key,
             name: self.name,
             variants: self.variants,
+            metrics: self.metrics,
+            measured: Vec::new(),
             status: ExperimentStatus::Draft,
             revision: 0,
             started_at: None,
@@ -88,9 +110,15 @@ impl Operation for CreateExperiment {
 }
 
 pub enum ExperimentStep {
-    Update { name: Option<Name>, variants: Option<Vec<ExperimentVariant>> },
+    Update {
+        name: Option<Name>,
+        variants: Option<Vec<ExperimentVariant>>,
+        metrics: Option<Vec<Key>>,
+    },
     Start,
     Stop,
+    /// Stops it if it is running, and makes this variant's value the state's default.
+    Ship(Key),
     Delete,
 }
 
@@ -110,6 +138,23 @@ fn require_status(experiment: &ExperimentRecord, holds: bool, consequence: &str)
     }
 }
 
+fn require_no_other(experiment: &ExperimentRecord, setting: &FlagSetting) -> ApiResult<()> {
+    let other = setting.experiment.as_ref().filter(|running| running.id != experiment.id.to_string());
+    let Some(other) = other else { return Ok(()) };
+    Err(Code::InUse.because(format!(
+        "The experiment {} is running on this flag in {}. Stop it first.",
+        other.id, experiment.environment
+    )))
+}
+
+fn value_of(experiment: &ExperimentRecord, key: &Key) -> ApiResult<Packed> {
+    let variant = experiment.variants.iter().find(|variant| variant.key == *key).ok_or_else(|| {
+        let keys: Vec<_> = experiment.variants.iter().map(|variant| variant.key.as_str()).collect();
+        ApiError::invalid("variant", format!("this experiment's variants are {}", keys.join(", ")))
+    })?;
+    Ok(variant.value.clone())
+}
+
 impl Operation for ChangeExperiment {
     type Scope = ChosenStates;
     type Output = ExperimentRecord;
@@ -119,13 +164,14 @@ impl Operation for ChangeExperiment {
             ExperimentStep::Update { .. } => "experiment.updated",
             ExperimentStep::Start => "experiment.started",
             ExperimentStep::Stop => "experiment.stopped",
+            ExperimentStep::Ship(_) => "experiment.shipped",
             ExperimentStep::Delete => "experiment.deleted",
         }
     }
 
     /// Its flag, so that the write is guarded against a change of that flag's type or schema.
     fn selection(&self) -> Selection<ChosenStates> {
-        Selection::ids(vec![self.experiment.flag_id]).states_in(&[self.experiment.env_id])
+        Selection::ids(vec![self.experiment.flag_id]).states_in(&[self.experiment.env_id]).with_metrics()
     }
 
     fn run(self, draft: &mut Draft<ChosenStates>) -> ApiResult<ExperimentRecord> {
@@ -136,9 +182,18 @@ impl Operation for ChangeExperiment {
         let [is_draft, is_running] =
             [ExperimentStatus::Draft, ExperimentStatus::Running].map(|s| s == before.status);
         match self.step {
-            ExperimentStep::Update { name, variants } => {
+            ExperimentStep::Update { name, variants, metrics } => {
                 assign(&mut after.name, name);
                 assign(&mut after.variants, variants.filter(|sent| *sent != before.variants));
+                assign(&mut after.metrics, metrics);
+                if after.metrics != before.metrics {
+                    require_status(
+                        &before,
+                        is_draft,
+                        "its metrics cannot be edited; create another experiment",
+                    )?;
+                    metrics::chosen(draft.snapshot(), "metrics", &after.metrics)?;
+                }
                 if after.variants != before.variants {
                     require_status(
                         &before,
@@ -146,7 +201,7 @@ impl Operation for ChangeExperiment {
                         "its variants cannot be edited; create another experiment",
                     )?;
                     check_variants(&flag, &after.variants)?;
-                } else if after.name == before.name {
+                } else if after.name == before.name && after.metrics == before.metrics {
                     return Ok(before);
                 }
             }
@@ -156,12 +211,8 @@ impl Operation for ChangeExperiment {
                     return Err(Code::WrongStatus
                         .because("This experiment's flag is archived. Make it active first."));
                 }
-                if let Some(other) = &setting.experiment {
-                    return Err(Code::InUse.because(format!(
-                        "The experiment {} is running on this flag in {}. Stop it first.",
-                        other.id, before.environment
-                    )));
-                }
+                require_no_other(&before, &setting)?;
+                after.measured = metrics_to_measure(draft.snapshot(), &before)?;
                 setting.experiment =
                     Some(Experiment { id: before.id.to_string(), variants: before.variants.clone() });
                 (after.status, after.started_at) = (ExperimentStatus::Running, Some(now));
@@ -169,6 +220,18 @@ impl Operation for ChangeExperiment {
             ExperimentStep::Stop => {
                 require_status(&before, is_running, "there is nothing to stop")?;
                 setting.experiment = None;
+                (after.status, after.stopped_at) = (ExperimentStatus::Stopped, Some(now));
+            }
+            ExperimentStep::Ship(variant) => {
+                require_status(&before, !is_draft, "it has no result to ship")?;
+                require_no_other(&before, &setting)?;
+                setting.state.default_value = Some(value_of(&before, &variant)?);
+                setting.experiment = None;
+                draft.note(noted(&json!({ "shippedVariant": variant })));
+                if !is_running {
+                    draft.set::<FlagDefinition>(&flag.key, before.env_id, setting)?;
+                    return Ok(before);
+                }
                 (after.status, after.stopped_at) = (ExperimentStatus::Stopped, Some(now));
             }
             ExperimentStep::Delete => {

@@ -1,4 +1,4 @@
-//! Every way to change flags, segments and experiments. Each says what it must read, and edits a draft of that.
+//! Every way to change flags, segments, metrics and experiments. Each says what it must read, and edits a draft of that.
 
 pub mod apply;
 pub mod copying;
@@ -6,6 +6,7 @@ pub mod environments;
 pub mod experiments;
 pub mod flags;
 pub mod import;
+pub mod metrics;
 mod operation;
 pub mod patching;
 pub mod segments;

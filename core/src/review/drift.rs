@@ -7,7 +7,7 @@ use crate::{
     change::{Edit, EnvironmentEdit, Transition},
     model::{
         Chunks, Definition, Environment, ExperimentRecord, FieldChanges, FlagDefinition, Id, Item,
-        ItemChange, ItemKind, Snapshot,
+        ItemChange, ItemKind, Metric, Snapshot,
     },
     summary::Summary,
 };
@@ -50,6 +50,7 @@ impl Present<'_> {
             .chain(flags)
             .chain(self.of_items(&change.segments, |_, _| true))
             .chain(experiments)
+            .chain(change.metrics.iter().filter_map(|transition| self.of_metric(transition)))
             .take(LISTED)
             .collect()
     }
@@ -68,6 +69,17 @@ impl Present<'_> {
         Some(format!("The environment {:?} has been {}.", key.as_str(), what?))
     }
 
+    pub(super) fn of_metric(self, transition: &Transition<Metric>) -> Option<String> {
+        let key = transition.latest().key.as_str();
+        let what = match (transition.before(), self.snapshot.metrics.get(key).map(|record| &record.metric)) {
+            (old, new) if old == new => return None,
+            (None, _) => "created",
+            (_, None) => "deleted",
+            _ => "changed",
+        };
+        Some(format!("The metric {key:?} has been {what}."))
+    }
+
     pub(super) fn of_experiment(self, transition: &Transition<ExperimentRecord>) -> Option<String> {
         let latest = transition.latest();
         let now = self.experiments.iter().find(|experiment| experiment.id == latest.id);
@@ -77,7 +89,8 @@ impl Present<'_> {
             (None, Some(_)) => "has been created",
             (Some(_), None) => "has been deleted",
             (Some(old), Some(new))
-                if (&old.name, &old.variants, old.status) == (&new.name, &new.variants, new.status) =>
+                if (&old.name, &old.variants, &old.metrics, old.status)
+                    == (&new.name, &new.variants, &new.metrics, new.status) =>
             {
                 return None;
             }

@@ -129,7 +129,7 @@ impl Proposal {
     pub fn is_visible(&self, visibility: Visibility<'_>) -> bool {
         let proposed = &self.content.proposed;
         proposed.touched().iter().all(|part| visibility.sees(part))
-            && (!proposed.changes_environments() || visibility.only_environment().is_none())
+            && (!proposed.changes_the_project() || visibility.only_environment().is_none())
     }
 
     /// What has moved since may be in any environment that it concerns, and so in one that the reader may not see.

@@ -111,9 +111,9 @@ impl Proposed {
         }
     }
 
-    /// Whether it adds, renames or removes an environment.
-    pub fn changes_environments(&self) -> bool {
-        matches!(self, Self::Change(change) if !change.environments.is_empty())
+    /// Whether it adds, changes or removes an environment or a metric.
+    pub fn changes_the_project(&self) -> bool {
+        matches!(self, Self::Change(change) if !change.environments.is_empty() || !change.metrics.is_empty())
     }
 
     pub fn has_experiments(&self) -> bool {
@@ -122,7 +122,7 @@ impl Proposed {
 
     /// The one environment that it stays within.
     pub fn only_environment(&self) -> Option<Id> {
-        only(self.touched().iter().map(|part| part.env_id)).flatten().filter(|_| !self.changes_environments())
+        only(self.touched().iter().map(|part| part.env_id)).flatten().filter(|_| !self.changes_the_project())
     }
 
     /// A part of the one flag or segment that it is about.
@@ -134,7 +134,7 @@ impl Proposed {
     /// Those of `environments` that it concerns. A definition concerns them all.
     pub fn environments(&self, environments: &[Environment]) -> Vec<Id> {
         let scopes: BTreeSet<_> = self.touched().iter().map(|part| part.env_id).collect();
-        let is_shared = scopes.contains(&None) || self.changes_environments();
+        let is_shared = scopes.contains(&None) || self.changes_the_project();
         environments
             .iter()
             .map(|environment| environment.id)
@@ -207,6 +207,7 @@ impl Proposed {
         criteria.ids.extend(self.touched().iter().map(|part| part.item_id).collect::<BTreeSet<_>>());
         if let Self::Change(change) = self {
             criteria.keys.extend(new_keys(&change.flags).chain(new_keys(&change.segments)));
+            criteria.with_metrics |= !change.metrics.is_empty() || !change.experiments.is_empty();
         }
     }
 

@@ -12,8 +12,12 @@ use super::{
 use crate::{
     change::{Change, Draft, Edit, EnvironmentEdit, Transition, Validated},
     error::{ApiError, ApiResult, Code},
-    model::{ExperimentRecord, ExperimentStatus, Id, Timestamp},
-    operations::{Operation, experiments::check_variants, flags::FlagRef},
+    model::{ExperimentRecord, ExperimentStatus, Id, Metric, Timestamp},
+    operations::{
+        Operation,
+        experiments::{check_variants, metrics_to_measure},
+        flags::FlagRef,
+    },
     selection::{Selection, StoredChange},
 };
 
@@ -60,6 +64,7 @@ impl Operation for Replay<'_> {
                 draft.rename_flag(&flag.key, &after.key)?;
             }
         }
+        change.metrics.iter().try_for_each(|transition| replay_metric(draft, transition))?;
         replay_items(draft, segments)?;
         replay_items(draft, flags)?;
         experiments.iter().try_for_each(|transition| self.replay_experiment(draft, transition))
@@ -81,6 +86,16 @@ fn replay_environment(draft: &mut Draft<StoredChange>, edit: &EnvironmentEdit) -
             .environment(*id)
             .cloned()
             .map_or(Ok(()), |environment| draft.remove_environment(&environment)),
+    }
+}
+
+fn replay_metric(draft: &mut Draft<StoredChange>, stored: &Transition<Metric>) -> ApiResult<()> {
+    if let Some(moved) = (Present { snapshot: draft.snapshot(), experiments: &[] }).of_metric(stored) {
+        return Err(Code::ProposalDrift.because(format!("{moved} Make the edit anew.")));
+    }
+    match stored.after() {
+        Some(metric) => draft.put_metric(metric.clone()),
+        None => draft.delete_metric(&stored.latest().key),
     }
 }
 
@@ -156,7 +171,13 @@ impl Replay<'_> {
         }
         // What the change stamped with its own time happens now.
         let restamp = |at: Timestamp| if at == latest.updated_at { now } else { at };
+        let measured = match &before {
+            Some(before) if before.status != ExperimentStatus::Draft => before.measured.clone(),
+            _ if latest.status == ExperimentStatus::Running => metrics_to_measure(draft.snapshot(), latest)?,
+            _ => Vec::new(),
+        };
         let after = ExperimentRecord {
+            measured,
             flag_key: flag.key.clone(),
             started_at: latest.started_at.map(restamp),
             stopped_at: latest.stopped_at.map(restamp),

@@ -13,6 +13,7 @@ use crate::{
 /// A member needs to be an editor wherever the change touches. A token's limits were checked by the draft.
 pub fn make(principal: &Principal, change: &Change, project: &Project) -> ApiResult<()> {
     let mut scopes: BTreeSet<_> = change.touched().map(|part| part.env_id).collect();
+    scopes.extend(change.metrics.iter().map(|_| None));
     for edit in &change.environments {
         scopes.insert(None);
         if let EnvironmentEdit::Removed { key, .. } = edit {
@@ -34,8 +35,8 @@ fn has_role(
 
 fn touched_scopes(proposal: &Proposal) -> BTreeSet<Option<Id>> {
     let proposed = &proposal.content.proposed;
-    let environments = proposed.changes_environments().then_some(None);
-    proposed.touched().iter().map(|part| part.env_id).chain(environments).collect()
+    let project = proposed.changes_the_project().then_some(None);
+    proposed.touched().iter().map(|part| part.env_id).chain(project).collect()
 }
 
 /// The protected environments that it reaches, or else wherever it touches.

@@ -6,6 +6,7 @@ use super::{
     credentials,
     definitions::SCHEDULED_TOGGLE,
     items::ChangedItems,
+    metrics,
     notes::Notes,
     rules::experiment_split,
     syntax::elements,
@@ -19,12 +20,14 @@ const REASON_CHARS: usize = 400;
 
 pub fn sentences(action: &str, notes: &FieldChanges, items: &ChangedItems<'_>) -> Vec<Words> {
     let mut notes = Notes::new(notes);
+    let of_metrics = notes.take_under("metrics.");
     let mut sentences = of_action(action, &mut notes, items);
     if matches!(action, "proposal.applied" | "proposal.bypassed") {
         sentences.extend(of_action(proposed_action(&notes), &mut notes, items));
     }
     sentences
         .extend(notes.take_under("environments.").into_iter().map(|(key, name)| environment_edit(key, name)));
+    sentences.extend(of_metrics.into_iter().flat_map(|(key, metric)| metrics::sentences(key, metric)));
     sentences.extend(notes.into_sentences());
     sentences
 }
@@ -36,12 +39,13 @@ fn proposed_action(notes: &Notes<'_>) -> &'static str {
         _ if has("promotedFrom") => "environment.promoted",
         _ if has("restoredVersion") => "environment.rolled_back",
         _ if has("importedFrom") => "environment.imported",
+        _ if has("shippedVariant") => "experiment.shipped",
         _ if notes.is_cleared("flag_key") => "experiment.deleted",
         Some("draft") => "experiment.created",
         Some("running") => "experiment.started",
         Some("stopped") => "experiment.stopped",
         _ if has("key") => "environment.created",
-        _ if has("name") || has("variants") => "experiment.updated",
+        _ if has("name") || has("variants") || has("metrics") => "experiment.updated",
         _ => "",
     }
 }
@@ -50,8 +54,8 @@ fn of_action(action: &str, notes: &mut Notes<'_>, items: &ChangedItems<'_>) -> V
     let (noun, verb) = action.split_once('.').unwrap_or((action, ""));
     let known = match (noun, verb) {
         ("flag", "schedule_failed") => Some(vec![failed_schedule(notes)]),
-        // Their items say it all.
-        ("" | "flag" | "segment" | "feature_flag" | SCHEDULED_TOGGLE, _) => Some(Vec::new()),
+        // Their items, or their metrics, say it all.
+        ("" | "flag" | "segment" | "metric" | "feature_flag" | SCHEDULED_TOGGLE, _) => Some(Vec::new()),
         ("environment", "promoted" | "rolled_back" | "imported") | ("project", "applied") => {
             Some(bulk_write(verb, notes, items))
         }
@@ -61,6 +65,7 @@ fn of_action(action: &str, notes: &mut Notes<'_>, items: &ChangedItems<'_>) -> V
         ("proposal", _) => proposal(verb, notes).map(|sentence| vec![sentence]),
         ("experiment", "started" | "stopped") => Some(experiment_step(verb, notes, items)),
         ("webhook", _) => webhooks::sentences(verb, notes),
+        ("experiment", "shipped" | "decided") => Some(vec![experiment_result(verb, notes)]),
         ("member", _) => credentials::member(verb, notes),
         (_, "created" | "updated" | "deleted") => Some(record(noun, verb, notes)),
         _ => None,
@@ -195,6 +200,30 @@ fn experiment_step(verb: &str, notes: &mut Notes<'_>, items: &ChangedItems<'_>) 
     if items.is_empty() { vec![words![verb, " an experiment"].capitalised()] } else { Vec::new() }
 }
 
+fn experiment_result(verb: &str, notes: &mut Notes<'_>) -> Words {
+    let sentence = if verb == "shipped" {
+        words![
+            tensed("Shipped", "Would ship"),
+            " an experiment's variant ",
+            notes.take_text("shippedVariant").map(added)
+        ]
+    } else {
+        let name = notes.take_text("name").map(|name| format!(" {name}"));
+        let flag = notes.take_text("flag_key").map(|key| format!(" on {key}"));
+        let place = notes.take_text("environment").map(|key| format!(" in {key}"));
+        let result =
+            notes.take("result").as_str().map(|result| format!(": {}", text::cut_to(result, REASON_CHARS)));
+        words!["The experiment", name, flag, place, " has a result", result]
+    };
+    notes.drop_rest();
+    sentence
+}
+
+fn metric_list(keys: &Value) -> String {
+    let listed = text::listed(elements(keys).iter().map(text::name), "and");
+    if listed.is_empty() { "no metric".into() } else { listed }
+}
+
 /// A workspace, project, environment, experiment, token or SDK key, or any other thing with a name.
 fn record(noun: &str, verb: &str, notes: &mut Notes<'_>) -> Vec<Words> {
     let label = match noun {
@@ -222,7 +251,10 @@ fn record(noun: &str, verb: &str, notes: &mut Notes<'_>) -> Vec<Words> {
     let detail = match noun {
         "token" => Some(credentials::token_limits(notes)),
         "experiment" if notes.peek("variants").is_array() => {
-            Some(format!(", as a draft, with {}", experiment_split(notes.take("variants"))))
+            let metrics = Some(notes.take("metrics")).filter(|keys| !elements(keys).is_empty());
+            let metrics =
+                metrics.map(|keys| format!(", measuring {}", metric_list(keys))).unwrap_or_default();
+            Some(format!(", as a draft, with {}{metrics}", experiment_split(notes.take("variants"))))
         }
         _ => None,
     };
@@ -245,6 +277,13 @@ fn record_edits(label: &str, notes: &mut Notes<'_>) -> Vec<Words> {
         edits.push(words![
             tensed("The experiment now has ", "The experiment would have "),
             instead(experiment_split(to), experiment_split(from))
+        ]);
+    }
+    if let Some(Difference { from, to, .. }) = notes.take_change("metrics") {
+        edits.push(words![
+            "The experiment ",
+            tensed("now measures ", "would measure "),
+            instead(metric_list(to), metric_list(from))
         ]);
     }
     if let Some(Difference { from, to, .. }) = notes.take_change("strictRateLimit") {

@@ -12,6 +12,7 @@ mod definitions;
 mod differences;
 mod items;
 mod key_lists;
+mod metrics;
 mod notes;
 pub(crate) mod pairing;
 mod remark;

@@ -91,6 +91,7 @@ fn starting_an_experiment_shows_who_leaves_the_default() {
         environment: "production".into(),
         name: read(&json!("Checkout")),
         variants: read(&variants),
+        metrics: Vec::new(),
         existing: 0,
     };
     let (created, experiment) = stored.perform(create).unwrap();

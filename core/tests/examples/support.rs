@@ -54,6 +54,7 @@ pub fn apply(document: &Value) -> ApplyDocument<'static> {
         environments: entries(document.get("environments").unwrap_or(&json!([{ "key": "production" }]))),
         segments: entries(&document["segments"]),
         flags: entries(&document["flags"]),
+        metrics: None,
         prune: true,
     }
 }
@@ -89,7 +90,13 @@ impl Stored {
             created_at: now,
             updated_at: now,
         };
-        let snapshot = Snapshot { project, environments: Vec::new(), flags: [].into(), segments: [].into() };
+        let snapshot = Snapshot {
+            project,
+            environments: Vec::new(),
+            flags: [].into(),
+            segments: [].into(),
+            metrics: [].into(),
+        };
         Self { snapshot, chunks: Chunks::new(), writes: 0 }.try_out(apply(document)).after
     }
 

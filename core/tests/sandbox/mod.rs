@@ -59,6 +59,7 @@ pub fn document(document: &Value) -> ApplyDocument<'static> {
         environments: entries(document.get("environments").unwrap_or(&usual)),
         segments: entries(&document["segments"]),
         flags: entries(&document["flags"]),
+        metrics: None,
         prune: true,
     }
 }
@@ -76,8 +77,13 @@ impl Sandbox {
             "id": Id::from_u128(2), "workspace_id": Id::from_u128(1), "key": "shop", "name": "Shop",
             "revision": 1, "layout": 1, "created_at": now, "updated_at": now,
         }));
-        let snapshot =
-            Snapshot { project, environments: Vec::new(), flags: Items::new(), segments: Items::new() };
+        let snapshot = Snapshot {
+            project,
+            environments: Vec::new(),
+            flags: Items::new(),
+            segments: Items::new(),
+            metrics: [].into(),
+        };
         let mut sandbox = Self { snapshot, now, writes: 0 };
         sandbox.save(document(contents));
         sandbox
@@ -145,6 +151,7 @@ impl Sandbox {
                 { "key": "control", "value": false, "percentage": 50 },
                 { "key": "new", "value": true, "percentage": 50 },
             ])),
+            metrics: Vec::new(),
             existing: 0,
         }
     }

@@ -138,7 +138,7 @@ fn an_applied_proposal_also_tells_what_was_proposed() {
     for mut checked in [
         sandbox.attempt(sandbox.promote("checkout")),
         creation,
-        step(ExperimentStep::Update { name: Some(parse("Two pages".into())), variants: None }),
+        step(ExperimentStep::Update { name: Some(parse("Two pages".into())), variants: None, metrics: None }),
         step(ExperimentStep::Start),
         step(ExperimentStep::Delete),
     ] {

@@ -87,6 +87,7 @@ pub fn document(document: &Value) -> ApplyDocument<'static> {
         environments: entries(document.get("environments").unwrap_or(&usual)),
         segments: entries(&document["segments"]),
         flags: entries(&document["flags"]),
+        metrics: None,
         prune: false,
         keep_switches: false,
     }
@@ -113,8 +114,13 @@ impl Memory {
             created_at: now,
             updated_at: now,
         };
-        let snapshot =
-            Snapshot { project, environments: Vec::new(), flags: Items::new(), segments: Items::new() };
+        let snapshot = Snapshot {
+            project,
+            environments: Vec::new(),
+            flags: Items::new(),
+            segments: Items::new(),
+            metrics: [].into(),
+        };
         let mut memory = Self { snapshot, now, principal: Principal::Root, writes: 0 };
         memory.save(document(contents));
         memory

@@ -6,9 +6,9 @@ import type { Routes } from "./types";
 export type Route = keyof Routes;
 export type Reply<R extends Route> = Routes[R]["reply"];
 
-type Collection = "flags" | "configs" | "segments";
+type Collection = "flags" | "configs" | "segments" | "metrics";
 
-/** The routes that write a flag, config, segment or experiment. They go through `changes/change.ts`. */
+/** The routes that write a flag, config, segment, metric or experiment. They go through `changes/change.ts`. */
 export type ChangeRoute = Extract<
   Route,
   `${"POST" | "PUT" | "PATCH" | "DELETE"} /${

@@ -4,6 +4,7 @@ import {
   ArrowDownUp,
   Building2,
   Flag,
+  Gauge,
   GitCompareArrows,
   GitPullRequestArrow,
   History,
@@ -29,6 +30,7 @@ export interface Destination {
 const PROJECT_PAGES: Destination[] = [
   { path: "flags", name: "Flags and configs", icon: Flag },
   { path: "segments", name: "Segments", icon: Target },
+  { path: "metrics", name: "Metrics", icon: Gauge },
   { path: "lookup", name: "Look up a person", icon: UserSearch },
   { path: "proposals", name: "Proposals", icon: GitPullRequestArrow },
   { path: "compare", name: "Compare", icon: GitCompareArrows },

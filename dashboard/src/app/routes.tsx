@@ -10,6 +10,7 @@ import { FlagHistory } from "../history/FlagHistory";
 import { Versions } from "../history/Versions";
 import { Experiments } from "../insights/Experiments";
 import { FlagList } from "../list/FlagList";
+import { Metrics } from "../metrics/Metrics";
 import { Environments } from "../project/Environments";
 import { Transfer } from "../project/Transfer";
 import { ProposalPage } from "../proposals/ProposalPage";
@@ -47,6 +48,7 @@ const projectScreens: RouteObject[] = [
   { path: "flags/:key", Component: FlagPage, children: flagTabs },
   { path: "segments", Component: SegmentList },
   { path: "segments/:key", Component: SegmentPage },
+  { path: "metrics", Component: Metrics },
   { path: "lookup", Component: LookUp },
   { path: "proposals", Component: Proposals },
   { path: "proposals/:proposalId", Component: ProposalPage },

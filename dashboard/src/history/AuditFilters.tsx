@@ -14,6 +14,7 @@ const ACTIONS = {
     "flag.switched_off": "Switched off",
     "flag.switched_on": "Switched on",
     segment: "Segments",
+    metric: "Metrics",
     experiment: "Experiments",
     proposal: "Proposals",
     "proposal.bypassed": "Applied without approval",

@@ -6,7 +6,8 @@ import { useCanHere, useProject } from "../app/scope";
 import { type Change, change } from "../changes/change";
 import { ChangeDialog, ConfirmChange } from "../changes/ChangeDialog";
 import { useFlag } from "../flags/data";
-import { words } from "../lib/format";
+import { listed, words } from "../lib/format";
+import { MetricChoice } from "../metrics/MetricChoice";
 import type { Arm } from "../rules/model";
 import { SplitEditor } from "../rules/OutcomeEditor";
 import { Field, Input } from "../ui/controls";
@@ -32,8 +33,10 @@ function ExperimentDialog({ draft, onClose }: Closable & { draft?: Experiment })
       },
     ],
   );
+  const [metrics, setMetrics] = useState(draft?.metrics ?? []);
   const body = {
     name,
+    metrics,
     variants: arms.map(({ variant = "", value, weight }) => ({ key: variant, value, percentage: weight })),
   };
   const save: Change = draft
@@ -58,6 +61,7 @@ function ExperimentDialog({ draft, onClose }: Closable & { draft?: Experiment })
       </Field>
       <p className="muted">The first variant is the control, with which the others are compared.</p>
       <SplitEditor type={flag.type} path="" value={arms} onChange={setArms} />
+      <MetricChoice value={metrics} onChange={setMetrics} />
     </ChangeDialog>
   );
 }
@@ -112,7 +116,7 @@ function Actions({ experiment }: { experiment: Experiment }) {
 }
 
 function ExperimentCard({ experiment }: { experiment: Experiment }) {
-  const { id, name, status, variants, started_at, stopped_at } = experiment;
+  const { id, name, status, variants, metrics, started_at, stopped_at } = experiment;
   const flag = useFlag();
   return (
     <article className="card stack" aria-label={name}>
@@ -156,7 +160,13 @@ function ExperimentCard({ experiment }: { experiment: Experiment }) {
       ) : (
         <Results experimentId={id} />
       )}
-      {status !== "stopped" && (
+      {status === "draft" && metrics.length > 0 && (
+        <p className="hint">
+          It will measure {listed(metrics)}
+          {metrics.length > 1 && ", of which the first decides"}.
+        </p>
+      )}
+      {status !== "stopped" && metrics.length === 0 && (
         <p className="hint">
           Send each conversion to <code>POST /v1/track</code> as{" "}
           <code>{`{"experiment_id": "${id}", "user_id": "…"}`}</code>.
@@ -183,7 +193,7 @@ export function Experiments() {
             return here.map((experiment) => <ExperimentCard key={experiment.id} experiment={experiment} />);
           return (
             <Empty icon={FlaskConical} title="No experiments here">
-              An experiment divides people between values, and tells you which converts best.
+              An experiment divides people between values, and tells you which does best on your metrics.
             </Empty>
           );
         }}

@@ -5,6 +5,8 @@ import { count, percent, plural } from "../lib/format";
 import { Badge, Loaded, Notice, type Tone } from "../ui/feedback";
 import { Table } from "../ui/page";
 import { Value } from "../ui/values";
+import { MetricResults } from "./MetricResults";
+import { Ship } from "./Ship";
 
 const REFRESH_MS = 30_000;
 
@@ -51,13 +53,13 @@ function Lift({
   );
 }
 
-function Report({ results }: { results: ExperimentResults }) {
+/** Those that were sent with the experiment's id. */
+function Conversions({ results }: { results: ExperimentResults }) {
   const { variants, unexposed_conversions: unexposed, unverified_conversions: unverified } = results;
   const bounds = variants.flatMap(({ interval, lift }) => [interval?.lower, interval?.upper, lift]);
   const reach = Math.max(0.1, ...bounds.map((bound) => Math.abs(bound ?? 0)));
   return (
     <>
-      <Notice tone={TONES[results.verdict]}>{results.summary}</Notice>
       <Table
         label="Results"
         columns={["Variant", "People", "Conversions", "Rate", "Lift, with its 95% interval"]}
@@ -93,6 +95,25 @@ function Report({ results }: { results: ExperimentResults }) {
           Left out: {plural(unverified, "conversion")} that a client key sent with no user. Anyone can send
           those; add a <code>user_id</code> to have them count.
         </p>
+      )}
+    </>
+  );
+}
+
+function Report({ results }: { results: ExperimentResults }) {
+  const hasMetrics = results.metrics.length > 0;
+  return (
+    <>
+      <Notice tone={TONES[results.verdict]}>{results.summary}</Notice>
+      {results.is_full && (
+        <Notice tone="warn">
+          This experiment has no room for more people. Those whom it has still count.
+        </Notice>
+      )}
+      <Ship results={results} />
+      {hasMetrics && <MetricResults results={results} />}
+      {(!hasMetrics || results.variants.some(({ conversions }) => conversions > 0)) && (
+        <Conversions results={results} />
       )}
     </>
   );

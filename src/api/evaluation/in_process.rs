@@ -4,6 +4,7 @@ use std::collections::BTreeMap;
 
 use burgee_core::access::secret;
 use burgee_serving::{Report, Vetting};
+use futures_util::future::join;
 use http::header;
 use schemars::JsonSchema;
 use serde::Deserialize;
@@ -16,7 +17,7 @@ use crate::{
     edge,
     error::{ApiError, ApiResult, Code},
     model::Id,
-    object_clients::hub,
+    object_clients::{hub, people},
     platform::clock,
 };
 
@@ -92,6 +93,9 @@ async fn report(
         now_ms: clock::now_ms(),
         sent_at_ms: sent_at,
     };
-    let report = vetting.vet(report).map_err(|problem| ApiError::invalid("report", problem))?;
-    hub::record(&call.runtime, environment.id, report).await.map(|()| NoContent)
+    let mut report = vetting.vet(report).map_err(|problem| ApiError::invalid("report", problem))?;
+    let exposing =
+        people::expose(&call.runtime, environment.id, std::mem::take(&mut report.exposures), report.at_ms);
+    let (exposed, counted) = join(exposing, hub::record(&call.runtime, environment.id, report)).await;
+    exposed.and(counted).map(|()| NoContent)
 }

@@ -4,7 +4,7 @@ use burgee_core::operations::{
     experiments::{ChangeExperiment, CreateExperiment, ExperimentStep},
     patching::require_unchanged,
 };
-use burgee_engine::ExperimentVariant;
+use burgee_engine::{ExperimentVariant, Key};
 use schemars::JsonSchema;
 use serde::Deserialize;
 
@@ -29,21 +29,29 @@ pub fn routes() -> Vec<Route> {
         get(all, Need::Read, "List a flag's experiments", list_of_flag),
         post(all, Need::WriteInNamedEnvironment, "Create an experiment, as a draft", create),
         get(one, Need::Read, "Get an experiment", show),
-        patch(one, Need::Write, "Rename an experiment, or edit a draft's variants", update).ignoring(&[
-            "id",
-            "flag_id",
-            "flag_key",
-            "env_id",
-            "started_at",
-            "stopped_at",
-            "created_at",
-            "updated_at",
-        ]),
+        patch(one, Need::Write, "Rename an experiment, or edit a draft's variants and metrics", update)
+            .ignoring(&[
+                "id",
+                "flag_id",
+                "flag_key",
+                "env_id",
+                "started_at",
+                "stopped_at",
+                "created_at",
+                "updated_at",
+            ]),
         delete(one, Need::Delete, "Delete an experiment that is not running, with its results", remove),
         post("/api/v1/experiments/{experimentId}/start", Need::Write, "Start a draft", start)
             .showing_without_read(&["status"]),
         post("/api/v1/experiments/{experimentId}/stop", Need::Write, "Stop an experiment for good", stop)
             .showing_without_read(&["status"]),
+        post(
+            "/api/v1/experiments/{experimentId}/ship",
+            Need::Write,
+            "Stop an experiment, and make a variant the default",
+            ship,
+        )
+        .showing_without_read(&["status"]),
     ]
 }
 
@@ -55,6 +63,16 @@ struct NewExperiment {
     environment: Option<String>,
     /// The first is the control.
     variants: Vec<ExperimentVariant>,
+    /// The keys of what it measures. The first decides.
+    #[serde(default)]
+    metrics: Vec<Key>,
+}
+
+#[derive(Deserialize, JsonSchema)]
+#[serde(deny_unknown_fields)]
+struct Shipment {
+    /// Its key.
+    variant: Key,
 }
 
 #[derive(Deserialize, JsonSchema)]
@@ -62,8 +80,9 @@ struct NewExperiment {
 struct ExperimentPatch {
     name: Option<Name>,
     variants: Option<Vec<ExperimentVariant>>,
+    metrics: Option<Vec<Key>>,
     /// Accepted only as it already is.
-    environment: Option<burgee_engine::Key>,
+    environment: Option<Key>,
     /// Accepted only as it already is. The `start` and `stop` routes change it.
     status: Option<ExperimentStatus>,
 }
@@ -96,6 +115,7 @@ async fn create(call: &Call, Body(body): Body<NewExperiment>) -> Writing<Created
         environment: body.environment.unwrap_or_else(|| DEFAULT_ENVIRONMENT.into()),
         name: body.name,
         variants: body.variants,
+        metrics: body.metrics,
         existing: call.store().experiments_of_flag(flag_id).await?.len(),
     };
     Ok(Created(shown(call, call.write(create).await?)))
@@ -113,7 +133,12 @@ async fn update(call: &Call, Body(body): Body<ExperimentPatch>) -> Writing<Json<
     let experiment = load(call).await?;
     require_unchanged("environment", body.environment.as_ref(), &experiment.environment)?;
     require_unchanged("status", body.status.as_ref(), &experiment.status)?;
-    change(call, experiment, ExperimentStep::Update { name: body.name, variants: body.variants }).await
+    change(
+        call,
+        experiment,
+        ExperimentStep::Update { name: body.name, variants: body.variants, metrics: body.metrics },
+    )
+    .await
 }
 
 async fn remove(call: &Call, (): ()) -> Writing<NoContent> {
@@ -126,4 +151,8 @@ async fn start(call: &Call, (): ()) -> Writing<Json<One>> {
 
 async fn stop(call: &Call, (): ()) -> Writing<Json<One>> {
     change(call, load(call).await?, ExperimentStep::Stop).await
+}
+
+async fn ship(call: &Call, Body(body): Body<Shipment>) -> Writing<Json<One>> {
+    change(call, load(call).await?, ExperimentStep::Ship(body.variant)).await
 }

@@ -1,5 +1,9 @@
-use burgee_engine::{ExperimentVariant, Key, Packed};
-use burgee_stats::{Arm, Comparison, Effect, MIN_CONVERSIONS, MIN_PEOPLE, Verdict, analyse};
+use burgee_core::{
+    results::{Conclusion, Conversions, MetricResult, Results, VariantMean},
+    selection::Selection,
+};
+use burgee_engine::{Key, Packed};
+use burgee_stats::{Comparison, Effect, Verdict};
 use schemars::JsonSchema;
 use serde::Serialize;
 
@@ -8,17 +12,21 @@ use crate::{
     api::http::{Call, Data, Json, Route, get},
     auth::Need,
     error::ApiResult,
-    model::{ExperimentStatus, ExperimentTotals, Id},
-    object_clients::hub::{self, CountsQuery},
+    model::{ExperimentStatus, Id, Metric, Timestamp, TotalsHistory},
+    object_clients::{experiment_totals, people},
+    runtime,
 };
 
 pub fn routes() -> Vec<Route> {
-    vec![get(
-        "/api/v1/experiments/{experimentId}/results",
-        Need::Read,
-        "Get an experiment's results",
-        results,
-    )]
+    vec![
+        get("/api/v1/experiments/{experimentId}/results", Need::Read, "Get an experiment's results", results),
+        get(
+            "/api/v1/experiments/{experimentId}/results/history",
+            Need::Read,
+            "Get its metrics' results over time",
+            history,
+        ),
+    ]
 }
 
 #[derive(Serialize, JsonSchema)]
@@ -26,11 +34,10 @@ struct ExperimentResults {
     experiment_id: Id,
     status: ExperimentStatus,
     variants: Vec<VariantResult>,
-    verdict: VerdictName,
-    /// The best variant that beats the control, or the control if it beats them all.
-    winner: Option<Key>,
-    /// The verdict in plain words.
-    summary: String,
+    /// In the experiment's order. If there are any, the first gives the verdict.
+    metrics: Vec<MetricResult>,
+    #[serde(flatten)]
+    conclusion: Conclusion,
     sample_ratio_mismatch: bool,
     /// Some conversions came with no user, so they may repeat a person or name the wrong variant.
     includes_anonymous_conversions: bool,
@@ -38,17 +45,21 @@ struct ExperimentResults {
     unexposed_conversions: u64,
     /// Conversions that a client key sent with no user. Anyone can send those, so they count for no variant.
     unverified_conversions: u64,
+    /// People have been left out, because the experiment has no room for more.
+    is_full: bool,
 }
 
 #[derive(Serialize, JsonSchema)]
-#[serde(rename_all = "snake_case")]
-#[schemars(rename = "Verdict")]
-enum VerdictName {
-    NotEnoughData,
-    SampleRatioMismatch,
-    NoClearDifference,
-    Winner,
-    ControlWins,
+struct MetricHistory {
+    key: Key,
+    /// Oldest first. The last is the present result.
+    points: Vec<MetricPoint>,
+}
+
+#[derive(Serialize, JsonSchema)]
+struct MetricPoint {
+    at: Timestamp,
+    variants: Vec<VariantMean>,
 }
 
 #[derive(Serialize, JsonSchema)]
@@ -84,55 +95,16 @@ struct Interval {
     upper: Option<f64>,
 }
 
-fn describe_lift(comparison: Option<Comparison>) -> String {
-    match comparison {
-        Some(Comparison { lift: Some(lift), lower, upper: Some(upper), .. }) => {
-            format!(" by {:.1}% (95% interval: {:.1}% to {:.1}%)", lift * 100.0, lower * 100.0, upper * 100.0)
-        }
-        _ => String::new(),
-    }
-}
-
 async fn results(call: &Call, (): ()) -> ApiResult<Json<Data<ExperimentResults>>> {
-    let experiment = load(call).await?;
-    let query = CountsQuery::Totals { experiment_id: experiment.id };
-    let totals: ExperimentTotals = hub::counts(&call.runtime, experiment.env_id, query).await?;
-    let totals_of =
-        |variant: &ExperimentVariant| totals.arms.get(variant.key.as_str()).copied().unwrap_or_default();
-    let arm = |variant: &ExperimentVariant| Arm {
-        share: variant.percentage.as_f64().unwrap_or(0.0) / 100.0,
-        exposures: totals_of(variant).exposures,
-        conversions: totals_of(variant).conversions + totals_of(variant).anonymous_conversions,
-    };
-    let arms: Vec<_> = experiment.variants.iter().map(arm).collect();
-    let analysis = analyse(&arms);
-
-    let key = |index: usize| experiment.variants.get(index).map(|variant| variant.key.clone());
-    let (verdict, winner, summary) = match analysis.verdict {
-        Verdict::NotEnoughData => {
-            let needs = format!("{MIN_PEOPLE} people in each variant and {MIN_CONVERSIONS} conversions");
-            (VerdictName::NotEnoughData, None, format!("Not enough data yet. A comparison takes {needs}."))
-        }
-        Verdict::SampleRatioMismatch => {
-            let summary = "People are not divided between the variants as configured, so these results cannot be trusted.";
-            (VerdictName::SampleRatioMismatch, None, summary.into())
-        }
-        Verdict::NoClearDifference => (
-            VerdictName::NoClearDifference,
-            None,
-            "No variant is clearly better than the control so far.".into(),
-        ),
-        Verdict::Winner(index) => {
-            let (name, lift) =
-                (key(index).map(|key| key.to_string()), describe_lift(analysis.comparisons[index]));
-            (
-                VerdictName::Winner,
-                key(index),
-                format!("{:?} beats the control{lift}.", name.unwrap_or_default()),
-            )
-        }
-        Verdict::ControlWins => (VerdictName::ControlWins, key(0), "The control beats every variant.".into()),
-    };
+    let mut experiment = load(call).await?;
+    if experiment.status == ExperimentStatus::Draft && !experiment.metrics.is_empty() {
+        let defined = call.snapshot(&Selection::nothing().with_metrics()).await?.metrics;
+        experiment.measured =
+            experiment.metrics.iter().filter_map(|key| Some(defined.get(key)?.metric.clone())).collect();
+    }
+    let totals = experiment_totals::read(&call.runtime, &experiment).await?;
+    let Results { conversions: Conversions { arms, analysis }, metrics, conclusion } =
+        Results::of(&experiment, &totals);
     let rows = experiment.variants.iter().zip(arms).zip(analysis.comparisons).enumerate();
     let variants: Vec<_> = rows
         .map(|(index, ((variant, arm), comparison))| VariantResult {
@@ -144,7 +116,10 @@ async fn results(call: &Call, (): ()) -> ApiResult<Json<Data<ExperimentResults>>
             is_control: index == 0,
             exposures: arm.exposures,
             conversions: arm.conversions,
-            anonymous_conversions: totals_of(variant).anonymous_conversions,
+            anonymous_conversions: totals
+                .arms
+                .get(variant.key.as_str())
+                .map_or(0, |arm| arm.anonymous_conversions),
             rate: arm.rate(),
             lift: comparison.and_then(|comparison| comparison.lift),
             interval: comparison.map(|Comparison { lower, upper, .. }| Interval { lower, upper }),
@@ -156,12 +131,29 @@ async fn results(call: &Call, (): ()) -> ApiResult<Json<Data<ExperimentResults>>
         status: experiment.status,
         includes_anonymous_conversions: variants.iter().any(|variant| variant.anonymous_conversions > 0),
         variants,
-        verdict,
-        winner,
-        summary,
+        metrics,
+        conclusion,
         sample_ratio_mismatch: analysis.verdict == Verdict::SampleRatioMismatch,
         unexposed_conversions: totals.unexposed_conversions,
         unverified_conversions: totals.unverified_conversions,
+        is_full: totals.is_full,
     };
     Ok(Json(Data { data }))
+}
+
+async fn history(call: &Call, (): ()) -> ApiResult<Json<Data<Vec<MetricHistory>>>> {
+    let experiment = load(call).await?;
+    let mut history = TotalsHistory::new();
+    if !experiment.measured.is_empty() {
+        let until = experiment.stopped_at.unwrap_or_else(runtime::now);
+        history = people::history(&call.runtime, experiment.env_id, experiment.id, until.ms()).await?;
+    }
+    let of_metric = |metric: &Metric| {
+        let points = history.iter().map(|(&at_ms, totals)| MetricPoint {
+            at: Timestamp::from_ms(at_ms),
+            variants: MetricResult::of(metric, &experiment.variants, totals).variants,
+        });
+        MetricHistory { key: metric.key.clone(), points: points.collect() }
+    };
+    Ok(Json(Data { data: experiment.measured.iter().map(of_metric).collect() }))
 }

@@ -14,7 +14,7 @@ use crate::{
     edge,
     error::{ApiError, ApiResult, Code},
     model::{Converter, ExperimentStatus, Id, PublishedExperiment, to_json},
-    object_clients::hub::{self, CountsQuery},
+    object_clients::people::{self, protocol::ConversionOutcome},
     platform::clock,
     store::tenancy::Resource,
 };
@@ -81,7 +81,7 @@ impl Conversion {
     }
 }
 
-/// The answer waits for the hub, so an acknowledged conversion is stored.
+/// The answer waits for the object, so an acknowledged conversion is stored.
 async fn record(
     call: &Call,
     conversion: &Conversion,
@@ -95,12 +95,12 @@ async fn record(
     if experiment.status != ExperimentStatus::Running {
         return Err(not_running(experiment.status));
     }
-    let query =
-        CountsQuery::Convert { experiment_id: experiment.id, converter, at_ms: Some(clock::now_ms()) };
-    if !hub::counts::<bool>(&call.runtime, call.env_id()?, query).await? {
-        return Err(not_running(ExperimentStatus::Stopped));
+    match people::convert(&call.runtime, call.env_id()?, experiment.id, converter, clock::now_ms()).await? {
+        ConversionOutcome::Counted => Ok(Json(Tracked { ok: true })),
+        ConversionOutcome::Stopped => Err(not_running(ExperimentStatus::Stopped)),
+        ConversionOutcome::NoRoom => Err(Code::StorageFull
+            .because("This experiment has no room for more people. Those whom it has still count.")),
     }
-    Ok(Json(Tracked { ok: true }))
 }
 
 async fn with_token(call: &Call, Body(conversion): Body<Conversion>) -> ApiResult<Json<Tracked>> {

@@ -31,7 +31,8 @@ pub use proposal_view::ProposalView;
 #[cfg(test)]
 pub use receipt::Receipt;
 pub use reply::{
-    Created, Data, Either, Json, JsonStream, JsonText, NoContent, NotModified, Raw, Redirect, Writing,
+    Accepted, Created, Data, Either, Json, JsonStream, JsonText, NoContent, NotModified, Raw, Redirect,
+    Writing,
 };
 #[cfg(test)]
 pub use route::parameter_names;

@@ -114,7 +114,7 @@ macro_rules! empty_outputs {
     )*};
 }
 
-json_outputs!(Json => OK, Created => CREATED);
+json_outputs!(Json => OK, Created => CREATED, Accepted => ACCEPTED);
 empty_outputs!(NoContent => NO_CONTENT, NotModified => NOT_MODIFIED);
 
 /// The envelope of the flags-by-id routes.

@@ -46,12 +46,13 @@ pub struct ApplyReport {
     trial: Option<Trial>,
 }
 
-/// A [`ProjectDocument`] with its entries still as text. Each list is required, so that a prune
+/// A [`ProjectDocument`] with its entries still as text. Each list but the metrics is required, so that a prune
 /// cannot take a missing one for an empty one.
 struct Outline<'a> {
     environments: Vec<&'a RawValue>,
     segments: Vec<&'a RawValue>,
     flags: Vec<&'a RawValue>,
+    metrics: Option<Vec<&'a RawValue>>,
 }
 
 pub async fn apply(
@@ -70,6 +71,7 @@ pub async fn apply(
         environments: entries("environments", outline.environments),
         segments: entries("segments", outline.segments),
         flags: entries("flags", outline.flags),
+        metrics: outline.metrics.map(|metrics| entries("metrics", metrics)),
         prune,
         keep_switches: options.keep_switches.0,
     };
@@ -101,6 +103,7 @@ impl<'a> Outline<'a> {
             let message = format!("must be {FORMAT_VERSION}; a later version needs a later Burgee");
             return Err(ApiError::invalid("formatVersion", message));
         }
+        let has_metrics = members.contains_key("metrics");
         let mut list = |name: &str| {
             let entries: Option<Vec<_>> =
                 members.remove(name).and_then(|list| serde_json::from_str(list.get()).ok());
@@ -108,8 +111,12 @@ impl<'a> Outline<'a> {
                 entries.ok_or_else(|| ApiError::invalid(name, "must be a list, even if an empty one"))?;
             if entries.len() > ITEMS_PER_PROJECT { Err(ApiError::too_many_items()) } else { Ok(entries) }
         };
-        let outline =
-            Self { environments: list("environments")?, segments: list("segments")?, flags: list("flags")? };
+        let outline = Self {
+            environments: list("environments")?,
+            segments: list("segments")?,
+            flags: list("flags")?,
+            metrics: has_metrics.then(|| list("metrics")).transpose()?,
+        };
         match members.into_keys().next() {
             Some(name) => Err(ApiError::invalid(name, "is not a member of the document; remove it")),
             None => Ok(outline),

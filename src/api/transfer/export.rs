@@ -4,7 +4,8 @@ use std::{collections::BTreeMap, iter::once, rc::Rc};
 
 use burgee_core::{
     model::document::{
-        EnvironmentDocument, FORMAT_VERSION, FlagDocument, ProjectDocument, SegmentDocument, experiment_rule,
+        EnvironmentDocument, FORMAT_VERSION, FlagDocument, MetricDocument, ProjectDocument, SegmentDocument,
+        experiment_rule,
     },
     selection::Selection,
 };
@@ -20,7 +21,7 @@ use crate::{
 };
 
 pub async fn export(call: &Call, (): ()) -> ApiResult<JsonStream<ProjectDocument>> {
-    let Snapshot { project, mut environments, flags, segments, .. } =
+    let Snapshot { project, mut environments, flags, segments, metrics } =
         call.snapshot(&Selection::everything()).await?;
     environments.sort_by(|left, right| left.key.cmp(&right.key));
     let settings: Vec<_> = (segments.values())
@@ -45,7 +46,10 @@ pub async fn export(call: &Call, (): ()) -> ApiResult<JsonStream<ProjectDocument
         ("segments", Lazy::List(Box::new(segments))),
         ("flags", Lazy::List(Box::new(flags))),
     ];
-    let document = Lazy::Object(Box::new(members.into_iter().map(|(name, member)| (name.into(), member))));
+    let metrics: Vec<_> = metrics.into_values().map(|record| MetricDocument::from(record.metric)).collect();
+    let members =
+        members.into_iter().chain((!metrics.is_empty()).then(|| ("metrics", Lazy::Whole(json!(metrics)))));
+    let document = Lazy::Object(Box::new(members.map(|(name, member)| (name.into(), member))));
     JsonStream::of(document.pieces(0).chain(once("\n".into())))
 }
 

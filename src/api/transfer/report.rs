@@ -2,7 +2,7 @@
 
 use std::collections::BTreeSet;
 
-use burgee_core::change::{Change, Edit, EnvironmentEdit};
+use burgee_core::change::{Change, Edit, EnvironmentEdit, Transition};
 use schemars::JsonSchema;
 use serde::Serialize;
 
@@ -16,6 +16,7 @@ pub enum TransferredType {
     Flag,
     Segment,
     Environment,
+    Metric,
 }
 
 #[derive(Serialize, JsonSchema)]
@@ -47,6 +48,17 @@ impl Diff {
                 EnvironmentEdit::Removed { key, .. } => (&mut diff.deleted, key),
             };
             list.push(TransferredItem { kind: TransferredType::Environment, key: key.to_string() });
+        }
+        for transition in &change.metrics {
+            let list = match transition {
+                Transition::Created(_) => &mut diff.created,
+                Transition::Updated { .. } => &mut diff.updated,
+                Transition::Deleted(_) => &mut diff.deleted,
+            };
+            list.push(TransferredItem {
+                kind: TransferredType::Metric,
+                key: transition.latest().key.to_string(),
+            });
         }
         let mut updated = diff.list(TransferredType::Flag, &change.flags);
         updated.extend(diff.list(TransferredType::Segment, &change.segments));

@@ -7,7 +7,7 @@ use std::{fmt, str::FromStr};
 use burgee_serving::Report;
 use serde::{Deserialize, Serialize};
 
-use crate::model::{Converter, Id, KeyKind, Topic};
+use crate::model::{Converter, Id, KeyKind, StudyTotals, Topic};
 
 /// The shortest pause between one isolate's check-ins.
 pub const CHECK_IN_MS: i64 = 1_000;
@@ -49,16 +49,27 @@ pub enum CountsQuery {
         first_day: i64,
         last_day: i64,
     },
+    /// Gives [`EarlierTotals`].
     Totals {
         experiment_id: Id,
     },
-    /// Gives whether it counted, which it does not once the experiment has stopped.
+    /// Only isolates of earlier releases send it. Gives whether it counted, which it does not once the experiment has stopped.
     Convert {
         experiment_id: Id,
         converter: Converter,
         /// When the Worker received it. Isolates of release 0.1 leave this out.
         at_ms: Option<i64>,
     },
+}
+
+/// What a hub had counted of an experiment before its people had objects of their own.
+#[derive(Serialize, Deserialize)]
+pub struct EarlierTotals {
+    #[serde(flatten)]
+    pub totals: StudyTotals,
+    /// Those objects have all its people, and so have all of `totals` but the conversions that named nobody.
+    #[serde(default)]
+    pub is_handed_over: bool,
 }
 
 #[derive(Clone, Copy, Default, Serialize, Deserialize)]

@@ -3,14 +3,26 @@
 use burgee_serving::Report;
 use worker::{Response, Result};
 
-use super::{progress::ClosedCounts, state::HubState};
+use super::{hand_over, progress::ClosedCounts, state::HubState};
 use crate::{
-    model::{DAY_MS, ExperimentStatus, PublishedExperiment, day_start},
-    object_clients::hub::CountsQuery,
+    model::{DAY_MS, Id, PublishedExperiment, Topic, day_start},
+    object_clients::{
+        hub::CountsQuery,
+        people::{self, protocol::ConversionOutcome},
+    },
     platform::clock,
+    runtime::Runtime,
 };
 
-pub async fn record(hub: &HubState, report: Report) -> Result<()> {
+fn environment_of(topic: Topic) -> Result<Id> {
+    if let Topic::Environment(id) = topic { Ok(id) } else { Err(format!("{topic} has no counts").into()) }
+}
+
+pub async fn record(hub: &HubState, runtime: &Runtime, topic: Topic, mut report: Report) -> Result<()> {
+    // Only an isolate of an earlier release sends its exposures here.
+    let exposed =
+        people::expose(runtime, environment_of(topic)?, std::mem::take(&mut report.exposures), report.at_ms);
+    exposed.await.map_err(|error| error.cause_or_sentence().to_owned())?;
     let now = clock::now_ms();
     if hub.progress.borrow().counting.is_erased {
         return Ok(());
@@ -37,25 +49,21 @@ pub async fn prune_if_due(hub: &HubState) -> Result<()> {
 
 /// Forgets what has been deleted. `experiments` is `None` once the environment itself is gone.
 pub async fn follow_experiments(hub: &HubState, experiments: Option<&[PublishedExperiment]>) -> Result<()> {
-    let listed = experiments.unwrap_or_default().iter();
-    let stopped = listed
-        .clone()
-        .filter(|experiment| experiment.status == ExperimentStatus::Stopped)
-        .map(|experiment| experiment.id)
-        .collect();
-    let closed = ClosedCounts { stopped, is_erased: experiments.is_none() };
+    let closed = ClosedCounts { is_erased: experiments.is_none() };
     if hub.progress.borrow().counting != closed {
         hub.progress.borrow_mut().counting = closed;
         hub.save().await?;
     }
     hub.counts()?.atomically(|counts| match experiments {
-        Some(_) => counts.keep_experiments(&listed.map(|experiment| experiment.id).collect::<Vec<_>>()),
+        Some(listed) => {
+            counts.keep_experiments(&listed.iter().map(|experiment| experiment.id).collect::<Vec<_>>())
+        }
         None => counts.erase(),
     })
 }
 
-pub fn answer(hub: &HubState, query: CountsQuery) -> Result<Response> {
-    let counts = hub.counts()?;
+pub async fn answer(hub: &HubState, runtime: &Runtime, topic: Topic, query: CountsQuery) -> Result<Response> {
+    let (counts, env_id) = (hub.counts()?, environment_of(topic)?);
     match query {
         CountsQuery::FlagHistory { flag_id, first_day } => {
             Response::from_json(&counts.flag_history(&flag_id.to_string(), first_day, clock::now_ms())?)
@@ -64,15 +72,13 @@ pub fn answer(hub: &HubState, query: CountsQuery) -> Result<Response> {
             Response::from_json(&counts.usage(first_day, last_day)?)
         }
         CountsQuery::Totals { experiment_id } => {
-            Response::from_json(&counts.totals(&experiment_id.to_string())?)
+            Response::from_json(&hand_over::totals(hub, runtime, env_id, experiment_id).await?)
         }
         CountsQuery::Convert { experiment_id, converter, at_ms } => {
             let at_ms = at_ms.unwrap_or_else(clock::now_ms);
-            let is_open = !hub.progress.borrow().counting.stopped.contains(&experiment_id);
-            if is_open {
-                counts.atomically(|counts| counts.convert(&experiment_id.to_string(), converter, at_ms))?;
-            }
-            Response::from_json(&is_open)
+            let outcome = people::convert(runtime, env_id, experiment_id, converter, at_ms).await;
+            let outcome = outcome.map_err(|error| error.cause_or_sentence().to_owned())?;
+            Response::from_json(&(outcome != ConversionOutcome::Stopped))
         }
     }
 }

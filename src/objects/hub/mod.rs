@@ -6,6 +6,7 @@
 mod announce;
 mod counting;
 mod fingerprints;
+mod hand_over;
 mod object;
 mod pacing;
 mod progress;

@@ -4,7 +4,7 @@ use std::rc::Rc;
 
 use worker::{DurableObject, Env, Request, Response, ResponseBuilder, Result, State, durable_object};
 
-use super::{counting, pacing::CheckInPacer, publish, source, state::HubState, streams};
+use super::{counting, hand_over, pacing::CheckInPacer, publish, source, state::HubState, streams};
 use crate::{
     model::Topic,
     object_clients::hub::protocol::{HubMessage, HubRequest, PAUSE_HEADER, ReadRequest},
@@ -32,6 +32,7 @@ impl DurableObject for Hub {
         let runtime = Runtime::in_object(&self.env);
         let answer = self.answer(&runtime, request).await;
         publish::start_if_needed(&self.state, &runtime);
+        hand_over::start_if_due(&self.state, &runtime);
         or_unavailable(answer)
     }
 
@@ -63,11 +64,11 @@ impl Hub {
             }
             HubRequest::Read(read, report) => {
                 if let Some(report) = report {
-                    counting::record(hub, report).await?;
+                    counting::record(hub, runtime, topic, report).await?;
                 }
                 return self.read(runtime, topic, read).await;
             }
-            HubRequest::Counts(query) => return counting::answer(hub, query),
+            HubRequest::Counts(query) => return counting::answer(hub, runtime, topic, query).await,
             HubRequest::StreamCount => return Response::from_json(&streams::count(hub)?),
         }
         Response::empty()
@@ -97,6 +98,7 @@ impl Hub {
         publish::write_if_due(hub, runtime).await?;
         streams::announce_clock_changes(hub, runtime).await?;
         counting::prune_if_due(hub).await?;
+        hand_over::start_if_due(hub, runtime);
         hub.set_next_alarm().await
     }
 }

@@ -63,8 +63,6 @@ impl StreamProgress {
 #[derive(Default, PartialEq, Eq, Serialize, Deserialize)]
 #[serde(default)]
 pub struct ClosedCounts {
-    /// Experiments.
-    pub stopped: Vec<Id>,
     /// The environment is deleted.
     pub is_erased: bool,
 }

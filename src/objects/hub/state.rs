@@ -18,6 +18,27 @@ const PROGRESS_KEY: &str = "progress";
 /// KV takes one write a second for a key, so a burst publishes only its last version.
 pub const KV_WRITE_INTERVAL_MS: i64 = 1_100;
 
+/// When to look for people whom an earlier release kept here.
+#[derive(Clone, Copy, Default)]
+pub enum HandOver {
+    /// The hub has just woken.
+    #[default]
+    Unknown,
+    DueAt(i64),
+    /// There are none, or they are being moved.
+    NotDue,
+}
+
+impl HandOver {
+    pub fn is_due(self, now_ms: i64) -> bool {
+        matches!(self, Self::Unknown) || self.alarm_ms().is_some_and(|at_ms| at_ms <= now_ms)
+    }
+
+    fn alarm_ms(self) -> Option<i64> {
+        if let Self::DueAt(at_ms) = self { Some(at_ms) } else { None }
+    }
+}
+
 pub struct HubState {
     pub object: State,
     pub progress: RefCell<Progress>,
@@ -31,6 +52,7 @@ pub struct HubState {
     /// A newer publication has been read, and nothing has set out to write it to KV yet.
     pub must_start_publishing: Cell<bool>,
     pub is_writing_kv: Cell<bool>,
+    pub hand_over: Cell<HandOver>,
     counts: OnceCell<Counts>,
 }
 
@@ -45,6 +67,7 @@ impl HubState {
             d1_reads: Cell::default(),
             must_start_publishing: Cell::default(),
             is_writing_kv: Cell::default(),
+            hand_over: Cell::default(),
             counts: OnceCell::new(),
         }
     }
@@ -99,7 +122,11 @@ impl HubState {
 
     pub async fn set_next_alarm(&self) -> Result<()> {
         let prune_at_ms = self.progress.borrow().prune_at_ms;
-        match [self.next_kv_write(), self.next_clock_change()?, prune_at_ms].into_iter().flatten().min() {
+        match [self.next_kv_write(), self.next_clock_change()?, prune_at_ms, self.hand_over.get().alarm_ms()]
+            .into_iter()
+            .flatten()
+            .min()
+        {
             Some(at_ms) => objects::set_alarm(&self.storage(), at_ms).await,
             None => Ok(()),
         }

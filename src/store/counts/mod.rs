@@ -1,15 +1,16 @@
-//! Evaluation counts and experiment totals, in the SQLite storage of an environment's hub.
+//! Evaluation counts, in the SQLite storage of an environment's hub.
 
-mod exposures;
+mod earlier_people;
 mod reading;
 mod reports;
 mod sheets;
 
 use worker::{Result, Storage};
 
+pub use self::earlier_people::EarlierPerson;
 use super::object_sql::ObjectSql;
 
-/// `people` is where release 0.1 kept participants, with no times. It is still read, and gains no rows.
+/// The last three are where earlier releases kept experiments' people and totals. They gain no rows.
 const TABLES: &str = "
     CREATE TABLE IF NOT EXISTS reports (row INTEGER PRIMARY KEY, hour INTEGER, bytes INTEGER, ids TEXT, lines TEXT);
     CREATE TABLE IF NOT EXISTS sheets (

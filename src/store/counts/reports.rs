@@ -19,7 +19,7 @@ const MAX_APPENDED_BYTES: i64 = 4 * ROW_BYTES;
 const ROWS_BEFORE_FOLD: i64 = 8;
 
 impl Counts {
-    /// Counts a report exactly once.
+    /// Counts a report's evaluations exactly once.
     pub fn record(&self, report: Report, now_ms: i64) -> Result<()> {
         #[derive(Deserialize)]
         struct Unfolded {
@@ -45,7 +45,6 @@ impl Counts {
             return Ok(());
         }
 
-        report.exposures.iter().try_for_each(|exposures| self.expose(exposures, report.at_ms))?;
         if bytes > MAX_APPENDED_BYTES {
             return self.add_to_sheets(hour, report.tally, &report.id);
         }

@@ -118,6 +118,7 @@ export const Channels = wrapObject(built.Channels, "CHANNELS");
 export const Scheduler = wrapObject(built.Scheduler, "SCHEDULER");
 export const Limiter = wrapObject(built.Limiter, "LIMITER");
 export const WebhookSender = wrapObject(built.WebhookSender, "WEBHOOK_SENDER");
+export const People = wrapObject(built.People, "PEOPLE");
 
 const tell = ({ binding, id }, command) =>
   bindings[binding].get(id).fetch(OBJECT_CONTROL, { method: "POST", body: JSON.stringify(command) });

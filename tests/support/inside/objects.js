@@ -1,6 +1,6 @@
 // Durable Objects with faults and counts: the namespaces that call them, and the storage that they use.
 
-import { intercept, override, state, tally } from "./state.js";
+import { failIfDue, intercept, override, state, tally } from "./state.js";
 
 export function wrapNamespace(namespace, binding) {
   const wrapStub = (stub) =>
@@ -30,6 +30,7 @@ export function wrapObjectState(objectState) {
   const { storage } = objectState;
   const sql = override(storage.sql, {
     exec(...args) {
+      failIfDue(args[0]);
       const cursor = storage.sql.exec(...args);
       // A cursor's totals are final once its caller has read it.
       queueMicrotask(() => {

@@ -46,6 +46,13 @@ function ruleFor(binding, description) {
   return matching.find((rule) => (rule.nth ? rule.nth === rule.calls : rule.calls >= (rule.from ?? 1)));
 }
 
+/** Throws if a fault is due for this statement on an object's own storage. */
+export function failIfDue(statement) {
+  if (!ruleFor("SQL", statement)) return;
+  state.counts.faultsFired += 1;
+  throw new Error("disk I/O error: SQLITE_IOERR");
+}
+
 /** Makes a call to a binding, unless a fault gets in its way. */
 export async function intercept({ binding, description, error }, call) {
   const rule = ruleFor(binding, description);
