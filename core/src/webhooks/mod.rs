@@ -1,6 +1,7 @@
 //! Webhooks: where they may point, what they say, how that is signed, and when it is sent again.
 
 pub mod address;
+mod body;
 mod delivery;
 mod event;
 mod event_types;

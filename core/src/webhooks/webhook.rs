@@ -3,8 +3,8 @@
 use schemars::JsonSchema;
 use serde::{Deserialize, Serialize};
 
-use super::{EventFilter, SigningSecrets, WebhookEvent, slack};
-use crate::model::{Difference, FieldChanges, Id, Name, Timestamp, json_text, to_json};
+use super::{EventFilter, SigningSecrets};
+use crate::model::{Difference, FieldChanges, Id, Name, Timestamp, json_text};
 
 #[derive(Clone, Copy, Debug, PartialEq, Eq, Serialize, Deserialize, JsonSchema)]
 #[serde(rename_all = "lowercase")]
@@ -22,13 +22,6 @@ impl WebhookFormat {
         match self {
             Self::Json => "json",
             Self::Slack => "slack",
-        }
-    }
-
-    pub fn body(self, event: &WebhookEvent) -> String {
-        match self {
-            Self::Json => to_json(event),
-            Self::Slack => to_json(&slack::message(event)),
         }
     }
 }
