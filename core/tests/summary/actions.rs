@@ -44,6 +44,23 @@ fn members_and_their_grants() {
 }
 
 #[test]
+fn who_gets_into_a_workspace() {
+    for (before, after, expected) in [
+        (json!({ "requireSso": false }), json!({ "requireSso": true }), "Single sign-on is now required."),
+        (
+            json!({ "joinDomain": "a.example" }),
+            json!({ "joinDomain": null }),
+            "People at a.example may no longer join.",
+        ),
+    ] {
+        assert_said("workspace.updated", &before, &after, &[expected]);
+    }
+    let ada = json!({ "id": "1", "email": "ada@example.com" });
+    assert_noted("member.unlinked", &ada, "Unlinked ada@example.com from their single sign-on account.");
+    assert_noted("member.signed_out", &ada, "Ended every sign-in and link of ada@example.com.");
+}
+
+#[test]
 fn tokens_and_keys() {
     let token =
         json!({ "name": "CI", "actions": ["read", "off"], "projectId": "p", "keys": ["web-*"], "hint": "a" });
@@ -160,8 +177,8 @@ fn an_unknown_action_or_note_is_still_told() {
     );
     assert_said(
         "workspace.updated",
-        &json!({ "requireSso": false }),
-        &json!({ "requireSso": true }),
-        &["The require sso is now true instead of false."],
+        &json!({ "maxSeats": 5 }),
+        &json!({ "maxSeats": 9 }),
+        &["The max seats is now 9 instead of 5."],
     );
 }
