@@ -1,7 +1,7 @@
-//! What runs each minute: the safety net under scheduled toggles, publishing and webhooks, and a look at
+//! What runs each minute: the safety net under scheduled toggles, guarded rollouts, publishing and webhooks, and a look at
 //! experiments' results.
 
-use futures_util::future::{join_all, join3};
+use futures_util::future::{join_all, join4};
 use serde_json::json;
 use worker::Result;
 
@@ -17,13 +17,18 @@ const SWEPT_TOPICS: usize = 40;
 const SWEPT_WEBHOOKS: usize = 5;
 
 pub async fn run(runtime: &Runtime) {
-    let (schedules, swept, webhooks) =
-        join3(scheduler::wake(runtime), sweep(runtime), wake_webhooks(runtime)).await;
+    let (schedules, rollouts, swept, webhooks) =
+        join4(scheduler::wake(runtime), watch_rollouts(runtime), sweep(runtime), wake_webhooks(runtime))
+            .await;
     // Last, since it can best do without a minute.
     let decided = decisions::record_new(runtime).await.map_err(|error| error.cause_or_sentence().into());
-    for (job, result) in
-        [("schedules", schedules), ("sweep", swept), ("webhooks", webhooks), ("decisions", decided)]
-    {
+    for (job, result) in [
+        ("schedules", schedules),
+        ("rollouts", rollouts),
+        ("sweep", swept),
+        ("webhooks", webhooks),
+        ("decisions", decided),
+    ] {
         if let Err(error) = result {
             log::error(
                 "cron_failed",
@@ -45,4 +50,11 @@ async fn sweep(runtime: &Runtime) -> Result<()> {
 async fn wake_webhooks(runtime: &Runtime) -> Result<()> {
     let due = runtime.store().due_webhooks(runtime::now(), SWEPT_WEBHOOKS).await?;
     join_all(due.into_iter().map(|id| webhook_sender::wake(runtime, id))).await.into_iter().collect()
+}
+
+async fn watch_rollouts(runtime: &Runtime) -> Result<()> {
+    if runtime.store().live_rollouts().await?.is_empty() {
+        return Ok(());
+    }
+    scheduler::wake_rollout_watcher(runtime).await
 }

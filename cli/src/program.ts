@@ -30,8 +30,8 @@ export const program = new Command("burgee")
     examples(["dev", "login https://flags.example.com", "off new-checkout --env production", "plan --help"]),
   );
 
-function command(usage: string, description: string, shared: Option[], lines: string[]) {
-  const added = program.command(usage).description(description).addHelpText("after", examples(lines));
+function command(usage: string, description: string, shared: Option[], lines: string[], parent = program) {
+  const added = parent.command(usage).description(description).addHelpText("after", examples(lines));
   for (const option of shared) added.addOption(option);
   return added;
 }
@@ -158,7 +158,7 @@ command("watch [flag]", "Show changes as they are made", ofEnvironment, [
   "watch --json",
 ]).action(async (flag, options) => (await import("./commands/history")).watch(flag, options));
 
-program.commandsGroup("Metrics and experiments:");
+program.commandsGroup("Metrics, experiments and guarded rollouts:");
 
 command("metrics", "List the project's metrics", ofProject, ["metrics"]).action(async (options) =>
   (await import("./commands/metrics")).list(options),
@@ -207,6 +207,57 @@ command(
 ).action(async (flag, variant, options) =>
   (await import("./commands/experiments")).ship(flag, variant, options),
 );
+
+const guarded = () => import("./commands/guarded-rollouts");
+const rollouts = command(
+  "rollouts",
+  "Roll a value out in steps, and back if a metric gets worse",
+  [],
+  [
+    "rollouts start new-checkout --guard checkout-errors --env production",
+    "rollouts show new-checkout --wait",
+  ],
+);
+
+command("list", "List the project's guarded rollouts", ofEnvironment, ["rollouts list"], rollouts).action(
+  async (options) => (await guarded()).list(options),
+);
+
+command(
+  "start <flag>",
+  "Start a guarded rollout",
+  [...ofEnvironment, ...ofWriting],
+  ["rollouts start page-size --value 48 --guard revenue --steps 10:1h,50:1d --env production"],
+  rollouts,
+)
+  .requiredOption("--guard <metric>", "what must not get worse; repeat it for several", repeatable)
+  .option("--steps <list>", "percentages up to 50, each with its least time", "5:15m,25:15m,50:1h")
+  .option("--min-people <count>", "in each group, before a step ends; 100 by default", wholeNumberFrom(0))
+  .option("--value <value>", "what is rolled out; true for a boolean flag")
+  .option("--if <condition>", "whom it is for, as a rule's condition in JSON")
+  .action(async (flag, options) => (await guarded()).start(flag, options));
+
+command(
+  "show <flag>",
+  "Show a flag's latest rollout",
+  ofEnvironment,
+  ["rollouts show new-checkout"],
+  rollouts,
+)
+  .option("--wait", "until it ends, and exit with 2 if it was rolled back")
+  .action(async (flag, options) => (await guarded()).show(flag, options));
+
+for (const [action, description] of [
+  ["pause", "Keep a rollout at its step, still guarded"],
+  ["resume", "Let a paused rollout go on"],
+  ["roll-back", "Take a rollout back now"],
+] as const) {
+  const atOnce = ofWriting.filter(({ long }) => long === "--dry-run" || long === "--comment");
+  const lines = [`rollouts ${action} new-checkout --env production`];
+  command(`${action} <flag>`, description, [...ofEnvironment, ...atOnce], lines, rollouts).action(
+    async (flag, options) => (await guarded()).steer(action, flag, options),
+  );
+}
 
 program.commandsGroup("Flags as code:");
 

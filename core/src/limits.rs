@@ -47,6 +47,9 @@ pub const EVENTS_PER_REQUEST: usize = 1_000;
 pub const EVENT_ID_BYTES: usize = 256;
 /// Either way from zero. Sums of the squares of these stay far from overflowing.
 pub const EVENT_VALUE: f64 = 1e12;
+/// Running or paused. Each is looked at every few seconds.
+pub const LIVE_ROLLOUTS_PER_PROJECT: usize = 20;
+pub const ROLLOUT_STEPS: usize = 20;
 
 /// A page of audit entries, versions or proposals ends early past this, since each may hold large states.
 pub const PAGE_BYTES: usize = 4 * MIB;

@@ -8,7 +8,7 @@ use burgee_stats::{
 use schemars::JsonSchema;
 use serde::Serialize;
 
-use crate::model::{Better, ExperimentRecord, Metric, MetricKind, Name, StudyTotals};
+use crate::model::{Better, ExperimentRecord, Metric, MetricKind, Name, StudyTotals, three_digits};
 
 #[derive(Clone, Copy, Debug, PartialEq, Eq, Serialize, JsonSchema)]
 #[serde(rename_all = "snake_case")]
@@ -170,10 +170,6 @@ fn margin(metric: &Metric, variant: &VariantMean) -> String {
         if metric.kind == MetricKind::Conversion { (100.0, "percentage points") } else { (1.0, "a person") };
     let [difference, lower, upper] = [difference, lower, upper].map(|number| three_digits(number * factor));
     format!(" on {}: {difference:+} {unit} (95% interval: {lower:+} to {upper:+})", metric.key)
-}
-
-pub(crate) fn three_digits(number: f64) -> f64 {
-    format!("{number:.2e}").parse().unwrap_or(number)
 }
 
 impl Conclusion {

@@ -15,6 +15,7 @@ import "./styles/list.css";
 import "./styles/flags.css";
 import "./styles/rules.css";
 import "./styles/changes.css";
+import "./styles/rollouts.css";
 
 applyTheme(savedTheme());
 

@@ -46,15 +46,16 @@ pub use context::{Attributes, Context, Facts, Geo};
 pub use eval::{
     Evaluation,
     trace::{
-        ConditionTrace, ExperimentTrace, LeafTrace, Membership, MutexTrace, PrerequisiteTrace, RuleStatus,
-        RuleTrace, SegmentTrace, ShareTrace, SplitTrace, Trace,
+        ConditionTrace, ExperimentTrace, LeafTrace, Membership, MutexTrace, PrerequisiteTrace, RolloutTrace,
+        RuleStatus, RuleTrace, SegmentTrace, ShareTrace, SplitTrace, Trace,
     },
 };
 pub use model::{
-    Experiment, ExperimentVariant, FlagEntry, FlagState, InvalidKey, Key, Packed, Prerequisite, Rules,
-    SegmentEntry, SegmentState, ValueType, present, same_value,
+    Experiment, ExperimentVariant, FlagEntry, FlagState, GuardedRollout, InvalidKey, Key, Packed,
+    Prerequisite, RolloutGroup, Rules, SegmentEntry, SegmentState, ValueType, present, same_value,
 };
 pub use problem::Problem;
+pub use rule::buckets;
 pub use ruleset::{ClockChange, Flag, Outcome, Reason, Ruleset, Switch};
 #[expect(deprecated, reason = "it stays exported")]
 pub use util::Gather;
@@ -62,5 +63,6 @@ pub use util::digest;
 #[cfg(feature = "validation")]
 pub use validate::{
     FlagNode, Owner, ReferenceFault, ReferenceProblem, SegmentNode, ValueCheck, check_experiment,
-    check_flag_state, check_references, check_segment_state, reference_problems, regex_bytes, segments_used,
+    check_flag_state, check_references, check_rollout, check_segment_state, reference_problems, regex_bytes,
+    segments_used,
 };

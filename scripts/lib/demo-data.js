@@ -94,6 +94,11 @@ export const CONFIGS = [
   },
 ];
 
+export const METRICS = [
+  { key: "checkout-errors", name: "Checkout errors", kind: "conversion", better: "lower" },
+  { key: "revenue", name: "Revenue", event: "purchase", kind: "sum", better: "higher", cap: 500 },
+];
+
 /** Staging is ahead of production. */
 export const STAGING_STATES = { "new-checkout": { rules: [], defaultValue: true } };
 

@@ -3,7 +3,7 @@
 import fs from "node:fs";
 import path from "node:path";
 import { announce, Failure } from "./command.js";
-import { CONFIGS, ENVIRONMENTS, FLAGS, SEGMENTS, STAGING_STATES } from "./demo-data.js";
+import { CONFIGS, ENVIRONMENTS, FLAGS, METRICS, SEGMENTS, STAGING_STATES } from "./demo-data.js";
 import { writeAtomically } from "./steps.js";
 
 /**
@@ -46,6 +46,7 @@ async function createProject(api, workspaceId) {
   await add("segments", SEGMENTS);
   await add("flags", FLAGS);
   await add("configs", CONFIGS);
+  await add("metrics", METRICS);
   for (const [key, state] of Object.entries(STAGING_STATES)) {
     await api("PUT", `/envs/${staging.id}/flags/${key}/state`, state);
   }

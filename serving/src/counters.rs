@@ -130,9 +130,10 @@ fn add_exposures(mut exposures: Vec<Exposure>, reported: &mut Vec<Exposures>, ru
     exposures.dedup_by_key(|exposure| (exposure.outcome_index, exposure.person));
     for of_one_variant in exposures.chunk_by(|a, b| a.outcome_index == b.outcome_index) {
         let outcome = &ruleset.outcomes()[of_one_variant[0].outcome_index];
+        let (study_id, group) = outcome.exposure().unwrap_or_default();
         reported.push(Exposures {
-            experiment_id: outcome.experiment_id().unwrap_or_default().into(),
-            variant: outcome.variant().unwrap_or_default().into(),
+            experiment_id: study_id.into(),
+            variant: group.into(),
             people: of_one_variant.iter().map(|exposure| exposure.person).collect(),
             served_at_ms: of_one_variant.iter().map(|exposure| exposure.at_ms).collect(),
         });
@@ -152,8 +153,8 @@ impl RequestCounter<'_> {
             hashes.push(hash);
             self.counters.context_count += 1;
         }
-        if let Some((experiment_id, key)) = outcome.experiment_id().zip(self.context_key) {
-            let person = person(experiment_id, key);
+        if let Some(((study_id, _), key)) = outcome.exposure().zip(self.context_key) {
+            let person = person(study_id, key);
             self.counters.exposures.push(Exposure {
                 outcome_index: outcome.index(),
                 person,

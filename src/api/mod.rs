@@ -14,6 +14,7 @@ mod metrics;
 #[cfg(test)]
 mod openapi;
 mod proposals;
+mod rollouts;
 mod sso;
 mod tenancy;
 mod transfer;
@@ -75,6 +76,7 @@ fn routes() -> Vec<(&'static str, Vec<http::Route>)> {
         ("Experiments", experiments::lifecycle::routes()),
         ("Experiments", experiments::results::routes()),
         ("Experiments", experiments::track::routes()),
+        ("Guarded rollouts", rollouts::routes()),
         ("Workspace flags", workspace_flags::routes()),
         ("Proposals", proposals::routes()),
         ("History", history::versions::routes()),

@@ -4,6 +4,7 @@ mod channels;
 mod hub;
 mod limiter;
 mod people;
+mod rollout_watcher;
 mod scheduler;
 mod webhook_sender;
 

@@ -1,16 +1,18 @@
 //! Runs scheduled toggles and proposals. D1 holds the schedules; this object only holds an alarm for the next one.
 //!
 //! A job clears its schedule in the same guarded batch as its change, so it happens once however many run it.
+//! A second instance of the class watches guarded rollouts instead.
 
 use std::collections::BTreeMap;
 
 use futures_util::lock::Mutex;
 use worker::{DurableObject, Env, Request, Response, Result, State, durable_object};
 
-use super::or_unavailable;
+use super::{or_unavailable, rollout_watcher::RolloutWatcher};
 use crate::{
     error::{ApiResult, Code},
     model::Id,
+    object_clients::scheduler::is_rollout_watcher,
     platform::{clock, objects},
     runtime::Runtime,
     store::items::{Scheduled, ScheduledJob},
@@ -51,12 +53,18 @@ pub struct Scheduler {
     state: State,
     env: Env,
     /// Held for a whole round, so that an earlier round cannot overwrite a later one's alarm.
-    failed_jobs: Mutex<BTreeMap<Id, FailedJob>>,
+    memory: Mutex<SchedulerMemory>,
+}
+
+#[derive(Default)]
+struct SchedulerMemory {
+    failed_jobs: BTreeMap<Id, FailedJob>,
+    rollout_watcher: RolloutWatcher,
 }
 
 impl DurableObject for Scheduler {
     fn new(state: State, env: Env) -> Self {
-        Self { state, env, failed_jobs: Mutex::default() }
+        Self { state, env, memory: Mutex::default() }
     }
 
     async fn fetch(&self, _: Request) -> Result<Response> {
@@ -65,9 +73,14 @@ impl DurableObject for Scheduler {
 
     async fn alarm(&self) -> Result<Response> {
         let runtime = Runtime::in_object(&self.env);
-        let mut failed_jobs = self.failed_jobs.lock().await;
-        let next = run_round(&runtime, &mut failed_jobs).await.unwrap_or_else(|error| {
-            runtime.warn("schedules_unreadable", error);
+        let mut memory = self.memory.lock().await;
+        let (next, failure) = if is_rollout_watcher(&self.state, &self.env)? {
+            (memory.rollout_watcher.run_round(&runtime).await, "rollouts_unreadable")
+        } else {
+            (run_round(&runtime, &mut memory.failed_jobs).await, "schedules_unreadable")
+        };
+        let next = next.unwrap_or_else(|error| {
+            runtime.warn(failure, error);
             Some(clock::now_ms() + RETRY_MS)
         });
         if let Some(at_ms) = next {

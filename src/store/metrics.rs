@@ -19,7 +19,11 @@ pub(super) fn select_of_project(project_id: Id) -> [Statement; 2] {
     let uses = sql!(
         "SELECT 'experiment' AS noun, i.key AS flag_key, e.key AS environment, x.metrics
          FROM environments e CROSS JOIN experiments x ON x.env_id = e.id CROSS JOIN items i ON i.id = x.flag_id
-         WHERE e.project_id = ?1 AND x.status = 'running' AND x.metrics <> '[]'",
+         WHERE e.project_id = ?1 AND x.status = 'running' AND x.metrics <> '[]'
+         UNION ALL
+         SELECT 'rollout', i.key, e.key, r.guards
+         FROM environments e CROSS JOIN rollouts r ON r.env_id = e.id CROSS JOIN items i ON i.id = r.flag_id
+         WHERE e.project_id = ?1 AND r.ended_at IS NULL",
         project_id
     );
     [metrics, uses]
@@ -92,7 +96,8 @@ impl Store {
             ended_at: Option<Timestamp>,
         }
         let select = sql!(
-            "SELECT id, stopped_at AS ended_at FROM experiments WHERE id IN (SELECT value FROM json_each(?1))",
+            "SELECT id, stopped_at AS ended_at FROM experiments WHERE id IN (SELECT value FROM json_each(?1))
+             UNION ALL SELECT id, ended_at FROM rollouts WHERE id IN (SELECT value FROM json_each(?1))",
             json(ids)
         );
         Ok(self.all::<EndRow>(select).await?.into_iter().map(|row| (row.id, row.ended_at)).collect())

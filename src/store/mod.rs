@@ -17,6 +17,7 @@ pub mod people;
 pub mod proposals;
 pub mod publications;
 pub mod replays;
+pub mod rollouts;
 mod selection;
 pub mod sessions;
 mod snapshot;

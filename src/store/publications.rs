@@ -6,7 +6,7 @@ use serde_json::value::RawValue;
 use super::{
     Rows, Statement, Store, StoreResult, credentials, experiments,
     history::{self, Entry},
-    metrics,
+    metrics, rollouts,
     statement::{json, sql},
     tenancy,
 };
@@ -108,6 +108,7 @@ impl Store {
                 tenancy::select_project_of_environment(id),
                 credentials::select_sdk_keys(id),
                 experiments::select_of_environment(id),
+                rollouts::select_studies(id, clock::now_ms()),
                 metrics::select_of_environment(id),
                 history::select_current_entries(id),
             ],
@@ -141,6 +142,7 @@ impl Store {
         let experiments = experiments::take(&mut rows)?;
         let mut studies: Vec<_> = experiments.iter().filter_map(PublishedStudy::of_experiment).collect();
         studies.retain(|study| study.takes_events(clock::now_ms()));
+        studies.extend(rollouts::take_studies(&mut rows)?);
         let metrics = metrics::take_definitions(&mut rows)?;
         let entries: Vec<Entry> = rows.take()?;
         let last_changed =

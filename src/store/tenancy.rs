@@ -17,6 +17,7 @@ pub enum Resource {
     AuditedFlag,
     Proposal,
     Experiment,
+    Rollout,
 }
 
 macro_rules! select_workspaces {
@@ -88,6 +89,10 @@ impl Store {
             Resource::Experiment => {
                 "SELECT p.workspace_id, i.project_id, x.env_id, i.key FROM experiments x
                  JOIN items i ON i.id = x.flag_id JOIN projects p ON p.id = i.project_id WHERE x.id = ?1"
+            }
+            Resource::Rollout => {
+                "SELECT p.workspace_id, i.project_id, r.env_id, i.key FROM rollouts r
+                 JOIN items i ON i.id = r.flag_id JOIN projects p ON p.id = i.project_id WHERE r.id = ?1"
             }
             Resource::Proposal => {
                 "SELECT p.workspace_id, r.project_id, r.env_id, coalesce(i.key, r.key) AS key

@@ -18,7 +18,7 @@ use crate::{
         ReadSet, Statement, experiments,
         history::{self, HistoryWrites, SizeChange},
         items::{self, ItemWrites},
-        metrics, proposals, replays, tenancy,
+        metrics, proposals, replays, rollouts, tenancy,
     },
 };
 
@@ -51,6 +51,8 @@ pub fn write(
     let of_experiments = experiment_statements(&change, &mut transaction.topics);
     let of_metrics = metric_statements(&change, &rows.after, now, &mut transaction.topics);
     transaction.stopped_experiments.extend(stopped_experiments(&change));
+    let of_rollouts = rollout_statements(&change, &mut transaction.topics);
+    transaction.wakes_rollout_watcher = concerns_a_rollout(&change);
     transaction.wakes_scheduler |=
         change.flags.iter().any(|edit| edit.reschedules() && edit.latest().definition.scheduled_at.is_some());
     rows.items(take(&mut change.flags));
@@ -68,6 +70,7 @@ pub fn write(
             extra,
             of_environments,
             of_experiments,
+            of_rollouts,
             items.statements(after.project.id, &change.chunks),
             history.statements(audit_id, now),
         ],
@@ -116,6 +119,23 @@ fn audit_entries(
             .collect();
     }
     vec![entry(item_changes)]
+}
+
+fn rollout_statements(change: &Change, topics: &mut Vec<Topic>) -> Vec<Statement> {
+    let mut statements = Vec::new();
+    for transition in &change.rollouts {
+        let latest = transition.latest();
+        statements.extend(transition.before().map(rollouts::guard));
+        statements.push(rollouts::put(latest));
+        topics.extend(latest.has_ended().then_some(Topic::Environment(latest.env_id)));
+    }
+    statements
+}
+
+/// Whether it changes a rollout, or a flag that has one.
+fn concerns_a_rollout(change: &Change) -> bool {
+    let mut settings = change.flags.iter().flat_map(Edit::settings).filter_map(|setting| setting.before);
+    !change.rollouts.is_empty() || settings.any(|setting| setting.rollout.is_some())
 }
 
 fn experiment_statements(change: &Change, topics: &mut Vec<Topic>) -> Vec<Statement> {
@@ -234,12 +254,12 @@ impl RowWriter {
     /// An environment gets a new version only where an item's published entry differs.
     fn history<D: ItemKind>(&mut self, edit: &Edit<D>) {
         for setting in edit.settings().filter(|setting| edit.republishes(setting)) {
-            let has_new_rules = setting.before.map(D::rules) != setting.after.map(D::rules);
+            let has_new_rules = setting.before.map(D::compiled_rules) != setting.after.map(D::compiled_rules);
             let entry = |item: Option<&Rc<Item<D>>>| Some(D::entry(item?, item?.setting(setting.env_id)?));
             let published_bytes = |entry: Option<&str>, setting: Option<&D::Setting>| {
                 let Some((entry, setting)) = entry.zip(setting) else { return 0 };
                 // Compiling is slow, and where the rules stay as they are their regexes cancel out.
-                let regexes = if has_new_rules { regex_bytes(D::rules(setting)) } else { 0 };
+                let regexes = if has_new_rules { regex_bytes(&D::compiled_rules(setting)) } else { 0 };
                 entry.len() + D::key_list_bytes(setting) + regexes
             };
             let after = entry(edit.after());

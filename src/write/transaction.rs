@@ -75,6 +75,7 @@ pub struct Transaction {
     pub(super) notices: Vec<Notice>,
     pub(super) wakes_scheduler: bool,
     pub(super) stopped_experiments: Vec<ExperimentRecord>,
+    pub(super) wakes_rollout_watcher: bool,
 }
 
 impl Transaction {
@@ -171,6 +172,10 @@ impl Transaction {
                 if self.wakes_scheduler {
                     tell_with_retries(&rt, "scheduler_unreachable", async || scheduler::wake(&rt).await)
                         .await;
+                }
+                if self.wakes_rollout_watcher {
+                    let wake = async || scheduler::wake_rollout_watcher(&rt).await;
+                    tell_with_retries(&rt, "rollout_watcher_unreachable", wake).await;
                 }
             };
             let channels = tell_with_retries(&rt, "channels_unreachable", async || {

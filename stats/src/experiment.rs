@@ -137,7 +137,7 @@ fn compare(control: Arm, variant: Arm, alpha: f64) -> Option<Comparison> {
 }
 
 /// Tests each arm's share of the people, sequentially too.
-fn has_mismatch(arms: &[Arm]) -> bool {
+pub(crate) fn has_mismatch(arms: &[Arm]) -> bool {
     let people = arms.iter().map(|arm| arm.exposures).sum::<u64>();
     let is_off = |arm: &Arm| {
         let variance = arm.share * (1.0 - arm.share) / people as f64;

@@ -4,7 +4,16 @@
 //   P  becomes a proposal   S  403 scope_denied         N  404                         O  403 own_proposal
 
 import { reportOf } from "../in-process/reports.js";
-import { fresh, newExperiment, newKey, newMetric, newRules, newWebhook, nextNumber } from "./world.js";
+import {
+  fresh,
+  newExperiment,
+  newKey,
+  newMetric,
+  newRollout,
+  newRules,
+  newWebhook,
+  nextNumber,
+} from "./world.js";
 
 // The columns: root | owner admin editor viewer | a token with every action, read, write, delete, off |
 // for this and another project | environment | keys | gated | server, client, in-process and another
@@ -213,6 +222,19 @@ const API = {
     { usesUp: fresh.experiment, body: () => ({ variant: "on" }) },
   ],
   "POST /flags/track": [WRITE_STATE, { on: fresh.experiment, body: conversion }],
+
+  "GET /projects/{projectId}/rollouts": [READ_PROJECT],
+  "GET /envs/{envId}/flags/{key}/rollouts": [READ_STATE],
+  "POST /envs/{envId}/flags/{key}/rollouts": [WRITE_STATE, { usesUp: fresh.guardedFlag, body: newRollout }],
+  "GET /envs/{envId}/configs/{key}/rollouts": [READ_STATE, { on: fresh.config }],
+  "POST /envs/{envId}/configs/{key}/rollouts": [
+    WRITE_STATE,
+    { usesUp: fresh.guardedConfig, body: newRollout },
+  ],
+  "GET /rollouts/{rolloutId}": [READ_STATE, { on: fresh.rollout }],
+  "POST /rollouts/{rolloutId}/pause": [WRITE_STATE, { usesUp: fresh.rollout }],
+  "POST /rollouts/{rolloutId}/resume": [WRITE_STATE, { usesUp: fresh.pausedRollout }],
+  "POST /rollouts/{rolloutId}/roll-back": [SWITCH_OFF, { usesUp: fresh.rollout }],
 
   "GET /projects/{projectId}/export": [READ_WHOLE],
   "PUT /projects/{projectId}/export": [WRITE_PROJECT, { body: projectDocument }],

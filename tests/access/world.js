@@ -90,6 +90,21 @@ export const newExperiment = () => ({
 /** It points at Burgee's own port, which refuses each delivery. */
 export const newWebhook = (w) => ({ url: `${w.burgee.url}/health`, events: ["project.updated"] });
 
+export const newRollout = (_, { guard }) => ({
+  value: true,
+  steps: [{ percent: 5, holdSeconds: 86_400 }],
+  guards: [guard],
+});
+
+/** A project has few rollouts at a time, so this takes the earlier ones back. */
+async function prepareRollout(w) {
+  const earlier = ok(await w.api.get(`/projects/${w.project.id}/rollouts`)).filter(({ endedAt }) => !endedAt);
+  for (const { id } of earlier) ok(await w.api.post(`/rollouts/${id}/roll-back`));
+  const metric = { key: "pay.errors", kind: "conversion", better: "lower" };
+  w.guard ??= created(await w.api.post(`/projects/${w.project.id}/metrics`, metric)).key;
+  return { guard: w.guard };
+}
+
 /** Makers of the things that a route may use up. Each gives the path parameters that name it. */
 export const fresh = {
   async flag(w, fields) {
@@ -134,6 +149,21 @@ export const fresh = {
       webhookId,
       deliveryId: await eventually(async () => ok(await w.api.get(deliveries))[0].id),
     };
+  },
+  guardedFlag: async (w) => ({
+    ...(await prepareRollout(w)),
+    key: (await createFlag(w.burgee, w.project, { key: newKey() })).key,
+  }),
+  guardedConfig: async (w) => ({ ...(await prepareRollout(w)), ...(await fresh.config(w)) }),
+  async rollout(w) {
+    const flag = await fresh.guardedFlag(w);
+    const path = `/envs/${w.env.id}/flags/${flag.key}/rollouts`;
+    return { rolloutId: created(await w.api.post(path, newRollout(w, flag))).id };
+  },
+  async pausedRollout(w) {
+    const rollout = await fresh.rollout(w);
+    ok(await w.api.post(`/rollouts/${rollout.rolloutId}/pause`));
+    return rollout;
   },
   async proposal(w) {
     const path = `/envs/${w.env.id}/flags/${w.flag.key}/state`;

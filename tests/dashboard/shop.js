@@ -1,6 +1,6 @@
 // The demo's shop, with something on every screen: an experiment, a proposal, members and tokens.
 
-import { CONFIGS, FLAGS, SEGMENTS, STAGING_STATES } from "../../scripts/lib/demo-data.js";
+import { CONFIGS, FLAGS, METRICS, SEGMENTS, STAGING_STATES } from "../../scripts/lib/demo-data.js";
 import { createMember, createProject, createToken, createWorkspace, ok, setState } from "../support/index.js";
 import { at, button, dialog, field, rule, sees } from "./browser.js";
 
@@ -13,7 +13,12 @@ export async function createShop(burgee) {
   });
   const post = async (path, body) => ok(await burgee.root.post(`/api/v1${path}`, body));
   const ids = {};
-  for (const [collection, items] of Object.entries({ segments: SEGMENTS, flags: FLAGS, configs: CONFIGS })) {
+  for (const [collection, items] of Object.entries({
+    segments: SEGMENTS,
+    flags: FLAGS,
+    configs: CONFIGS,
+    metrics: METRICS,
+  })) {
     for (const item of items) ids[item.key] = (await post(`/projects/${project.id}/${collection}`, item)).id;
   }
   for (const [key, state] of Object.entries(STAGING_STATES))
@@ -28,6 +33,16 @@ export async function createShop(burgee) {
     metrics: ["sign-ups"],
   });
   await post(`/experiments/${experiment.id}/start`);
+
+  const plan = {
+    value: 35,
+    if: { field: "country", $equals: "NL" },
+    steps: [5, 25, 50].map((percent) => ({ percent, holdSeconds: 3600 })),
+    guards: METRICS.map(({ key }) => key),
+  };
+  const rollOut = () => post(`/envs/${project.env.id}/configs/free-shipping-from/rollouts`, plan);
+  await post(`/rollouts/${(await rollOut()).id}/roll-back`);
+  await rollOut();
 
   const agent = await createToken(burgee, workspace, { name: "Release agent", requireApproval: true });
   const rules = FLAGS[0].rules.map((rule) => (rule.rolloutPercent ? { ...rule, rolloutPercent: 50 } : rule));
@@ -93,6 +108,9 @@ export function screens(shop) {
       inProject(`flags/${path}`),
     ),
     ["a webhook", at(shop, "webhooks", shop.webhook.id)],
+    ...["free-shipping-from", "free-shipping-from/rollouts", "dark-mode/rollouts"].map((path) =>
+      inProject(`flags/${path}`),
+    ),
     ["a proposal", at(shop, "proposals", shop.proposal.id)],
     ["a drifted proposal", at(shop, "proposals", shop.drifted.id)],
     ["a protected proposal", at({ ...shop, env: shop.envs.staging }, "proposals", shop.held.id)],
@@ -192,6 +210,8 @@ export const STATES = {
   "new experiment": ["flags/dark-mode/experiments", press("New experiment")],
   "edit a webhook": ["a webhook", press("Edit")],
   "a delivery": ["a webhook", press("Details")],
+  "new rollout": ["flags/dark-mode/rollouts", press("New rollout")],
+  "roll a rollout back": ["flags/free-shipping-from/rollouts", press("Roll back")],
   "new token": ["workspace tokens", press("New token")],
   "workspace flag": ["workspace flags", press("Edit")],
   discard: ["flags/new-checkout", (page) => field(page, "Percentage").fill("60"), press("Discard")],

@@ -63,6 +63,7 @@ const REVIEWED = {
       [`DELETE /projects/{projectId}/${kind}/{key}`, {}],
       [`PUT /envs/{envId}/${kind}/{key}/state`, {}],
       [`POST /envs/{envId}/${kind}/{key}/on`, { on: switchedOff(kind, make) }],
+      [`POST /envs/{envId}/${kind}/{key}/rollouts`, {}],
     ]),
   ),
   "POST /projects/{projectId}/segments": { body: () => ({ key: newKey(), allowList: ["ada"] }) },
@@ -96,6 +97,11 @@ const REFUSED = {
 };
 
 const SWITCH_OFF = ["POST /envs/{envId}/flags/{key}/off", "POST /envs/{envId}/configs/{key}/off"];
+
+const ROLL_BACK = "POST /rollouts/{rolloutId}/roll-back";
+
+/** These steer a rollout whose plan has been reviewed. They can be tried, but never wait. */
+const STEERING = [ROLL_BACK, "POST /rollouts/{rolloutId}/pause", "POST /rollouts/{rolloutId}/resume"];
 
 /** These cannot alter what an environment serves, and go through as ever. */
 const HARMLESS = `
@@ -149,7 +155,7 @@ async function unprotected(make) {
 }
 
 test("every route that writes is known here", () => {
-  const known = [...Object.keys({ ...REVIEWED, ...REFUSED }), ...SWITCH_OFF, ...HARMLESS];
+  const known = [...Object.keys({ ...REVIEWED, ...REFUSED }), ...SWITCH_OFF, ...STEERING, ...HARMLESS];
   assert.deepEqual(WRITES.map(({ route }) => short(route)).toSorted(), known.toSorted());
 });
 
@@ -175,6 +181,7 @@ for (const { route, operation } of WRITES) {
       const { version, ...rest } = await production();
       await tryAs(who);
       if (SWITCH_OFF.includes(name)) assert.equal((await production()).version, before.version + 1);
+      else if (name === ROLL_BACK) assert.equal((await production()).version, version + 1);
       else assert.deepEqual(await production(), { version, ...rest });
     }
     assert.deepEqual(actual, expected);
@@ -197,7 +204,7 @@ for (const { route, operation } of WRITES) {
     assert.equal(await sendWith({ dryRun: true }), honours ? "+" : "400 invalid_request");
     assert.deepEqual(await newestEntry(), entry);
     for (const extra of [{ propose: true }, { applyAt: "2099-01-01T00:00:00Z" }]) {
-      assert.equal(await sendWith(extra), honours ? "P" : "400 invalid_request");
+      assert.equal(await sendWith(extra), honours && !STEERING.includes(name) ? "P" : "400 invalid_request");
     }
     assert.deepEqual(await production(), before);
   });

@@ -116,6 +116,19 @@ const signIn = {
   link: secretOf(await memberLink()),
 };
 
+// A guarded rollout that is paused, and one that waits as a proposal.
+await post(`/projects/${project.id}/metrics`, { key: "crashes", kind: "conversion", better: "lower" });
+const plan = {
+  value: true,
+  if: { field: "plan", $in: ["free", "pro"] },
+  steps: [{ percent: 40, holdSeconds: 86_400 }],
+  guards: ["crashes"],
+};
+for (const key of ["guarded", "to-be-guarded"]) await flag(key);
+const rollout = await post(`/envs/${env.id}/flags/guarded/rollouts`, plan);
+await post(`/rollouts/${rollout.id}/pause`);
+await post(`/envs/${env.id}/flags/to-be-guarded/rollouts?propose=true`, plan);
+
 // A scheduled promotion, approved by a viewer with a grant.
 const canary = await post(`/projects/${project.id}/environments`, { key: "canary" });
 ok(await root.patch(`/api/v1/envs/${canary.id}?comment=Careful`, { protection: { approvals: 1 } }));
@@ -186,6 +199,7 @@ const fixture = {
     `/envs/${env.id}/versions?limit=4`,
     `/flags/${renamed.id}/audit-log`,
     `/flags/${tested.id}/experiments`,
+    `/projects/${project.id}/rollouts`,
     `/proposals?envId=${env.id}`,
     `/proposals?envId=${canary.id}`,
     `/projects/${project.id}/environments`,
@@ -200,6 +214,7 @@ const fixture = {
     `/flags/${renamed.id}/analytics`,
     `/experiments/${experiment.id}/results`,
     `/experiments/${measured.id}/results`,
+    `/rollouts/${rollout.id}`,
   ]),
   kv: {},
 };

@@ -63,7 +63,16 @@ function printRules(rules: RuleTrace[], margin: string) {
   }
 }
 
-function printTrace({ error, switchedOff, mutex, prerequisites, rules, experiment, segments }: Trace) {
+function printTrace({
+  error,
+  switchedOff,
+  mutex,
+  prerequisites,
+  rules,
+  rollout,
+  experiment,
+  segments,
+}: Trace) {
   if (error) print(`The flag is broken: ${error}`);
   if (switchedOff)
     print(switchedOff === "master" ? "Its master switch is off." : "It is off in this environment.");
@@ -79,6 +88,7 @@ function printTrace({ error, switchedOff, mutex, prerequisites, rules, experimen
     );
   }
   printRules(rules, "");
+  if (rollout) print(`Guarded rollout: ${rollout.group ? `the ${rollout.group} group` : "neither group"}`);
   if (experiment) print(`Experiment: ${experiment.split ? arm(experiment.split) : "nothing to bucket by"}`);
   for (const { key, member, because, rules: tried } of segments) {
     print(`Segment ${key}: ${member ? "a member" : "not a member"}${because ? ` (${words(because)})` : ""}`);

@@ -19,6 +19,7 @@ function serving(flag: EnvironmentFlag) {
     flag.mutexGroup && `group ${flag.mutexGroup}`,
     flag.prerequisites.length > 0 && counted(flag.prerequisites.length, "prerequisite"),
     flag.rules.length > 0 && counted(flag.rules.length, "rule"),
+    flag.rollout && `a guarded rollout at ${flag.rollout.rolloutPercent}%`,
     flag.experimentId && "an experiment",
   ].filter(Boolean);
   return earlier.length > 0
@@ -52,6 +53,7 @@ function printState(environment: string, flag: EnvironmentFlag) {
   printField("Mutex group", flag.mutexGroup);
   for (const prerequisite of flag.prerequisites) printField("Prerequisite", toJson(prerequisite));
   for (const [index, rule] of flag.rules.entries()) printField(`Rule ${index + 1}`, toJson(rule));
+  printField("Rollout", flag.rollout ? toJson(flag.rollout) : null);
   printField("Experiment", flag.experimentId);
   printField("Default", toJson(flag.defaultValue));
   printField("When off", toJson(flag.offValue));

@@ -9,7 +9,8 @@ use crate::{
     error::ApiError,
     model::{
         Access, Action, Actor, ActorKind, AuditEntry, Definition, Difference, Environment, ExperimentRecord,
-        FieldChanges, Gate, INSTANCE_PROJECT, Id, ItemChange, Items, Origin, Project, Snapshot, differences,
+        FieldChanges, Gate, INSTANCE_PROJECT, Id, ItemChange, Items, Origin, Project, RolloutRecord,
+        Snapshot, differences,
     },
 };
 
@@ -38,6 +39,12 @@ impl Located for Environment {
 }
 
 impl Located for ExperimentRecord {
+    fn location(&self) -> Location<'_> {
+        Location { project_id: None, env_id: Some(self.env_id), key: Some(&self.flag_key) }
+    }
+}
+
+impl Located for RolloutRecord {
     fn location(&self) -> Location<'_> {
         Location { project_id: None, env_id: Some(self.env_id), key: Some(&self.flag_key) }
     }

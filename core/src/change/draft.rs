@@ -17,7 +17,7 @@ use crate::{
     limits::{ENVIRONMENTS_PER_PROJECT, METRICS_PER_PROJECT},
     model::{
         Chunks, Environment, ExperimentRecord, FieldChanges, FlagDefinition, FlagSetting, Id, Item, ItemKind,
-        ItemState, Items, Metric, MetricRecord, Name, SegmentSetting, Snapshot, Timestamp,
+        ItemState, Items, Metric, MetricRecord, Name, RolloutRecord, SegmentSetting, Snapshot, Timestamp,
     },
     selection::{Editable, HasAllItems, HasAllStates, HasUsers, KnowsKeys},
 };
@@ -173,7 +173,7 @@ impl<Scope: Editable> Draft<Scope> {
         Ok(())
     }
 
-    /// Leaves a running experiment as it is.
+    /// Leaves an experiment or a guarded rollout as it is.
     pub fn set_flag_state(&mut self, key: &str, env_id: Id, state: FlagState) -> ApiResult<()> {
         let setting = FlagSetting { state, ..self.setting::<FlagDefinition>(key, env_id)? };
         self.set::<FlagDefinition>(key, env_id, setting)
@@ -212,6 +212,15 @@ impl<Scope: Editable> Draft<Scope> {
     pub fn delete_metric(&mut self, key: &str) -> ApiResult<()> {
         let record = self.after.metrics.remove(key);
         record.map_or(Ok(()), |record| metrics::require_unused(&record, "it cannot be deleted"))
+    }
+
+    pub fn change_rollout(&mut self, transition: Transition<RolloutRecord>) {
+        self.change.rollouts.push(transition);
+    }
+
+    /// For an operation that learns what it does only as it runs.
+    pub(crate) fn name_action(&mut self, action: &str) {
+        self.change.action = action.into();
     }
 
     /// Adds to the audit entry what is not an item's own change.

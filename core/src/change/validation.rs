@@ -4,7 +4,7 @@ use std::collections::BTreeSet;
 
 use burgee_engine::{
     FlagNode, FlagState, Owner, Packed, ReferenceProblem, SegmentNode, SegmentState, ValueCheck,
-    check_experiment, check_flag_state, check_segment_state, reference_problems,
+    check_experiment, check_flag_state, check_rollout, check_segment_state, reference_problems,
 };
 
 use super::{
@@ -45,6 +45,15 @@ impl Validated for FlagDefinition {
 
     fn check_setting(checker: &ValueCheck, setting: &FlagSetting) -> ApiResult<()> {
         check_flag_state(&setting.state, checker)?;
+        if let Some(rollout) = &setting.rollout {
+            check_rollout(rollout, checker)?;
+            if setting.experiment.is_some() {
+                return Err(Code::InUse.because(
+                    "An experiment and a guarded rollout cannot run on one flag in one environment. \
+                     End the one that is running first.",
+                ));
+            }
+        }
         Ok(setting
             .experiment
             .iter()
@@ -101,6 +110,9 @@ fn check_limits(principal: &Principal, change: &Change) -> ApiResult<()> {
     }
     if !change.metrics.is_empty() {
         may_change::metrics(principal)?;
+    }
+    for rollout in change.rollouts.iter().map(Transition::latest) {
+        may_change::item(principal, &rollout.flag_key, Some(rollout.env_id))?;
     }
     let blank = FlagState::default();
     for setting in change.flags.iter().flat_map(Edit::settings) {

@@ -12,7 +12,7 @@ use crate::{
     limits::CHANGE_BYTES,
     model::{
         Chunks, Definition, ExperimentRecord, FieldChanges, FlagDefinition, Id, ItemChange, Metric, Name,
-        SegmentDefinition, Snapshot, Space,
+        RolloutRecord, SegmentDefinition, Snapshot, Space,
     },
 };
 
@@ -29,6 +29,8 @@ pub struct Change {
     pub environments: Vec<EnvironmentEdit>,
     pub experiments: Vec<Transition<ExperimentRecord>>,
     pub metrics: Vec<Transition<Metric>>,
+    #[serde(skip_serializing_if = "Vec::is_empty")]
+    pub rollouts: Vec<Transition<RolloutRecord>>,
     /// The pieces of the long key lists that it brings.
     pub chunks: Chunks,
     /// For the audit entry: what is not an item's own change.
@@ -43,7 +45,7 @@ pub enum EnvironmentEdit {
     Removed { id: Id, key: Key, name: Name },
 }
 
-/// One definition, state or experiment that a change touches.
+/// One definition, state, experiment or rollout that a change touches.
 #[derive(Clone, Copy)]
 pub struct Touched<'a> {
     pub space: Space,
@@ -87,11 +89,18 @@ impl Change {
             key: &experiment.flag_key,
             env_id: Some(experiment.env_id),
         });
+        let rollouts = self.rollouts.iter().map(Transition::latest).map(|rollout| Touched {
+            space: Space::Flag,
+            item_id: rollout.flag_id,
+            key: &rollout.flag_key,
+            env_id: Some(rollout.env_id),
+        });
         self.flags
             .iter()
             .flat_map(touched_by)
             .chain(self.segments.iter().flat_map(touched_by))
             .chain(experiments)
+            .chain(rollouts)
     }
 
     /// All that is needed to apply it later, and to tell whether that is still safe.
@@ -112,6 +121,7 @@ impl Change {
             && self.environments.is_empty()
             && self.metrics.is_empty()
             && self.experiments.is_empty()
+            && self.rollouts.is_empty()
     }
 
     /// The stored pieces of key lists that [`Self::item_changes`] needs, to tell which keys came and went.

@@ -71,11 +71,15 @@ impl<'a> Excerpt<'a> {
     }
 }
 
-fn value_bytes(definition: &FlagDefinition, FlagSetting { state, experiment }: &FlagSetting) -> usize {
+fn value_bytes(
+    definition: &FlagDefinition,
+    FlagSetting { state, experiment, rollout }: &FlagSetting,
+) -> usize {
     let own = [&definition.default_value, definition.default_in(state), definition.off_value_in(state)];
     let of_variants = experiment.iter().flat_map(|experiment| &experiment.variants).map(|arm| &arm.value);
     let expected = state.prerequisites.iter().filter_map(|prerequisite| prerequisite.value.as_ref());
-    own.into_iter().chain(of_variants).chain(expected).map(|value| value.json().len()).sum()
+    let of_rollout = rollout.iter().flat_map(|rollout| rollout.condition.iter().chain([&rollout.value]));
+    own.into_iter().chain(of_variants).chain(of_rollout).chain(expected).map(|value| value.json().len()).sum()
 }
 
 /// Pays in advance for compiling an item, which cannot be stopped halfway.

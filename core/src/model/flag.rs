@@ -1,6 +1,8 @@
 use std::fmt;
 
-use burgee_engine::{Experiment, FlagEntry, FlagState, Key, Packed, Rules, ValueType};
+use burgee_engine::{
+    Experiment, FlagEntry, FlagState, GuardedRollout, Key, Packed, Rules, ValueType, digest, same_value,
+};
 use schemars::JsonSchema;
 use serde::{Deserialize, Serialize};
 use serde_json::{Value, json};
@@ -119,6 +121,18 @@ impl FlagDefinition {
         state.off_value.as_ref().unwrap_or(self.fallback_value())
     }
 
+    /// Differs after any edit of whom a state serves what while it is on.
+    pub fn targeting_hash(&self, state: &FlagState) -> String {
+        let targeting =
+            (&state.rules, &state.prerequisites, &state.mutex_group, self.default_in(state), &self.salt);
+        format!("{:016x}", digest(0, &to_json(&targeting)))
+    }
+
+    /// Whether the flag is active, and on by both of its switches.
+    pub fn serves(&self, state: &FlagState) -> bool {
+        self.status == Status::Active && self.enabled && state.enabled
+    }
+
     /// Inverts the master switch, as its schedule asks.
     pub fn run_schedule(&mut self) {
         self.enabled = !self.enabled;
@@ -146,11 +160,50 @@ pub struct FlagSetting {
     /// Beside the state, so that replacing, promoting or restoring a state leaves it running.
     #[serde(default, skip_serializing_if = "Option::is_none")]
     pub experiment: Option<Experiment>,
+    /// A guarded rollout that is running or paused. It is beside the state for the same reason.
+    #[serde(default, skip_serializing_if = "Option::is_none")]
+    pub rollout: Option<GuardedRollout>,
+}
+
+impl FlagSetting {
+    /// How many rules come before its rollout. Rules for particular people do, so that their exceptions hold. It
+    /// goes ahead of the first rule that is for everyone or for the same people, which would leave it nobody.
+    pub fn rollout_position(&self) -> Option<usize> {
+        let condition = self.rollout.as_ref()?.condition.as_ref().map(Packed::unpack).unwrap_or_default();
+        let is_superseded = |rule: &Value| {
+            rule["enabled"] != false && (rule["if"].is_null() || same_value(&rule["if"], &condition))
+        };
+        Some(self.state.rules.unpack().iter().take_while(|rule| !is_superseded(rule)).count())
+    }
+
+    /// Its rules, with its rollout among them as `as_rule` writes it.
+    pub fn rules_with_rollout(&self, as_rule: impl FnOnce(&GuardedRollout) -> Value) -> Vec<Value> {
+        let mut rules = self.state.rules.unpack();
+        if let Some((rollout, position)) = self.rollout.as_ref().zip(self.rollout_position()) {
+            rules.insert(position, as_rule(rollout));
+        }
+        rules
+    }
+
+    /// Its rules, with one that serves what its rollout does to the same people.
+    pub fn rules_in_effect(&self) -> Vec<Value> {
+        self.rules_with_rollout(|rollout| {
+            let mut rule = json!(rollout);
+            rule["shareHash"] = json!({ "scheme": "xxh64", "salt": rollout.id });
+            rule
+        })
+    }
+
+    /// The segments that its rollout's condition uses.
+    pub fn rollout_segments(&self) -> Vec<ItemRef> {
+        let condition = self.rollout.as_ref().and_then(|rollout| rollout.condition.as_ref());
+        condition.map(ItemRef::segments_in_condition).unwrap_or_default()
+    }
 }
 
 impl From<FlagState> for FlagSetting {
     fn from(state: FlagState) -> Self {
-        Self { state, experiment: None }
+        Self { state, experiment: None, rollout: None }
     }
 }
 
@@ -169,12 +222,25 @@ pub struct StoredFlag {
 }
 
 impl StoredFlag {
-    /// The state as it was saved.
-    pub fn own_state(&self) -> FlagState {
+    /// The setting as it was saved.
+    pub fn own_setting(&self) -> FlagSetting {
         let mut state = self.entry.state.clone();
         state.off_value.take_if(|_| self.inherits_off_value);
-        state
+        let rollout = take_rollout(&mut state.rules);
+        FlagSetting { state, experiment: self.entry.experiment.clone(), rollout }
     }
+}
+
+fn take_rollout(published: &mut Rules) -> Option<GuardedRollout> {
+    // This spares unpacking nearly all rules.
+    if !published.json().contains(GuardedRollout::RULE_MEMBER) {
+        return None;
+    }
+    let mut rules = published.unpack();
+    let position = rules.iter().position(|rule| rule.get(GuardedRollout::RULE_MEMBER).is_some())?;
+    let rollout = rules.remove(position)[GuardedRollout::RULE_MEMBER].take();
+    *published = rules.into();
+    serde_json::from_value(rollout).ok()
 }
 
 impl Definition for FlagDefinition {
@@ -193,10 +259,18 @@ impl Definition for FlagDefinition {
         &setting.state.rules
     }
 
-    fn uses(FlagSetting { state, .. }: &FlagSetting) -> Vec<ItemRef> {
+    fn compiled_rules(setting: &FlagSetting) -> Rules {
+        match setting.rollout {
+            Some(_) => setting.rules_in_effect().into(),
+            None => setting.state.rules.clone(),
+        }
+    }
+
+    fn uses(setting: &FlagSetting) -> Vec<ItemRef> {
+        let state = &setting.state;
         let flags =
             state.prerequisites.iter().map(|prerequisite| ItemRef::new(Space::Flag, &prerequisite.key));
-        flags.chain(ItemRef::segments_in(&state.rules)).collect()
+        flags.chain(ItemRef::segments_in(&state.rules)).chain(setting.rollout_segments()).collect()
     }
 
     fn entry(flag: &FlagItem, setting: &FlagSetting) -> String {
@@ -204,6 +278,10 @@ impl Definition for FlagDefinition {
         let inherits_off_value = state.off_value.is_none() && definition.off_value.is_some();
         if inherits_off_value {
             state.off_value.clone_from(&definition.off_value);
+        }
+        if setting.rollout.is_some() {
+            state.rules =
+                setting.rules_with_rollout(|rollout| json!({ GuardedRollout::RULE_MEMBER: rollout })).into();
         }
         let entry = FlagEntry {
             id: flag.id.to_string(),
@@ -220,11 +298,14 @@ impl Definition for FlagDefinition {
         to_json(&StoredFlag { entry, fallback_value: definition.off_value.clone(), inherits_off_value })
     }
 
-    fn shown(FlagSetting { state, experiment }: &FlagSetting) -> Value {
+    fn shown(FlagSetting { state, experiment, rollout }: &FlagSetting) -> Value {
         let mut shown = json!(state);
         shown["rules"] = json!(state.rules);
         shown["prerequisites"] = json!(state.prerequisites);
         shown["experiment"] = json!(experiment);
+        if let Some(rollout) = rollout {
+            shown["rollout"] = json!(rollout);
+        }
         shown
     }
 

@@ -2,7 +2,7 @@
 
 use std::{collections::BTreeMap, fmt};
 
-use burgee_engine::{Key, Rules, segments_used};
+use burgee_engine::{Key, Packed, Rules, segments_used};
 use schemars::JsonSchema;
 use serde::{Deserialize, Serialize, de::DeserializeOwned};
 use serde_json::{Value, json};
@@ -41,6 +41,10 @@ impl ItemRef {
     pub fn segments_in(rules: &Rules) -> Vec<Self> {
         segments_used(rules).into_iter().map(|key| Self { space: Space::Segment, key }).collect()
     }
+
+    pub fn segments_in_condition(condition: &Packed) -> Vec<Self> {
+        Self::segments_in(&vec![json!({ "if": condition })].into())
+    }
 }
 
 /// An item's entry in one ruleset, as history stores it.
@@ -68,6 +72,11 @@ pub trait Definition: Clone + PartialEq + Serialize + DeserializeOwned + 'static
     fn blank_setting(&self) -> Self::Setting;
 
     fn rules(setting: &Self::Setting) -> &Rules;
+
+    /// With whatever else the evaluator compiles as a rule.
+    fn compiled_rules(setting: &Self::Setting) -> Rules {
+        Self::rules(setting).clone()
+    }
 
     /// The prerequisites and segments that a setting uses.
     fn uses(setting: &Self::Setting) -> Vec<ItemRef>;

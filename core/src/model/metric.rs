@@ -84,3 +84,8 @@ pub struct MetricUse {
     /// The environment's key.
     pub environment: Key,
 }
+
+/// For a mean or a difference in a sentence.
+pub(crate) fn three_digits(number: f64) -> f64 {
+    format!("{number:.2e}").parse().unwrap_or(number)
+}

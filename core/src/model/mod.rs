@@ -14,6 +14,9 @@ mod key_list;
 mod metric;
 mod participant;
 mod publication;
+mod rollout;
+mod rollout_evidence;
+mod rollout_reason;
 mod scalar;
 mod segment;
 mod session;
@@ -32,12 +35,16 @@ pub use identity::{EmailDomain, Identity};
 pub use item::{Definition, Entry, Item, ItemRef, ItemState, Space};
 pub use json::{json_text, packed_text, to_json};
 pub use key_list::{Chunks, KeyList};
+pub(crate) use metric::three_digits;
 pub use metric::{Better, Metric, MetricKind, MetricRecord, MetricUse};
 pub use participant::{Bounds, Converter, MetricEvent, Participant, Person};
 pub use publication::{
     Content, EnvironmentContent, FORMAT, ProjectContent, Publication, PublishedExperiment, PublishedKey,
     PublishedStudy, Topic, WorkspaceContent,
 };
+pub use rollout::{RolloutEvent, RolloutEventKind, RolloutRecord, RolloutStatus, RolloutStep};
+pub use rollout_evidence::{GroupSizes, GuardEvidence, GuardVerdict, RolloutEvidence};
+pub use rollout_reason::{RolloutCause, RolloutReason};
 pub use scalar::{Comment, Description, Id, Name, Timestamp};
 pub use segment::{SegmentDefinition, SegmentItem, SegmentSetting, StoredSegment};
 pub use session::{Session, SessionDetails, SignInMethod};

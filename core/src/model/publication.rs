@@ -2,7 +2,7 @@
 
 use std::{collections::BTreeMap, fmt};
 
-use burgee_engine::Key;
+use burgee_engine::{Key, RolloutGroup};
 use serde::{Deserialize, Serialize};
 
 use super::{Credential, ExperimentRecord, ExperimentStatus, Id, KeyKind, Metric, Project, Timestamp};
@@ -156,6 +156,10 @@ impl PublishedStudy {
             metrics: experiment.metrics.clone(),
             ended_at: experiment.stopped_at,
         })
+    }
+
+    pub fn of_rollout(id: Id, guards: Vec<Key>, ended_at: Option<Timestamp>) -> Self {
+        Self { id, groups: RolloutGroup::NAMES.map(String::from).into(), metrics: guards, ended_at }
     }
 
     pub fn takes_events(&self, now_ms: i64) -> bool {

@@ -13,8 +13,8 @@ use crate::{
     change::Draft,
     error::{ApiError, ApiResult},
     model::{
-        Definition, Entry, FlagDefinition, Id, ItemRef, SegmentDefinition, Snapshot, Space, Status,
-        StoredFlag, StoredSegment, noted,
+        Definition, Entry, FlagDefinition, FlagSetting, Id, ItemRef, SegmentDefinition, Snapshot, Space,
+        Status, StoredFlag, StoredSegment, noted,
     },
     selection::{AllItems, Selection},
 };
@@ -131,7 +131,8 @@ impl RollBack {
             return Ok(None);
         }
         let stored: StoredFlag = serde_json::from_str(&entry.entry).map_err(ApiError::internal)?;
-        let (mut state, past) = (stored.own_state(), &stored.entry);
+        let (FlagSetting { mut state, rollout: past_rollout, .. }, past) =
+            (stored.own_setting(), &stored.entry);
         let flag = draft.snapshot().find::<FlagDefinition>(key)?;
         if past.value_type != flag.definition.flag_type {
             return Ok(Some("Its type has changed since."));
@@ -146,8 +147,18 @@ impl RollBack {
         {
             return Ok(Some("A segment that it used has been deleted since."));
         }
+        // Whoever goes back does not expect a later rollout, or a later step of one, to go on serving its value.
+        let mut setting = draft.setting::<FlagDefinition>(key, self.env_id)?;
+        let has_same_rollout = setting.rollout == past_rollout;
+        setting.rollout.take_if(|_| !has_same_rollout);
+        draft.set::<FlagDefinition>(key, self.env_id, setting)?;
         if copy_state(draft, key, self.env_id, state, self.keep_switches)? {
             return Ok(Some(KEPT_OFF));
+        }
+        if past_rollout.is_some() && !has_same_rollout {
+            return Ok(Some(
+                "A guarded rollout was under way then. It is not taken up again, so nobody gets its value.",
+            ));
         }
         let definition = &flag.definition;
         let is_as_it_was = past.enabled == definition.enabled

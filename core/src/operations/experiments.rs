@@ -34,7 +34,7 @@ pub(crate) fn metrics_to_measure(
         let users = record.used_by.iter().filter(|user| user.environment == experiment.environment);
         if users.count() >= EXPERIMENTS_PER_METRIC {
             return Err(Code::InUse.because(format!(
-                "At most {EXPERIMENTS_PER_METRIC} experiments in an environment measure {:?} at once. Stop one first.",
+                "At most {EXPERIMENTS_PER_METRIC} experiments and rollouts in an environment measure {:?} at once. Stop one first.",
                 record.metric.key.as_str()
             )));
         }

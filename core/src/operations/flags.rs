@@ -257,12 +257,16 @@ impl Operation for ReshapeFlag {
 }
 
 fn retyped(flag: &FlagItem, flag_type: ValueType, has_experiments: bool) -> ApiResult<FlagDefinition> {
-    let depends = |FlagSetting { state, experiment }: &FlagSetting| {
+    let depends = |FlagSetting { state, experiment, rollout }: &FlagSetting| {
         let FlagState { rules, default_value, off_value, .. } = state;
-        !rules.is_empty() || default_value.is_some() || off_value.is_some() || experiment.is_some()
+        !rules.is_empty()
+            || default_value.is_some()
+            || off_value.is_some()
+            || experiment.is_some()
+            || rollout.is_some()
     };
     if has_experiments || flag.states.values().any(|state| depends(&state.setting)) {
-        let message = "cannot change while a rule, an experiment or an environment's own value depends on it";
+        let message = "cannot change while a rule, an experiment, a rollout or an environment's own value depends on it";
         return Err(ApiError::invalid("flag_type", message));
     }
     let old = &flag.definition;

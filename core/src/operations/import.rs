@@ -148,8 +148,8 @@ impl Target for Destination<'_> {
 
     fn admit_flag(&self, flag: &Flag) -> Result<Vec<String>, String> {
         let present = self.present(&flag.key);
-        let experiment = present.and_then(|(_, setting)| setting.experiment.clone());
-        let setting = FlagSetting { state: flag.state.clone(), experiment };
+        let held = present.map(|(_, setting)| setting.clone()).unwrap_or_default();
+        let setting = FlagSetting { state: flag.state.clone(), ..held };
         check_size(&to_json(&setting))?;
         let Some((definition, _)) = present else { return Ok(Vec::new()) };
         if definition.json_schema.is_some() {
@@ -162,6 +162,7 @@ impl Target for Destination<'_> {
             (definition.status == Status::Archived, "It is archived in this project, and stays so."),
             (!definition.enabled, "Its master switch is off in this project, and stays so."),
             (setting.experiment.is_some(), "An experiment runs on it here, and takes whoever no rule does."),
+            (setting.rollout.is_some(), "A guarded rollout is under way on it here. New rules pause it."),
         ];
         Ok(warnings.into_iter().filter(|(holds, _)| *holds).map(|(_, warning)| warning.into()).collect())
     }

@@ -9,6 +9,7 @@ pub mod import;
 pub mod metrics;
 mod operation;
 pub mod patching;
+pub mod rollouts;
 pub mod segments;
 pub mod states;
 pub mod workspace_flags;

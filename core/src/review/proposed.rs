@@ -207,7 +207,8 @@ impl Proposed {
         criteria.ids.extend(self.touched().iter().map(|part| part.item_id).collect::<BTreeSet<_>>());
         if let Self::Change(change) = self {
             criteria.keys.extend(new_keys(&change.flags).chain(new_keys(&change.segments)));
-            criteria.with_metrics |= !change.metrics.is_empty() || !change.experiments.is_empty();
+            criteria.with_metrics |=
+                !change.metrics.is_empty() || !change.experiments.is_empty() || !change.rollouts.is_empty();
         }
     }
 

@@ -72,6 +72,8 @@ fn with_switch_offs(before: &FlagItem, after: &FlagItem) -> FlagItem {
         flag.definition.settle_schedule();
     }
     for (env_id, state) in &mut flag.states {
+        // Taking a guarded rollout back is as safe as switching off.
+        state.setting.rollout.take_if(|_| after.setting(*env_id).is_some_and(|new| new.rollout.is_none()));
         let old = &mut state.setting.state;
         let Some(new) =
             after.setting(*env_id).map(|setting| &setting.state).filter(|new| old.enabled && !new.enabled)
@@ -91,7 +93,10 @@ fn with_switch_offs(before: &FlagItem, after: &FlagItem) -> FlagItem {
 }
 
 /// Its off value counts even while it is on, since switching it off needs no review.
-fn serves_only_zero(definition: &FlagDefinition, FlagSetting { state, experiment }: &FlagSetting) -> bool {
+fn serves_only_zero(
+    definition: &FlagDefinition,
+    FlagSetting { state, experiment, .. }: &FlagSetting,
+) -> bool {
     let zero = definition.flag_type.zero();
     let is_zero = |value: &Packed| same_value(&value.unpack(), &zero);
     let serves_zero = |rule: &Value| rule.get("value").is_some_and(|value| same_value(value, &zero));

@@ -17,6 +17,7 @@ use crate::{
         Operation,
         experiments::{check_variants, metrics_to_measure},
         flags::FlagRef,
+        rollouts,
     },
     selection::{Selection, StoredChange},
 };
@@ -52,7 +53,8 @@ impl Operation for Replay<'_> {
         }
         let change = self.proposal.content.proposed.change_to(draft.snapshot());
         let change = change.ok_or_else(|| cannot_remake("what it changes has been deleted"))?;
-        let Change { flags, segments, environments, experiments, chunks, notes, .. } = change.as_ref();
+        let Change { flags, segments, environments, experiments, rollouts, chunks, notes, .. } =
+            change.as_ref();
         draft.note(notes.clone());
         draft.add_chunks(chunks.clone());
         environments.iter().try_for_each(|edit| replay_environment(draft, edit))?;
@@ -65,6 +67,10 @@ impl Operation for Replay<'_> {
             }
         }
         change.metrics.iter().try_for_each(|transition| replay_metric(draft, transition))?;
+        // A rollout's start is all of its change, and is checked again as a whole.
+        if let [Transition::Created(rollout)] = rollouts.as_slice() {
+            return rollouts::restart_as_planned(draft, rollout);
+        }
         replay_items(draft, segments)?;
         replay_items(draft, flags)?;
         experiments.iter().try_for_each(|transition| self.replay_experiment(draft, transition))

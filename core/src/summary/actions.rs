@@ -8,6 +8,7 @@ use super::{
     items::ChangedItems,
     metrics,
     notes::Notes,
+    rollouts,
     rules::experiment_split,
     syntax::elements,
     text, webhooks,
@@ -36,6 +37,7 @@ pub fn sentences(action: &str, notes: &FieldChanges, items: &ChangedItems<'_>) -
 fn proposed_action(notes: &Notes<'_>) -> &'static str {
     let has = |field| !notes.peek(field).is_null();
     match notes.peek("status").as_str() {
+        _ if has("rolloutId") => "rollout.started",
         _ if has("promotedFrom") => "environment.promoted",
         _ if has("restoredVersion") => "environment.rolled_back",
         _ if has("importedFrom") => "environment.imported",
@@ -66,6 +68,7 @@ fn of_action(action: &str, notes: &mut Notes<'_>, items: &ChangedItems<'_>) -> V
         ("experiment", "started" | "stopped") => Some(experiment_step(verb, notes, items)),
         ("webhook", _) => webhooks::sentences(verb, notes),
         ("experiment", "shipped" | "decided") => Some(vec![experiment_result(verb, notes)]),
+        ("rollout", _) => rollouts::event(verb, notes).map(|sentence| vec![sentence]),
         ("member", _) => credentials::member(verb, notes),
         (_, "created" | "updated" | "deleted") => Some(record(noun, verb, notes)),
         _ => None,

@@ -16,6 +16,7 @@ mod metrics;
 mod notes;
 pub(crate) mod pairing;
 mod remark;
+mod rollouts;
 mod rule_edits;
 mod rules;
 mod states;

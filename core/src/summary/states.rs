@@ -7,7 +7,7 @@ use super::{
     key_lists,
     pairing::{Likeness, SAME_CONTENT, pair, same_member},
     remark::Remark,
-    rule_edits,
+    rollouts, rule_edits,
     rules::experiment_split,
     syntax::elements,
     text,
@@ -31,6 +31,7 @@ pub fn remarks(item: &ItemChange, field: &str, difference: &Difference) -> Vec<R
         "prerequisites" => prerequisite_edits(elements(from), elements(to)).map(Remark::part).collect(),
         "mutexGroup" => vec![Remark::part(mutex_edit(from, to))],
         "experiment" => vec![experiment_edit(key, from, to)],
+        "rollout" => vec![Remark::part(rollouts::edit(from, to))],
         _ => Vec::new(),
     };
     if remarks.is_empty() { general(&format!("the {}", text::spaced(field))) } else { remarks }

@@ -9,6 +9,7 @@ mod experiments;
 mod key_lists;
 mod prerequisites;
 mod proofreading;
+mod rollouts;
 mod rules;
 mod slip;
 mod switches;
@@ -39,6 +40,9 @@ pub enum WarningCode {
     LooksLikeOtherType,
     StrayWhitespace,
     CancelsSchedule,
+    PausesRollout,
+    RulesBeforeRollout,
+    GuardOpenToClients,
 }
 
 impl WarningCode {
@@ -57,6 +61,9 @@ impl WarningCode {
             Self::LooksLikeOtherType => "looks_like_other_type",
             Self::StrayWhitespace => "stray_whitespace",
             Self::CancelsSchedule => "cancels_schedule",
+            Self::PausesRollout => "pauses_rollout",
+            Self::RulesBeforeRollout => "rules_before_rollout",
+            Self::GuardOpenToClients => "guard_open_to_clients",
         }
     }
 }
@@ -95,6 +102,7 @@ pub fn warnings(checked: &Checked, surroundings: Option<&Surroundings>) -> Vec<W
     for edit in &change.flags {
         switches::check(&change.action, edit, &mut warnings);
         rules::check_flag(edit, after, &mut warnings);
+        rollouts::check(edit, &change.rollouts, &mut warnings);
     }
     switches::check_pending_launch(checked, &mut warnings);
     switches::check_unrevived_schedules(checked, &mut warnings);

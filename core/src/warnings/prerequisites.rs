@@ -165,8 +165,8 @@ impl PrerequisiteCheck<'_> {
 }
 
 /// It may hold some that nobody gets, and lacks none that somebody does.
-fn outcomes(flag: &FlagItem, FlagSetting { state, experiment }: &FlagSetting) -> BTreeSet<Serving> {
-    let json = state.rules.unpack();
+fn outcomes(flag: &FlagItem, setting: &FlagSetting) -> BTreeSet<Serving> {
+    let (FlagSetting { state, experiment, .. }, json) = (setting, setting.rules_in_effect());
     let rules = WrittenRule::all(&json);
     // A context with no key gets past a split.
     let last = catch_all(&rules).filter(|rule| rule.json.get("split").is_none());

@@ -16,7 +16,7 @@ export type ChangeRoute = Extract<
     | `envs/{envId}/${"rollback" | "promote" | "import"}`
     | "projects/{projectId}/export"
     | "proposals/{proposalId}/remake"
-    | `${"flags/{flagId}" | "experiments/{experimentId}"}${string}`}`
+    | `${"flags/{flagId}" | "experiments/{experimentId}" | "rollouts/{rolloutId}"}${string}`}`
 >;
 
 type PathNames<R> = R extends `${string}{${infer Name}}${infer Rest}` ? Name | PathNames<Rest> : never;

@@ -15,6 +15,7 @@ import { Environments } from "../project/Environments";
 import { Transfer } from "../project/Transfer";
 import { ProposalPage } from "../proposals/ProposalPage";
 import { Proposals } from "../proposals/Proposals";
+import { Rollouts } from "../rollouts/Rollouts";
 import { SegmentList } from "../segments/SegmentList";
 import { SegmentPage } from "../segments/SegmentPage";
 import { FollowLink } from "../sign-in/FollowLink";
@@ -37,6 +38,7 @@ const flagTabs: RouteObject[] = [
   { path: "explain", Component: Explain },
   // It brings the chart library with it.
   { path: "analytics", lazy: async () => ({ Component: (await import("../insights/Analytics")).Analytics }) },
+  { path: "rollouts", Component: Rollouts },
   { path: "experiments", Component: Experiments },
   { path: "history", Component: FlagHistory },
   { path: "settings", Component: FlagSettings },

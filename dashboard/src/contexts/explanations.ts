@@ -18,6 +18,7 @@ export function useExplanations(context: JsonObject, keys?: string[]) {
 }
 
 export function describeReason({ reason, variant, trace }: Evaluation): string {
+  if (trace?.rollout?.group === "treatment") return "Inside a guarded rollout's share";
   const applied = trace?.rules.find(({ status }) => status === "applied");
   const why = trace?.switchedOff === "master" ? "The master switch is off" : REASONS[reason];
   return `${why}${applied ? ` (rule ${applied.index + 1})` : ""}${variant ? `: ${variant}` : ""}`;

@@ -1,7 +1,7 @@
 import { useQuery } from "@tanstack/react-query";
 import { type ReactNode, useMemo } from "react";
 import { Link } from "react-router";
-import type { Evaluation, Trace } from "../api/types";
+import type { Evaluation, RolloutTrace, Trace } from "../api/types";
 import { useCanHere, useProject } from "../app/scope";
 import { ContextForm, useAskedContext } from "../contexts/ContextForm";
 import { describeReason, useExplanations } from "../contexts/explanations";
@@ -58,6 +58,16 @@ function Gates({ trace: { switchedOff, mutex, prerequisites, error } }: { trace:
   );
 }
 
+function describeGroup({ condition, bucket, group }: RolloutTrace): string {
+  if (condition?.matched === false) return "The guarded rollout is for other people";
+  if (bucket === null) return "The guarded rollout needs a context with a key";
+  const places = {
+    treatment: "Gets the guarded rollout's value",
+    control: "In the guarded rollout's control group",
+  };
+  return `${group ? places[group] : "In neither group of the guarded rollout so far"}, by bucket ${count(bucket)}`;
+}
+
 function Account({ evaluation }: { evaluation: Evaluation }) {
   const { value, reason, trace } = evaluation;
   const flag = useFlag();
@@ -85,6 +95,11 @@ function Account({ evaluation }: { evaluation: Evaluation }) {
                   ? `The experiment chose ${split.variant}, by bucket ${count(split.bucket)}`
                   : "The experiment needs a context with a key"}
               </Gate>
+            </ul>
+          )}
+          {trace.rollout && (
+            <ul>
+              <Gate holds={trace.rollout.group === "treatment"}>{describeGroup(trace.rollout)}</Gate>
             </ul>
           )}
           {(reason === "FALLTHROUGH" || reason === "DEFAULT") && <p>So the default value is served.</p>}

@@ -72,7 +72,7 @@ export function FlagPage() {
             <Tabs
               tabs={[
                 [path("flags", key), "Targeting"],
-                ...["Explain", "Analytics", "Experiments", "History", "Settings"].map(tab),
+                ...["Explain", "Analytics", "Rollouts", "Experiments", "History", "Settings"].map(tab),
               ]}
             />
             <Outlet context={flag} />

@@ -13,6 +13,7 @@ function detailOf(flag: EnvironmentFlag): string {
   if (flag.status === "archived") return "";
   if (!isOn(flag) && flag.offValue !== false) return serves(flag.offValue);
   if (!isOn(flag)) return flag.masterEnabled ? "" : "by master switch";
+  if (flag.rollout) return `rollout at ${flag.rollout.rolloutPercent}%`;
   const { rules, catchAll } = liveRules(flag, Date.now());
   if (rules.length > 0) return plural(flag.rules.length, "rule");
   if (catchAll?.split) return "a split";

@@ -7,6 +7,7 @@ import { useDraft } from "../drafts/useDraft";
 import { letsNobodyIn, Unreachable } from "../insights/Unreachable";
 import { listed, plural } from "../lib/format";
 import { isSame } from "../lib/json";
+import { RolloutNotice } from "../rollouts/Rollouts";
 import type { Rule } from "../rules/model";
 import { CheckedValueInput } from "../rules/problems";
 import { RulesEditor } from "../rules/RulesEditor";
@@ -146,6 +147,7 @@ export function Targeting() {
   const { path } = useProject();
   return (
     <>
+      <RolloutNotice flag={flag} />
       {flag.experimentId && <Unreachable flag={flag} />}
       {flag.experimentId && !letsNobodyIn(flag) && (
         <Notice tone="accent">

@@ -100,6 +100,16 @@ function describeRules(rules: Rule[], flag: EnvironmentFlag, now: number): Phras
   ]);
 }
 
+function describeRollout({ rollout }: EnvironmentFlag): Phrase[] {
+  if (!rollout) return [];
+  const people = rollout.if ? (describePeople(rollout.if as Condition) ?? "the people it is for") : "people";
+  return [
+    ", but a guarded rollout serves ",
+    { value: rollout.value },
+    ` to ${rollout.rolloutPercent}% of ${people}`,
+  ];
+}
+
 /** Who never reaches the rules. */
 function describeGates({ prerequisites, mutexGroup, offValue }: EnvironmentFlag): Phrase[] {
   const keys = prerequisites.map(({ key }) => key);
@@ -122,7 +132,7 @@ export function describeServing(flag: EnvironmentFlag, now: number): Phrase[] {
   const rest = catchAll
     ? servedBy(catchAll)
     : [flag.experimentId ? "a variant of the running experiment" : { value: flag.defaultValue }];
-  const ending = [...describeGates(flag), "."];
+  const ending = [...describeRollout(flag), ...describeGates(flag), "."];
   if (rules.length === 0) return ["Everyone gets ", ...rest, ...ending];
   const opening =
     rules.length > DESCRIBED_RULES

@@ -16,6 +16,7 @@ const ACTIONS = {
     segment: "Segments",
     metric: "Metrics",
     experiment: "Experiments",
+    rollout: "Guarded rollouts",
     proposal: "Proposals",
     "proposal.bypassed": "Applied without approval",
     "proposal.failed": "Failed schedules",

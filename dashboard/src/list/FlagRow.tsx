@@ -34,6 +34,7 @@ function Identity({ flag, stale }: { flag: EnvironmentFlag; stale?: StaleFlag })
             Scheduled
           </Badge>
         )}
+        {flag.rollout && <Badge tone="accent">Rollout</Badge>}
         {flag.experimentId &&
           (letsNobodyIn(flag) ? (
             <Badge tone="warn">Experiment blocked</Badge>

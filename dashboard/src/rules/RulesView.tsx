@@ -82,7 +82,7 @@ interface ConditionProps {
   segments?: SegmentTrace[];
 }
 
-function ConditionView({ condition, trace, segments }: ConditionProps) {
+export function ConditionView({ condition, trace, segments }: ConditionProps) {
   const node = classify(condition);
   const mark = <Mark holds={trace?.matched} />;
 

@@ -7,12 +7,12 @@ use super::{
     observer::Step,
     preview,
     trace::{
-        ConditionTrace, ExperimentTrace, LeafTrace, MutexTrace, PrerequisiteTrace, RuleTrace, SegmentTrace,
-        ShareTrace, SplitTrace, Trace,
+        ConditionTrace, ExperimentTrace, LeafTrace, MutexTrace, PrerequisiteTrace, RolloutTrace, RuleTrace,
+        SegmentTrace, ShareTrace, SplitTrace, Trace,
     },
 };
 use crate::{
-    Flag, Outcome, Reason,
+    Flag, Outcome, Reason, RolloutGroup,
     rule::NamedHash,
     ruleset::plan::{FALLBACK, Logic, Plan, Requirement, Serving},
     util::Set,
@@ -115,6 +115,19 @@ impl<'r> Evaluation<'r, '_> {
                 let id = first_arm.and_then(|index| ruleset.outcomes()[index].experiment_id());
                 trace.experiment = id
                     .map(|id| ExperimentTrace { id: id.into(), split: self.split_trace(parts, None, None) });
+            }
+            Step::Rollout { bucket, group } => {
+                let Some(rollout) = logic.rollout() else { return };
+                if group == Some(RolloutGroup::Treatment) {
+                    parts.rules.truncate(rollout.position);
+                }
+                let id = ruleset.outcomes()[flag.first_outcome + rollout.treatment].rule_id();
+                trace.rollout = id.map(|id| RolloutTrace {
+                    id: id.into(),
+                    condition: parts.conditions.pop(),
+                    bucket,
+                    group,
+                });
             }
             _ => self.record_condition_step(step, parts),
         }

@@ -7,6 +7,7 @@ mod explain;
 mod memo;
 mod observer;
 mod preview;
+mod rollout;
 pub mod trace;
 
 use std::fmt::Write;
@@ -100,10 +101,12 @@ impl<'r, 'c> Evaluation<'r, 'c> {
             let applied = self.rule(rule, observer);
             observer.note(Step::Rule { index, status: applied.err().unwrap_or(RuleStatus::Applied) });
             if let Ok(row) = applied {
-                return row;
+                return self.after_rollout(logic, row, observer);
             }
         }
-        let Some(experiment) = logic.experiment() else { return FALLBACK };
+        let Some(experiment) = logic.experiment() else {
+            return self.after_rollout(logic, FALLBACK, observer);
+        };
         let assigned = self.split(experiment, None, observer);
         observer.note(Step::Experiment);
         assigned.unwrap_or(FALLBACK)

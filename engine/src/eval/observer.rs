@@ -1,6 +1,7 @@
 //! The evaluator reports each step to an observer. The fast path's compiles to nothing.
 
 use super::trace::RuleStatus;
+use crate::RolloutGroup;
 
 /// Something that the evaluator decided. The parts of a condition or rule come before the whole.
 #[derive(Clone, Copy)]
@@ -16,6 +17,7 @@ pub enum Step {
     Split { bucket: u32, arm: usize, row: usize },
     Rule { index: usize, status: RuleStatus },
     Experiment,
+    Rollout { bucket: Option<u32>, group: Option<RolloutGroup> },
 }
 
 pub trait Observer {

@@ -5,7 +5,7 @@ use std::{collections::VecDeque, ops::Not};
 use serde::Serialize;
 use serde_json::Value;
 
-use crate::{Mismatch, Reason, Switch, util::Map};
+use crate::{Mismatch, Reason, RolloutGroup, Switch, util::Map};
 
 /// How a flag came to its result. Steps after the deciding one are empty.
 #[derive(Clone, Debug, Default, PartialEq, Serialize)]
@@ -22,6 +22,9 @@ pub struct Trace {
     /// The rules that were tried, in order.
     pub rules: Vec<RuleTrace>,
     pub experiment: Option<ExperimentTrace>,
+    /// Only where the context reached a guarded rollout.
+    #[serde(skip_serializing_if = "Option::is_none")]
+    pub rollout: Option<RolloutTrace>,
     /// Each segment that those rules consulted, directly or through another, once.
     pub segments: Vec<SegmentTrace>,
 }
@@ -164,6 +167,19 @@ pub struct ExperimentTrace {
 #[derive(Clone, Debug, PartialEq, Serialize)]
 #[cfg_attr(feature = "schema", derive(schemars::JsonSchema))]
 #[serde(rename_all = "camelCase")]
+pub struct RolloutTrace {
+    pub id: String,
+    /// Null if the rollout has no `if`.
+    pub condition: Option<ConditionTrace>,
+    /// Null if the context does not match, or has no key.
+    pub bucket: Option<u32>,
+    /// Null for someone in neither group.
+    pub group: Option<RolloutGroup>,
+}
+
+#[derive(Clone, Debug, PartialEq, Serialize)]
+#[cfg_attr(feature = "schema", derive(schemars::JsonSchema))]
+#[serde(rename_all = "camelCase")]
 pub struct SegmentTrace {
     pub key: String,
     pub member: bool,
@@ -207,21 +223,26 @@ impl Trace {
         // Listing them afresh drops the segments that only a hidden one names.
         let mut unlisted: Map<_, _> =
             self.segments.drain(..).map(|segment| (segment.key.clone(), segment)).collect();
-        let mut named = VecDeque::from(segments_named(&self.rules));
+        let of_rollout = self.rollout.iter().flat_map(|rollout| &rollout.condition);
+        let mut named = VecDeque::from(segments_named(conditions(&self.rules).chain(of_rollout)));
         while let Some(key) = named.pop_front() {
             let Some(mut segment) = unlisted.remove(&key) else { continue };
             if !may_see(&key) {
                 segment = SegmentTrace { because: None, rules: Vec::new(), redacted: true, ..segment };
             }
-            named.extend(segments_named(&segment.rules));
+            named.extend(segments_named(conditions(&segment.rules)));
             self.segments.push(segment);
         }
     }
 }
 
-fn segments_named(rules: &[RuleTrace]) -> Vec<String> {
+fn conditions(rules: &[RuleTrace]) -> impl DoubleEndedIterator<Item = &ConditionTrace> {
+    rules.iter().flat_map(|rule| &rule.condition)
+}
+
+fn segments_named<'a>(conditions: impl DoubleEndedIterator<Item = &'a ConditionTrace>) -> Vec<String> {
     let mut keys = Vec::new();
-    let mut pending: Vec<_> = rules.iter().rev().flat_map(|rule| &rule.condition).collect();
+    let mut pending: Vec<_> = conditions.rev().collect();
     while let Some(node) = pending.pop() {
         match node {
             ConditionTrace::And { parts, .. } | ConditionTrace::Or { parts, .. } => {

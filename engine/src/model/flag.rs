@@ -88,6 +88,48 @@ impl PartialEq for ExperimentVariant {
     }
 }
 
+/// A guarded rollout at its present step. It reads as a rule, whose share is hashed with its id as the salt.
+#[derive(Clone, Debug, PartialEq, Serialize, Deserialize)]
+#[cfg_attr(feature = "schema", derive(schemars::JsonSchema))]
+#[serde(rename_all = "camelCase")]
+pub struct GuardedRollout {
+    pub id: String,
+    #[serde(rename = "if", default, skip_serializing_if = "Option::is_none")]
+    pub condition: Option<Packed>,
+    pub value: Packed,
+    /// At most 50, since a control group of the same size is watched.
+    pub rollout_percent: Number,
+}
+
+impl GuardedRollout {
+    /// A ruleset has it among its flag's rules, as `{"guardedRollout": …}`. No saved rule can have that member,
+    /// and an evaluator that does not know it fails that flag alone.
+    pub const RULE_MEMBER: &str = "guardedRollout";
+}
+
+/// Where a guarded rollout puts someone.
+#[derive(Clone, Copy, Debug, PartialEq, Eq, Serialize)]
+#[cfg_attr(feature = "schema", derive(schemars::JsonSchema))]
+#[serde(rename_all = "lowercase")]
+pub enum RolloutGroup {
+    /// Served what they would be without the rollout.
+    Control,
+    /// Served its value.
+    Treatment,
+}
+
+impl RolloutGroup {
+    pub const NAMES: [&str; 2] = [Self::Control.as_str(), Self::Treatment.as_str()];
+
+    /// Stored with each person, so it can never change.
+    pub const fn as_str(self) -> &'static str {
+        match self {
+            Self::Control => "control",
+            Self::Treatment => "treatment",
+        }
+    }
+}
+
 /// One flag in a published ruleset: all that can alter its result in one environment.
 #[derive(Clone, Debug, PartialEq, Serialize, Deserialize)]
 #[serde(rename_all = "camelCase")]

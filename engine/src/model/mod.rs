@@ -8,7 +8,9 @@ mod segment;
 mod value;
 
 pub use equality::same_value;
-pub use flag::{Experiment, ExperimentVariant, FlagEntry, FlagState, Prerequisite};
+pub use flag::{
+    Experiment, ExperimentVariant, FlagEntry, FlagState, GuardedRollout, Prerequisite, RolloutGroup,
+};
 pub use key::{InvalidKey, Key};
 pub use packed::{Packed, Rules};
 pub use segment::{SegmentEntry, SegmentState};

@@ -8,13 +8,13 @@ use super::{
     Flag, Outcome, Reason,
     outcome::{ChosenBy, OutcomeSource},
     plan::{
-        CompiledRule, CompiledSegment, Extras, Logic, MutexMember, OutcomeRow, Plan, Requirement, Serving,
-        Split,
+        CompiledRollout, CompiledRule, CompiledSegment, Extras, Logic, MutexMember, OutcomeRow, Plan,
+        Requirement, Serving, Split,
     },
     wire,
 };
 use crate::{
-    BUCKETS, Bucketer, Problem, Purpose, Switch,
+    BUCKETS, Bucketer, GuardedRollout, Problem, Purpose, RolloutGroup, Switch,
     condition::{ConditionParser, ConditionTerms},
     rule::{CompiledSegmentRule, ParsedArm, ParsedRule, ParsedServing, Share, buckets, check_total},
     util::{Json, Numbering, Set, Span, TextSet, digest},
@@ -138,19 +138,28 @@ impl Compiler {
         let prerequisites = self.prerequisites(&state.prerequisites, off_value);
         self.conditions.reset_usage();
         let first_rule = self.rules.len();
+        let mut rollout = None;
         for (index, rule) in state.rules.iter().enumerate() {
+            if let Some(json) = rule.get(GuardedRollout::RULE_MEMBER).filter(|_| rollout.is_none()) {
+                rollout = Some((json, index, self.rows.len()));
+                continue;
+            }
             let rule = self.rule(rule, salt).map_err(|problem| problem.under_item("rules", index))?;
             self.rules.push(rule);
         }
         let rules = Span::since(first_rule, &self.rules);
         let experiment = entry.experiment.as_ref().map(|experiment| self.experiment(experiment)).transpose();
         let experiment = experiment.map_err(|problem| problem.under("experiment"))?;
+        let rollout =
+            rollout.map(|(json, position, first_later_row)| self.rollout(json, position, first_later_row));
+        let rollout = rollout.transpose().map_err(|problem| problem.under(GuardedRollout::RULE_MEMBER))?;
 
-        let has_extras = mutex.is_some() || !prerequisites.is_empty() || experiment.is_some();
+        let has_extras =
+            mutex.is_some() || !prerequisites.is_empty() || experiment.is_some() || rollout.is_some();
         if rules.is_empty() && !has_extras {
             return Ok(Plan::Constant);
         }
-        let extras = has_extras.then(|| Extras { mutex, prerequisites, experiment }.into());
+        let extras = has_extras.then(|| Extras { mutex, prerequisites, experiment, rollout }.into());
         Ok(Plan::Dynamic(Logic { rules, extras, is_prerequisite: false }))
     }
 
@@ -219,6 +228,24 @@ impl Compiler {
         check_total("percentages", arms.iter().map(|arm| arm.weight))?;
         let id = experiment.id.as_ref();
         Ok(self.split(&arms, id, &id.into(), OutcomeSource::Experiment))
+    }
+
+    /// It comes last, since it copies the flag's other rows.
+    fn rollout(
+        &mut self,
+        json: &Json<'_>,
+        position: usize,
+        first_later_row: OutcomeRow,
+    ) -> Result<Box<CompiledRollout>, Problem> {
+        let id: Arc<str> = json.get("id").and_then(Json::as_str).unwrap_or_default().into();
+        let treatment = self.rows.len();
+        let rule = self.rule(json, &id)?;
+        self.rows[treatment] = self.rows[treatment].in_rollout(&id, RolloutGroup::Treatment);
+        let control_offset = self.rows.len();
+        for row in 0..treatment {
+            self.rows.push(self.rows[row].in_rollout(&id, RolloutGroup::Control));
+        }
+        Ok(CompiledRollout { rule, position, first_later_row, treatment, control_offset }.into())
     }
 
     fn split(

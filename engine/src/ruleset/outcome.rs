@@ -2,6 +2,8 @@ use std::sync::Arc;
 
 use serde::{Deserialize, Serialize};
 
+use crate::RolloutGroup;
+
 /// Why a flag has its value.
 #[derive(Clone, Copy, Debug, PartialEq, Eq, Hash, Serialize, Deserialize)]
 #[cfg_attr(feature = "schema", derive(schemars::JsonSchema))]
@@ -70,10 +72,20 @@ pub(super) enum OutcomeSource {
     Flag,
     Rule(Box<ChosenBy>),
     Experiment(Box<ChosenBy>),
+    Rollout(Box<InRollout>),
+}
+
+/// A result for someone whom a guarded rollout watches.
+#[derive(Debug)]
+pub(super) struct InRollout {
+    pub id: Arc<str>,
+    pub group: RolloutGroup,
+    /// The rule that chose the value, if one did.
+    pub rule: Option<ChosenBy>,
 }
 
 /// The rule or experiment that chose a value, and its name for it.
-#[derive(Debug)]
+#[derive(Clone, Debug)]
 pub(super) struct ChosenBy {
     pub id: Arc<str>,
     pub variant: Option<Arc<str>>,
@@ -108,15 +120,39 @@ impl Outcome {
         &self.value
     }
 
+    /// The same result, for someone in a group of the rollout `id`.
+    pub(super) fn in_rollout(&self, id: &Arc<str>, group: RolloutGroup) -> Self {
+        let watched = InRollout { id: id.clone(), group, rule: self.rule().cloned() };
+        Self::new(self.reason, self.value.clone(), OutcomeSource::Rollout(watched.into()))
+    }
+
+    fn rule(&self) -> Option<&ChosenBy> {
+        match &self.source {
+            OutcomeSource::Flag | OutcomeSource::Experiment(_) => None,
+            OutcomeSource::Rule(choice) => Some(choice),
+            OutcomeSource::Rollout(watched) => watched.rule.as_ref(),
+        }
+    }
+
     pub fn variant(&self) -> Option<&str> {
         match &self.source {
-            OutcomeSource::Flag => None,
-            OutcomeSource::Rule(choice) | OutcomeSource::Experiment(choice) => choice.variant.as_deref(),
+            OutcomeSource::Experiment(choice) => choice.variant.as_deref(),
+            _ => self.rule()?.variant.as_deref(),
         }
     }
 
     pub fn rule_id(&self) -> Option<&str> {
-        if let OutcomeSource::Rule(choice) = &self.source { Some(&choice.id) } else { None }
+        self.rule().map(|choice| &*choice.id)
+    }
+
+    /// The id of the experiment or guarded rollout that measures whoever gets this result, and their group in it.
+    #[inline]
+    pub fn exposure(&self) -> Option<(&str, &str)> {
+        match &self.source {
+            OutcomeSource::Flag | OutcomeSource::Rule(_) => None,
+            OutcomeSource::Experiment(choice) => Some((&choice.id, choice.variant.as_deref()?)),
+            OutcomeSource::Rollout(watched) => Some((&watched.id, watched.group.as_str())),
+        }
     }
 
     /// Set only when an experiment assigned the variant.

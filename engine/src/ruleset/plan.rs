@@ -53,6 +53,20 @@ pub struct Extras {
     pub mutex: Option<MutexMember>,
     pub prerequisites: Box<[Requirement]>,
     pub experiment: Option<Split>,
+    pub rollout: Option<Box<CompiledRollout>>,
+}
+
+#[derive(Debug)]
+pub struct CompiledRollout {
+    /// Gives the condition, the hasher and the size of each group.
+    pub rule: CompiledRule,
+    /// How many rules come before it.
+    pub position: usize,
+    /// The rows of those rules end here.
+    pub first_later_row: OutcomeRow,
+    pub treatment: OutcomeRow,
+    /// The control group has a copy of each of the flag's other rows, this far on.
+    pub control_offset: usize,
 }
 
 #[derive(Debug)]
@@ -138,12 +152,13 @@ impl Requirement {
 }
 
 impl Logic {
-    /// `rules` is the ruleset's array.
+    /// `rules` is the ruleset's array. A guarded rollout counts as one.
     pub fn enabled_rules<'r>(
-        &self,
+        &'r self,
         rules: &'r [CompiledRule],
     ) -> impl Iterator<Item = &'r CompiledRule> + use<'r> {
-        self.rules.of(rules).iter().filter(|rule| rule.enabled)
+        let rollout = self.rollout().map(|rollout| &rollout.rule);
+        self.rules.of(rules).iter().filter(|rule| rule.enabled).chain(rollout)
     }
 
     pub fn mutex(&self) -> Option<&MutexMember> {
@@ -160,6 +175,11 @@ impl Logic {
 
     pub fn experiment(&self) -> Option<&Split> {
         self.extras.as_ref()?.experiment.as_ref()
+    }
+
+    #[inline]
+    pub fn rollout(&self) -> Option<&CompiledRollout> {
+        self.extras.as_ref()?.rollout.as_deref()
     }
 }
 

@@ -12,7 +12,7 @@ mod value;
 pub use reference_problem::{Owner, ReferenceFault, ReferenceProblem};
 pub use references::{FlagNode, SegmentNode, check_references, reference_problems, segments_used};
 pub use regexes::regex_bytes;
-pub use state::{check_experiment, check_flag_state, check_segment_state};
+pub use state::{check_experiment, check_flag_state, check_rollout, check_segment_state};
 pub use value::ValueCheck;
 
 use crate::limits;

@@ -5,7 +5,7 @@ use serde_json::Value;
 
 use super::{ValueCheck, refuse_any, value::check_size};
 use crate::{
-    ExperimentVariant, FlagState, Prerequisite, Problem, Rules, SegmentState,
+    ExperimentVariant, FlagState, GuardedRollout, Prerequisite, Problem, Rules, SegmentState,
     condition::ConditionParser,
     limits,
     problem::quote,
@@ -56,6 +56,14 @@ pub fn check_experiment(variants: &[ExperimentVariant], values: &ValueCheck) -> 
         variants.iter().map(|variant| buckets(&variant.percentage).ok()).collect();
     let total = weights.and_then(|weights| check_total("percentages", weights.into_iter()).err());
     refuse_any(each.chain(total.map(|problem| problem.under("variants"))))
+}
+
+/// The segments that it uses are for [`check_references`](super::check_references).
+pub fn check_rollout(rollout: &GuardedRollout, values: &ValueCheck) -> Result<(), Problem> {
+    let rule = serde_json::json!(rollout);
+    let json = Json::deserialize(&rule).map_err(|error| Problem::new(error.to_string()))?;
+    ParsedRule::parse(&json, &mut ConditionParser::default())?;
+    check_served_values(&rule, values)
 }
 
 fn unpack(rules: &Rules) -> Result<Vec<Value>, Vec<Problem>> {

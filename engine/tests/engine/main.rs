@@ -8,6 +8,7 @@ mod explain;
 mod named_hashes;
 mod properties;
 mod random;
+mod rollouts;
 mod schemas;
 mod support;
 mod validation;

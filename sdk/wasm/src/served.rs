@@ -14,6 +14,7 @@ pub struct ServedRuleset {
 #[derive(Clone, Copy, Default)]
 pub struct FlagTraits {
     pub outcomes: usize,
+    /// Or a guarded rollout: either way, an evaluation may be an exposure.
     pub has_experiment: bool,
 }
 
@@ -25,7 +26,7 @@ impl ServedRuleset {
         for outcome in ruleset.outcomes() {
             let flag = &mut traits[outcome.flag_index()];
             flag.outcomes += 1;
-            flag.has_experiment |= outcome.experiment_id().is_some();
+            flag.has_experiment |= outcome.exposure().is_some();
         }
         Self { environment: LoadedEnvironment::new(ruleset, version, context_seed), attribute_names, traits }
     }

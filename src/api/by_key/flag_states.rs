@@ -35,6 +35,7 @@ pub const READ_ONLY: &[&str] = &[
     "scheduledAt",
     "masterEnabled",
     "experimentId",
+    "rollout",
     "createdAt",
     "updatedAt",
 ];

@@ -1,7 +1,7 @@
 //! How a flag or config is shown by key.
 
 use burgee_core::operations::{flags::FlagRef, states::Inherited};
-use burgee_engine::{Key, Packed, Prerequisite, Rules, ValueType};
+use burgee_engine::{GuardedRollout, Key, Packed, Prerequisite, Rules, ValueType};
 use schemars::JsonSchema;
 use serde::{Deserialize, Serialize};
 
@@ -115,6 +115,9 @@ pub struct EnvironmentFlag {
     mutex_group: Option<Key>,
     /// The experiment that is running here.
     experiment_id: Option<String>,
+    /// The guarded rollout that is running or paused here, at its present step. Absent if there is none.
+    #[serde(skip_serializing_if = "Option::is_none")]
+    rollout: Option<GuardedRollout>,
     updated_at: Timestamp,
 }
 
@@ -135,6 +138,7 @@ impl EnvironmentFlag {
             prerequisites: state.prerequisites,
             mutex_group: state.mutex_group,
             experiment_id: held.setting.experiment.as_ref().map(|experiment| experiment.id.clone()),
+            rollout: held.setting.rollout.clone(),
             updated_at: held.updated_at.max(flag.updated_at),
         })
     }

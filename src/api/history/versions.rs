@@ -13,7 +13,7 @@ use crate::{
     error::{ApiError, ApiResult, Code},
     limits::ITEMS_PER_PROJECT,
     model::{
-        Actor, Comment, Definition, FieldChanges, FlagDefinition, FlagKind, FlagSetting, Id, ItemChange,
+        Actor, Comment, Definition, FieldChanges, FlagDefinition, FlagKind, Id, ItemChange,
         SegmentDefinition, Space, StoredFlag, StoredSegment, Timestamp, differences,
     },
     store::history::{Entry, EntryChange, VersionRecord},
@@ -82,8 +82,8 @@ fn shown(space: Space, kind: Option<FlagKind>, entry: Option<&str>) -> serde_jso
         return Ok(SegmentDefinition::shown(&serde_json::from_str::<StoredSegment>(entry)?.state));
     }
     let stored: StoredFlag = serde_json::from_str(entry)?;
-    let (state, flag) = (stored.own_state(), stored.entry);
-    let mut shown = FlagDefinition::shown(&FlagSetting { state, experiment: flag.experiment });
+    let mut shown = FlagDefinition::shown(&stored.own_setting());
+    let flag = stored.entry;
     shown["key"] = json!(flag.key);
     shown["kind"] = json!(kind);
     shown["type"] = json!(flag.value_type);

@@ -156,6 +156,7 @@ fn noun(resource: Resource) -> &'static str {
         Resource::Flag | Resource::AuditedFlag => "The flag",
         Resource::Proposal => "The proposal",
         Resource::Experiment => "The experiment",
+        Resource::Rollout => "The rollout",
     }
 }
 

@@ -13,13 +13,14 @@ use crate::{auth::Need, error::ApiResult, limits, model::FlagKind, store::tenanc
 
 type Handler = Box<dyn for<'a> Fn(&'a Call) -> LocalBoxFuture<'a, ApiResult<Reply>>>;
 
-const PATH_IDS: [(&str, Resource); 6] = [
+const PATH_IDS: [(&str, Resource); 7] = [
     ("workspaceId", Resource::Workspace),
     ("projectId", Resource::Project),
     ("envId", Resource::Environment),
     ("flagId", Resource::Flag),
     ("proposalId", Resource::Proposal),
     ("experimentId", Resource::Experiment),
+    ("rolloutId", Resource::Rollout),
 ];
 
 pub struct Route {

@@ -120,7 +120,8 @@ impl<'r, 'a> SideReader<'r, 'a> {
         for prerequisite in &state.prerequisites {
             exits.push(off(!self.prerequisite(prerequisite)));
         }
-        let rules = state.rules.unpack().into_iter().chain(setting.experiment.iter().map(experiment_rule));
+        let rules =
+            setting.rules_in_effect().into_iter().chain(setting.experiment.iter().map(experiment_rule));
         for rule in rules {
             self.add_rule(&rule, &definition.salt, &mut exits);
         }
