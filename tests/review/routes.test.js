@@ -85,6 +85,7 @@ const REVIEWED = {
   "POST /flags/{flagId}/toggle": {},
   "POST /experiments/{experimentId}/start": {},
   "POST /experiments/{experimentId}/stop": {},
+  "POST /experiments/{experimentId}/ship": {},
   "POST /proposals/{proposalId}/remake": {},
 };
 
@@ -114,7 +115,18 @@ const HARMLESS = `
   POST /projects, PATCH /projects/{projectId}, POST /projects/{projectId}/environments, PATCH /envs/{envId},
   PATCH /projects/{projectId}/segments/{key},
   POST /flags/{flagId}/experiments, PATCH /experiments/{experimentId}, DELETE /experiments/{experimentId},
-  POST /flags/track, POST /v1/track, POST /v1/reports,
+  POST /flags/track, POST /v1/track, POST /v1/reports, POST /v1/events,
+  POST /projects/{projectId}/metrics, PATCH /projects/{projectId}/metrics/{metricKey},
+  DELETE /projects/{projectId}/metrics/{metricKey},
+  POST /projects/{projectId}/webhooks, PATCH /projects/{projectId}/webhooks/{webhookId},
+  DELETE /projects/{projectId}/webhooks/{webhookId}, DELETE /projects/{projectId}/webhooks/{webhookId}/backlog,
+  POST /projects/{projectId}/webhooks/{webhookId}/secret, POST /projects/{projectId}/webhooks/{webhookId}/test,
+  POST /projects/{projectId}/webhooks/{webhookId}/deliveries/{deliveryId}/resend,
+  POST /projects/{projectId}/webhooks/{webhookId}/deliveries/{deliveryId}/skip,
+  POST /sessions/link, POST /sessions/switch, POST /sessions/terminal, DELETE /sessions/{sessionId},
+  POST /workspaces/{workspaceId}/members/{memberId}/link,
+  DELETE /workspaces/{workspaceId}/members/{memberId}/identities,
+  DELETE /workspaces/{workspaceId}/members/{memberId}/sessions,
   POST /feature-flags, PATCH /feature-flags/{key}, DELETE /feature-flags/{key},
   PUT /feature-flags/{key}/override, DELETE /feature-flags/{key}/override,
   POST /proposals/{proposalId}/approve, POST /proposals/{proposalId}/reject, POST /proposals/{proposalId}/cancel`
@@ -122,7 +134,7 @@ const HARMLESS = `
   .split(/,\s+/);
 
 /** These only read, although they are POSTs. */
-const READS = /\/(evaluate|preview)(\/|$)/;
+const READS = /\/(evaluate|preview|summarize)(\/|$)/;
 
 const { paths } = ok(await burgee.as().get("/openapi.json"));
 const WRITES = Object.entries(paths)
@@ -191,7 +203,8 @@ for (const { route, operation } of WRITES) {
     const honours = operation.parameters.some((parameter) => parameter.name === "dryRun");
     assert.ok(honours || !(name in REVIEWED || SWITCH_OFF.includes(name)));
     const parameters = await unprotected(call.on ?? call.usesUp);
-    const secret = secrets[NAMES[signs.search(/[+P]/)]];
+    // A route that takes only a cookie admits none of these, but checks its query first.
+    const secret = secrets[NAMES[signs.search(/[+P]/)] ?? "root"];
     const sendWith = (extra) =>
       attempt(
         route,

@@ -170,10 +170,10 @@ fn an_applied_proposal_also_tells_what_was_proposed() {
 #[test]
 fn an_unknown_action_or_note_is_still_told() {
     assert_said(
-        "webhook.secret_rotated",
+        "beacon.lamp_replaced",
         &Value::Null,
         &json!({ "host": "a.example" }),
-        &["Webhook secret rotated.", "Set the host to \"a.example\"."],
+        &["Beacon lamp replaced.", "Set the host to \"a.example\"."],
     );
     assert_said(
         "workspace.updated",
