@@ -43,6 +43,9 @@ async function acknowledge(answer, isOutage, retry) {
   if (last === answer || last.status !== 410) ok(last);
 }
 
+/** Or a run's retries in the background would count as calls of the next sweep. */
+const finishRetries = () => burgee.advanceClock(10_000);
+
 /** Gives a check that the proposal's change has since become one version, and reached KV. */
 async function expectApplied(path, state) {
   const version = (await versionOf(observer, production)) + 1;
@@ -79,6 +82,7 @@ test("proposing", (t) =>
       async check(answer, isOutage) {
         proposed(isOutage && answer.status === 503 ? await act() : answer);
         assert.deepEqual(await trailOf(key), ["proposal.created"]);
+        await finishRetries();
       },
     };
   }));
@@ -93,8 +97,7 @@ test("approving", (t) =>
         await acknowledge(answer, isOutage, act);
         assert.equal(ok(await author.get(path)).approvals.length, 1);
         assert.deepEqual(await trailOf(path), ["proposal.created", "proposal.approved"]);
-        // Or its retries in the background would count as calls of the next sweep.
-        await burgee.advanceClock(10_000);
+        await finishRetries();
       },
     };
   }));

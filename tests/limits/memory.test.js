@@ -77,7 +77,8 @@ test("a page of proposals ends at its limit or at 4 MiB, and links to the rest w
   const project = await createProject(burgee);
   await createFlag(burgee, project, { key: "a", type: "string", defaultValue: "" });
   const bot = v1((await createToken(burgee, project.workspace, { requireApproval: true })).client);
-  const state = serving("", { rules: ["a", "b"].map((letter) => ({ value: large(letter) })) });
+  // A proposal holds both values in its change and in its explanation, and one in an example: 500 KB.
+  const state = serving("", { rules: ["a", "b"].map((letter) => ({ value: letter.repeat(100_000) })) });
   const ids = [];
   for (let count = 0; count < 11; count += 1) {
     ids.push(answered(await bot.put(`/envs/${project.env.id}/flags/a/state`, state), 202).id);
