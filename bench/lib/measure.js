@@ -74,12 +74,13 @@ export async function measure(folder) {
       measureThroughput(folder, { ...usual, url: first.url }, { ...large, url: second.url }),
     ),
   );
+  announce("Timing evaluation in process…");
+  const inProcess = await withBurgee(stateDir, (burgee) => measureInProcess(burgee, usual));
+  // This changes a flag, so whatever checks results comes before it.
   announce("Timing a change's way to open streams…");
   const fanOut = await withBurgee(stateDir, (burgee) => measureFanOut(burgee, usual, flags(1)[0].key));
   announce("Timing dry runs…");
   const dryRuns = await withBurgee(stateDir, (burgee) => measureDryRuns(burgee, large));
-  announce("Timing evaluation in process…");
-  const inProcess = await withBurgee(stateDir, (burgee) => measureInProcess(burgee, usual));
   const events = await measureEventsAlone(folder);
   return {
     machine: await describeMachine(),
