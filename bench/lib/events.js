@@ -139,17 +139,22 @@ export async function measureEvents(burgee, people = PEOPLE) {
     }
   }
 
-  /** @param {number} population */
-  async function eventsPerSecond(population) {
-    announce(`Timing events for ${population.toLocaleString("en")} people…`);
+  /**
+   * @param {number} population
+   * @param {number} active How many of them have events.
+   */
+  async function eventsPerSecond(population, active = population) {
+    announce(
+      `Timing events for ${active.toLocaleString("en")} of ${population.toLocaleString("en")} people…`,
+    );
     await expose({ url, key: secret }, exposed, population);
     exposed = population;
-    const warmUp = bodies(Math.ceil(count / 20 / BATCH) * BATCH, population);
+    const warmUp = bodies(Math.ceil(count / 20 / BATCH) * BATCH, active);
     sent += warmUp.length * BATCH;
     await flood(url, secret, warmUp);
     await checkResults();
 
-    const timed = bodies(count, population);
+    const timed = bodies(count, active);
     const started = performance.now();
     await flood(url, secret, timed);
     sent += count;
@@ -157,7 +162,12 @@ export async function measureEvents(burgee, people = PEOPLE) {
     return (count * 1000) / (performance.now() - started);
   }
 
-  const perSecond = { few: await eventsPerSecond(people / 10), many: await eventsPerSecond(people) };
+  const perSecond = {
+    few: await eventsPerSecond(people / 10),
+    many: await eventsPerSecond(people),
+    // Events for fewer people share more rows. This keeps that the same, so only the table's size differs.
+    few_among_many: await eventsPerSecond(people, people / 10),
+  };
 
   announce("Timing switch-offs during a flood of events…");
   const streams = await Promise.all(

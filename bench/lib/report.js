@@ -21,9 +21,13 @@ const NAMES = {
 const MOST_STOLEN = 0.05;
 
 /** @param {Figures["events"]} events */
-export const eventRatios = ({ per_second: { few, many }, switch_off: switchOff }) => ({
+export const eventRatios = ({
+  per_second: { few, many, few_among_many: fewAmongMany },
+  switch_off: switchOff,
+}) => ({
   events_per_second: Math.min(few, many),
   event_growth: few / many,
+  event_growth_same_people: few / fewAmongMany,
   switch_off_in_flood_ms: switchOff.slowest_ms,
 });
 
@@ -95,6 +99,7 @@ const RESULTS = {
   dry_run_document_ms: { label: "The same of a whole document that edits 1,500, ms", atMost: 1000 },
   events_per_second: { label: "Events a second, in batches of 1,000", atLeast: 20_000 },
   event_growth: { label: "An event: times the cost with ten times the people", atMost: 1.2 },
+  event_growth_same_people: { label: "The same, if the newcomers have no events" },
   switch_off_in_flood_ms: {
     label: "Meanwhile, from sending a switch-off to 100 streams: slowest, ms",
     atMost: 500,
