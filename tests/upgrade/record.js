@@ -185,11 +185,19 @@ const read = async (routes) =>
   Object.fromEntries(
     await Promise.all(routes.map(async (route) => [route, withoutSentences(await get(route))])),
   );
+const inProcessKey = await post(`/envs/${env.id}/keys`, { name: "In process", kind: "in-process" });
+await eventually(async () => (await get(`/envs/${env.id}/status`)).isPublished);
 const fixture = {
   recordedAt: burgee.now(),
   projectId: project.id,
   envId: env.id,
-  credentials: { sdkKey: env.serverKey, member: member.token, token: gated.token, signIn },
+  credentials: {
+    sdkKey: env.serverKey,
+    member: member.token,
+    token: gated.token,
+    signIn,
+    inProcessKey: inProcessKey.key,
+  },
   answers: live,
   exported,
   management: await read([

@@ -46,7 +46,7 @@ async function assertReadsAsRecorded(client, recorded) {
 
 for (const file of fs.readdirSync(FIXTURES)) {
   const fixture = JSON.parse(fs.readFileSync(new URL(file, FIXTURES), "utf8"));
-  const { sdkKey, member, token, signIn } = fixture.credentials;
+  const { sdkKey, member, token, signIn, inProcessKey } = fixture.credentials;
 
   describe(file, () => {
     test("KV alone gives the same evaluations", async (context) => {
@@ -65,6 +65,14 @@ for (const file of fs.readdirSync(FIXTURES)) {
       assert.deepEqual(await answers(burgee, sdkKey), fixture.answers);
       await assertReadsAsRecorded(burgee.as(member), fixture.management);
     });
+
+    for (const part of inProcessKey ? ["kv", "d1"] : []) {
+      test(`from ${part} alone, an in-process key gets the ruleset and a server key does not`, async (context) => {
+        const burgee = await open(context, fixture, [part]);
+        assert.equal(ok(await burgee.as(inProcessKey).get("/v1/ruleset")).environmentId, fixture.envId);
+        assert.equal((await burgee.as(sdkKey).get("/v1/ruleset")).status, 403);
+      });
+    }
 
     test("with the objects' storage, counts and results are whole, and writes carry on", async (context) => {
       const burgee = await open(context, fixture, ["d1", "kv", "objects"]);
