@@ -58,8 +58,10 @@ function adaptGlue(glue) {
     throw new Failure(`wasm-bindgen's output has changed. Update adaptGlue in ${THIS_SCRIPT}.`);
   }
   const guarded = glue.replaceAll(staleCallback, `__wbg_call_guard();\n${staleCallback}`);
+  // A module is listed once for each function that Rust imports from it, which wrangler would warn of.
+  const listedOnce = guarded.replace(/( *"burgee:traps": import\d+,\n)+/, "$1");
   // A plain import of a wasm file already gives the compiled module.
-  return guarded.replace("import source ", "import ");
+  return listedOnce.replace("import source ", "import ");
 }
 
 /** @param {string} bindings The folder that wasm-bindgen wrote. */
@@ -74,8 +76,6 @@ async function bundle(bindings) {
     target: "es2024",
     external: ["cloudflare:*"],
     write: false,
-    // The bindings list a module once for each function that Rust imports from it.
-    logOverride: { "duplicate-object-key": "silent" },
     plugins: [
       {
         name: "rust",
