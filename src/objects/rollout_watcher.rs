@@ -30,8 +30,6 @@ const READ_TIMEOUT_MS: i64 = 3_000;
 const MOVE_TIMEOUT_MS: i64 = 6_000;
 /// Whose totals are read at once.
 const LOOKS_PER_ROUND: usize = 20;
-/// The free plan's limit. A round stops short of it, and the alarm starts the next.
-const QUERIES_PER_ROUND: u32 = 50;
 const QUERIES_PER_MOVE: u32 = 10;
 
 /// What the last look at a rollout found.
@@ -141,7 +139,7 @@ impl LastLook {
             .as_ref()
             .is_some_and(|found| RolloutMove::by_evidence(&self.rollout, found, runtime::now()).is_some());
         if is_move_due || self.checked != Some(live) {
-            if runtime.store().queries() + QUERIES_PER_MOVE > QUERIES_PER_ROUND {
+            if !runtime.store().has_room_for(QUERIES_PER_MOVE) {
                 return;
             }
             let made =

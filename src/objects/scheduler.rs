@@ -20,8 +20,6 @@ use crate::{
 };
 
 const JOBS_PER_ROUND: usize = 500;
-/// The free plan's limit. A round stops short of it, and the alarm starts the next.
-const QUERIES_PER_ROUND: u32 = 50;
 const QUERIES_PER_TOGGLE_BATCH: u32 = 18;
 const QUERIES_PER_PROPOSAL: u32 = 24;
 const JOB_TIMEOUT_MS: i64 = 10_000;
@@ -111,7 +109,7 @@ async fn run_round(runtime: &Runtime, failed_jobs: &mut BTreeMap<Id, FailedJob>)
     for (batch, ids) in batches {
         let most_queries =
             if batch.proposal.is_some() { QUERIES_PER_PROPOSAL } else { QUERIES_PER_TOGGLE_BATCH };
-        if runtime.store().queries() + most_queries > QUERIES_PER_ROUND {
+        if !runtime.store().has_room_for(most_queries) {
             break;
         }
         let outcome = clock::within(JOB_TIMEOUT_MS, run(runtime, &batch, ids.clone())).await;

@@ -14,8 +14,6 @@ use crate::{
 
 /// An alarm is not told its object's name, so the id is stored.
 const WEBHOOK_ID: &str = "webhook";
-/// The free plan's limit. A round stops short of it, and the alarm starts the next.
-const QUERIES_PER_ROUND: u32 = 50;
 /// Longer than a receiver may take, so that this ends only a step in which D1 hangs.
 const STEP_TIMEOUT_MS: i64 = 30_000;
 const RETRY_MS: i64 = 1_000;
@@ -74,7 +72,7 @@ impl DurableObject for WebhookSender {
 }
 
 async fn run_round(runtime: &Runtime, id: Id) -> Result<QueueState> {
-    while runtime.store().queries() + queue::QUERIES_PER_STEP <= QUERIES_PER_ROUND {
+    while runtime.store().has_room_for(queue::QUERIES_PER_STEP) {
         let state = clock::within(STEP_TIMEOUT_MS, queue::step(runtime, id)).await;
         match state.ok_or("D1 did not answer in time")?? {
             QueueState::Busy => {}

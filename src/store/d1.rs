@@ -150,6 +150,13 @@ impl Store {
         Self { env, queries: Cell::new(0) }
     }
 
+    /// Whether that many more fit the free plan's limit. An object's round stops short of it, and its alarm starts
+    /// the next.
+    pub fn has_room_for(&self, queries: u32) -> bool {
+        const QUERIES_PER_INVOCATION: u32 = 50;
+        self.queries() + queries <= QUERIES_PER_INVOCATION
+    }
+
     /// How many of the invocation's queries are spent. A batch counts as one.
     pub fn queries(&self) -> u32 {
         self.queries.get()
