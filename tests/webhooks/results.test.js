@@ -50,6 +50,23 @@ test("a rollout's moves are told, and an alert hears only why it was rolled back
   assert.deepEqual(others, []);
 });
 
+test("a rollout's hold, its step and its completion are told", async (t) => {
+  const shop = await createShop(burgee);
+  const hook = await createHook(t, burgee, shop.project, { events: ["rollout"] });
+  const rollout = await shop.start({ steps: [step(25), step(50)] });
+  await rollout.until(({ timeline }) => timeline.at(-1).cause === "too_few_people");
+  await shop.fail(["someone who never saw the flag"]);
+  await shop.visit(400);
+  await rollout.until({ status: "completed" });
+
+  const told = typesOf(await drained(burgee, hook));
+  assert.deepEqual(told, await shop.actions());
+  assert.deepEqual(
+    [...new Set(told)],
+    ["rollout.started", "rollout.held", "rollout.advanced", "rollout.completed"],
+  );
+});
+
 test("a metric's change names it, and leads to the metrics", async (t) => {
   const { project } = await createShop(burgee);
   const hook = await createHook(t, burgee, project, { events: ["metric"] });
