@@ -46,7 +46,7 @@ const rules = [
 await createFlag(burgee, project, { key: "dark-mode", rules });
 
 async function outputIn(cwd, program, ...args) {
-  const env = { PATH: process.env.PATH, BURGEE: burgee.url, SDK_KEY, IN_PROCESS_KEY };
+  const env = { PATH: process.env.PATH, BURGEE_URL: burgee.url, SDK_KEY, IN_PROCESS_KEY };
   return (await promisify(execFile)(program, args, { cwd, env })).stdout.trim();
 }
 
