@@ -11,9 +11,10 @@ export const ofProject = [project, new Option("--url <address>", "the instance, 
 export const ofEnvironment = [environment, ...ofProject];
 
 export const comment = new Option("-m, --comment <why>", "kept in the audit log");
+export const dryRun = new Option("--dry-run", "say what would change, and save nothing");
 
 export const ofWriting = [
-  new Option("--dry-run", "say what would change, and save nothing"),
+  dryRun,
   comment,
   new Option("--at <time>", "make the change then, as in 2027-03-01T09:00:00+01:00"),
   new Option("--propose", "ask for a review, even where none is needed"),

@@ -2,22 +2,22 @@
 
 import { Command, Option } from "commander";
 import { version } from "../../package.json";
+import { commandsOf, examples } from "./help";
+import { addMeasuringCommands } from "./measuring-program";
 import {
   json,
   ofEnvironment,
   ofPlanning,
   ofProject,
   ofWriting,
-  positiveNumber,
   project,
   repeatable,
   wholeNumberFrom,
   yes,
 } from "./options";
+import { addProposalCommands } from "./proposal-program";
 import { safeLines } from "./terminal/output";
 import { addWebhookCommands } from "./webhook-program";
-
-const examples = (lines: string[]) => `\nExamples:\n${lines.map((line) => `  burgee ${line}`).join("\n")}`;
 
 export const program = new Command("burgee")
   .description("Feature flags and remote config on your own Cloudflare account")
@@ -30,11 +30,7 @@ export const program = new Command("burgee")
     examples(["dev", "login https://flags.example.com", "off new-checkout --env production", "plan --help"]),
   );
 
-function command(usage: string, description: string, shared: Option[], lines: string[], parent = program) {
-  const added = parent.command(usage).description(description).addHelpText("after", examples(lines));
-  for (const option of shared) added.addOption(option);
-  return added;
-}
+const command = commandsOf(program);
 
 program.commandsGroup("Running Burgee:");
 
@@ -160,104 +156,7 @@ command("watch [flag]", "Show changes as they are made", ofEnvironment, [
 
 program.commandsGroup("Metrics, experiments and guarded rollouts:");
 
-command("metrics", "List the project's metrics", ofProject, ["metrics"]).action(async (options) =>
-  (await import("./commands/metrics")).list(options),
-);
-
-command(
-  "metric <key>",
-  "Create, change or delete a metric",
-  [...ofProject, ...ofWriting],
-  [
-    "metric errors --kind count --better lower",
-    "metric revenue --event purchase --kind sum --better higher --cap 500",
-  ],
-)
-  .addOption(
-    new Option("--kind <kind>", "what a person's events add up to").choices(["conversion", "count", "sum"]),
-  )
-  .addOption(new Option("--better <direction>").choices(["higher", "lower"]))
-  .option("--name <name>", "as the dashboard shows it")
-  .option("--event <name>", "of the events that it takes; otherwise its key")
-  .option("--cap <number>", "the most that one person can add", positiveNumber)
-  .option("--no-cap", "remove its cap")
-  .option("--client-writable", "let client keys send it, and so anyone")
-  .option("--no-client-writable", "take that back")
-  .addOption(
-    new Option("--delete", "delete it").conflicts([
-      "kind",
-      "better",
-      "name",
-      "event",
-      "cap",
-      "clientWritable",
-    ]),
-  )
-  .action(async (key, options) => (await import("./commands/metrics")).change(key, options));
-
-command("results <flag>", "Show the results of a flag's latest experiment", ofEnvironment, [
-  "results new-checkout",
-]).action(async (flag, options) => (await import("./commands/experiments")).results(flag, options));
-
-command(
-  "ship <flag> [variant]",
-  "Stop an experiment, and serve its winner or the variant named",
-  [...ofEnvironment, ...ofWriting],
-  ["ship new-checkout --env production", "ship new-checkout control --env production"],
-).action(async (flag, variant, options) =>
-  (await import("./commands/experiments")).ship(flag, variant, options),
-);
-
-const guarded = () => import("./commands/guarded-rollouts");
-const rollouts = command(
-  "rollouts",
-  "Roll a value out in steps, and back if a metric gets worse",
-  [],
-  [
-    "rollouts start new-checkout --guard checkout-errors --env production",
-    "rollouts show new-checkout --wait",
-  ],
-);
-
-command("list", "List the project's guarded rollouts", ofEnvironment, ["rollouts list"], rollouts).action(
-  async (options) => (await guarded()).list(options),
-);
-
-command(
-  "start <flag>",
-  "Start a guarded rollout",
-  [...ofEnvironment, ...ofWriting],
-  ["rollouts start page-size --value 48 --guard revenue --steps 10:1h,50:1d --env production"],
-  rollouts,
-)
-  .requiredOption("--guard <metric>", "what must not get worse; repeat it for several", repeatable)
-  .option("--steps <list>", "percentages up to 50, each with its least time", "5:15m,25:15m,50:1h")
-  .option("--min-people <count>", "in each group, before a step ends; 100 by default", wholeNumberFrom(0))
-  .option("--value <value>", "what is rolled out; true for a boolean flag")
-  .option("--if <condition>", "whom it is for, as a rule's condition in JSON")
-  .action(async (flag, options) => (await guarded()).start(flag, options));
-
-command(
-  "show <flag>",
-  "Show a flag's latest rollout",
-  ofEnvironment,
-  ["rollouts show new-checkout"],
-  rollouts,
-)
-  .option("--wait", "until it ends, and exit with 2 if it was rolled back")
-  .action(async (flag, options) => (await guarded()).show(flag, options));
-
-for (const [action, description] of [
-  ["pause", "Keep a rollout at its step, still guarded"],
-  ["resume", "Let a paused rollout go on"],
-  ["roll-back", "Take a rollout back now"],
-] as const) {
-  const atOnce = ofWriting.filter(({ long }) => long === "--dry-run" || long === "--comment");
-  const lines = [`rollouts ${action} new-checkout --env production`];
-  command(`${action} <flag>`, description, [...ofEnvironment, ...atOnce], lines, rollouts).action(
-    async (flag, options) => (await guarded()).steer(action, flag, options),
-  );
-}
+addMeasuringCommands(program);
 
 program.commandsGroup("Flags as code:");
 
@@ -313,6 +212,18 @@ command(
 ).action(async () => (await flagsAsCode()).schema());
 
 program.commandsGroup("Your team:");
+
+addProposalCommands(
+  command(
+    "proposals",
+    "Review the changes that wait for approval or for their time",
+    [],
+    ["proposals list", 'proposals approve 3f2a --comment "Looks right"', "proposals apply 3f2a"],
+  ).addHelpText(
+    "after",
+    "\nName a proposal by its id or its address, or a pending one by the start of its id.",
+  ),
+);
 
 addWebhookCommands(
   command(

@@ -1,6 +1,7 @@
 // The commands below `burgee webhooks`, and their help.
 
 import { type Command, Option } from "commander";
+import { commandsOf } from "./help";
 import { comment, ofProject, repeatable, wholeNumberFrom, yes } from "./options";
 
 const load = () => import("./commands/webhooks");
@@ -14,11 +15,8 @@ const event = new Option(
 ).argParser(repeatable);
 
 export function addWebhookCommands(webhooks: Command) {
-  function command(usage: string, description: string, own: Option[] = []) {
-    const added = webhooks.command(usage).description(description);
-    for (const option of [...own, ...ofProject]) added.addOption(option);
-    return added;
-  }
+  const command = (usage: string, description: string, own: Option[] = []) =>
+    commandsOf(webhooks)(usage, description, [...own, ...ofProject]);
 
   command("list", "List the project's webhooks, and how each is doing").action(async (options) =>
     (await load()).list(options),

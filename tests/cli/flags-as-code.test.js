@@ -31,8 +31,8 @@ test("plan exits 2, 0 and 1, and apply deletes only when told to", async (t) => 
   const file = write("flags.json", { $schema: "flags.schema.json", ...documentOf([serving("new", true)]) });
   const { code, stdout } = await cli(["plan", file]);
   assert.equal(code, 2);
-  for (const sentence of JSON.parse((await cli(["plan", file, "--json"])).stdout).summary)
-    assert.ok(stdout.includes(sentence));
+  for (const phrases of JSON.parse((await cli(["plan", file, "--json"])).stdout).markedSummary)
+    assert.ok(stdout.includes(phrases.map(({ text, planned }) => planned ?? text).join("")));
 
   await cli.ok("apply", file, "--dry-run");
   assert.equal(await exitCode(cli, "plan", file), 2);

@@ -14,7 +14,7 @@ function readAttribute(text: string) {
   return isNumber ? parseJson(text, "--context") : text;
 }
 
-async function readContext(text: string) {
+export async function readContext(text: string) {
   let context;
   if (text.startsWith("@")) context = await parseData(await readText(text.slice(1)), text.slice(1));
   else if (text.trimStart().startsWith("{")) context = parseJson(text, "--context");

@@ -1,21 +1,125 @@
-// `results` and `ship`.
+// `burgee experiments`, `results` and `ship`. An experiment is named by its flag.
 
 import { Failure } from "../failure";
-import { Scope, type ScopeOptions } from "../instance/scope";
-import type { Environment, ExperimentResults, MetricResult } from "../instance/types";
+import { ofEitherKind } from "../instance/flags";
+import { isStartOf, Scope, type ScopeOptions } from "../instance/scope";
+import type { Environment, Experiment, ExperimentResults, MetricResult } from "../instance/types";
 import { write, type WriteOptions } from "../instance/writing";
-import { print, printJson, printTable, toned } from "../terminal/output";
+import { brief, note, print, printJson, printTable, toned } from "../terminal/output";
+import { confirm } from "../terminal/questions";
+import { readVariants, type VariantOptions } from "./variants";
 
-/** The one that is running, or else the one that ran last. */
-async function latestExperiment(scope: Scope, key: string, environment: Environment) {
+interface CreateOptions extends WriteOptions, VariantOptions {
+  name?: string;
+  metric?: string[];
+}
+
+/** The experiments that each step can be taken with. */
+const STEPS = {
+  start: { statuses: ["draft"], noun: "draft experiment" },
+  stop: { statuses: ["running"], noun: "running experiment" },
+  delete: { statuses: ["draft", "stopped"], noun: "draft or stopped experiment" },
+};
+
+/** A draft is no part of a flag, so the dry run of its creation or deletion lists no changes. */
+const neverUnchanged = () => false;
+
+async function experimentsIn(scope: Scope, environment?: Environment) {
   const { data } = await scope.api.call("GET /projects/{projectId}/experiments", {
     path: await scope.projectPath(),
   });
-  const [latest] = data
-    .filter(({ flag_key, env_id, started_at }) => flag_key === key && env_id === environment.id && started_at)
+  return data.filter(({ env_id }) => !environment || env_id === environment.id);
+}
+
+/** The one that is running, or else the one that ran last. */
+async function latestExperiment(scope: Scope, key: string, environment: Environment) {
+  const [latest] = (await experimentsIn(scope, environment))
+    .filter(({ flag_key, started_at }) => flag_key === key && started_at)
     .toSorted((a, b) => Date.parse(b.started_at!) - Date.parse(a.started_at!));
   if (!latest) throw new Failure(`No experiment has run on "${key}" in ${environment.key}.`);
   return latest;
+}
+
+async function experimentFor(scope: Scope, step: keyof typeof STEPS, key: string, wanted?: string) {
+  const environment = await scope.environmentToChange();
+  const { statuses, noun } = STEPS[step];
+  const fitting = (await experimentsIn(scope, environment)).filter(
+    ({ flag_key, status }) => flag_key === key && statuses.includes(status),
+  );
+  if (fitting.length === 0) throw new Failure(`"${key}" has no ${noun} in ${environment.key}.`);
+  const found = fitting.filter(
+    ({ id, name }) => wanted === undefined || name === wanted || isStartOf(wanted, id),
+  );
+  if (found.length === 1) return found[0];
+  const choices = fitting.map(({ id, name }) => `${id} (${name})`).join(", ");
+  throw new Failure(`Name the ${noun} to ${step}, after the flag: ${choices}.`);
+}
+
+const describeVariants = ({ variants }: Experiment) =>
+  variants.map(({ key, value, percentage }) => `${key}=${brief(value, 20)} ${percentage}%`).join(", ");
+
+export async function list(options: ScopeOptions) {
+  const scope = new Scope(options);
+  const experiments = await experimentsIn(scope, await scope.namedEnvironment());
+  if (options.json) return printJson(experiments);
+  if (experiments.length === 0) return note("There are no experiments.");
+  printTable(
+    ["id", "flag", "environment", "name", "status", "variants"],
+    experiments.map((one) => [
+      one.id,
+      one.flag_key,
+      one.environment,
+      one.name,
+      one.status,
+      describeVariants(one),
+    ]),
+  );
+}
+
+export async function create(key: string, options: CreateOptions) {
+  const scope = new Scope(options);
+  const { id: envId, key: environment } = await scope.environmentToChange();
+  const flag = await ofEitherKind(scope, key, (kind) =>
+    scope.api.call(`GET /envs/{envId}/${kind}/{key}`, { path: { envId, key } }),
+  );
+  const variants = readVariants(flag, options);
+  const body = { name: options.name ?? key, environment, variants, metrics: options.metric };
+  await write(
+    scope,
+    "POST /flags/{flagId}/experiments",
+    { path: { flagId: flag.id }, body },
+    options,
+    neverUnchanged,
+  );
+  if (!options.dryRun && !options.json) note("Nobody is in it until `burgee experiments start`.");
+}
+
+export async function startOrStop(
+  step: "start" | "stop",
+  key: string,
+  wanted: string | undefined,
+  options: WriteOptions,
+) {
+  const scope = new Scope(options);
+  const { id: experimentId } = await experimentFor(scope, step, key, wanted);
+  await write(scope, `POST /experiments/{experimentId}/${step}`, { path: { experimentId } }, options);
+}
+
+export async function remove(
+  key: string,
+  wanted: string | undefined,
+  options: WriteOptions & { yes?: boolean },
+) {
+  const scope = new Scope(options);
+  const { id: experimentId, name, status } = await experimentFor(scope, "delete", key, wanted);
+  if (status === "stopped" && !options.dryRun) await confirm(`Delete ${name}, with its results?`, options);
+  await write(
+    scope,
+    "DELETE /experiments/{experimentId}",
+    { path: { experimentId } },
+    options,
+    neverUnchanged,
+  );
 }
 
 const resultsOf = async ({ api }: Scope, experimentId: string) =>

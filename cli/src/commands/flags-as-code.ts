@@ -6,19 +6,11 @@ import { causeOf, Failure } from "../failure";
 import { isRefusal } from "../instance/api";
 import { Scope, type ScopeOptions } from "../instance/scope";
 import type { TransferredItem } from "../instance/types";
-import {
-  listed,
-  type Outcome,
-  outcomeOf,
-  printFindings,
-  printOutcome,
-  printWarning,
-  type WriteOptions,
-  writeQuery,
-} from "../instance/writing";
+import { asWrite, type Outcome, outcomeOf, printOutcome, type WriteOptions } from "../instance/writing";
 import { readDocument } from "../project/document";
 import { hasChanges, makePlan, type Plan, type PlanOptions, sendStep } from "../project/plan";
-import { print, printJson, printText, toned } from "../terminal/output";
+import { printFindings, printWarning } from "../terminal/findings";
+import { listed, print, printJson, printText, toned } from "../terminal/output";
 import { withProgress } from "../terminal/progress";
 import { confirm } from "../terminal/questions";
 
@@ -80,7 +72,7 @@ async function carryOut(scope: Scope, { report, steps }: Plan, options: ApplyOpt
     const activity = steps.length > 1 ? `Applying part ${index + 1} of ${steps.length}` : "Applying";
     try {
       const answer = await withProgress(activity, () =>
-        sendStep(scope, step, { ...options, revision }, writeQuery(options)),
+        sendStep(scope, step, { ...options, revision }, asWrite(options)),
       );
       if (index === steps.length - 1) return await outcomeOf(scope, answer);
       if (answer.status === 202)

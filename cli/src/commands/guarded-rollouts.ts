@@ -31,7 +31,7 @@ const statusOf = ({ status }: Rollout) => toned(TONES[status], words(status));
 const figure = (value: number | null) =>
   value === null ? "-" : String(Number(value.valueOf().toPrecision(3)));
 
-function readSteps(text: string, minPeople?: number) {
+export function readSteps(text: string, minPeople?: number) {
   return text.split(",").map((step) => {
     const [, percent, length, unit] = /^(\d+(?:\.\d+)?)%?:(\d+)([smhd])$/.exec(step.trim()) ?? [];
     if (!unit)

@@ -2,13 +2,13 @@
 
 import { setTimeout as sleep } from "node:timers/promises";
 import { causeOf } from "../failure";
-import { type Answer, isRefusal, type Query } from "../instance/api";
+import { isRefusal, type Query } from "../instance/api";
 import { ofEitherKind } from "../instance/flags";
 import { Scope, type ScopeOptions } from "../instance/scope";
 import type { AuditEntry } from "../instance/types";
-import { printSentences } from "../instance/writing";
 import { toJson } from "../json";
-import { note, print, printJson, toned } from "../terminal/output";
+import { printSentences } from "../terminal/findings";
+import { note, print, printJson, shortTime, toned } from "../terminal/output";
 
 interface LogOptions extends ScopeOptions {
   actor?: string;
@@ -22,23 +22,12 @@ const LARGEST_PAGE = 200;
 const WATCH_PAGE = 10;
 const WATCH_INTERVAL_MS = 2000;
 
-function nextQuery(headers: Headers): Query | undefined {
-  const next = /<[^>?]*\?([^>]*)>; rel="next"/.exec(headers.get("link") ?? "")?.[1];
-  return next ? Object.fromEntries(new URLSearchParams(next)) : undefined;
-}
-
 /** Newest first. */
-async function* auditLog(scope: Scope, filters: Query): AsyncGenerator<AuditEntry> {
+async function* auditLog(scope: Scope, filters: Query) {
   const path = await scope.projectPath();
-  let query: Query | undefined = { ...filters, envId: (await scope.namedEnvironment())?.id };
-  while (query) {
-    const page: Answer<AuditEntry[]> = await scope.api.send("GET /projects/{projectId}/audit-log", {
-      path,
-      query,
-    });
-    yield* page.body;
-    query = nextQuery(page.headers);
-  }
+  const query = { ...filters, envId: (await scope.namedEnvironment())?.id };
+  for await (const page of scope.api.pages("GET /projects/{projectId}/audit-log", { path, query }))
+    yield* page;
 }
 
 async function newest(scope: Scope, filters: Query, count: number) {
@@ -59,9 +48,8 @@ async function requireFlag(scope: Scope, key: string) {
 }
 
 function printEntry({ createdAt, actor, action, key, markedSummary, comment, notable }: AuditEntry) {
-  const time = createdAt.replace(/\.\d+/, "");
   print(
-    toned("dim", time),
+    toned("dim", shortTime(createdAt)),
     `  ${actor.name}  `,
     toned(notable ? "yellow" : "bold", action),
     key ? `  ${key}` : "",

@@ -1,21 +1,14 @@
 import { Failure } from "../failure";
 import { parseData } from "../files/data";
 import { decode, nameOf, readBytes } from "../files/text";
+import type { Sent } from "../instance/api";
 import { Scope } from "../instance/scope";
 import type { ImportReport } from "../instance/types";
-import {
-  type Findings,
-  listed,
-  type Outcome,
-  outcomeOf,
-  printFindings,
-  printOutcome,
-  type WriteOptions,
-  writeQuery,
-} from "../instance/writing";
+import { asWrite, type Outcome, outcomeOf, printOutcome, type WriteOptions } from "../instance/writing";
 import { isObject } from "../json";
 import { hasChanges } from "../project/plan";
-import { counted, print, printJson, toned } from "../terminal/output";
+import { type Findings, printFindings } from "../terminal/findings";
+import { counted, listed, print, printJson, toned } from "../terminal/output";
 import { withProgress } from "../terminal/progress";
 import { confirm } from "../terminal/questions";
 
@@ -64,21 +57,23 @@ export async function importFile(file: string, options: ImportOptions) {
   const scope = new Scope(options);
   const environment = await scope.environmentToChange();
   const query = { format, environment: options.sourceEnv, clientVisible: options.clientVisible };
-  const send = (activity: string, more: object) =>
+  const send = (activity: string, more: Sent) =>
     withProgress(activity, () =>
       scope.api.send("POST /envs/{envId}/import", {
+        ...more,
         path: { envId: environment.id },
-        query: { ...query, ...more },
+        query: { ...query, ...more.query },
         body,
       }),
     );
 
-  const report = (await send("Reading the file", { dryRun: true })).body as ImportReport & Findings;
+  const report = (await send("Reading the file", { query: { dryRun: true } })).body as ImportReport &
+    Findings;
   if (!options.json) printReport(report, environment.key);
   let result: Outcome = { outcome: hasChanges(report) ? "dry-run" : "unchanged" };
   if (hasChanges(report) && !options.dryRun) {
     await confirm(`Import this into ${environment.key}?`, { yes: options.yes || options.json });
-    result = await outcomeOf(scope, await send("Importing", writeQuery(options)));
+    result = await outcomeOf(scope, await send("Importing", asWrite(options)));
   }
   if (options.json) printJson({ ...report, dryRun: Boolean(options.dryRun), ...result });
   else printOutcome(result);

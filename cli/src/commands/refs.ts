@@ -1,9 +1,8 @@
 import { projectFlags } from "../instance/flags";
 import { Scope, type ScopeOptions } from "../instance/scope";
 import type { StaleFlag } from "../instance/types";
-import { listed } from "../instance/writing";
 import { findMentions, type Mention } from "../project/mentions";
-import { counted, note, printJson, printTable, toned } from "../terminal/output";
+import { counted, listed, note, printJson, printTable, toned } from "../terminal/output";
 import { withProgress } from "../terminal/progress";
 
 /** In the order that they are listed. */

@@ -5,7 +5,7 @@ import type { EnvironmentFlag, FlagStateInput } from "../instance/types";
 import { write, type WriteOptions } from "../instance/writing";
 import { toJson } from "../json";
 import { brief } from "../terminal/output";
-import { readValue } from "./values";
+import { readPercent, readValue } from "./values";
 
 interface RolloutOptions extends WriteOptions {
   value?: string;
@@ -26,14 +26,6 @@ interface Rule {
 
 const same = (a: unknown, b: unknown) => toJson(a) === toJson(b);
 const hasShare = (rule: Rule) => rule.rolloutPercent !== undefined || rule.ramp !== undefined;
-
-function readPercent(text: string) {
-  const digits = text.replace(/\s*%$/, "");
-  if (/^\d+(\.\d{1,3})?$/.test(digits) && Number(digits) <= 100) return Number(digits);
-  throw new Failure(
-    `"${text}" is not a percentage. Give a number from 0 to 100, with three decimals at most.`,
-  );
-}
 
 function namedRule(rules: Rule[], name: string) {
   const rule =

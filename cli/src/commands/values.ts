@@ -11,3 +11,11 @@ export function readValue(option: string, text: string, type: ValueType): unknow
   const expected = type === "number" ? "a number, such as 12.5" : "true or false";
   throw new Failure(`${option} is "${text}", but a ${type} flag takes ${expected}.`);
 }
+
+export function readPercent(text: string) {
+  const digits = text.replace(/\s*%$/, "");
+  if (/^\d+(\.\d{1,3})?$/.test(digits) && Number(digits) <= 100) return Number(digits);
+  throw new Failure(
+    `"${text}" is not a percentage. Give a number from 0 to 100, with three decimals at most.`,
+  );
+}

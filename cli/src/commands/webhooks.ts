@@ -1,8 +1,8 @@
 import { Failure } from "../failure";
 import { readText } from "../files/text";
-import { Scope, type ScopeOptions } from "../instance/scope";
+import { isStartOf, Scope, type ScopeOptions } from "../instance/scope";
 import type { Environment, Webhook, WebhookDelivery, WebhookFormat } from "../instance/types";
-import { counted, note, print, printJson, printTable, toned } from "../terminal/output";
+import { counted, note, print, printJson, printTable, shortTime, toned } from "../terminal/output";
 import { askSecret, canAsk, confirm } from "../terminal/questions";
 
 interface Options extends ScopeOptions {
@@ -22,8 +22,6 @@ interface EditOptions extends Options {
 
 const ONE = "/projects/{projectId}/webhooks/{webhookId}";
 const KEPT_DELIVERIES = 100;
-
-const isStartOf = (wanted: string, id: string) => wanted !== "" && id.startsWith(wanted.toLowerCase());
 
 const webhooksOf = async (scope: Scope) =>
   scope.api.call("GET /projects/{projectId}/webhooks", { path: await scope.projectPath() });
@@ -152,7 +150,7 @@ export async function rotate(wanted: string, options: Options & { grace?: number
   print(until ? `The old one also signs until ${until}.` : "The old one no longer signs.");
 }
 
-function printOutcome(delivery: WebhookDelivery, options: Options) {
+function printDelivery(delivery: WebhookDelivery, options: Options) {
   const { error, responseStatus, durationMs } = delivery.lastAttempt!;
   if (error) throw new Failure(`Not delivered. ${error}`);
   if (options.json) printJson(delivery);
@@ -161,7 +159,7 @@ function printOutcome(delivery: WebhookDelivery, options: Options) {
 
 export async function test(wanted: string, options: Options) {
   const { api, sent } = await open(wanted, options);
-  printOutcome(await api.call(`POST ${ONE}/test`, sent), options);
+  printDelivery(await api.call(`POST ${ONE}/test`, sent), options);
 }
 
 export async function deliveries(wanted: string, options: Options & { limit: number }) {
@@ -173,7 +171,7 @@ export async function deliveries(wanted: string, options: Options & { limit: num
     ["id", "time", "event", "status", "attempts", "problem"],
     all.map(({ id, event, status, attempts, lastAttempt }) => [
       id,
-      event.timestamp.replace(/\.\d+/, ""),
+      shortTime(event.timestamp),
       event.data.title,
       status,
       `${attempts}`,
@@ -191,7 +189,7 @@ export async function resend(wanted: string, wantedDelivery: string, options: Op
     throw new Failure(`${problem} an id that starts with "${wantedDelivery}".`);
   }
   const path = { ...sent.path, deliveryId: found[0].id };
-  printOutcome(await api.call(`POST ${ONE}/deliveries/{deliveryId}/resend`, { path }), options);
+  printDelivery(await api.call(`POST ${ONE}/deliveries/{deliveryId}/resend`, { path }), options);
 }
 
 export async function skip(wanted: string, options: Options & { all?: boolean }) {

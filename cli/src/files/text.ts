@@ -1,6 +1,5 @@
 // Reads files as editors and shells save them.
 
-import { isUtf8 } from "node:buffer";
 import fs from "node:fs";
 import { buffer } from "node:stream/consumers";
 import { causeOf, Failure } from "../failure";
@@ -24,14 +23,24 @@ export function encodingOf([first, second]: Buffer) {
   return (first === 0xfe && second === 0xff) || (first === 0 && second !== 0) ? "utf-16be" : "utf-8";
 }
 
+function isWellFormed(bytes: Buffer, encoding: string) {
+  try {
+    new TextDecoder(encoding, { fatal: true }).decode(bytes);
+    return true;
+  } catch {
+    return false;
+  }
+}
+
 export function decode(bytes: Buffer, file: string): string {
   const encoding = encodingOf(bytes);
   const text = new TextDecoder(encoding).decode(bytes);
   if (text.includes("\0"))
     throw new Failure(`${file} is not text in UTF-8 or UTF-16. Save it as UTF-8, uncompressed.`);
-  if (encoding === "utf-8" && !isUtf8(bytes)) {
+  if (!isWellFormed(bytes, encoding)) {
     const line = text.slice(0, text.indexOf("\ufffd")).split("\n").length;
-    throw new Failure(`${file} is not UTF-8, at line ${line}. Save it as UTF-8.`);
+    const name = encoding === "utf-8" ? "UTF-8" : "UTF-16";
+    throw new Failure(`${file} is not ${name}, at line ${line}. Save it as UTF-8.`);
   }
   return text.replace(/^\ufeff+/, "").replaceAll(/\r\n?/g, "\n");
 }

@@ -1,10 +1,20 @@
-import { Document, LineCounter, parseDocument, Scalar, visit, type ScalarTag } from "yaml";
+import {
+  Document,
+  isCollection,
+  LineCounter,
+  type Node,
+  parseDocument,
+  Scalar,
+  visit,
+  type ScalarTag,
+} from "yaml";
 import { causeOf, Failure } from "../failure";
 import { ExactNumber, JSON_NUMBER, readNumber } from "../json";
 import { UNSAFE } from "../terminal/output";
 
 /** As many as a project has flags. The library's own limit would refuse a rule that a hundred of them share. */
 const MAX_ALIASES = 10_000;
+const NO_JSON_TYPE = /:(set|omap|pairs|binary)$/;
 
 export function parseYaml(text: string, file: string): unknown {
   const lineCounter = new LineCounter();
@@ -16,8 +26,19 @@ export function parseYaml(text: string, file: string): unknown {
     const message = problem.code === "MULTIPLE_DOCS" ? "a second document starts here" : problem.message;
     throw new Failure(`${at(problem.pos[0])}, is not valid YAML: ${message}.`);
   }
+  function requireJsonType({ tag, range }: Node) {
+    const type = NO_JSON_TYPE.exec(tag ?? "")?.[1];
+    if (type) throw new Failure(`${at(range![0])}: JSON has no !!${type}. Write a list, a mapping or text.`);
+  }
   visit(document, {
+    Collection: (_, collection) => requireJsonType(collection),
+    Alias(_, alias, path) {
+      // Resolving each alias would search the whole document each time.
+      if (path.some((around) => isCollection(around) && around.anchor === alias.source))
+        throw new Failure(`${at(alias.range![0])}: *${alias.source} is inside what it stands for.`);
+    },
     Scalar(_, scalar) {
+      requireJsonType(scalar);
       const { value, source = "", range } = scalar;
       if (value instanceof Date) scalar.value = source;
       if (typeof value !== "number") return;

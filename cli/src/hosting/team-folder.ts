@@ -9,7 +9,7 @@ import { decode } from "../files/text";
 import { parseJson } from "../json";
 
 /** In the order that wrangler looks for them. */
-export const WRANGLER_FILES = ["wrangler.json", "wrangler.jsonc", "wrangler.toml"];
+const WRANGLER_FILES = ["wrangler.json", "wrangler.jsonc", "wrangler.toml"];
 
 export const INSTALLED_AT = "node_modules/burgee";
 

@@ -13,7 +13,10 @@ export interface ScopeOptions {
   json?: boolean;
 }
 
-const UUID = /^[\da-f]{8}(-[\da-f]{4}){3}-[\da-f]{12}$/i;
+export const UUID = /^[\da-f]{8}(-[\da-f]{4}){3}-[\da-f]{12}$/i;
+
+/** Whether someone typed this id, or its start. */
+export const isStartOf = (wanted: string, id: string) => wanted !== "" && id.startsWith(wanted.toLowerCase());
 
 const keysOf = (items: { key: string }[]) => items.map(({ key }) => key);
 

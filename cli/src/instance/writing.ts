@@ -1,8 +1,10 @@
 // How every command changes something: it shows the server's account of the change, and then what became of it.
 
-import { counted, brief, note, print, printJson, toned } from "../terminal/output";
-import { isObject, toJson } from "../json";
-import { type Answer, isRefusal, type Query, type Route, type Sent } from "./api";
+import { randomUUID } from "node:crypto";
+import { isObject } from "../json";
+import { asPlanned, printFindings, printSentences, printWarning } from "../terminal/findings";
+import { counted, note, print, printJson, toned } from "../terminal/output";
+import { type Answer, isRefusal, type Route, type Sent } from "./api";
 import type { Scope, ScopeOptions } from "./scope";
 import type { DryRun, Proposal } from "./types";
 
@@ -13,53 +15,14 @@ export interface WriteOptions extends ScopeOptions {
   propose?: boolean;
 }
 
-/** What any route's dry run tells. */
-export type Findings = Pick<DryRun, "markedSummary" | "affects" | "examples" | "requiredApprovals"> & {
-  warnings: { message: string }[];
-};
-
-const LISTED_KEYS = 20;
-const MARK_TONES = { added: "green", removed: "red" } as const;
-
-export const writeQuery = ({ comment, at, propose }: WriteOptions): Query => ({
-  comment,
-  propose,
-  applyAt: at,
+/** What turns a request into the write that the options ask for. Its key makes it safe to repeat. */
+export const asWrite = ({ comment, at, propose }: WriteOptions) => ({
+  query: { comment, propose, applyAt: at },
+  idempotencyKey: randomUUID(),
 });
 
-export function printSentences(sentences: Findings["markedSummary"], margin = "") {
-  for (const phrases of sentences) {
-    print(margin, ...phrases.map(({ text, mark }) => toned(mark ? MARK_TONES[mark] : undefined, text)));
-  }
-}
-
-export const printWarning = (message: string) => print(toned("yellow", "Warning: "), message);
-
-export function listed(keys: string[]) {
-  const more = keys.length > LISTED_KEYS ? ` and ${keys.length - LISTED_KEYS} more` : "";
-  return keys.slice(0, LISTED_KEYS).join(", ") + more;
-}
-
-function printChange({ markedSummary, warnings }: Findings) {
-  printSentences(markedSummary);
-  for (const { message } of warnings) printWarning(message);
-}
-
-export function printFindings(findings: Findings) {
-  const { affects, examples, requiredApprovals } = findings;
-  // The sentences are those of the audit log, and so in the past tense.
-  if (findings.markedSummary.length > 0) print(toned("bold", "If this is saved, the log will say:"));
-  printChange(findings);
-  if (affects.length > 0) print(`Results can change for: ${listed(affects)}`);
-  for (const { key, environment, context, request, before, after } of examples) {
-    const who = toJson(context) + (request ? ` from ${toJson(request)}` : "");
-    print(toned("dim", `  ${key} in ${environment}: ${brief(before)} → ${brief(after)} for ${who}`));
-  }
-  if (requiredApprovals > 0) print(`It needs ${counted(requiredApprovals, "approval")}.`);
-}
-
 /** The dashboard's page for a proposal. */
-async function reviewAddress(scope: Scope, { id, projectId, envIds = [] }: Proposal) {
+export async function reviewAddress(scope: Scope, { id, projectId, envIds = [] }: Proposal) {
   const environments = await scope.environments().catch(() => []);
   const environment = environments.find((candidate) => envIds.includes(candidate.id)) ?? environments[0];
   const page = environment ? `/${encodeURIComponent(environment.key)}/proposals/${id}` : "";
@@ -105,7 +68,8 @@ export async function write(
   options: WriteOptions,
   changesNothing = (trial: DryRun) => trial.changes.length === 0,
 ) {
-  const trial = await scope.api.send(route, { ...sent, query: { dryRun: true } }).then(
+  const asTrial = { query: { dryRun: true }, isOptional: !options.dryRun };
+  const trial = await scope.api.send(route, { ...sent, ...asTrial }).then(
     ({ body }) => body as DryRun,
     (error) => {
       // A token may write without `read`, and no failure to explain should keep a flag from being switched off.
@@ -118,14 +82,18 @@ export async function write(
   let answer;
   if (!options.dryRun) {
     // Even if it changes nothing: asking for off also stops what was scheduled to switch the flag on.
-    answer = await scope.api.send(route, { ...sent, query: writeQuery(options) });
+    answer = await scope.api.send(route, { ...sent, ...asWrite(options) });
     result = await outcomeOf(scope, answer);
   }
   if (isUnchanged && result.outcome !== "proposed") result = { outcome: "unchanged" };
 
   if (options.json) return printJson({ ...trial, dryRun: Boolean(options.dryRun), ...result });
   if (trial && !isUnchanged && options.dryRun) printFindings(trial);
-  else if (trial) printChange({ ...trial, markedSummary: isUnchanged ? [] : trial.markedSummary });
+  else if (trial) {
+    const sentences = result.outcome === "saved" ? trial.markedSummary : asPlanned(trial.markedSummary);
+    if (!isUnchanged) printSentences(sentences);
+    for (const { message } of trial.warnings) printWarning(message);
+  }
   // The server warns of this only when something changes.
   if (isUnchanged && isStillOff(answer?.body))
     printWarning("Its master switch is off, so it is still off here. `on --everywhere` sets that.");

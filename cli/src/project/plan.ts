@@ -1,12 +1,12 @@
 // What applying a document would do, and the requests that would do it.
 
 import { Failure } from "../failure";
-import { isRefusal, type Query } from "../instance/api";
+import { isRefusal, type Sent } from "../instance/api";
 import { projectFlags } from "../instance/flags";
 import type { Scope } from "../instance/scope";
 import type { ApplyReport, ProjectDocument, TransferredItem } from "../instance/types";
-import type { Findings } from "../instance/writing";
 import { toJson } from "../json";
+import type { Findings } from "../terminal/findings";
 import { withProgress } from "../terminal/progress";
 import { divide, fitsOneRequest, isDivisible, standingAlone, withoutStates } from "./parts";
 
@@ -16,7 +16,7 @@ export interface PlanOptions {
   revision?: number;
 }
 
-export type Report = Omit<ApplyReport, keyof Findings> & Findings & { summary: string[] };
+type Report = Omit<ApplyReport, keyof Findings> & Findings & { summary: string[] };
 
 export interface Step {
   document: ProjectDocument;
@@ -32,18 +32,19 @@ export const hasChanges = ({ created, updated, deleted }: Pick<Report, "created"
   created.length + updated.length + deleted.length > 0;
 
 /** Refused unless the project is at `options.revision`, if that is given. */
-export async function sendStep(scope: Scope, { document, prune }: Step, options: PlanOptions, query: Query) {
+export async function sendStep(scope: Scope, { document, prune }: Step, options: PlanOptions, sent: Sent) {
   const path = await scope.projectPath();
   return scope.api.send("PUT /projects/{projectId}/export", {
+    ...sent,
     path,
-    query: { ...query, prune, keepSwitches: !options.switchOn },
+    query: { ...sent.query, prune, keepSwitches: !options.switchOn },
     body: document,
     ifMatch: options.revision === undefined ? undefined : `"${path.projectId}-${options.revision}"`,
   });
 }
 
 const tryStep = async (scope: Scope, step: Step, options: PlanOptions) =>
-  (await sendStep(scope, step, options, { dryRun: true })).body as Report;
+  (await sendStep(scope, step, options, { query: { dryRun: true } })).body as Report;
 
 /** Parts overlap in their environments and in what they use, so each thing is told once. */
 function combine(reports: Report[]): Report {

@@ -15,8 +15,8 @@ export const safe = (text: string) => text.replace(UNSAFE, escapeCode);
 /** Text that may have several. In JSON the escapes mean the same as the characters. */
 export const safeLines = (text: string) => text.split("\n").map(safe).join("\n");
 
-export type Tone = "bold" | "dim" | "green" | "red" | "yellow";
-export type Span = string | { text: string; tone?: Tone };
+type Tone = "bold" | "dim" | "green" | "red" | "yellow";
+type Span = string | { text: string; tone?: Tone };
 
 export const toned = (tone: Tone | undefined, text: string): Span => ({ text, tone });
 
@@ -61,6 +61,16 @@ export function printTable(headings: string[], rows: Span[][]) {
 
 export const counted = (count: number, noun: string) =>
   `${count.toLocaleString("en")} ${noun}${count === 1 ? "" : "s"}`;
+
+const LISTED_KEYS = 20;
+
+export function listed(keys: string[]) {
+  const more = keys.length > LISTED_KEYS ? ` and ${keys.length - LISTED_KEYS} more` : "";
+  return keys.slice(0, LISTED_KEYS).join(", ") + more;
+}
+
+/** A time without its fraction of a second. */
+export const shortTime = (time: string) => time.replace(/\.\d+/, "");
 
 /** A value as JSON, cut to fit a cell or a sentence. */
 export function brief(value: unknown, length = 60) {
