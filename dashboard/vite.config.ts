@@ -19,7 +19,7 @@ export default defineConfig({
     assetsInlineLimit: 0,
     // The first versions that keep 64-bit integers exact in JSON and have light-dark().
     target: ["chrome123", "firefox135", "safari18.4"],
-    chunkSizeWarningLimit: 800,
+    chunkSizeWarningLimit: 900,
     license: { fileName: "licenses.md" },
     rolldownOptions: { checks: { moduleLevelDirective: false } },
   },

@@ -248,7 +248,7 @@ inBrowser("managing", () => {
     const project = await createProject(burgee);
     await createFlag(burgee, project, { key: "kept" });
     const page = await open(t, at(project, "transfer"));
-    const [download] = await Promise.all([page.waitForEvent("download"), link(page, "Download").click()]);
+    const [download] = await Promise.all([page.waitForEvent("download"), button(page, "Download").click()]);
     await createFlag(burgee, project, { key: "later" });
 
     await field(page, "From").selectOption("A Burgee export");

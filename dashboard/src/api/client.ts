@@ -40,6 +40,8 @@ export class ApiError extends Error {
     message: string,
     readonly status: number,
     readonly problems: FieldProblem[] = [],
+    /** When a server that is busy or unavailable asks to be tried again. */
+    readonly retryAfterSeconds?: number,
   ) {
     super(message);
   }
@@ -48,9 +50,14 @@ export class ApiError extends Error {
 export const hasStatus = (error: unknown, status: number) =>
   error instanceof ApiError && error.status === status;
 
+/** The request got no answer, or the server could not deal with it. It says nothing against the request. */
+export const isOutage = (error: unknown): error is ApiError =>
+  error instanceof ApiError && (error.status === 0 || error.status >= 500);
+
 export const problemsOf = (error: unknown) => (error instanceof ApiError ? error.problems : []);
 
-function failure(status: number, text: string): ApiError {
+function failure({ status, headers }: Response, text: string): ApiError {
+  const retryAfter = (status === 503 && Number(headers.get("Retry-After"))) || undefined;
   try {
     const body = parseJson(text);
     if (isObject(body) && typeof body.error === "string") {
@@ -60,7 +67,7 @@ function failure(status: number, text: string): ApiError {
         message,
         pointer: pointers[path],
       }));
-      return new ApiError(body.error, status, problems);
+      return new ApiError(body.error, status, problems, retryAfter);
     }
   } catch {
     // Something in front of the Worker answered.
@@ -68,7 +75,12 @@ function failure(status: number, text: string): ApiError {
   return new ApiError(`The server answered with status ${status}. Try again in a moment.`, status);
 }
 
-export async function send<R extends Route>(route: R, args: Args<R>) {
+function unreachable(): never {
+  throw new ApiError("Burgee could not be reached. Check your connection, then try again.", 0);
+}
+
+/** Gives the answer as its text. */
+export async function sendForText<R extends Route>(route: R, args: Args<R>) {
   const { body, query = {}, ifMatch, ...names } = args as Args<R> & { body?: unknown };
   const [method, template] = route.split(" ");
   const path = template.replace(/\{(\w+)\}/g, (_, name: string) =>
@@ -84,12 +96,14 @@ export async function send<R extends Route>(route: R, args: Args<R>) {
     headers: { "Content-Type": "application/json", ...(ifMatch && { "If-Match": ifMatch }) },
     body: body === undefined || body instanceof Blob ? body : toJson(body),
   };
-  const response = await fetch(url, request).catch(() => {
-    throw new ApiError("Burgee could not be reached. Check your connection, then try again.", 0);
-  });
-  const text = await response.text();
-  if (!response.ok) throw failure(response.status, text);
-  const { status, headers } = response;
+  const response = await fetch(url, request).catch(unreachable);
+  const text = await response.text().catch(unreachable);
+  if (!response.ok) throw failure(response, text);
+  return { text, status: response.status, headers: response.headers };
+}
+
+export async function send<R extends Route>(route: R, args: Args<R>) {
+  const { text, status, headers } = await sendForText(route, args);
   return { data: (text ? parseJson(text) : undefined) as Reply<R>, status, headers };
 }
 

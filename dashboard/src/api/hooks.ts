@@ -8,15 +8,31 @@ import {
   useQuery,
 } from "@tanstack/react-query";
 import { toJson } from "../lib/json";
-import { ApiError, type Args, hasStatus, type Route, send } from "./client";
+import { type Args, hasStatus, isOutage, type Route, send } from "./client";
 
 const COUNTS_MS = 60_000;
+const REPEATS = 2;
+const REPEATS_WHEN_ASKED = 4;
+const LONGEST_WAIT_SECONDS = 30;
 
 export const SESSION_KEY = ["session"];
 
 function checkSession(error: Error) {
   if (hasStatus(error, 401)) void queryClient.invalidateQueries({ queryKey: SESSION_KEY });
 }
+
+const retryAfter = (error: Error) => (isOutage(error) ? error.retryAfterSeconds : undefined);
+
+export const isAskedToRepeat = (repeats: number, error: Error) =>
+  retryAfter(error) !== undefined && repeats < REPEATS_WHEN_ASKED;
+
+/** Only for reads. Each wait is twice the one before, so that heavy work which is in the way has time to end. */
+const REPEATING = {
+  retry: (repeats: number, error: Error) =>
+    isAskedToRepeat(repeats, error) || (isOutage(error) && repeats < REPEATS),
+  retryDelay: (repeats: number, error: Error) =>
+    Math.min((retryAfter(error) ?? 1) * 2 ** repeats, LONGEST_WAIT_SECONDS) * 1000,
+};
 
 export const queryClient = new QueryClient({
   queryCache: new QueryCache({ onError: checkSession }),
@@ -25,7 +41,7 @@ export const queryClient = new QueryClient({
     queries: {
       staleTime: 5_000,
       networkMode: "always",
-      retry: (count, error) => count < 2 && error instanceof ApiError && (error.status || 500) >= 500,
+      ...REPEATING,
     },
     // A switch flipped while offline must fail now, not take effect whenever the network returns.
     mutations: { networkMode: "always" },
@@ -75,6 +91,17 @@ export function usePages<R extends Route>(route: R, args: Args<R>) {
   });
 }
 
-/** A write. It counts as pending until the screen, large lists aside, shows its result. */
+/** A read that waits for a button, such as a download. */
+export const useReadOnDemand = <Result>(read: () => Promise<Result>) =>
+  useMutation({ mutationFn: read, ...REPEATING });
+
+/** A write, which is never repeated. It counts as pending until the screen, large lists aside, shows its result. */
 export const useAction = <Result, Input = void>(action: (input: Input) => Promise<Result>) =>
-  useMutation({ mutationFn: action, onSettled: () => refresh("small").then(() => void refresh("large")) });
+  useMutation({
+    mutationFn: action,
+    onSettled(_, error) {
+      const refreshed = refresh("small").then(() => void refresh("large"));
+      // In an outage the reads fail too, and waiting for their repeats would hide that the write failed.
+      return isOutage(error) ? undefined : refreshed;
+    },
+  });

@@ -1,6 +1,7 @@
-import { type ReactNode, useEffect, useRef, useState } from "react";
+import { type ReactNode, useRef, useState } from "react";
 import type { ChangeRoute } from "../api/client";
 import { count } from "../lib/format";
+import { useIsMounted } from "../lib/hooks";
 import { useBatches } from "../ui/batches";
 import { ActionDialog, type Closable } from "../ui/dialogs";
 import { Notice, toast } from "../ui/feedback";
@@ -54,11 +55,7 @@ export function BulkChangeDialog<Item extends { key: string }>(props: BulkProps<
   const [chosen, setDelivery] = useState(AT_ONCE);
   const { offered, delivery } = deliveryUnder(approvals, chosen);
   const accepted = useRef(new Set<string>());
-  const isOpen = useRef(true);
-  useEffect(() => {
-    isOpen.current = true;
-    return () => void (isOpen.current = false);
-  }, []);
+  const isOpen = useIsMounted();
 
   async function submitRemaining() {
     const result: Progress = { ...progress, failures: [] };

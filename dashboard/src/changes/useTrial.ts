@@ -1,6 +1,7 @@
 import { keepPreviousData, useQuery } from "@tanstack/react-query";
 import { useMemo } from "react";
 import type { ChangeRoute } from "../api/client";
+import { isAskedToRepeat } from "../api/hooks";
 import { useDebounced } from "../lib/hooks";
 import { parseJson, toJson } from "../lib/json";
 import { type Change, tryOut } from "./change";
@@ -17,7 +18,7 @@ export function useTrial<R extends ChangeRoute>(change: Change<R> | undefined) {
     enabled: settled !== "",
     gcTime: 0,
     staleTime: Infinity,
-    retry: false,
+    retry: isAskedToRepeat,
     placeholderData: keepPreviousData,
     meta: { frozen: true },
   });

@@ -4,7 +4,7 @@ import { useCanInProject } from "../app/scope";
 import { ChangeDialog } from "../changes/ChangeDialog";
 import { LeaveGuard } from "../drafts/LeaveGuard";
 import { useDraft } from "../drafts/useDraft";
-import { differences, isSame } from "../lib/json";
+import { editedMembers, isSame } from "../lib/json";
 import { CheckedValueInput, ProblemsContext } from "../rules/problems";
 import { Chips } from "../ui/Chips";
 import { Button, Checkbox, Field, Input, Textarea } from "../ui/controls";
@@ -26,9 +26,7 @@ export function Details() {
   const standsFor = isSame(flag.ownDefault, flag.fallbackValue)
     ? "default value and the off value"
     : "off value";
-  // Only what differs is sent, so that saving one field cannot undo someone's change to another.
-  const changes = differences(saved, merged().state);
-  const edits = Object.fromEntries(Object.entries(changes).map(([name, { to }]) => [name, to]));
+  const edits = editedMembers(saved, merged().state);
 
   return (
     <form
@@ -109,7 +107,7 @@ export function Details() {
           onError={(error) => setProblems(problemsOf(error))}
           onClose={() => setReviewing(false)}
         >
-          {"fallbackValue" in changes && (
+          {"fallbackValue" in edits && (
             <Notice tone="warn">
               This changes the {standsFor} at once, in every environment that has none of its own.
             </Notice>

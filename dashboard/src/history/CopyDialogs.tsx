@@ -12,7 +12,7 @@ import { Checkbox } from "../ui/controls";
 import type { Closable } from "../ui/dialogs";
 import { Notice } from "../ui/feedback";
 
-const KEEP_SWITCHES = "Flags that are switched off stay off";
+export const KEEP_SWITCHES = "Flags that are switched off stay off";
 const SHOWN_SEGMENTS = 20;
 
 function NotCopied({ skipped = [] }: { skipped?: Skipped[] }) {

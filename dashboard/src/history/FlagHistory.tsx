@@ -5,22 +5,30 @@ import type { Version } from "../api/types";
 import { useCanHere, useProject } from "../app/scope";
 import { JsonFold } from "../changes/Sentences";
 import { useFlag } from "../flags/data";
+import { listed } from "../lib/format";
 import { Checkbox } from "../ui/controls";
 import { Opens } from "../ui/dialogs";
 import { Diff } from "../ui/Diff";
-import { Badge, Loaded } from "../ui/feedback";
+import { Badge, Loaded, Notice } from "../ui/feedback";
 import { More, Section } from "../ui/page";
 import { Rollback } from "./CopyDialogs";
 import { Entry } from "./Entry";
-import { canUndo, NOT_UNDONE } from "./undoing";
+import { canUndo, isAbridged, NOT_UNDONE } from "./undoing";
 
 const VERSIONS_AT_ONCE = 100;
 
+type Account = Pick<Version, "itemCount" | "summary" | "markedSummary" | "changes">;
+
 /** Where a version changed several items, each of its sentences names its own. */
-const sentencesAbout = (
-  key: string,
-  { itemCount, summary, markedSummary }: Pick<Version, "itemCount" | "summary" | "markedSummary">,
-) => markedSummary.filter((_, index) => itemCount === 1 || summary[index].includes(key));
+function sentencesAbout(key: string, { itemCount, summary, markedSummary, changes }: Account) {
+  // A sentence about "cart-v2" is not about "cart".
+  const longerKeys = changes
+    .map((change) => change.key)
+    .filter((other) => other !== key && other.includes(key));
+  const namesIt = (sentence: string) =>
+    longerKeys.reduce((rest, other) => rest.replaceAll(other, ""), sentence).includes(key);
+  return markedSummary.filter((_, index) => itemCount === 1 || namesIt(summary[index]));
+}
 
 /** The environment's versions that changed this flag. */
 function FlagVersions() {
@@ -37,8 +45,17 @@ function FlagVersions() {
         const own = versions.flatMap((version) =>
           version.changes.filter(({ id }) => id === flag.id).map((change) => ({ ...version, change })),
         );
+        const unlisted = versions.filter(
+          (version) => isAbridged(version) && !own.some((one) => one.version === version.version),
+        );
         return (
           <>
+            {unlisted.length > 0 && (
+              <Notice tone="accent">
+                Too large to list here, and may have changed this {flag.kind} too:{" "}
+                {listed(unlisted.map(({ version }) => `v${version}`))}. The environment's History has them.
+              </Notice>
+            )}
             {own.length === 0 && (
               <p className="muted">
                 None of the last {versions.length} versions lists this {flag.kind}. Its audit log has every

@@ -9,15 +9,13 @@ import { Badge, Loaded } from "../ui/feedback";
 import { More, Page } from "../ui/page";
 import { Rollback } from "./CopyDialogs";
 import { Entry, subject } from "./Entry";
-import { canUndo, NOT_UNDONE } from "./undoing";
+import { canUndo, isAbridged, NOT_UNDONE } from "./undoing";
 
 interface VersionProps {
   version: Version;
   /** Whether anything that a rollback restores has changed since. */
   isBehind: boolean;
 }
-
-const isAbridged = ({ changes, itemCount }: Version) => changes.length < itemCount;
 
 function Actions({ version: { version, changes }, isBehind }: VersionProps) {
   const keys = changes.filter(canUndo).map(({ key }) => key);
@@ -54,7 +52,6 @@ function Details(props: VersionProps) {
   );
 }
 
-/** The list leaves out the changes of a large version. */
 function FetchedDetails({ version: { version }, isBehind }: VersionProps) {
   const query = useApi("GET /envs/{envId}/versions/{version}", { envId: useProject().envId, version });
   return <Loaded query={query}>{(whole) => <Details version={whole} isBehind={isBehind} />}</Loaded>;

@@ -1,4 +1,4 @@
-import type { VersionChange } from "../api/types";
+import type { Version, VersionChange } from "../api/types";
 
 /** What a rollback restores. A master switch, a status and the like belong to every environment, and stay. */
 const STATE_FIELDS = [
@@ -11,6 +11,9 @@ const STATE_FIELDS = [
   "allowList",
   "denyList",
 ];
+
+/** The list of versions leaves out the changes of a large one. */
+export const isAbridged = ({ changes, itemCount }: Version) => changes.length < itemCount;
 
 export const canUndo = ({ action, diff }: VersionChange) =>
   action === "updated" && STATE_FIELDS.some((field) => field in diff);

@@ -51,7 +51,7 @@ export function IntervalChart({ title, kind, looks, tone }: ChartProps) {
         <line x1={0} x2={100} y1={y(0)} y2={y(0)} />
         <polyline points={line("difference").join(" ")} />
       </svg>
-      <svg className="ticks" aria-hidden>
+      <svg aria-hidden>
         {ticks.map((value) => (
           <text key={value} x={6} y={`${y(value)}%`}>
             {showDifference(kind, value)}

@@ -1,5 +1,6 @@
-import { useCallback, useEffect, useState } from "react";
+import { useCallback, useEffect, useRef, useState } from "react";
 import { useSearchParams } from "react-router";
+import { editedMembers } from "./json";
 
 export function useDebounced<T>(value: T, delayMs: number): T {
   const [settled, setSettled] = useState(value);
@@ -8,6 +9,22 @@ export function useDebounced<T>(value: T, delayMs: number): T {
     return () => clearTimeout(timer);
   }, [value, delayMs]);
   return settled;
+}
+
+/** The members of a form's `body` that differ from when the form was opened. */
+export function useEdits<T extends object>(body: T): Partial<T> {
+  const [opened] = useState(body);
+  return editedMembers(opened, body);
+}
+
+/** For work that outlasts its component, such as a write whose dialog is closed meanwhile. */
+export function useIsMounted() {
+  const isMounted = useRef(true);
+  useEffect(() => {
+    isMounted.current = true;
+    return () => void (isMounted.current = false);
+  }, []);
+  return isMounted;
 }
 
 /** State that lives in the address, so that it can be shared. */

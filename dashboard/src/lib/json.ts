@@ -60,3 +60,9 @@ export function differences<T extends object>(before: T, after: T) {
       .map((name) => [name, { from: before[name], to: after[name] }]),
   );
 }
+
+/** What a form sends: only the members that were edited, so that it cannot undo someone's change to another. */
+export const editedMembers = <T extends object>(before: T, after: T) =>
+  Object.fromEntries(
+    Object.entries(differences(before, after)).map(([name, { to }]) => [name, to]),
+  ) as Partial<T>;

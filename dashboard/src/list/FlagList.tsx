@@ -16,7 +16,7 @@ import { Opens } from "../ui/dialogs";
 import { Empty, Loaded } from "../ui/feedback";
 import { Page } from "../ui/page";
 import { BulkActions } from "./BulkActions";
-import { ColumnChoice, useColumns } from "./columns";
+import { ColumnChoice, ColumnErrors, useColumns } from "./columns";
 import { FlagTable } from "./FlagTable";
 import { byText, search, sorted, SORTS, toEntry } from "./search";
 import { totalUsage } from "./usage";
@@ -92,6 +92,7 @@ function Flags({ flags }: { flags: Map<string, EnvironmentFlag> }) {
           {count(matching.length)} of {count(flags.size)}
         </span>
       </search>
+      <ColumnErrors columns={columns} />
       {matching.length > 0 ? (
         <FlagTable
           flags={matching}

@@ -8,11 +8,14 @@ import { optionLabel } from "../app/EnvironmentName";
 import { useProject } from "../app/scope";
 import { flagsQuery, nearbyEnvironments } from "../flags/data";
 import { useSearchParam } from "../lib/hooks";
-import { Checkbox } from "../ui/controls";
+import { Button, Checkbox } from "../ui/controls";
+import { Notice } from "../ui/feedback";
 
 export interface Column {
   env: Environment;
   flags?: Map<string, EnvironmentFlag>;
+  error: Error | null;
+  retry: () => void;
 }
 
 // No key holds a slash.
@@ -31,7 +34,22 @@ function useShownEnvironments() {
 export function useColumns(): Column[] {
   const { shown } = useShownEnvironments();
   const queries = useQueries({ queries: shown.map(({ id }) => flagsQuery(id)) });
-  return shown.map((env, index) => ({ env, flags: queries[index].data }));
+  return shown.map((env, index) => {
+    const { data: flags, error, refetch: retry } = queries[index];
+    return { env, flags, error, retry };
+  });
+}
+
+/** The page itself tells of the current environment's. */
+export function ColumnErrors({ columns }: { columns: Column[] }) {
+  const { envId } = useProject();
+  return columns
+    .filter(({ env, error }) => error && env.id !== envId)
+    .map(({ env, error, retry }) => (
+      <Notice key={env.id} tone="bad" action={<Button onClick={() => retry()}>Try again</Button>}>
+        The column for {env.name} is missing or out of date. {error?.message}
+      </Notice>
+    ));
 }
 
 /** Offered when the project has more environments than the list shows unasked. */

@@ -3,6 +3,7 @@ import type { Better, Metric, MetricKind } from "../api/types";
 import { useProject } from "../app/scope";
 import { type Change, change } from "../changes/change";
 import { ChangeDialog } from "../changes/ChangeDialog";
+import { useEdits } from "../lib/hooks";
 import { Checkbox, Field, Input, Select } from "../ui/controls";
 import type { Closable } from "../ui/dialogs";
 import { Notice } from "../ui/feedback";
@@ -28,8 +29,9 @@ export function MetricDialog({ metric, onClose }: Closable & { metric?: Metric }
     cap: takesCap && cap !== "" ? Number(cap) : null,
     clientWritable,
   };
+  const edits = useEdits(body);
   const save: Change = metric
-    ? change("PATCH /projects/{projectId}/metrics/{metricKey}", { projectId, metricKey: key, body })
+    ? change("PATCH /projects/{projectId}/metrics/{metricKey}", { projectId, metricKey: key, body: edits })
     : change("POST /projects/{projectId}/metrics", { projectId, body });
 
   return (

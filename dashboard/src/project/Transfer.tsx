@@ -1,12 +1,13 @@
-import { Download } from "lucide-react";
 import { useRef, useState } from "react";
-import { useAction } from "../api/hooks";
+import { useReadOnDemand } from "../api/hooks";
 import { useCanHere, useCanInProject, useProject } from "../app/scope";
 import { type Change, change, tryOut } from "../changes/change";
 import { ChangeDialog } from "../changes/ChangeDialog";
+import { KEEP_SWITCHES } from "../history/CopyDialogs";
 import { Button, Checkbox, Field, Input, Select } from "../ui/controls";
 import { ErrorNotice } from "../ui/feedback";
 import { Page, Section } from "../ui/page";
+import { Export } from "./Export";
 import { changesAnything, type Report, TransferReport, trialOf } from "./TransferReport";
 
 const FORMATS = [
@@ -40,20 +41,27 @@ function Import() {
   const canEditProject = useCanInProject("editor");
   const picker = useRef<HTMLInputElement>(null);
   const [prune, setPrune] = useState(false);
+  const [keepSwitches, setKeepSwitches] = useState(true);
   const [environment, setEnvironment] = useState("");
   const [clientVisible, setClientVisible] = useState(false);
   const target = format === "burgee" ? project.name : env.name;
 
-  const importOf = (body: Blob): Change =>
+  // Given the revision that was checked, a flag that is made after the check cannot be deleted unseen.
+  const importOf = (body: Blob, revision?: number): Change =>
     format === "burgee"
-      ? change("PUT /projects/{projectId}/export", { projectId, body, query: { prune } })
+      ? change("PUT /projects/{projectId}/export", {
+          projectId,
+          body,
+          query: { prune, keepSwitches },
+          ifMatch: revision === undefined ? undefined : `"${projectId}-${revision}"`,
+        })
       : change("POST /envs/{envId}/import", {
           envId,
           body,
           query: { format, clientVisible, environment: environment.trim() || undefined },
         });
 
-  const check = useAction(async () => {
+  const check = useReadOnDemand(async () => {
     // The bytes that were checked are the ones imported, even if the file changes in between.
     const body = await readChosenFile(picker.current!);
     return { body, report: (await tryOut(importOf(body))) as Report };
@@ -82,11 +90,14 @@ function Import() {
             <input ref={picker} type="file" required />
           </label>
           {format === "burgee" ? (
-            <Checkbox
-              label="Delete the flags, segments and environments that the file lacks"
-              checked={prune}
-              onChange={setPrune}
-            />
+            <>
+              <Checkbox
+                label="Delete the flags, segments, metrics and environments that the file lacks"
+                checked={prune}
+                onChange={setPrune}
+              />
+              <Checkbox label={KEEP_SWITCHES} checked={keepSwitches} onChange={setKeepSwitches} />
+            </>
           ) : (
             <>
               <Field
@@ -119,7 +130,7 @@ function Import() {
           danger={plan.report.deleted.length > 0}
           confirmWith={plan.report.deleted.length > 0 ? project.key : undefined}
           disabled={!changesAnything(plan.report)}
-          change={importOf(plan.body)}
+          change={importOf(plan.body, plan.report.revision)}
           tried={trialOf(plan.report)}
           onClose={check.reset}
         >
@@ -131,7 +142,6 @@ function Import() {
 }
 
 export function Transfer() {
-  const { project } = useProject();
   return (
     <Page
       title="Import and export"
@@ -139,23 +149,7 @@ export function Transfer() {
     >
       <div className="columns">
         {useCanHere("editor") && <Import />}
-        <Section title="Export" about="The whole project as one JSON document.">
-          <div className="card stack">
-            <p>
-              It holds every flag, config and segment in every environment, and no secrets. The same project
-              always gives the same text.
-            </p>
-            <div className="row">
-              <a
-                className="button"
-                href={`/api/v1/projects/${project.id}/export`}
-                download={`${project.key}.burgee.json`}
-              >
-                <Download aria-hidden /> Download
-              </a>
-            </div>
-          </div>
-        </Section>
+        <Export />
       </div>
     </Page>
   );

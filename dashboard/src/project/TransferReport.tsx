@@ -1,6 +1,6 @@
 import type { ApplyReport, ImportReport, TransferredItem } from "../api/types";
 import type { Trial } from "../changes/change";
-import { count } from "../lib/format";
+import { count, listed } from "../lib/format";
 import { KeyChips } from "../ui/batches";
 import { Badge, Notice, type Tone } from "../ui/feedback";
 import { Table } from "../ui/page";
@@ -10,6 +10,7 @@ const MAY_DIFFER = "May differ";
 
 export type Report = Trial &
   Pick<ApplyReport, "created" | "updated" | "deleted"> &
+  Partial<Pick<ApplyReport, "revision" | "keptOff">> &
   Partial<Pick<ImportReport, "skipped" | "warnings" | "switchedOff" | "sourceEnvironment">>;
 
 export const changesAnything = ({ created, updated, deleted }: Report) =>
@@ -90,7 +91,10 @@ function notesOf({
 
 /** A dry run. Whatever would be lost or would differ is listed in full. */
 export function TransferReport({ report }: { report: Report }) {
-  const { skipped = [], switchedOff = [], sourceEnvironment } = report;
+  const { skipped = [], switchedOff = [], keptOff = [], sourceEnvironment } = report;
+  const stillOff = keptOff.map(
+    ({ key, environment }) => `${key} ${environment ? `in ${environment}` : "everywhere"}`,
+  );
   const notes = notesOf(report);
   const differing = new Set(
     notes.filter(({ outcome }) => outcome === MAY_DIFFER).map(({ type, key }) => label(type, key)),
@@ -108,6 +112,7 @@ export function TransferReport({ report }: { report: Report }) {
           {switchedOff.length > 0 && " Check a switched-off flag's rules before you switch it on."}
         </Notice>
       )}
+      {stillOff.length > 0 && <Notice tone="warn">On in the file, but left off: {listed(stillOff)}.</Notice>}
       {sourceEnvironment && (
         <p>
           From the file's environment <code>{sourceEnvironment}</code>.

@@ -17,8 +17,10 @@ const AT_ONCE = { isBrief: true, timings: ["now" as const] };
 function Actions({ rollout: { id: rolloutId, status, percent } }: { rollout: Rollout }) {
   return (
     <div className="row">
+      {/* The keys keep an open question from turning into its opposite when someone else answers it first. */}
       {status === "running" ? (
         <ConfirmChange
+          key="pause"
           {...AT_ONCE}
           label="Pause"
           title="Pause the rollout?"
@@ -30,6 +32,7 @@ function Actions({ rollout: { id: rolloutId, status, percent } }: { rollout: Rol
         </ConfirmChange>
       ) : (
         <ConfirmChange
+          key="resume"
           {...AT_ONCE}
           label="Resume"
           look="primary"

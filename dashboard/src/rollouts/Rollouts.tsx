@@ -4,7 +4,7 @@ import type { EnvironmentFlag, Rollout } from "../api/types";
 import { useCanHere, useProject } from "../app/scope";
 import { useFlag } from "../flags/data";
 import { Opens } from "../ui/dialogs";
-import { Empty, Loaded, Notice, When } from "../ui/feedback";
+import { Empty, ErrorNotice, Loaded, Notice, When } from "../ui/feedback";
 import { Section } from "../ui/page";
 import { useEvidence, useRollouts } from "./data";
 import { isLive, statusOf } from "./plan";
@@ -38,7 +38,15 @@ export function RolloutNotice({ flag }: { flag: EnvironmentFlag }) {
   );
 }
 
-const LatestRollout = ({ listed }: { listed: Rollout }) => <RolloutCard rollout={useEvidence(listed)} />;
+function LatestRollout({ listed }: { listed: Rollout }) {
+  const { rollout, error, refetch } = useEvidence(listed);
+  return (
+    <>
+      <ErrorNotice error={error} retry={refetch} />
+      <RolloutCard rollout={rollout} />
+    </>
+  );
+}
 
 export function Rollouts() {
   const flag = useFlag();

@@ -10,10 +10,11 @@ export const useRollouts = ({ envId, key, kind }: EnvironmentFlag) =>
   useApi(`GET /envs/{envId}/${kind}s/{key}/rollouts`, { envId, key });
 
 /** A listed rollout with its guards' evidence, which moves with events and not with writes. */
-export function useEvidence(listed: Rollout): Rollout {
-  const query = useQuery({
+export function useEvidence(listed: Rollout) {
+  const { data, error, refetch } = useQuery({
     ...apiQuery("GET /rollouts/{rolloutId}", { rolloutId: listed.id }),
     refetchInterval: isLive(listed) && REFRESH_MS,
   });
-  return query.data ?? listed;
+  // The last answer could still say "running" of a rollout that has been taken back.
+  return { rollout: data && !error ? data : listed, error, refetch };
 }

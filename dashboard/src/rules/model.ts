@@ -139,9 +139,9 @@ export function describeBucketing({ bucketBy, shareHash, splitHash }: Rule): str
   return [bucketBy && `Bucketed by ${formatField(bucketBy)}.`, ...hashes].filter(Boolean).join(" ");
 }
 
-/** A name with spaces at its ends is shown as a path, whose quotation marks let them be seen. */
+/** A name that has spaces at its ends, or that looks like a path, is shown as a path of one step. */
 export const formatField = (field: Field) =>
-  typeof field === "string" && !isPadded(field) ? field : toJson([field].flat());
+  typeof field === "string" && !isPadded(field) && !field.startsWith('["') ? field : toJson([field].flat());
 
 export function parseField(typed: string): Field {
   const text = trim(typed);

@@ -1,8 +1,10 @@
 import * as Headless from "@headlessui/react";
 import { type FormEvent, type ReactNode, useState } from "react";
+import { hasStatus } from "../api/client";
 import { useAction } from "../api/hooks";
+import { useIsMounted } from "../lib/hooks";
 import { Button, type ButtonProps, Copyable, Field, Input } from "./controls";
-import { ErrorNotice, toast } from "./feedback";
+import { ErrorNotice, raiseAlert, toast } from "./feedback";
 
 export interface Closable {
   onClose: () => void;
@@ -30,11 +32,12 @@ export function Dialog({
   }
   return (
     <Headless.Dialog open onClose={onClose} className="dialog-layer">
-      <Headless.DialogPanel as="form" className="dialog" data-wide={wide || undefined} onSubmit={submit}>
+      {/* A DialogPanel would close at a click beside it, and lose what was typed or a secret that is shown once. */}
+      <form className="dialog" data-wide={wide || undefined} onSubmit={submit}>
         <Headless.DialogTitle>{title}</Headless.DialogTitle>
         <div className="stack">{children}</div>
         <footer>{footer}</footer>
-      </Headless.DialogPanel>
+      </form>
     </Headless.Dialog>
   );
 }
@@ -60,6 +63,7 @@ export function ActionDialog<Result>(props: ActionDialogProps<Result>) {
   const { verb, action, done, onDone, onError, danger, disabled, confirmWith, children, ...dialog } = props;
   const [typed, setTyped] = useState("");
   const { mutateAsync, isPending, error } = useAction(action);
+  const isOpen = useIsMounted();
   const isBlocked = disabled || isPending || (confirmWith !== undefined && typed !== confirmWith);
 
   function finish(result: Result) {
@@ -68,11 +72,16 @@ export function ActionDialog<Result>(props: ActionDialogProps<Result>) {
     else dialog.onClose();
   }
 
+  function fail(failure: Error) {
+    if (isOpen.current) onError?.(failure);
+    else raiseAlert(`“${dialog.title}” failed. ${failure.message}`);
+  }
+
   return (
     <Dialog
       {...dialog}
       // The refresh may remove this dialog, and `mutate` would then drop its callbacks.
-      onSubmit={() => isBlocked || mutateAsync().then(finish, (failure) => onError?.(failure))}
+      onSubmit={() => isBlocked || mutateAsync().then(finish, fail)}
       footer={
         <>
           <Button onClick={dialog.onClose}>Cancel</Button>
@@ -89,6 +98,9 @@ export function ActionDialog<Result>(props: ActionDialogProps<Result>) {
         </Field>
       )}
       <ErrorNotice error={error} />
+      {hasStatus(error, 503) && (
+        <p className="hint">A change is never sent again by itself. Choose “{verb}” to try once more.</p>
+      )}
     </Dialog>
   );
 }

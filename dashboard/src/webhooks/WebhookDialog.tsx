@@ -2,6 +2,7 @@ import { useState } from "react";
 import { api } from "../api/client";
 import type { Webhook, WebhookFormat } from "../api/types";
 import { useProject } from "../app/scope";
+import { useEdits } from "../lib/hooks";
 import { Checkbox, Field, Input, Select } from "../ui/controls";
 import { ActionDialog, type Closable, SecretDialog } from "../ui/dialogs";
 import { EVENT_CHOICES, eventName, FORMATS, pathOf } from "./data";
@@ -118,10 +119,11 @@ export function EditWebhook({ webhook, onClose }: Closable & { webhook: Webhook 
   const [url, setUrl] = useState("");
   const [name, setName] = useState(webhook.name ?? "");
   const [filters, setFilters] = useState<Filters>({ envId: webhook.envId, events: webhook.events });
+  const edits = useEdits({ name: name.trim() || null, ...filters, url: url || undefined });
   const save = () =>
     api("PATCH /projects/{projectId}/webhooks/{webhookId}", {
       ...pathOf(webhook),
-      body: { name: name.trim() || null, ...filters, ...(url && { url }) },
+      body: edits,
     });
   return (
     <ActionDialog

@@ -55,6 +55,7 @@ function Actions({ webhook }: { webhook: Webhook }) {
         <Opens dialog={(close) => <RotateSecret webhook={webhook} onClose={close} />}>New secret</Opens>
       )}
       <Confirm
+        key={verb}
         label={verb}
         title={`${verb} the webhook?`}
         verb={verb}

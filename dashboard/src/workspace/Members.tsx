@@ -5,6 +5,7 @@ import { useApi } from "../api/hooks";
 import type { Member, Role } from "../api/types";
 import { holds, ROLES, useMe, useWorkspace } from "../app/scope";
 import { words } from "../lib/format";
+import { useEdits } from "../lib/hooks";
 import { Field, Input, Select } from "../ui/controls";
 import { ActionDialog, type Closable, Confirm, Opens } from "../ui/dialogs";
 import { Badge, Empty, Loaded, Notice, When } from "../ui/feedback";
@@ -39,14 +40,15 @@ function MemberDialog({
   const [email, setEmail] = useState(member?.email ?? "");
   const [role, setRole] = useState(member?.role ?? (leavesReviewersToOwner ? "viewer" : "editor"));
   const [grants, setGrants] = useState(member?.grants ?? []);
+  const body = { email, role, grants };
+  const edits = useEdits(body);
 
   async function save() {
-    const body = { email, role, grants };
     if (member) {
       await api("PATCH /workspaces/{workspaceId}/members/{memberId}", {
         workspaceId,
         memberId: member.id,
-        body,
+        body: edits,
       });
       return;
     }

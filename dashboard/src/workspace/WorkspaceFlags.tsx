@@ -4,6 +4,7 @@ import { api } from "../api/client";
 import { useApi } from "../api/hooks";
 import type { WorkspaceFlag } from "../api/types";
 import { useCan, useWorkspace } from "../app/scope";
+import { useEdits } from "../lib/hooks";
 import { Checkbox, Field, Input, Select } from "../ui/controls";
 import { ActionDialog, type Closable, Confirm, Opens } from "../ui/dialogs";
 import { Empty, Loaded } from "../ui/feedback";
@@ -35,17 +36,17 @@ function FlagDialog({ flag, onClose }: Closable & { flag?: WorkspaceFlag }) {
   const [description, setDescription] = useState(flag?.description ?? "");
   const [enabled, setEnabled] = useState(flag?.enabled ?? false);
   const [share, setShare] = useState(String(flag ? shareOf(flag) : 100));
-  const percentage = Number(share) === (flag ? shareOf(flag) : 100) ? undefined : Number(share);
-  const body = { key, description, enabled, percentage };
+  const edits = useEdits({ description, enabled, percentage: Number(share) });
   const save = () =>
     flag
-      ? api("PATCH /feature-flags/{key}", { key, query, body })
-      : api("POST /feature-flags", { query, body });
+      ? api("PATCH /feature-flags/{key}", { key, query, body: edits })
+      : api("POST /feature-flags", { query, body: { key, description, enabled, ...edits } });
 
   return (
     <ActionDialog
       title={flag ? `Edit ${key}` : "New workspace flag"}
       verb="Save"
+      disabled={flag && Object.keys(edits).length === 0}
       action={save}
       onClose={onClose}
     >
