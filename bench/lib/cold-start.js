@@ -14,7 +14,7 @@ import { CONTEXTS, FLAG_COUNT, flags } from "./workload.js";
 
 /** @typedef {import("./burgee.js").Environment} Environment */
 
-export const STARTS = 7;
+const STARTS = 7;
 /** Long enough for the work that Burgee leaves until after an answer, which shares the process. */
 const SETTLE_MS = 300;
 

@@ -6,7 +6,7 @@ import { announce, Failure, inRoot } from "../../scripts/lib/command.js";
 import { openStream } from "./fan-out.js";
 import { median } from "./statistics.js";
 
-export const PEOPLE = 1_000_000;
+const PEOPLE = 1_000_000;
 const BATCH = 1000;
 const SENDERS = 2;
 /** Of the full size, for each of the two populations. It spans several of each object's sweeps. */

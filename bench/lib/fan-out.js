@@ -5,8 +5,8 @@ import { setTimeout as sleep } from "node:timers/promises";
 import { Failure } from "../../scripts/lib/command.js";
 import { quantile } from "./statistics.js";
 
-export const STREAMS = 1000;
-export const CHANGES = 5;
+const STREAMS = 1000;
+const CHANGES = 5;
 const OPENED_AT_ONCE = 50;
 const PATIENCE_MS = 30_000;
 

@@ -12,7 +12,7 @@ import { checkResults, CONTEXTS, expectedValue } from "./workload.js";
  * @typedef {import("./workload.js").Flag} Flag
  */
 
-export const CONNECTIONS = 8;
+const CONNECTIONS = 8;
 const PATH = "/ofrep/v1/evaluate/flags";
 
 /**

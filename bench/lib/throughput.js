@@ -8,8 +8,8 @@ import { CONTEXTS, FLAG_COUNT, flags, LARGE_FLAG_COUNT } from "./workload.js";
 
 /** @typedef {import("./ofrep.js").Target} Target */
 
-export const ROUNDS = 11;
-export const SECONDS = 2;
+const ROUNDS = 11;
+const SECONDS = 2;
 
 /** @param {{ target: Target, requests: string, samples: number[] }[]} runs */
 async function interleave(runs) {

@@ -17,7 +17,7 @@ const PATH = "/ofrep/v1/evaluate/flags";
 export const result = (key: string, value: unknown, reason?: string): Result =>
   typeof value === "string" ? { key, value, reason, variant: value } : { key, value, reason };
 
-export async function answer(request: Request, evaluator: Evaluator): Promise<Response> {
+async function answer(request: Request, evaluator: Evaluator): Promise<Response> {
   const { url } = request;
   const key = url.slice(url.indexOf(PATH) + PATH.length + 1);
   const { context } = await request.json<{ context: Context }>();

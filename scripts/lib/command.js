@@ -1,6 +1,7 @@
 // What every script shares: running other programs, and failing with a readable message.
 
 import { spawn } from "node:child_process";
+import { readFileSync } from "node:fs";
 import path from "node:path";
 import { fileURLToPath } from "node:url";
 
@@ -9,6 +10,9 @@ export const ROOT = fileURLToPath(new URL("../..", import.meta.url));
 
 /** @param {string[]} parts */
 export const inRoot = (...parts) => path.resolve(ROOT, ...parts);
+
+/** @param {string} file From the root. */
+export const readJson = (file) => JSON.parse(readFileSync(inRoot(file), "utf8"));
 
 /** A failure that the reader can fix. It is shown without a stack trace. */
 export class Failure extends Error {}

@@ -1,10 +1,6 @@
 // The JSON Schema of a project's document, for editors. It is cut out of openapi.json.
 
-import { readFileSync } from "node:fs";
-import { inRoot } from "./command.js";
-
-/** @param {string} file */
-const readJson = (file) => JSON.parse(readFileSync(inRoot(file), "utf8"));
+import { readJson } from "./command.js";
 
 export function documentSchema() {
   const { schemas } = readJson("openapi.json").components;

@@ -5,7 +5,7 @@
 
 import fs from "node:fs";
 import path from "node:path";
-import { announce, Failure, inRoot, run } from "./command.js";
+import { announce, Failure, inRoot, readJson, run } from "./command.js";
 
 const PROGRAM = path.join("bin", process.platform === "win32" ? "node.exe" : "node");
 const PINNED_NODE = inRoot("node_modules/node", PROGRAM);
@@ -36,7 +36,7 @@ export function modernNode() {
 
 export async function installModernNode() {
   if (findModernNode()) return;
-  const version = JSON.parse(fs.readFileSync(inRoot("package.json"), "utf8")).devDependencies.node;
+  const version = readJson("package.json").devDependencies.node;
   announce(`Fetching Node ${version}, since Cloudflare's tools do not run on ${process.versions.node}…`);
   // An install that is cut short must not leave half a program where it would be found.
   const draft = `${PRIVATE_FOLDER}.${process.pid}.tmp`;

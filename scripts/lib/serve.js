@@ -43,19 +43,26 @@ let miniflare;
 /** @param {import("miniflare").Miniflare} runtime */
 const addressOf = async (runtime) => (await runtime.unsafeGetDirectURL(config.name)).origin;
 
+/** @param {{ level: string, message: string }} log */
+function printProblems({ level, message }) {
+  if (level === "warn" || level === "error") console.error(message);
+}
+
 /**
- * Migrates and adds the demo on a port that nobody knows, so that whatever answers on the real one is ready.
+ * Migrates, adds the demo and makes a sign-in link, on a port that nobody knows, so that whatever answers on the real one is ready.
  * @param {Record<string, string>} vars
  * @param {string} stateDir
  */
 async function prepareData(vars, stateDir) {
-  miniflare = await startRuntime({ workers: [workerOptions({ vars })], stateDir });
-  const demo = await ensureDemo({ url: await addressOf(miniflare), token: vars.ADMIN_TOKEN, stateDir });
+  miniflare = await startRuntime({ workers: [workerOptions({ vars })], stateDir, onLog: printProblems });
+  const [url, token] = [await addressOf(miniflare), vars.ADMIN_TOKEN];
+  const demo = await ensureDemo({ url, token, stateDir });
+  const link = await connect(url, token)("POST", "/sessions/link");
   // Stopping cuts short the publishing of the last writes. The sweep sees that their hubs know of them.
   await runCron(miniflare, Date.now());
   await miniflare.dispose();
   miniflare = undefined;
-  return demo;
+  return { demo, linkPath: link.url.slice(url.length) };
 }
 
 /**
@@ -76,12 +83,11 @@ export async function serve({ varsFile, usualStateDir, vars: configuredVars, bui
   await build?.();
 
   announce("Starting the Worker…");
-  const demo = await prepareData(vars, stateDir);
+  const { demo, linkPath } = await prepareData(vars, stateDir);
   await checkPortIsFree(HOST, port);
   miniflare = await startRuntime({ workers: [workerOptions({ vars, port })], stateDir });
   tickEachMinute(miniflare);
   const url = await addressOf(miniflare);
-  const link = await connect(url, vars.ADMIN_TOKEN)("POST", "/sessions/link");
 
   console.log(`
 Burgee is running at ${url}
@@ -91,7 +97,7 @@ Burgee is running at ${url}
 
 Sign in with this link, which works once, within an hour. After that, paste the admin token.
 
-  ${link.url}
+  ${url}${linkPath}
 ${demo ? describeDemo(url, demo) : ""}
 Press Ctrl+C to stop.`);
 }

@@ -53,7 +53,7 @@ export function prepareStateDir(usual) {
  * Windows editors and shells save text with a byte order mark, or as UTF-16.
  * @param {string} file
  */
-export function readText(file) {
+function readText(file) {
   if (!fs.existsSync(file)) return "";
   const bytes = fs.readFileSync(file);
   return new TextDecoder(bytes[0] === 0xff && bytes[1] === 0xfe ? "utf-16le" : "utf-8").decode(bytes);

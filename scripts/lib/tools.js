@@ -5,7 +5,7 @@ import { existsSync, readFileSync } from "node:fs";
 import { createRequire } from "node:module";
 import os from "node:os";
 import path from "node:path";
-import { announce, Failure, inRoot, run } from "./command.js";
+import { announce, Failure, inRoot, readJson, run } from "./command.js";
 import { modernNode } from "./node.js";
 
 export { modernNode };
@@ -13,9 +13,6 @@ export { modernNode };
 export const WASM_TARGET = "wasm32-unknown-unknown";
 
 const EXE = process.platform === "win32" ? ".exe" : "";
-
-/** @param {string} file */
-const readJson = (file) => JSON.parse(readFileSync(inRoot(file), "utf8"));
 
 function packagesMatchLockfile() {
   if (!existsSync(inRoot("node_modules/.package-lock.json"))) return false;
