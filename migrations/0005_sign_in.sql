@@ -1,9 +1,19 @@
-ALTER TABLE workspaces ADD COLUMN require_sso INTEGER NOT NULL DEFAULT 0;
--- Lower case. People with a verified address there may join as viewers.
-ALTER TABLE workspaces ADD COLUMN join_domain TEXT;
+-- Release 0.1.0 runs until the upload, and inserts workspaces and sessions by position. So they get no new columns.
 
--- JSON: how, when and from what it was opened. Null for one that an earlier release opened, from a token.
-ALTER TABLE sessions ADD COLUMN details TEXT;
+-- A workspace with no row here has the defaults.
+CREATE TABLE sign_in_settings (
+  workspace_id TEXT PRIMARY KEY REFERENCES workspaces ON DELETE CASCADE,
+  require_sso INTEGER NOT NULL,
+  -- Lower case. People with a verified address there may join as viewers.
+  join_domain TEXT
+) STRICT, WITHOUT ROWID;
+
+-- A session with no row here was opened by an earlier release, from a token.
+CREATE TABLE session_details (
+  hash TEXT PRIMARY KEY REFERENCES sessions ON DELETE CASCADE,
+  -- JSON: how, when and from what it was opened.
+  details TEXT NOT NULL
+) STRICT, WITHOUT ROWID;
 
 -- Which account at an identity provider a member is. In one workspace, an account is at most one member.
 CREATE TABLE identities (

@@ -8,9 +8,14 @@ CREATE TABLE metrics (
   PRIMARY KEY (project_id, key)
 ) STRICT, WITHOUT ROWID;
 
--- JSON arrays: the keys of its metrics, and their definitions as they were at its start.
-ALTER TABLE experiments ADD COLUMN metrics TEXT NOT NULL DEFAULT '[]';
-ALTER TABLE experiments ADD COLUMN measured TEXT NOT NULL DEFAULT '[]';
--- When the audit trail was told that it has a result.
-ALTER TABLE experiments ADD COLUMN decided_at TEXT;
-CREATE INDEX undecided_experiments ON experiments (stopped_at) WHERE decided_at IS NULL AND started_at IS NOT NULL;
+-- Release 0.1.0 runs until the upload, and inserts experiments by position. So they get no new columns.
+-- One that it made has no row here.
+CREATE TABLE experiment_details (
+  experiment_id TEXT PRIMARY KEY REFERENCES experiments ON DELETE CASCADE,
+  -- JSON arrays: the keys of its metrics, and their definitions as they were at its start.
+  metrics TEXT NOT NULL DEFAULT '[]',
+  measured TEXT NOT NULL DEFAULT '[]',
+  -- When the audit trail was told that it has a result.
+  decided_at TEXT
+) STRICT, WITHOUT ROWID;
+CREATE INDEX started_experiments ON experiments (stopped_at) WHERE started_at IS NOT NULL;

@@ -65,7 +65,12 @@ pub struct Minted {
 }
 
 impl Minted {
-    fn new(principal: &Principal, secret: String, expires_at: Timestamp, inserts: [Statement; 2]) -> Self {
+    fn new<const N: usize>(
+        principal: &Principal,
+        secret: String,
+        expires_at: Timestamp,
+        inserts: [Statement; N],
+    ) -> Self {
         let statements = principal.credential().map(credentials::guard).into_iter().chain(inserts).collect();
         Self { secret, expires_at, statements }
     }

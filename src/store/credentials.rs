@@ -69,8 +69,8 @@ impl Store {
 
     pub async fn credential_by_hash(&self, hash: &str) -> StoreResult<Option<HashOwner>> {
         let barred = sql!(
-            "SELECT 1 FROM credentials c JOIN workspaces w ON w.id = c.workspace_id
-             WHERE c.hash = ?1 AND c.kind = 'member' AND w.require_sso",
+            "SELECT 1 FROM credentials c JOIN sign_in_settings USING (workspace_id)
+             WHERE c.hash = ?1 AND c.kind = 'member' AND require_sso",
             hash
         );
         let mut rows = self.read(&[barred, sql!(select_credentials!("hash = ?1"), hash)]).await?;
@@ -102,7 +102,8 @@ impl Store {
         let select = sql!(
             "SELECT hash FROM credentials
              WHERE hash IN (SELECT value FROM json_each(?1)) AND (expires_at IS NULL OR expires_at > ?2)
-               AND NOT (kind = 'member' AND (SELECT require_sso FROM workspaces w WHERE w.id = workspace_id))
+               AND NOT (kind = 'member' AND EXISTS (
+                 SELECT 1 FROM sign_in_settings s WHERE s.workspace_id = credentials.workspace_id AND require_sso))
              UNION ALL SELECT hash FROM sessions WHERE hash IN (SELECT value FROM json_each(?1)) AND expires_at > ?2",
             json(hashes),
             now

@@ -13,11 +13,11 @@ macro_rules! select_experiments {
         concat!(
             "SELECT json_object(
                'id', x.id, 'flag_id', x.flag_id, 'flag_key', i.key, 'env_id', x.env_id, 'environment', e.key,
-               'name', x.name, 'variants', json(x.variants), 'metrics', json(x.metrics),
-               'measured', json(x.measured), 'status', x.status, 'revision', x.revision,
+               'name', x.name, 'variants', json(x.variants), 'metrics', json(coalesce(d.metrics, '[]')),
+               'measured', json(coalesce(d.measured, '[]')), 'status', x.status, 'revision', x.revision,
                'started_at', x.started_at, 'stopped_at', x.stopped_at, 'created_at', x.created_at,
                'updated_at', x.updated_at) AS experiment
-             FROM experiments x
+             FROM experiments x LEFT JOIN experiment_details d ON d.experiment_id = x.id
              CROSS JOIN items i ON i.id = x.flag_id CROSS JOIN environments e ON e.id = x.env_id WHERE ",
             $filter,
             " ORDER BY x.created_at DESC, x.id"
@@ -56,9 +56,10 @@ impl Store {
         self.experiments(sql!(
             select_experiments!(
                 "x.id IN (SELECT id FROM (
-                   SELECT id FROM experiments WHERE decided_at IS NULL AND started_at IS NOT NULL AND stopped_at IS NULL
+                   SELECT id FROM experiments WHERE started_at IS NOT NULL AND stopped_at IS NULL
                    UNION ALL
-                   SELECT id FROM experiments WHERE decided_at IS NULL AND started_at IS NOT NULL AND stopped_at > ?1)
+                   SELECT id FROM experiments WHERE started_at IS NOT NULL AND stopped_at > ?1)
+                 LEFT JOIN experiment_details ON experiment_id = id WHERE decided_at IS NULL
                  ORDER BY random() LIMIT ?2)"
             ),
             stopped_since,
@@ -92,14 +93,13 @@ pub fn guard(experiment: &ExperimentRecord) -> Statement {
     )
 }
 
-pub fn put(experiment: &ExperimentRecord) -> Statement {
-    sql!(
+pub fn put(experiment: &ExperimentRecord) -> [Statement; 2] {
+    let row = sql!(
         "INSERT INTO experiments
-           (id, flag_id, env_id, name, variants, status, revision, started_at, stopped_at, created_at, updated_at,
-            metrics, measured)
-         VALUES (?1, ?2, ?3, ?4, ?5, ?6, 1, ?7, ?8, ?9, ?10, ?11, ?12)
+           (id, flag_id, env_id, name, variants, status, revision, started_at, stopped_at, created_at, updated_at)
+         VALUES (?1, ?2, ?3, ?4, ?5, ?6, 1, ?7, ?8, ?9, ?10)
          ON CONFLICT (id) DO UPDATE SET name = ?4, variants = ?5, status = ?6, revision = revision + 1,
-           started_at = ?7, stopped_at = ?8, updated_at = ?10, metrics = ?11, measured = ?12",
+           started_at = ?7, stopped_at = ?8, updated_at = ?10",
         experiment.id,
         experiment.flag_id,
         experiment.env_id,
@@ -110,9 +110,15 @@ pub fn put(experiment: &ExperimentRecord) -> Statement {
         experiment.stopped_at,
         experiment.created_at,
         experiment.updated_at,
+    );
+    let details = sql!(
+        "INSERT INTO experiment_details (experiment_id, metrics, measured) VALUES (?1, ?2, ?3)
+         ON CONFLICT DO UPDATE SET metrics = ?2, measured = ?3",
+        experiment.id,
         json(&experiment.metrics),
         json(&experiment.measured),
-    )
+    );
+    [row, details]
 }
 
 /// Fails the batch if its result has been recorded already.
@@ -120,10 +126,16 @@ pub fn mark_decided(id: Id, now: Timestamp) -> [Statement; 2] {
     [
         abort_if!(
             "lost_race",
-            "NOT EXISTS (SELECT 1 FROM experiments WHERE id = ?1 AND decided_at IS NULL)",
+            "NOT EXISTS (SELECT 1 FROM experiments LEFT JOIN experiment_details ON experiment_id = id
+                         WHERE id = ?1 AND decided_at IS NULL)",
             id
         ),
-        sql!("UPDATE experiments SET decided_at = ?2 WHERE id = ?1", id, now),
+        sql!(
+            "INSERT INTO experiment_details (experiment_id, decided_at) VALUES (?1, ?2)
+             ON CONFLICT DO UPDATE SET decided_at = ?2",
+            id,
+            now
+        ),
     ]
 }
 

@@ -25,13 +25,13 @@ pub struct LinkedAccount {
 impl Store {
     pub async fn workspace_matches(&self, identity: &Identity) -> StoreResult<Vec<WorkspaceMatch>> {
         self.all(sql!(
-            "SELECT w.id AS workspace_id, w.name, w.join_domain, own.credential_id AS linked_member, own.used_at,
+            "SELECT w.id AS workspace_id, w.name, s.join_domain, own.credential_id AS linked_member, own.used_at,
                     c.id AS member_with_email, theirs.subject AS their_subject
-             FROM workspaces w
+             FROM workspaces w LEFT JOIN sign_in_settings s ON s.workspace_id = w.id
              LEFT JOIN identities own ON own.workspace_id = w.id AND own.issuer = ?1 AND own.subject = ?2
              LEFT JOIN credentials c ON c.workspace_id = w.id AND c.kind = 'member' AND lower(c.name) = ?3
              LEFT JOIN identities theirs ON theirs.credential_id = c.id AND theirs.issuer = ?1
-             WHERE own.credential_id IS NOT NULL OR c.id IS NOT NULL OR w.join_domain = ?4
+             WHERE own.credential_id IS NOT NULL OR c.id IS NOT NULL OR s.join_domain = ?4
              ORDER BY w.created_at, w.id",
             identity.issuer.as_str(),
             identity.subject.as_str(),
@@ -104,7 +104,7 @@ pub fn mark_used(member: Id, identity: &Identity, now: Timestamp) -> [Statement;
 pub fn guard_domain(workspace_id: Id, identity: &Identity) -> Statement {
     abort_if!(
         "lost_race",
-        "NOT EXISTS (SELECT 1 FROM workspaces WHERE id = ?1 AND join_domain = ?2)",
+        "NOT EXISTS (SELECT 1 FROM sign_in_settings WHERE workspace_id = ?1 AND join_domain = ?2)",
         workspace_id,
         identity.domain.as_deref()
     )
@@ -115,7 +115,8 @@ pub fn unlink(member: Id) -> [Statement; 2] {
     [
         sql!("DELETE FROM identities WHERE credential_id = ?1", member),
         sql!(
-            "DELETE FROM sessions WHERE credential_id = ?1 AND details ->> '$.identity' IS NOT NULL",
+            "DELETE FROM sessions WHERE credential_id = ?1
+             AND (SELECT details ->> '$.identity' FROM session_details d WHERE d.hash = sessions.hash) IS NOT NULL",
             member
         ),
     ]

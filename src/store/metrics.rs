@@ -17,9 +17,10 @@ pub(super) fn select_of_project(project_id: Id) -> [Statement; 2] {
         project_id
     );
     let uses = sql!(
-        "SELECT 'experiment' AS noun, i.key AS flag_key, e.key AS environment, x.metrics
+        "SELECT 'experiment' AS noun, i.key AS flag_key, e.key AS environment, d.metrics
          FROM environments e CROSS JOIN experiments x ON x.env_id = e.id CROSS JOIN items i ON i.id = x.flag_id
-         WHERE e.project_id = ?1 AND x.status = 'running' AND x.metrics <> '[]'
+         CROSS JOIN experiment_details d ON d.experiment_id = x.id
+         WHERE e.project_id = ?1 AND x.status = 'running' AND d.metrics <> '[]'
          UNION ALL
          SELECT 'rollout', i.key, e.key, r.guards
          FROM environments e CROSS JOIN rollouts r ON r.env_id = e.id CROSS JOIN items i ON i.id = r.flag_id

@@ -27,7 +27,10 @@ pub enum SessionOwner {
 
 macro_rules! select_sessions {
     ($filter:literal) => {
-        concat!("SELECT hash, expires_at, details FROM sessions WHERE ", $filter)
+        concat!(
+            "SELECT hash, expires_at, details FROM sessions LEFT JOIN session_details USING (hash) WHERE ",
+            $filter
+        )
     };
 }
 
@@ -42,8 +45,8 @@ impl Store {
             select_sessions!(
                 "hash IN (?1, ?2) AND (hash = ?1) = (credential_id IS NOT NULL) AND expires_at > ?3
                  AND (details ->> '$.identity' IS NOT NULL OR NOT EXISTS (
-                   SELECT 1 FROM credentials c JOIN workspaces w ON w.id = c.workspace_id
-                   WHERE c.id = credential_id AND w.require_sso))"
+                   SELECT 1 FROM credentials c JOIN sign_in_settings USING (workspace_id)
+                   WHERE c.id = credential_id AND require_sso))"
             ),
             hashes.as_member.as_str(),
             hashes.as_root.as_deref(),
@@ -89,7 +92,8 @@ impl Store {
         let member = sql!(
             select_credentials!(
                 "id = (SELECT credential_id FROM sign_in_links WHERE hash = ?1 AND expires_at > ?2)
-                 AND NOT (SELECT require_sso FROM workspaces w WHERE w.id = workspace_id)"
+                 AND NOT EXISTS (
+                   SELECT 1 FROM sign_in_settings s WHERE s.workspace_id = credentials.workspace_id AND require_sso)"
             ),
             hashes.as_member.as_str(),
             now
@@ -106,14 +110,18 @@ impl Store {
 }
 
 /// Also clears out the sessions that have expired.
-pub fn insert(session: &Session, member: Option<Id>, now: Timestamp) -> [Statement; 2] {
+pub fn insert(session: &Session, member: Option<Id>, now: Timestamp) -> [Statement; 3] {
     [
         sql!("DELETE FROM sessions WHERE expires_at <= ?1", now),
         sql!(
-            "INSERT INTO sessions (hash, credential_id, expires_at, details) VALUES (?1, ?2, ?3, ?4)",
+            "INSERT INTO sessions (hash, credential_id, expires_at) VALUES (?1, ?2, ?3)",
             session.hash.as_str(),
             member,
-            session.expires_at,
+            session.expires_at
+        ),
+        sql!(
+            "INSERT INTO session_details (hash, details) VALUES (?1, ?2)",
+            session.hash.as_str(),
             json(&session.details)
         ),
     ]
@@ -161,8 +169,8 @@ pub fn end_all_of(member: Id) -> [Statement; 2] {
 pub fn end_all_but_sso(workspace_id: Id) -> [Statement; 2] {
     [
         sql!(
-            "DELETE FROM sessions WHERE details ->> '$.identity' IS NULL
-             AND credential_id IN (SELECT id FROM credentials WHERE workspace_id = ?1)",
+            "DELETE FROM sessions WHERE credential_id IN (SELECT id FROM credentials WHERE workspace_id = ?1)
+             AND (SELECT details ->> '$.identity' FROM session_details d WHERE d.hash = sessions.hash) IS NULL",
             workspace_id
         ),
         sql!(

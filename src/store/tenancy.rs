@@ -24,7 +24,7 @@ macro_rules! select_workspaces {
     ($rest:literal) => {
         concat!(
             "SELECT id, name, strict_rate_limit, iif(require_sso, 'true', 'false') AS require_sso, join_domain,
-                    created_at, updated_at FROM workspaces ",
+                    created_at, updated_at FROM workspaces LEFT JOIN sign_in_settings ON workspace_id = id ",
             $rest
         )
     };
@@ -183,12 +183,13 @@ pub fn insert_workspace(workspace: &Workspace) -> Statement {
     )
 }
 
-pub fn update_workspace(before: &Workspace, after: &Workspace) -> [Statement; 2] {
+pub fn update_workspace(before: &Workspace, after: &Workspace) -> [Statement; 3] {
     [
         abort_if!(
             "lost_race",
-            "NOT EXISTS (SELECT 1 FROM workspaces WHERE id = ?1 AND name = ?2 AND strict_rate_limit = ?3
-                         AND require_sso = ?4 AND join_domain IS ?5)",
+            "NOT EXISTS (SELECT 1 FROM workspaces LEFT JOIN sign_in_settings ON workspace_id = id
+                         WHERE id = ?1 AND name = ?2 AND strict_rate_limit = ?3
+                           AND coalesce(require_sso, 0) = ?4 AND join_domain IS ?5)",
             before.id,
             &before.name,
             before.strict_rate_limit,
@@ -196,12 +197,16 @@ pub fn update_workspace(before: &Workspace, after: &Workspace) -> [Statement; 2]
             before.join_domain.as_ref().map(EmailDomain::as_str),
         ),
         sql!(
-            "UPDATE workspaces SET name = ?2, strict_rate_limit = ?3, updated_at = ?4, require_sso = ?5, join_domain = ?6
-             WHERE id = ?1",
+            "UPDATE workspaces SET name = ?2, strict_rate_limit = ?3, updated_at = ?4 WHERE id = ?1",
             after.id,
             &after.name,
             after.strict_rate_limit,
             after.updated_at,
+        ),
+        sql!(
+            "INSERT INTO sign_in_settings (workspace_id, require_sso, join_domain) VALUES (?1, ?2, ?3)
+             ON CONFLICT DO UPDATE SET require_sso = ?2, join_domain = ?3",
+            after.id,
             after.require_sso,
             after.join_domain.as_ref().map(EmailDomain::as_str),
         ),

@@ -143,7 +143,10 @@ fn experiment_statements(change: &Change, topics: &mut Vec<Topic>) -> Vec<Statem
     for transition in &change.experiments {
         let latest = transition.latest();
         statements.extend(transition.before().map(experiments::guard));
-        statements.push(transition.after().map_or_else(|| experiments::delete(latest.id), experiments::put));
+        match transition.after() {
+            Some(experiment) => statements.extend(experiments::put(experiment)),
+            None => statements.push(experiments::delete(latest.id)),
+        }
         topics.push(Topic::Environment(latest.env_id));
     }
     statements

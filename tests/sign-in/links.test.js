@@ -138,7 +138,7 @@ test("a member sees their own sign-ins, and ends one of them and nobody else's",
 
 test("a session that an earlier release opened still works, and is listed", async () => {
   const browser = await signIn((await newMember()).token);
-  await burgee.db.prepare("UPDATE sessions SET details = NULL").run();
+  await burgee.db.prepare("DELETE FROM session_details").run();
   includes(ok(await browser.get("/sessions"))[0], { method: "token", createdAt: null, isCurrent: true });
 });
 

@@ -92,7 +92,7 @@ test("a cookie or a link that outlived the switch, as in a race with it, is no w
   const [browser, link] = [visitor(), created(await api.post(`${reviewerPath}/link`))];
   ok(await browser.post("/sessions", { token: reviewer.token }));
   await burgee.db
-    .prepare("UPDATE workspaces SET require_sso = 1 WHERE id = ?")
+    .prepare("REPLACE INTO sign_in_settings (workspace_id, require_sso) VALUES (?, 1)")
     .bind(project.workspace.id)
     .run();
   isNoWayIn(await browser.get("/me"));
