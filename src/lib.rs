@@ -13,7 +13,7 @@
 //! | [`object_clients`] | Calls to the Durable Objects |
 //! | [`runtime`] | One invocation's bindings and store |
 //! | [`store`] | D1, the objects' storage, and all SQL |
-//! | [`platform`] | The Workers runtime: objects, clock, randomness and log |
+//! | [`platform`] | The Workers runtime: objects, clock, randomness, log and memory |
 //!
 //! Flag rules, their validation and their evaluation are in the `burgee-engine` crate. The model, the access
 //! policy and the decisions of the write path are in `burgee-core`. Answers and their counting are in

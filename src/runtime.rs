@@ -1,13 +1,13 @@
 //! One invocation of the Worker or of an object: its bindings, its store, and the model's time and ids.
 
-use std::{fmt::Display, rc::Rc, str::FromStr};
+use std::{fmt::Display, rc::Rc, str::FromStr, sync::Arc};
 
-use futures_util::{FutureExt, future::LocalBoxFuture};
+use futures_util::{FutureExt, future::LocalBoxFuture, lock::Mutex};
 use worker::{Env, KvStore};
 
 use crate::{
     model::{Id, Timestamp},
-    platform::{clock, log, random},
+    platform::{clock, log, memory::MemoryClaim, random},
     store::Store,
 };
 
@@ -28,6 +28,7 @@ pub struct Runtime(Rc<Invocation>);
 struct Invocation {
     env: Env,
     store: Store,
+    memory: MemoryClaim,
     id: String,
     defer: Defer,
 }
@@ -35,8 +36,9 @@ struct Invocation {
 impl Runtime {
     /// `defer` is the invocation's `waitUntil`.
     pub fn new(env: Env, defer: impl Fn(LocalBoxFuture<'static, ()>) + 'static) -> Self {
-        let id = random::short_id();
-        Self(Rc::new(Invocation { store: Store::new(env.clone()), env, id, defer: Box::new(defer) }))
+        let (id, memory) = (random::short_id(), MemoryClaim::default());
+        let store = Store::new(env.clone(), memory.clone());
+        Self(Rc::new(Invocation { store, memory, env, id, defer: Box::new(defer) }))
     }
 
     /// For a Durable Object, which lives for as long as it has work.
@@ -50,6 +52,10 @@ impl Runtime {
 
     pub fn store(&self) -> &Store {
         &self.0.store
+    }
+
+    pub fn memory(&self) -> &MemoryClaim {
+        &self.0.memory
     }
 
     pub fn kv(&self) -> worker::Result<KvStore> {
@@ -77,6 +83,15 @@ impl Runtime {
         let work = work.boxed_local().shared();
         self.defer(work.clone());
         work.await;
+    }
+
+    /// Keeps the invocation going until the result is dropped. The runtime would otherwise freeze a request whose
+    /// client has left, and all that it holds would stay in memory.
+    pub fn keep_alive(&self) -> impl Sized + use<> {
+        let lock = Arc::new(Mutex::new(()));
+        let guard = lock.try_lock_owned();
+        self.defer(async move { drop(lock.lock().await) });
+        guard
     }
 
     pub fn warn(&self, event: &str, cause: impl Display) {

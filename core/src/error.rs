@@ -179,6 +179,17 @@ impl ApiError {
         self.cause.as_ref().unwrap_or(&self.error)
     }
 
+    /// Whether the request itself is at fault, so that trying it again would end the same way.
+    pub fn is_refusal(&self) -> bool {
+        self.code.status().is_client_error() && self.code != Code::Conflict
+    }
+
+    pub fn busy() -> Self {
+        Code::Unavailable
+            .because("Burgee is busy with other large requests. Nothing was changed; try again shortly.")
+            .caused_by("the isolate has no room for more heavy work")
+    }
+
     pub fn too_many_items() -> Self {
         Code::InvalidRequest.because(format!(
             "A project holds at most {ITEMS_PER_PROJECT} flags, configs and segments. Delete some first."

@@ -6,7 +6,10 @@ use burgee_engine::Ruleset;
 use serde::Deserialize;
 
 use super::LiveEnvironment;
-use crate::model::{Content, FORMAT, Id, ProjectContent, Publication, Topic, WorkspaceContent};
+use crate::{
+    model::{Content, FORMAT, Id, ProjectContent, Publication, Topic, WorkspaceContent},
+    platform::memory::{self, BYTES_PER_JSON_BYTE},
+};
 
 /// With KV up to 60 s behind, this keeps every isolate within 90 s of a change.
 pub const TRUSTED_MS: i64 = 25_000;
@@ -183,12 +186,17 @@ pub fn store_if_newer(topic: Topic, text: &str, now: i64) -> Result<(), String> 
         entry.used_at = now;
         entry.refused.clear();
         evict(entries, topic);
+        memory::note_cache("rulesets", cached_bytes(entries) * BYTES_PER_JSON_BYTE);
     });
     Ok(())
 }
 
+fn cached_bytes(entries: &BTreeMap<Topic, CacheEntry>) -> usize {
+    entries.values().map(|entry| entry.bytes).sum()
+}
+
 fn evict(entries: &mut BTreeMap<Topic, CacheEntry>, keep: Topic) {
-    while entries.values().map(|entry| entry.bytes).sum::<usize>() > MAX_CACHED_BYTES {
+    while cached_bytes(entries) > MAX_CACHED_BYTES {
         let others = entries.iter_mut().filter(|(topic, entry)| **topic != keep && entry.bytes > 0);
         let Some((_, idlest)) = others.min_by_key(|(_, entry)| entry.used_at) else { return };
         idlest.content = None;

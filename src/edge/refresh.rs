@@ -15,6 +15,7 @@ use crate::{
     },
     platform::{clock, random},
     runtime::Runtime,
+    store,
 };
 
 /// How long each source may take when there is a copy to fall back on, and when there is none.
@@ -183,7 +184,7 @@ async fn read_d1(runtime: &Runtime, topic: Topic) -> worker::Result<()> {
         }
         store.build_publication(topic).await
     };
-    let built = clock::within(timeout_ms(topic), newer).await.ok_or("D1 did not answer in time")??;
+    let built = store::within(timeout_ms(topic), newer).await?;
     store_confirmed(topic, built.map(|built| built.text).as_deref(), started, CHECK_IN_MS)
 }
 

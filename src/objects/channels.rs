@@ -11,6 +11,7 @@ use crate::{
     object_clients::channels::{Notice, SocketHolder},
     platform::{clock, objects},
     runtime::{self, Runtime},
+    store,
 };
 
 const D1_TIMEOUT_MS: i64 = 5_000;
@@ -77,9 +78,9 @@ impl Channels {
         live.dedup();
         let mut recheck_at = None;
         if !live.is_empty() {
-            match clock::within(D1_TIMEOUT_MS, runtime.store().live_hashes(&live, runtime::now())).await {
-                Some(Ok(confirmed)) => live = confirmed,
-                _ => recheck_at = Some(clock::now_ms() + RECHECK_RETRY_MS),
+            match store::within(D1_TIMEOUT_MS, runtime.store().live_hashes(&live, runtime::now())).await {
+                Ok(confirmed) => live = confirmed,
+                Err(_) => recheck_at = Some(clock::now_ms() + RECHECK_RETRY_MS),
             }
             live.sort_unstable();
         }

@@ -15,7 +15,7 @@ use crate::{
     object_clients::people,
     platform::clock,
     runtime::{self, Runtime},
-    store::rollouts::LiveRollout,
+    store::{rollouts::LiveRollout, within},
     write::{self, Author, Transaction},
 };
 
@@ -57,8 +57,7 @@ struct Reading {
 impl RolloutWatcher {
     /// Gives when the next round is due.
     pub async fn run_round(&mut self, runtime: &Runtime) -> Result<Option<i64>> {
-        let live = clock::within(READ_TIMEOUT_MS, runtime.store().live_rollouts()).await;
-        let live = live.ok_or("D1 did not answer in time")??;
+        let live = within(READ_TIMEOUT_MS, runtime.store().live_rollouts()).await?;
         self.last_looks.retain(|id, _| live.iter().any(|live| live.id == *id));
 
         let now = clock::now_ms();
@@ -101,8 +100,7 @@ impl RolloutWatcher {
         let known = self.last_looks.get(&live.id).filter(|known| known.rollout.revision == live.revision);
         let rollout = match known {
             Some(known) => Some(known.rollout.clone()),
-            None => (clock::within(READ_TIMEOUT_MS, runtime.store().rollout(live.id)).await)
-                .ok_or("D1 did not answer in time")??,
+            None => within(READ_TIMEOUT_MS, runtime.store().rollout(live.id)).await?,
         };
         let Some(rollout) = rollout.filter(|rollout| !rollout.has_ended()) else { return Ok(None) };
         let totals = within(READ_TIMEOUT_MS, people::totals(runtime, rollout.env_id, rollout.id)).await;
@@ -184,10 +182,4 @@ async fn make_move(
         }
         made => made,
     }
-}
-
-async fn within<T>(ms: i64, work: impl Future<Output = ApiResult<T>>) -> ApiResult<T> {
-    clock::within(ms, work)
-        .await
-        .unwrap_or_else(|| Err(Code::Unavailable.because("Storage did not answer in time")))
 }

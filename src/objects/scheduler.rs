@@ -15,7 +15,10 @@ use crate::{
     object_clients::scheduler::is_rollout_watcher,
     platform::{clock, objects},
     runtime::Runtime,
-    store::items::{Scheduled, ScheduledJob},
+    store::{
+        self,
+        items::{Scheduled, ScheduledJob},
+    },
     write,
 };
 
@@ -94,8 +97,7 @@ async fn run_round(runtime: &Runtime, failed_jobs: &mut BTreeMap<Id, FailedJob>)
     let waiting: Vec<Id> =
         failed_jobs.iter().filter(|(_, failed)| now < failed.retry_at).map(|(id, _)| *id).collect();
     let scheduled =
-        clock::within(JOB_TIMEOUT_MS, runtime.store().next_scheduled(&waiting, JOBS_PER_ROUND)).await;
-    let scheduled = scheduled.ok_or("D1 did not answer in time")??;
+        store::within(JOB_TIMEOUT_MS, runtime.store().next_scheduled(&waiting, JOBS_PER_ROUND)).await?;
     failed_jobs.retain(|id, _| {
         waiting.contains(id) || scheduled.iter().any(|job| job.id == *id && job.due_ms <= now)
     });
@@ -112,15 +114,12 @@ async fn run_round(runtime: &Runtime, failed_jobs: &mut BTreeMap<Id, FailedJob>)
         if !runtime.store().has_room_for(most_queries) {
             break;
         }
-        let outcome = clock::within(JOB_TIMEOUT_MS, run(runtime, &batch, ids.clone())).await;
-        let Err(error) =
-            outcome.unwrap_or_else(|| Err(Code::Unavailable.because("D1 did not answer in time")))
-        else {
+        let Err(error) = store::within(JOB_TIMEOUT_MS, run(runtime, &batch, &ids)).await else {
             continue;
         };
         let event =
             if batch.proposal.is_some() { "scheduled_proposal_failed" } else { "scheduled_toggle_failed" };
-        runtime.warn(event, error.cause.as_ref().unwrap_or(&error.error));
+        runtime.warn(event, error.cause_or_sentence());
         for id in &ids {
             let failed = failed_jobs.entry(*id).or_default();
             if error.code == Code::Conflict && failed.conflicts < CONFLICTS_BEFORE_BACKOFF {
@@ -136,9 +135,9 @@ async fn run_round(runtime: &Runtime, failed_jobs: &mut BTreeMap<Id, FailedJob>)
     Ok(retries.chain(scheduled.first().map(|job| job.due_ms)).min())
 }
 
-async fn run(runtime: &Runtime, batch: &JobBatch, ids: Vec<Id>) -> ApiResult<()> {
+async fn run(runtime: &Runtime, batch: &JobBatch, ids: &[Id]) -> ApiResult<()> {
     if let Some((_, id)) = batch.proposal {
         return write::proposals::apply_when_due(runtime, id).await;
     }
-    write::schedules::run_toggles(runtime, batch.project_id, &ids).await
+    write::schedules::run_toggles(runtime, batch.project_id, ids).await
 }

@@ -9,6 +9,7 @@ use crate::{
     model::Id,
     platform::{clock, objects},
     runtime::Runtime,
+    store,
     webhooks::queue::{self, QueueState},
 };
 
@@ -73,8 +74,7 @@ impl DurableObject for WebhookSender {
 
 async fn run_round(runtime: &Runtime, id: Id) -> Result<QueueState> {
     while runtime.store().has_room_for(queue::QUERIES_PER_STEP) {
-        let state = clock::within(STEP_TIMEOUT_MS, queue::step(runtime, id)).await;
-        match state.ok_or("D1 did not answer in time")?? {
+        match store::within(STEP_TIMEOUT_MS, queue::step(runtime, id)).await? {
             QueueState::Busy => {}
             resting => return Ok(resting),
         }

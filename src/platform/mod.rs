@@ -1,10 +1,11 @@
-//! What the Workers runtime gives: calls to Durable Objects and other servers, the clock, cryptography and the log.
-//! It knows nothing of flags.
+//! What the Workers runtime gives: calls to Durable Objects and other servers, the clock, cryptography, the log
+//! and its memory. It knows nothing of flags.
 
 pub mod clock;
 pub mod crypto;
 pub mod fetch;
 pub mod log;
+pub mod memory;
 pub mod objects;
 pub mod random;
 pub mod trap;

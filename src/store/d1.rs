@@ -6,7 +6,7 @@ use serde::de::DeserializeOwned;
 use wasm_bindgen::{JsCast, JsValue};
 use worker::{
     Env,
-    js_sys::{self, Array, JSON},
+    js_sys::{self, Array, JSON, Reflect},
     wasm_bindgen_futures::JsFuture,
     worker_sys::types::{D1Database, D1Result},
 };
@@ -15,6 +15,10 @@ use super::statement::{Parameter, Statement};
 use crate::{
     error::{ApiError, Code},
     limits::{PROPOSAL_BYTES, READ_BYTES, RULESET_BYTES},
+    platform::{
+        clock,
+        memory::{BYTES_PER_JSON_BYTE, MemoryClaim, NoRoom},
+    },
 };
 
 const ROWS_PER_SLICE: u32 = 500;
@@ -27,6 +31,8 @@ pub enum StoreError {
     Conflict,
     RulesetTooLarge,
     TooLargeToRead,
+    /// The isolate is busy with other heavy work.
+    NoRoom,
     TooManyItems,
     ProposalTooLarge,
     ProposalTooDeep,
@@ -60,6 +66,12 @@ impl From<JsValue> for StoreError {
     }
 }
 
+impl From<NoRoom> for StoreError {
+    fn from(_: NoRoom) -> Self {
+        Self::NoRoom
+    }
+}
+
 impl From<serde_json::Error> for StoreError {
     fn from(error: serde_json::Error) -> Self {
         Self::Unreadable(format!("a stored row does not parse: {error}"))
@@ -88,6 +100,7 @@ impl From<StoreError> for ApiError {
                  Delete environments that are not in use, or split the project.",
                 READ_BYTES >> 20
             )),
+            StoreError::NoRoom => Self::busy(),
             StoreError::ProposalTooLarge => Code::InvalidRequest.because(format!(
                 "A proposal holds at most {} MiB of old and new states. Propose this in parts.",
                 PROPOSAL_BYTES >> 20
@@ -95,6 +108,9 @@ impl From<StoreError> for ApiError {
             StoreError::ProposalTooDeep => Code::InvalidRequest
                 .because("A rule is nested too deep to be proposed. Flatten its condition or its value."),
             StoreError::TooManyItems => Self::too_many_items(),
+            StoreError::Unavailable(cause) if cause.contains("maximum DB size") => Code::Unavailable
+                .because("The database is full. Delete what is not in use, or move to a plan with more room.")
+                .caused_by(cause),
             StoreError::Unavailable(cause) => {
                 Code::Unavailable.because("The database did not answer. Try again shortly.").caused_by(cause)
             }
@@ -103,13 +119,27 @@ impl From<StoreError> for ApiError {
     }
 }
 
+/// Gives up on `work` after `ms`, since storage can hang.
+pub async fn within<T, E: From<StoreError>>(
+    ms: i64,
+    work: impl Future<Output = Result<T, E>>,
+) -> Result<T, E> {
+    let late = || Err(StoreError::Unavailable("storage did not answer in time".into()).into());
+    clock::within(ms, work).await.unwrap_or_else(late)
+}
+
 pub struct Store {
     env: Env,
+    memory: MemoryClaim,
     queries: Cell<u32>,
 }
 
 /// The results of a batch, to be taken in order.
-pub struct Rows(Array);
+pub struct Rows {
+    results: Array,
+    /// Grows with each row that is brought into wasm.
+    memory: MemoryClaim,
+}
 
 impl Rows {
     /// The rows of the next statement.
@@ -134,20 +164,34 @@ impl Rows {
 
     /// The rows of the last statement that has not been taken.
     pub(super) fn take_last<T: DeserializeOwned>(&mut self) -> StoreResult<Vec<T>> {
-        Self(Array::of1(&self.0.pop())).take()
+        Self { results: Array::of1(&self.results.pop()), memory: self.memory.clone() }.take()
+    }
+
+    /// A figure that D1 gives with each statement that has not been taken, such as `rows_read`.
+    pub(super) fn figures(&self, name: &str) -> impl Iterator<Item = u64> {
+        let member = |of: &JsValue, name: &str| Reflect::get(of, &name.into()).unwrap_or_default();
+        #[expect(clippy::cast_possible_truncation, clippy::cast_sign_loss, reason = "each is a count")]
+        self.results
+            .iter()
+            .map(move |result| member(&member(&result, "meta"), name).as_f64().unwrap_or(0.0) as u64)
     }
 
     // One crossing into wasm for many rows, where reading them as objects takes several for each column.
     fn take_texts(&mut self) -> StoreResult<impl Iterator<Item = StoreResult<String>> + use<>> {
-        let rows = self.0.shift().unchecked_into::<D1Result>().results()?.unwrap_or_default();
+        let rows = self.results.shift().unchecked_into::<D1Result>().results()?.unwrap_or_default();
         let starts = (0..rows.length()).step_by(ROWS_PER_SLICE as usize);
-        Ok(starts.map(move |start| Ok(JSON::stringify(&rows.slice(start, start + ROWS_PER_SLICE))?.into())))
+        let memory = self.memory.clone();
+        Ok(starts.map(move |start| {
+            let text = JSON::stringify(&rows.slice(start, start + ROWS_PER_SLICE))?;
+            memory.grow((text.length() as usize).saturating_mul(BYTES_PER_JSON_BYTE))?;
+            Ok(text.into())
+        }))
     }
 }
 
 impl Store {
-    pub fn new(env: Env) -> Self {
-        Self { env, queries: Cell::new(0) }
+    pub fn new(env: Env, memory: MemoryClaim) -> Self {
+        Self { env, memory, queries: Cell::new(0) }
     }
 
     /// Whether that many more fit the free plan's limit. An object's round stops short of it, and its alarm starts
@@ -177,7 +221,8 @@ impl Store {
             });
             prepared.push(&database.prepare(sql)?.bind(values.collect())?.into());
         }
-        Ok(Rows(JsFuture::from(database.batch(prepared)?).await?.unchecked_into()))
+        let results = JsFuture::from(database.batch(prepared)?).await?.unchecked_into();
+        Ok(Rows { results, memory: self.memory.clone() })
     }
 
     /// A batch of reads. D1 repeats a single failed read by itself, but not a batch.

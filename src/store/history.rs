@@ -160,14 +160,16 @@ pub fn set_switch(flag_id: Id, env_id: Id, enabled: bool, audit_id: Id, now: Tim
     next_version(env_id, size, 1, audit_id, now).into_iter().chain([entry]).collect()
 }
 
-/// Seeks each living item's newest entry, so its cost does not grow with history.
-pub(super) fn select_current_entries(env_id: Id) -> Statement {
+/// Seeks each living item's newest entry, so its cost does not grow with history. It gives nothing for a ruleset of
+/// more than `max_bytes`.
+pub(super) fn select_current_entries(env_id: Id, max_bytes: usize) -> Statement {
     sql!(
         "SELECT h.item_id, h.space, h.key, h.version, h.entry
          FROM items i CROSS JOIN history h ON h.env_id = ?1 AND h.item_id = i.id
            AND h.version = (SELECT max(version) FROM history WHERE env_id = ?1 AND item_id = i.id)
-         WHERE i.project_id = (SELECT project_id FROM environments WHERE id = ?1)",
-        env_id
+         WHERE i.project_id = (SELECT project_id FROM environments WHERE id = ?1 AND ruleset_bytes <= ?2)",
+        env_id,
+        max_bytes
     )
 }
 
@@ -181,7 +183,7 @@ macro_rules! entry_before {
 
 impl Store {
     pub async fn current_entries(&self, env_id: Id) -> StoreResult<Vec<Entry>> {
-        self.all(select_current_entries(env_id)).await
+        self.all(select_current_entries(env_id, usize::MAX)).await
     }
 
     pub async fn entries_at(&self, env_id: Id, version: u64) -> StoreResult<Vec<Entry>> {

@@ -46,7 +46,8 @@ impl HubCopy {
         let query = "SELECT text FROM publication WHERE format = ? AND serial = ? ORDER BY part";
         let parts =
             self.sql.rows::<PartRow, 2>(query, [i64::from(FORMAT).into(), serial.cast_signed().into()])?;
-        let text: String = parts.map(|part| Ok(part?.text)).collect::<Result<_>>()?;
+        // Joined at once, since a string that grows by doubling would keep up to as much again.
+        let text = parts.map(|part| Ok(part?.text)).collect::<Result<Vec<_>>>()?.concat();
         Ok(Some(text).filter(|text| !text.is_empty()))
     }
 }

@@ -25,7 +25,7 @@ mod statement;
 pub mod tenancy;
 pub mod webhooks;
 
-pub use d1::{Rows, Store, StoreError, StoreResult};
+pub use d1::{Rows, Store, StoreError, StoreResult, within};
 pub use snapshot::{Loaded, ReadSet};
 pub use statement::Statement;
 

@@ -1,10 +1,10 @@
 //! Builds what goes to KV, and tracks how far KV has got.
 
-use serde::Deserialize;
+use serde::{Deserialize, de::IgnoredAny};
 use serde_json::value::RawValue;
 
 use super::{
-    Rows, Statement, Store, StoreResult, credentials, experiments,
+    Rows, Statement, Store, StoreError, StoreResult, credentials, experiments,
     history::{self, Entry},
     metrics, rollouts,
     statement::{json, sql},
@@ -101,16 +101,26 @@ impl Store {
 
     /// From one consistent read. `None` for a topic that never existed.
     pub async fn build_publication(&self, topic: Topic) -> StoreResult<Option<BuiltPublication>> {
+        self.build_publication_up_to(topic, usize::MAX).await
+    }
+
+    /// The same, but a ruleset of more than `max_bytes` is not read, and gives [`StoreError::TooLargeToRead`].
+    pub async fn build_publication_up_to(
+        &self,
+        topic: Topic,
+        max_bytes: usize,
+    ) -> StoreResult<Option<BuiltPublication>> {
         let mut reads = vec![select_statuses(&[topic])];
         reads.extend(match topic {
             Topic::Environment(id) => vec![
+                sql!("SELECT 1 FROM environments WHERE id = ?1 AND ruleset_bytes > ?2", id, max_bytes),
                 tenancy::select_environment(id),
                 tenancy::select_project_of_environment(id),
                 credentials::select_sdk_keys(id),
                 experiments::select_of_environment(id),
                 rollouts::select_studies(id, clock::now_ms()),
                 metrics::select_of_environment(id),
-                history::select_current_entries(id),
+                history::select_current_entries(id, max_bytes),
             ],
             Topic::Project(id) => vec![tenancy::select_project(id), tenancy::select_environments(id)],
             Topic::Workspace(id) => {
@@ -128,11 +138,15 @@ impl Store {
             Content::Environment(environment) => Some(environment.experiments.clone()),
             _ => None,
         };
-        let text = to_json(&Publication { format: FORMAT, serial, content });
+        let mut text = to_json(&Publication { format: FORMAT, serial, content });
+        text.shrink_to_fit();
         Ok(Some(BuiltPublication { serial, text, last_changed, experiments }))
     }
 
     async fn environment_content(&self, mut rows: Rows) -> StoreResult<(Content<Box<RawValue>>, Vec<Id>)> {
+        if rows.take_one::<IgnoredAny>()?.is_some() {
+            return Err(StoreError::TooLargeToRead);
+        }
         let (Some(environment), Some(project)) =
             (rows.take_one::<Environment>()?, rows.take_one::<Project>()?)
         else {

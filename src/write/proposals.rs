@@ -185,7 +185,7 @@ pub async fn apply_when_due(runtime: &Runtime, id: Id) -> ApiResult<()> {
     }
     let unsettled = proposal.record.clone();
     let reason = match apply_for_its_author(runtime, &mut proposal, &project).await {
-        Err(error) if error.code.status().is_client_error() && error.code != Code::Conflict => error,
+        Err(error) if error.is_refusal() => error,
         result => return result,
     };
     // Whoever can read the proposal reads this, so it names nothing that the proposal does not.

@@ -12,7 +12,7 @@ const MAX_PAUSE_MS: i64 = 4_000;
 
 /// Runs `attempt` again from its reads for as long as it loses races and the query budget lasts.
 pub async fn retrying<T>(runtime: &Runtime, attempt: impl AsyncFn() -> ApiResult<T>) -> ApiResult<T> {
-    let mut losses = 0;
+    let (mut losses, claimed_bytes) = (0, runtime.memory().bytes());
     loop {
         let (started, spent_before) = (clock::now_ms(), runtime.store().queries());
         let result = attempt().await;
@@ -22,6 +22,7 @@ pub async fn retrying<T>(runtime: &Runtime, attempt: impl AsyncFn() -> ApiResult
         {
             return result;
         }
+        runtime.memory().shrink_to(claimed_bytes);
         // A race lasts as long as an attempt does, so the pause scales with it.
         losses += 1;
         let window = (clock::now_ms() - started).clamp(5, MAX_PAUSE_MS) << losses.min(10);

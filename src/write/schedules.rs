@@ -8,7 +8,7 @@ use super::{
     transaction::{Author, Transaction},
 };
 use crate::{
-    error::{ApiError, ApiResult, Code},
+    error::{ApiError, ApiResult},
     model::{FlagItem, Id, noted},
     runtime::{self, Runtime},
 };
@@ -39,8 +39,7 @@ async fn record_failure(runtime: &Runtime, project_id: Id, flag_id: Id, error: &
         return Ok(());
     };
     let Some(scheduled_at) = definition.scheduled_at else { return Ok(()) };
-    let is_refused = error.code.status().is_client_error() && error.code != Code::Conflict;
-    if !is_refused && runtime::now().ms() < scheduled_at.ms() + OVERDUE_MS {
+    if !error.is_refusal() && runtime::now().ms() < scheduled_at.ms() + OVERDUE_MS {
         return Ok(());
     }
     let entry_id = Id::derived_from(&format!("schedule_failed:{flag_id}:{}", scheduled_at.ms()));

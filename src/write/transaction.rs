@@ -107,6 +107,7 @@ impl Transaction {
 
     /// Gives where each published topic now stands.
     pub async fn commit(self, runtime: &Runtime) -> StoreResult<Vec<PublicationStatus>> {
+        runtime.memory().make_essential();
         // A caller who hangs up must not leave a committed change for the cron to find.
         let outcome = Rc::new(Cell::new(None));
         let (rt, place) = (runtime.clone(), outcome.clone());

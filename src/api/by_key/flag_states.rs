@@ -6,7 +6,7 @@ use burgee_core::{
 };
 
 use super::{
-    flag_views::{EnvironmentFlag, StatusFilter, named},
+    flag_views::{EnvironmentFlag, StatusFilter},
     states::tag_state,
 };
 use crate::{
@@ -72,7 +72,7 @@ pub fn routes() -> Vec<Route> {
 }
 
 fn tagged(call: &Call, snapshot: &Snapshot) -> ApiResult<Json<EnvironmentFlag>> {
-    let flag = named(call).find(snapshot)?;
+    let flag = call.named_flag().find(snapshot)?;
     tag_state(call, snapshot, &flag)?;
     let view = EnvironmentFlag::of(snapshot.project.id, call.env_id()?, &flag);
     view.map(Json).ok_or_else(|| ApiError::not_found("The environment"))
@@ -86,16 +86,17 @@ async fn list(call: &Call, Query(filter): Query<StatusFilter>) -> ApiResult<Json
 }
 
 async fn show(call: &Call, (): ()) -> ApiResult<Json<EnvironmentFlag>> {
-    tagged(call, &call.snapshot(&named(call).selection().states_in(&[call.env_id()?])).await?)
+    tagged(call, &call.snapshot(&call.named_flag().selection().states_in(&[call.env_id()?])).await?)
 }
 
 async fn replace(call: &Call, Body(input): Body<FlagStateInput>) -> Writing<Json<EnvironmentFlag>> {
-    let saved = call.write(ReplaceFlagState { flag: named(call), env_id: call.env_id()?, input }).await?;
+    let saved =
+        call.write(ReplaceFlagState { flag: call.named_flag(), env_id: call.env_id()?, input }).await?;
     Ok(tagged(call, &saved.snapshot)?)
 }
 
 async fn set_switch(call: &Call, enabled: bool) -> Writing<Json<EnvironmentFlag>> {
-    let saved = call.write(SetSwitch { flag: named(call), env_id: call.env_id()?, enabled }).await?;
+    let saved = call.write(SetSwitch { flag: call.named_flag(), env_id: call.env_id()?, enabled }).await?;
     Ok(tagged(call, &saved.snapshot)?)
 }
 

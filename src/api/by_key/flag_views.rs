@@ -1,19 +1,11 @@
 //! How a flag or config is shown by key.
 
-use burgee_core::operations::{flags::FlagRef, states::Inherited};
+use burgee_core::operations::states::Inherited;
 use burgee_engine::{GuardedRollout, Key, Packed, Prerequisite, Rules, ValueType};
 use schemars::JsonSchema;
 use serde::{Deserialize, Serialize};
 
-use crate::{
-    api::http::Call,
-    model::{Description, FlagItem, FlagKind, Id, Name, Status, Timestamp},
-};
-
-/// The flag or config that the path names.
-pub fn named(call: &Call) -> FlagRef {
-    FlagRef::Key(call.route.flag_kind, call.parameter("key").into())
-}
+use crate::model::{Description, FlagItem, FlagKind, Id, Name, Status, Timestamp};
 
 #[derive(Deserialize, JsonSchema)]
 pub struct StatusFilter {

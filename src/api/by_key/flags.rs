@@ -12,7 +12,7 @@ use schemars::JsonSchema;
 use serde::Deserialize;
 
 use super::{
-    flag_views::{ProjectFlag, StatusFilter, named},
+    flag_views::{ProjectFlag, StatusFilter},
     references,
 };
 use crate::{
@@ -137,7 +137,7 @@ async fn create(call: &Call, Body(body): Body<NewFlag>) -> Writing<Created<Proje
 }
 
 async fn show(call: &Call, (): ()) -> ApiResult<Json<ProjectFlag>> {
-    let flag = named(call);
+    let flag = call.named_flag();
     tagged(call, &flag, &call.snapshot(&flag.selection().states_in(&[])).await?).map(Json)
 }
 
@@ -155,11 +155,11 @@ async fn update(call: &Call, Body(body): Body<FlagPatch>) -> Writing<Json<Projec
         default_value: None,
     };
     let saved = call
-        .write(UpdateFlag { flag: named(call), patch, key: body.key, flag_type: body.value_type })
+        .write(UpdateFlag { flag: call.named_flag(), patch, key: body.key, flag_type: body.value_type })
         .await?;
-    Ok(Json(tagged(call, &named(call), &saved.snapshot)?))
+    Ok(Json(tagged(call, &call.named_flag(), &saved.snapshot)?))
 }
 
 async fn remove(call: &Call, (): ()) -> Writing<NoContent> {
-    call.write(DeleteFlag { flag: named(call), only_if_archived: false }).await.map(|_| NoContent)
+    call.write(DeleteFlag { flag: call.named_flag(), only_if_archived: false }).await.map(|_| NoContent)
 }

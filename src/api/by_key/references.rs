@@ -5,7 +5,6 @@ use burgee_engine::Key;
 use schemars::JsonSchema;
 use serde::Serialize;
 
-use super::flag_views::named;
 use crate::{
     api::http::{Call, Json},
     error::ApiResult,
@@ -24,8 +23,8 @@ pub struct Reference {
 }
 
 pub async fn of_flag(call: &Call, (): ()) -> ApiResult<Json<Vec<Reference>>> {
-    let snapshot = call.snapshot(&named(call).selection().with_users()).await?;
-    Ok(references(call, &snapshot, &named(call).find(&snapshot)?.reference()))
+    let snapshot = call.snapshot(&call.named_flag().selection().with_users()).await?;
+    Ok(references(call, &snapshot, &call.named_flag().find(&snapshot)?.reference()))
 }
 
 pub async fn of_segment(call: &Call, (): ()) -> ApiResult<Json<Vec<Reference>>> {

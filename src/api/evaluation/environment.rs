@@ -17,7 +17,7 @@ use crate::{
     auth::Need,
     error::ApiResult,
     model::{Chunks, Id},
-    platform::clock,
+    platform::{clock, memory::Priority},
 };
 
 pub fn routes() -> Vec<Route> {
@@ -74,6 +74,7 @@ async fn evaluate(
     let context = Context::flat(context.unwrap_or_default());
 
     if let Some(version) = version {
+        call.runtime.memory().set_priority(Priority::Refusable);
         let ruleset = compile(call, &entries_at(call, version).await?, &Chunks::new()).await?;
         call.set_ruleset_version(version);
         let evaluations = inspect(call, &ruleset, &context, keys, explain);

@@ -21,7 +21,11 @@ pub async fn admit(call: &mut Call) -> ApiResult<()> {
         authenticate(call).await?;
     }
     if call.route.method != Method::GET {
-        call.body = body::read(&mut call.request, call.route.body_limit).await?;
+        call.body = body::read(&mut call.request, call.route.body_limit, call.runtime.memory()).await?;
+    }
+    if need.is_evaluation() {
+        // A ruleset that it loads may be one that evaluations are waiting for.
+        call.runtime.memory().make_essential();
     }
     let target = target(call)?;
     let missing = || ApiError::not_found(target.map_or("That", |(resource, _)| noun(resource)));

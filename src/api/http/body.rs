@@ -2,45 +2,22 @@
 
 use futures_util::StreamExt;
 use http::header;
-use worker::Request;
+use worker::{ByteStream, Request};
 
 use crate::{
     error::{ApiError, ApiResult, Code},
     limits::BODY_VALUES,
+    platform::{
+        clock,
+        memory::{BYTES_PER_JSON_BYTE, BYTES_PER_JSON_VALUE, MemoryClaim, NoRoom, STALL_MS},
+    },
 };
 
 /// `serde_json` would read this member's text as more JSON, with no limit on the depth.
 const RESERVED: &str = "$serde_json::private::RawValue";
 
-pub async fn read(request: &mut Request, limit: usize) -> ApiResult<String> {
-    let too_large = || {
-        let (size, unit) = if limit < 1 << 20 { (limit >> 10, "KiB") } else { (limit >> 20, "MiB") };
-        Code::PayloadTooLarge.because(format!("The body is over this route's limit of {size} {unit}."))
-    };
-    let declared = request
-        .headers()
-        .get(header::CONTENT_LENGTH.as_str())
-        .ok()
-        .flatten()
-        .and_then(|length| length.parse::<u64>().ok());
-    let declared = declared.map(|length| usize::try_from(length).unwrap_or(usize::MAX));
-    let unreadable = |_| Code::InvalidRequest.because("The body ended before it was complete.");
-    let bytes = match declared {
-        Some(length) if length > limit => return Err(too_large()),
-        _ if request.inner().body().is_none() => Vec::new(),
-        _ => {
-            // Growing by steps would leave as much again behind in wasm memory, which never shrinks.
-            let (mut chunks, mut bytes) =
-                (request.stream().map_err(ApiError::internal)?, Vec::with_capacity(declared.unwrap_or(0)));
-            while let Some(chunk) = chunks.next().await {
-                bytes.extend(chunk.map_err(unreadable)?);
-                if bytes.len() > limit {
-                    return Err(too_large());
-                }
-            }
-            bytes
-        }
-    };
+pub async fn read(request: &mut Request, limit: usize, memory: &MemoryClaim) -> ApiResult<String> {
+    let bytes = read_bytes(request, limit, memory).await?;
     if let Some(kind) = archive_kind(&bytes) {
         let sentence =
             format!("The body is a {kind} archive. Unpack it, and send the file inside uncompressed.");
@@ -49,12 +26,62 @@ pub async fn read(request: &mut Request, limit: usize) -> ApiResult<String> {
     let text = decode(bytes).ok_or_else(|| {
         Code::InvalidRequest.because("The body cannot be read as text. Save it as UTF-8, uncompressed.")
     })?;
-    if text.len() > BODY_VALUES && count_marks(&text, b",[{") > BODY_VALUES {
+    let values = count_marks(&text, b",[{");
+    if values > BODY_VALUES {
         return Err(
             Code::PayloadTooLarge.because(format!("The body holds more than {BODY_VALUES} JSON values."))
         );
     }
+    memory.grow(values * BYTES_PER_JSON_VALUE).map_err(|NoRoom| ApiError::busy())?;
     Ok(text)
+}
+
+async fn read_bytes(request: &mut Request, limit: usize, memory: &MemoryClaim) -> ApiResult<Vec<u8>> {
+    let too_large = || {
+        let (size, unit) = if limit < 1 << 20 { (limit >> 10, "KiB") } else { (limit >> 20, "MiB") };
+        Code::PayloadTooLarge.because(format!("The body is over this route's limit of {size} {unit}."))
+    };
+    let declared = declared_length(request).unwrap_or(0);
+    if declared > limit {
+        return Err(too_large());
+    }
+    if request.inner().body().is_none() {
+        return Ok(Vec::new());
+    }
+    let mut chunks = request.stream().map_err(ApiError::internal)?;
+    // Growing by steps would leave as much again behind in wasm memory, which never shrinks.
+    let mut kept = memory.grow(declared * BYTES_PER_JSON_BYTE).map(|()| Vec::with_capacity(declared));
+    let mut received = 0;
+    // A body with no room is still read to its end, or its sender might see a broken connection and no answer.
+    while let Some(chunk) = next_chunk(&mut chunks, memory).await? {
+        let unclaimed = (received + chunk.len()).saturating_sub(received.max(declared));
+        received += chunk.len();
+        if received > limit {
+            return Err(too_large());
+        }
+        kept = kept.and_then(|mut bytes| {
+            memory.grow(unclaimed * BYTES_PER_JSON_BYTE)?;
+            bytes.extend(chunk);
+            Ok(bytes)
+        });
+    }
+    kept.map_err(|NoRoom| ApiError::busy())
+}
+
+fn declared_length(request: &Request) -> Option<usize> {
+    let length: u64 = request.headers().get(header::CONTENT_LENGTH.as_str()).ok()??.parse().ok()?;
+    Some(usize::try_from(length).unwrap_or(usize::MAX))
+}
+
+/// A large body that has stalled is given up, so that its memory is free again.
+async fn next_chunk(chunks: &mut ByteStream, memory: &MemoryClaim) -> ApiResult<Option<Vec<u8>>> {
+    let next = if memory.is_heavy() {
+        clock::within(STALL_MS, chunks.next()).await
+    } else {
+        Some(chunks.next().await)
+    };
+    next.and_then(|next| next.transpose().ok())
+        .ok_or_else(|| Code::InvalidRequest.because("The body ended before it was complete."))
 }
 
 fn archive_kind(bytes: &[u8]) -> Option<&'static str> {

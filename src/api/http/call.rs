@@ -2,7 +2,7 @@
 
 use std::cell::RefCell;
 
-use burgee_core::{access::Visibility, change::lists_etag, selection::Selection};
+use burgee_core::{access::Visibility, change::lists_etag, operations::flags::FlagRef, selection::Selection};
 use burgee_engine::Geo;
 use http::header;
 use wasm_bindgen::JsValue;
@@ -106,6 +106,11 @@ impl Call {
     /// The flag or config that the path names by id.
     pub fn flag_id(&self) -> ApiResult<Id> {
         self.parameter("flagId").parse().map_err(|_| ApiError::not_found("The flag"))
+    }
+
+    /// The flag or config that the path names by key.
+    pub fn named_flag(&self) -> FlagRef {
+        FlagRef::Key(self.route.flag_kind, self.parameter("key").into())
     }
 
     /// Asks the policy about more than the route's own need and place.

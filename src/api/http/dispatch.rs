@@ -75,6 +75,7 @@ pub async fn serve(
     let result = match found.and_then(|found| open_call(request, &runtime, &address, &found, &mut headers)) {
         Ok((mut call, matched)) => {
             let result = run(&mut call, matched).await;
+            runtime.memory().release();
             log_call(&call, &result, started);
             headers.extend(call.reply_headers.into_inner());
             result
@@ -142,6 +143,8 @@ fn open_call(
 }
 
 async fn run(call: &mut Call, route: &Route) -> ApiResult<Reply> {
+    let _alive = call.route.may_be_heavy().then(|| call.runtime.keep_alive());
+    call.runtime.memory().set_priority(call.route.memory_priority());
     admit(call).await?;
     let call = &*call;
     let result = retrying(&call.runtime, async || (route.handler)(call).await).await;

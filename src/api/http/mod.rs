@@ -9,6 +9,7 @@ mod dispatch;
 #[cfg(test)]
 pub mod documentation;
 mod input;
+mod json_stream;
 mod parameters;
 mod proposal_view;
 mod receipt;
@@ -26,13 +27,13 @@ pub use burgee_core::change::lists_etag;
 pub use call::{Call, geo_of};
 pub use dispatch::{Router, open_json_headers, router, serve};
 pub use input::{Body, Documented, Query, parse_object, read_object};
+pub use json_stream::JsonStream;
 pub use parameters::{BoolParameter, Limit, Moment};
 pub use proposal_view::ProposalView;
 #[cfg(test)]
 pub use receipt::Receipt;
 pub use reply::{
-    Accepted, Created, Data, Either, Json, JsonStream, JsonText, NoContent, NotModified, Raw, Redirect,
-    Writing,
+    Accepted, Created, Data, Either, Json, JsonText, NoContent, NotModified, Raw, Redirect, Writing,
 };
 #[cfg(test)]
 pub use route::parameter_names;

@@ -1,12 +1,11 @@
 //! What a handler gives back. Each type knows its status, so the OpenAPI document can too.
 
-use std::{iter, marker::PhantomData};
+use std::marker::PhantomData;
 
-use futures_util::stream;
 use http::StatusCode;
 use schemars::JsonSchema;
 use serde::Serialize;
-use worker::{Error, Response};
+use worker::Response;
 
 #[cfg(test)]
 use super::documentation::OperationDocs;
@@ -17,7 +16,6 @@ use crate::{
 };
 
 pub(super) const JSON: &str = "application/json";
-const CHUNK_BYTES: usize = 64 * 1024;
 
 pub enum Reply {
     Json(StatusCode, String),
@@ -144,38 +142,6 @@ impl<T> JsonText<T> {
 impl<T: JsonSchema> Output for JsonText<T> {
     fn reply(self) -> Reply {
         Reply::Json(self.status, self.text)
-    }
-
-    #[cfg(test)]
-    fn describe(operation: &mut OperationDocs<'_>) {
-        operation.json::<T>(StatusCode::OK);
-    }
-}
-
-/// JSON in the shape of `T`, too large to hold whole. It is written as the client reads it.
-pub struct JsonStream<T>(Response, PhantomData<T>);
-
-impl<T> JsonStream<T> {
-    pub fn of(mut pieces: impl Iterator<Item = String> + 'static) -> ApiResult<Self> {
-        let chunks = stream::iter(iter::from_fn(move || {
-            let mut chunk = pieces.next()?;
-            while chunk.len() < CHUNK_BYTES
-                && let Some(piece) = pieces.next()
-            {
-                chunk += &piece;
-            }
-            Some(Ok::<_, Error>(chunk))
-        }));
-        let response = Response::builder()
-            .with_header("Content-Type", JSON)
-            .and_then(|builder| builder.from_stream(chunks));
-        Ok(Self(response.map_err(ApiError::internal)?, PhantomData))
-    }
-}
-
-impl<T: JsonSchema> Output for JsonStream<T> {
-    fn reply(self) -> Reply {
-        Reply::Raw(self.0)
     }
 
     #[cfg(test)]

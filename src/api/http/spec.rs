@@ -2,7 +2,7 @@
 
 use http::Method;
 
-use crate::{auth::Need, model::FlagKind, store::tenancy::Resource};
+use crate::{auth::Need, model::FlagKind, platform::memory::Priority, store::tenancy::Resource};
 
 /// Where a request names the thing that it is about.
 #[derive(Clone, Copy, Debug)]
@@ -41,4 +41,24 @@ pub struct RouteSpec {
     pub effect: RouteEffect,
     pub is_strict: bool,
     pub takes_stream_tokens: bool,
+}
+
+impl RouteSpec {
+    fn evaluates(&self) -> bool {
+        self.need.is_evaluation() && self.effect == RouteEffect::Read
+    }
+
+    /// Whether it can hold much memory while it waits for storage.
+    pub(super) fn may_be_heavy(&self) -> bool {
+        !self.evaluates() && self.need != Need::Public
+    }
+
+    /// Neither an evaluation nor a switch-off is ever refused for want of memory.
+    pub(super) fn memory_priority(&self) -> Priority {
+        if self.evaluates() || self.need == Need::SwitchOff {
+            Priority::Essential
+        } else {
+            Priority::Refusable
+        }
+    }
 }

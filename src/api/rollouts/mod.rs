@@ -2,10 +2,7 @@
 
 mod view;
 
-use burgee_core::operations::{
-    flags::FlagRef,
-    rollouts::{RolloutCommand, RolloutPlan, StartRollout, SteerRollout},
-};
+use burgee_core::operations::rollouts::{RolloutCommand, RolloutPlan, StartRollout, SteerRollout};
 
 use self::view::RolloutView;
 use super::http::{Body, Call, Created, Json, Route, Writing, get, post};
@@ -49,10 +46,6 @@ pub fn routes() -> Vec<Route> {
     by_key.into_iter().flat_map(of_kind).chain(reads).chain(commands).collect()
 }
 
-fn named_flag(call: &Call) -> FlagRef {
-    FlagRef::Key(call.route.flag_kind, call.parameter("key").into())
-}
-
 /// The one that the path names.
 async fn load(call: &Call) -> ApiResult<RolloutRecord> {
     let missing = || ApiError::not_found("The rollout");
@@ -76,7 +69,7 @@ async fn list_of_project(call: &Call, (): ()) -> ApiResult<Json<Vec<RolloutView>
 }
 
 async fn list_of_flag(call: &Call, (): ()) -> ApiResult<Json<Vec<RolloutView>>> {
-    let named = named_flag(call);
+    let named = call.named_flag();
     let flag = named.find(&call.snapshot(&named.selection().states_in(&[])).await?)?;
     Ok(listed(call, call.store().rollouts_of_flag(flag.id, call.env_id()?).await?))
 }
@@ -98,7 +91,7 @@ async fn start(call: &Call, Body(plan): Body<RolloutPlan>) -> Writing<Created<Ro
     let project_id = call.project_id()?;
     let live_rollouts =
         call.store().live_rollouts().await?.iter().filter(|live| live.project_id == project_id).count();
-    let start = StartRollout { flag: named_flag(call), env_id: call.env_id()?, plan, live_rollouts };
+    let start = StartRollout { flag: call.named_flag(), env_id: call.env_id()?, plan, live_rollouts };
     Ok(Created(written(call, call.write(start).await?)))
 }
 

@@ -222,7 +222,7 @@ fn land(
     let cookie = match outcome {
         Ok(secret) => session::COOKIE.set(Some(&secret), &call.origin),
         Err(error) => {
-            call.runtime.warn("sign_in_refused", error.cause.as_deref().unwrap_or(&error.error));
+            call.runtime.warn("sign_in_refused", error.cause_or_sentence());
             if !call.header(header::ACCEPT).is_some_and(|types| types.contains("text/html")) {
                 return Err(error);
             }

@@ -50,7 +50,7 @@ pub async fn export(call: &Call, (): ()) -> ApiResult<JsonStream<ProjectDocument
     let members =
         members.into_iter().chain((!metrics.is_empty()).then(|| ("metrics", Lazy::Whole(json!(metrics)))));
     let document = Lazy::Object(Box::new(members.map(|(name, member)| (name.into(), member))));
-    JsonStream::of(document.pieces(0).chain(once("\n".into())))
+    JsonStream::of(document.pieces(0).chain(once("\n".into())), call.runtime.memory())
 }
 
 /// Its key lists are unpacked for one environment at a time.

@@ -1,11 +1,9 @@
 //! Takes a publication as the hub's own, and tells the streams what it changes.
 
-use std::rc::Rc;
-
 use burgee_engine::Ruleset;
 use worker::Result;
 
-use super::{fingerprints::Fingerprints, progress::StreamProgress, state::HubState};
+use super::{fingerprints::Fingerprints, progress::StreamProgress, state::HubState, texts::Text};
 use crate::{
     model::{Content, EnvironmentContent, Id, KeyKind, Publication, to_json},
     object_clients::hub::protocol::{Announcement, FlagChange, REVOKED, StreamPosition, StreamUpdate},
@@ -49,14 +47,14 @@ fn next_clock_change(ruleset: &Ruleset, now: i64) -> Option<i64> {
 }
 
 /// `edited` are the items that its newest version changed. The caller holds the publication's lock.
-pub async fn announce(hub: &HubState, text: Rc<str>, edited: &[Id]) -> Result<()> {
+pub async fn announce(hub: &HubState, text: &Text, edited: &[Id]) -> Result<()> {
     let storage = hub.storage();
-    let Publication::<Ruleset> { serial, content, .. } = serde_json::from_str(&text)?;
+    let Publication::<Ruleset> { serial, content, .. } = serde_json::from_str(text)?;
     let now = clock::now_ms();
     let environment = EnvironmentSummary::of(content, now);
     let before: Fingerprints = objects::load(&storage, FINGERPRINTS_KEY).await?.unwrap_or_default();
 
-    *hub.text.borrow_mut() = Some(text);
+    hub.text.set(text);
     let mut kinds_with_news = Vec::new();
     let revoked = {
         let progress = &mut *hub.progress.borrow_mut();

@@ -1,7 +1,7 @@
 //! The hub: one for each topic. It reads D1, is that topic's only writer to KV, and tells the streams.
 //!
 //! `object` takes the runtime's events and calls on `streams`, `publish`, `source` and `counting`. They share
-//! a `state`, whose stored part is `progress`.
+//! a `state`, whose stored part is `progress`. `texts` and `turns` share the isolate's memory between hubs.
 
 mod announce;
 mod counting;
@@ -14,3 +14,5 @@ mod publish;
 mod source;
 mod state;
 mod streams;
+mod texts;
+mod turns;

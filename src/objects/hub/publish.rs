@@ -9,6 +9,7 @@ use super::{
     progress::KvProgress,
     source,
     state::{HubState, KV_WRITE_INTERVAL_MS},
+    turns::{Turn, WRITING_KV},
 };
 use crate::{model::Topic, platform::clock, runtime::Runtime};
 
@@ -57,12 +58,14 @@ async fn write_kv(hub: &Rc<HubState>, runtime: &Runtime) -> Result<Topic> {
     hub.save().await?;
     hub.set_next_alarm().await?;
 
+    let _turn = if hub.text.is_large() { Some(Turn::take(&WRITING_KV).await) } else { None };
     let text = source::current_text(hub, runtime).await?;
     let (topic, serial, version) = {
         let progress = hub.progress.borrow();
         (progress.topic.ok_or("the hub has no topic")?, progress.serial, progress.version)
     };
-    let put = runtime.kv()?.put(&topic.to_string(), &*text)?.execute();
+    let put = runtime.kv()?.put(&topic.to_string(), text.as_str())?.execute();
+    drop(text);
     let put = put.map(|result| result.map_err(|error| worker::Error::from(error).to_string()));
     let put = put.boxed_local().shared();
     let Some(written) = clock::within(WRITE_TIMEOUT_MS, put.clone()).await else {

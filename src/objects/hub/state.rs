@@ -1,14 +1,11 @@
 //! What a hub holds while it is awake, and its one alarm.
 
-use std::{
-    cell::{Cell, OnceCell, RefCell},
-    rc::Rc,
-};
+use std::cell::{Cell, OnceCell, RefCell};
 
 use futures_util::lock::Mutex;
 use worker::{Result, State, Storage};
 
-use super::progress::Progress;
+use super::{progress::Progress, texts::TextSlot};
 use crate::{
     platform::{clock, objects},
     store::counts::Counts,
@@ -43,8 +40,8 @@ pub struct HubState {
     pub object: State,
     pub progress: RefCell<Progress>,
     is_restored: Cell<bool>,
-    /// The publication at `progress.serial`, unless memory was lost since.
-    pub text: RefCell<Option<Rc<str>>>,
+    /// The publication at `progress.serial`, unless memory was lost or needed since.
+    pub text: TextSlot,
     /// Held while the publication is read or announced, since awaiting D1 lets other events in.
     pub publication_lock: Mutex<()>,
     /// How many reads of D1 have finished. It lets one read serve all who waited for the lock.
@@ -62,7 +59,7 @@ impl HubState {
             object,
             progress: RefCell::default(),
             is_restored: Cell::default(),
-            text: RefCell::default(),
+            text: TextSlot::default(),
             publication_lock: Mutex::default(),
             d1_reads: Cell::default(),
             must_start_publishing: Cell::default(),

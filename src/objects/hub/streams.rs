@@ -48,12 +48,12 @@ pub async fn subscribe(
 pub async fn announce_clock_changes(hub: &HubState, runtime: &Runtime) -> Result<()> {
     let is_due = || hub.progress.borrow().announced.clock_change_ms.is_some_and(|at| at <= clock::now_ms());
     if is_due() {
-        source::current_text(hub, runtime).await?;
+        // Holding it keeps it in memory during the wait.
+        let _text = source::current_text(hub, runtime).await?;
         let _lock = hub.publication_lock.lock().await;
         // A newer publication may have come during the wait.
-        let text = hub.text.borrow().clone();
-        if let Some(text) = text.filter(|_| is_due()) {
-            announce(hub, text, &[]).await?;
+        if let Some(text) = hub.text.get().filter(|_| is_due()) {
+            announce(hub, &text, &[]).await?;
         }
     }
     Ok(())

@@ -9,7 +9,10 @@ use crate::{
     model::{DAY_MS, HOUR_MS, Id, Timestamp},
     platform::clock,
     runtime::Runtime,
-    store::people::{PeopleStore, Study},
+    store::{
+        self,
+        people::{PeopleStore, Study},
+    },
 };
 
 const D1_TIMEOUT_MS: i64 = 15_000;
@@ -19,8 +22,7 @@ const PAUSE_MS: i64 = 1_000;
 /// Gives when to look again, if there is anything left to look after.
 pub async fn tidy(store: &PeopleStore, runtime: &Runtime) -> Result<Option<i64>> {
     let ids: Vec<Id> = store.studies()?.into_iter().map(|(id, _)| id).collect();
-    let ends = clock::within(D1_TIMEOUT_MS, runtime.store().study_ends(&ids)).await;
-    let ends = ends.ok_or("D1 did not answer in time")??;
+    let ends = store::within(D1_TIMEOUT_MS, runtime.store().study_ends(&ids)).await?;
     let now = clock::now_ms();
     store.forget_old_deliveries(now)?;
     let mut waits = Vec::new();
