@@ -3,7 +3,7 @@
 
 import type { Emitter } from "./emitter.js";
 import { asError, BurgeeError } from "./errors.js";
-import { Evaluator } from "./evaluator.js";
+import { Evaluator, type PendingReport } from "./evaluator.js";
 import type { Settings } from "./settings.js";
 import { EventQueue } from "./tracking.js";
 import { errorOf, exchange, NEVER_TAKEN, type Transport } from "./transport.js";
@@ -11,6 +11,8 @@ import type { ConnectOptions, Status } from "./types.js";
 
 /** The outbox takes a report that has been on its way for 15 s to be cut off. */
 const MAX_REPORT_MS = 10_000;
+/** Between looks at another request's report. A Worker's requests cannot await each other's promises. */
+const REPORT_POLL_MS = 25;
 
 /** A way to Burgee, and who hears what comes of using it. In a Worker, each request has its own. */
 export interface Link {
@@ -24,6 +26,9 @@ export class Session {
   readonly eventQueue = new EventQueue();
   #confirmedAtMs?: number;
   #error?: Error;
+  #reportsStarted = 0;
+  /** Burgee has all that was counted before this report started. */
+  #completeAsOfReport = 0;
 
   constructor(module: WebAssembly.Module, settings: Settings, saved: ConnectOptions["ruleset"]) {
     this.settings = settings;
@@ -88,36 +93,54 @@ export class Session {
     return this.evaluator.load(answer.text);
   }
 
-  /** Sends counts and events until none is left or the time is up, and gives whether all was taken. It never rejects. */
-  async report(link: Link): Promise<boolean> {
+  /**
+   * Sends counts and events until none is left or the time is up, and gives whether all was taken. It never rejects.
+   * Unless it `mayWait`, it leaves the counts for later while another report is on its way.
+   */
+  async report(link: Link, mayWait = true): Promise<boolean> {
     const signal = AbortSignal.timeout(Math.min(this.settings.timeoutMs, MAX_REPORT_MS));
     const taken = await Promise.all([
-      this.#reportCounts(link, signal),
+      this.#reportCounts(link, signal, mayWait),
       this.eventQueue.send(link.transport, link.events, this.evaluator.version ?? 0, signal),
     ]);
     return taken.every(Boolean);
   }
 
-  async #reportCounts({ transport, events }: Link, signal: AbortSignal): Promise<boolean> {
-    // What is counted meanwhile waits for the next turn, or a busy application would never stop reporting.
-    for (let hasMore = true; hasMore;) {
+  /** What is counted meanwhile waits for the next turn, or a busy application would never stop reporting. */
+  async #reportCounts(link: Link, signal: AbortSignal, mayWait: boolean): Promise<boolean> {
+    const nextReport = this.#reportsStarted + 1;
+    while (this.#completeAsOfReport < nextReport) {
       const report = this.evaluator.startReport();
-      if (!report) return !this.evaluator.hasUnreported();
-      let isSettled = false;
-      try {
-        const body = `{"sentAt":${Date.now()},"report":${report.json}}`;
-        const path = `/v1/reports?min_version=${this.evaluator.version}`;
-        const answer = await exchange(transport, path, { body, signal });
-        isSettled = answer.status === 204 || NEVER_TAKEN.has(answer.status);
-        if (answer.status !== 204) throw errorOf(answer);
-      } catch (thrown) {
-        events.emit("error", asError(thrown));
+      if (report) {
+        if (!(await this.#sendReport(report, link, signal))) return false;
+      } else if (!this.evaluator.hasUnreported()) {
+        return true;
+      } else if (!mayWait || signal.aborted) {
         return false;
-      } finally {
-        report.finish(isSettled);
+      } else {
+        // Another request's report is on its way, without this one's exposures. Its events count only with them.
+        await new Promise((resolve) => setTimeout(resolve, REPORT_POLL_MS));
       }
-      hasMore = report.hasMore;
     }
+    return true;
+  }
+
+  async #sendReport(report: PendingReport, { transport, events }: Link, signal: AbortSignal): Promise<boolean> {
+    const number = (this.#reportsStarted += 1);
+    let isSettled = false;
+    try {
+      const body = `{"sentAt":${Date.now()},"report":${report.json}}`;
+      const path = `/v1/reports?min_version=${this.evaluator.version}`;
+      const answer = await exchange(transport, path, { body, signal });
+      isSettled = answer.status === 204 || NEVER_TAKEN.has(answer.status);
+      if (answer.status !== 204) throw errorOf(answer);
+    } catch (thrown) {
+      events.emit("error", asError(thrown));
+      return false;
+    } finally {
+      report.finish(isSettled);
+    }
+    if (!report.hasMore) this.#completeAsOfReport = number;
     return true;
   }
 }

@@ -1,5 +1,5 @@
 // The package's entry point in a Worker. The isolate keeps the ruleset and the counts. Requests cannot share I/O,
-// so each does what is due in its own `waitUntil`, and nothing here sets a timer.
+// so each does what is due in its own `waitUntil`, and no timer outlives a request.
 
 import compiled from "./burgee-sdk.wasm";
 import { createClient, type Host, offlineHost } from "./client.js";
@@ -57,6 +57,8 @@ class RequestHost implements Host {
   readonly #ctx: NonNullable<ConnectOptions["ctx"]>;
   #reporting = Promise.resolve(true);
   #isReportQueued = false;
+  /** Its report cannot be left to a later request, which may never come. */
+  #mustReport = false;
 
   constructor(shared: SharedSession, link: Link, ctx: NonNullable<ConnectOptions["ctx"]>) {
     this.#shared = shared;
@@ -85,25 +87,31 @@ class RequestHost implements Host {
     this.#flushInBackground();
   }
 
-  /** An event is worth more than a count, so it does not wait for a later request that may never come. */
+  /** An event is worth more than a count, so it goes now, with the exposure that it needs. */
   onTracked(): void {
+    this.#mustReport = true;
     if (!this.#isReportQueued) this.#flushInBackground();
   }
 
   #flushInBackground(): void {
     try {
-      this.#ctx.waitUntil(this.flush());
+      this.#ctx.waitUntil(this.#queueReport());
     } catch {
       // The request has ended. A later one sends what is left.
     }
   }
 
-  /** It starts once the caller yields, so that one report holds all that is evaluated until then. */
   flush(): Promise<boolean> {
+    this.#mustReport = true;
+    return this.#queueReport();
+  }
+
+  /** It starts once the caller yields, so that one report holds all that is evaluated until then. */
+  #queueReport(): Promise<boolean> {
     this.#isReportQueued = true;
     return (this.#reporting = this.#reporting.then(() => {
       this.#isReportQueued = false;
-      return this.#shared.session.report(this.#link);
+      return this.#shared.session.report(this.#link, this.#mustReport);
     }));
   }
 

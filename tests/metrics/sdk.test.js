@@ -86,21 +86,33 @@ test("OpenFeature's tracking call is an event", async (t) => {
   assert.deepEqual(await totals(), { people: 1, revenue: 4, orders: 2 });
 });
 
-test("in a Worker, each request's events leave with that request", async (t) => {
+/** Its first report is answered only once a second request's events have been. */
+const SHOP = `
+  import { connect } from "./workerd.js";
+  const answered = { reports: 0, events: 0 };
+  const holdingBack = (service) => ({
+    async fetch(url, init) {
+      const [route, response] = [new URL(url).pathname.split("/").pop(), await service.fetch(url, init)];
+      if (route === "reports" && answered.reports === 0) while (answered.events < 2) await scheduler.wait(5);
+      answered[route] += 1;
+      return response;
+    },
+  });
+  export default {
+    async fetch(request, env, ctx) {
+      const options = { key: env.SDK_KEY, ctx, reportIntervalMs: 3600000, timeoutMs: 60000 };
+      const flags = await connect({ service: holdingBack(env.FLAGS), ...options });
+      const person = { key: request.url };
+      flags.value("hero", person, "");
+      flags.track("purchase", person, { value: 2 });
+      return new Response();
+    },
+  };`;
+
+test("in a Worker, a request's events and exposures leave with it, even behind another's report", async (t) => {
   const { sdkOptions, totals } = await startTrial(burgee, [REVENUE]);
-  const script = `
-    import { connect } from "./workerd.js";
-    export default {
-      async fetch(request, env, ctx) {
-        const flags = await connect({ service: env.FLAGS, key: env.SDK_KEY, ctx, reportIntervalMs: 3600000 });
-        const person = { key: request.url };
-        flags.value("hero", person, "");
-        flags.track("purchase", person, { value: 2 });
-        return new Response();
-      },
-    };`;
   const options = { bindings: { SDK_KEY: sdkOptions.key }, serviceBindings: { FLAGS: bindingTo(burgee) } };
-  const worker = await startWorker(t, script, options);
+  const worker = await startWorker(t, SHOP, options);
   for (const visit of [1, 2, 3]) {
     await worker.dispatchFetch(`http://localhost/${visit}`);
     await eventually(async () => assert.equal((await totals()).revenue, 2 * visit), { timeout: 30_000 });
