@@ -7,6 +7,7 @@
 //! | [`api`], [`objects`], [`cron`] | What the runtime calls: routes, the Durable Objects, and the work of each minute |
 //! | [`webhooks`] | Sends the audit trail to webhooks |
 //! | [`decisions`] | Records that an experiment has a result |
+//! | [`cleanup`] | Deletes old and unused rows |
 //! | [`write`] | The one write path: reads what an operation needs, and commits its change |
 //! | [`auth`] | Who is calling |
 //! | [`edge`] | Keeps an isolate's rulesets fresh, sends its counts, and holds the streams |
@@ -21,6 +22,7 @@
 
 mod api;
 mod auth;
+mod cleanup;
 mod cron;
 mod decisions;
 mod edge;

@@ -1,5 +1,7 @@
 //! Burgee's stated limits. Those on rules and values are the engine's.
 
+use std::ops::RangeInclusive;
+
 const KIB: usize = 1024;
 const MIB: usize = 1024 * KIB;
 
@@ -61,6 +63,9 @@ pub const KEY_PATTERNS_BYTES: usize = 6 * KIB;
 pub const TAGS: usize = 50;
 pub const NAME_CHARS: usize = 256;
 pub const DESCRIPTION_CHARS: usize = 10_000;
+
+/// The least leaves time to notice a change, and to roll it back.
+pub const RETENTION_DAYS: RangeInclusive<u32> = 30..=3_650;
 
 pub const WEBHOOKS_PER_PROJECT: usize = 10;
 pub const WEBHOOK_URL_BYTES: usize = 2 * KIB;

@@ -54,6 +54,7 @@ fn routes() -> Vec<(&'static str, Vec<http::Route>)> {
     vec![
         ("Service", meta::routes()),
         ("Workspaces", tenancy::workspaces::routes()),
+        ("Workspaces", tenancy::storage::routes()),
         ("Projects", tenancy::projects::routes()),
         ("Environments", tenancy::environments::routes()),
         ("Sign-in", access::sessions::routes()),

@@ -45,6 +45,15 @@ pub struct EntryChange {
     pub after: Option<String>,
 }
 
+pub enum PastRuleset {
+    Kept(Vec<Entry>),
+    /// With the versions that there are.
+    Outside {
+        oldest: u64,
+        newest: u64,
+    },
+}
+
 /// Collects the new entries of one change, by environment.
 #[derive(Default)]
 pub struct HistoryWrites(BTreeMap<Id, NewVersion>);
@@ -186,16 +195,35 @@ impl Store {
         self.all(select_current_entries(env_id, usize::MAX)).await
     }
 
-    pub async fn entries_at(&self, env_id: Id, version: u64) -> StoreResult<Vec<Entry>> {
-        self.all(sql!(
+    /// `None` if there is no such environment.
+    pub async fn ruleset_at(&self, env_id: Id, version: u64) -> StoreResult<Option<PastRuleset>> {
+        #[derive(Deserialize)]
+        struct KeptRow {
+            oldest: u64,
+            newest: u64,
+        }
+        // The oldest version that is listed can still be undone, so the ruleset before it is kept too.
+        let kept = sql!(
+            "SELECT max(1, coalesce((SELECT min(version) - 1 FROM versions WHERE env_id = ?1), 1)) AS oldest,
+                    version AS newest
+             FROM environments WHERE id = ?1",
+            env_id
+        );
+        let entries = sql!(
             "SELECT item_id, space, key, version, entry FROM (
                SELECT item_id, space, key, max(version) AS version, entry FROM history
                WHERE env_id = ?1 AND +version <= ?2 GROUP BY item_id)
              WHERE entry IS NOT NULL",
             env_id,
             version
-        ))
-        .await
+        );
+        let mut rows = self.read(&[kept, entries]).await?;
+        let Some(KeptRow { oldest, newest }) = rows.take_one()? else { return Ok(None) };
+        Ok(Some(if (oldest..=newest).contains(&version) {
+            PastRuleset::Kept(rows.take()?)
+        } else {
+            PastRuleset::Outside { oldest, newest }
+        }))
     }
 
     /// The document that the engine compiles.

@@ -1,17 +1,16 @@
-//! The rows of flags and segments: definitions, states, links and key chunks.
+//! The rows of flags and segments: definitions, states and links.
 
 use std::collections::BTreeSet;
 
-use burgee_engine::SegmentState;
-use serde::{Deserialize, de::IgnoredAny};
+use serde::Deserialize;
 
 use super::{
-    Statement, Store, StoreError, StoreResult,
+    Statement, Store, StoreResult,
     statement::{Bulk, abort_if, json, sql},
 };
 use crate::{
-    limits::{ITEMS_PER_PROJECT, READ_BYTES},
-    model::{Chunks, Definition, FlagItem, Id, Item, ItemState, SegmentSetting, Timestamp, to_json},
+    limits::ITEMS_PER_PROJECT,
+    model::{Definition, FlagItem, Id, Item, ItemState, Timestamp, to_json},
 };
 
 /// Collects the rows of one change, to write them with a few statements however many there are.
@@ -56,7 +55,7 @@ impl ItemWrites {
         self.growth -= 1;
     }
 
-    pub fn statements(self, project_id: Id, chunks: &Chunks) -> Vec<Statement> {
+    pub fn statements(self, project_id: Id) -> Vec<Statement> {
         let steps = [
             sql!("DELETE FROM links WHERE (from_id, env_id) IN (SELECT value ->> 0, value ->> 1 FROM json_each(?1))")
                 .for_rows(self.relinked_states),
@@ -82,9 +81,6 @@ impl ItemWrites {
             .for_rows(self.states),
             sql!("INSERT INTO links (from_id, env_id, to_id) SELECT value ->> 0, value ->> 1, value ->> 2 FROM json_each(?1)")
                 .for_rows(self.links),
-            sql!("INSERT OR IGNORE INTO key_chunks (project_id, hash, keys)
-                  SELECT ?1, value ->> 0, value -> 1 FROM json_each(?2)", project_id)
-                .for_rows(chunks.iter().map(|(hash, keys)| format!("[\"{hash}\",{keys}]")).collect()),
             vec![
                 sql!(
                     "UPDATE projects SET revision = revision + 1, item_count = item_count + ?2 WHERE id = ?1",
@@ -173,65 +169,4 @@ impl Store {
         );
         Ok(self.all::<RequiredRow>(select).await?.into_iter().map(|row| row.id).collect())
     }
-
-    /// Segment states with their lists in full.
-    pub async fn unpack_segments(
-        &self,
-        project_id: Id,
-        settings: &[&SegmentSetting],
-        unsaved: &Chunks,
-    ) -> StoreResult<Vec<SegmentState>> {
-        let chunks = self.key_chunks(project_id, settings, unsaved).await?;
-        settings.iter().map(|setting| unpack_segment(setting, &chunks)).collect()
-    }
-
-    /// The pieces of these settings' lists. Chunks never change, so this needs no transaction.
-    pub async fn key_chunks(
-        &self,
-        project_id: Id,
-        settings: &[&SegmentSetting],
-        unsaved: &Chunks,
-    ) -> StoreResult<Chunks> {
-        let hashes: BTreeSet<_> = settings.iter().flat_map(|setting| setting.chunk_hashes()).collect();
-        // Lists share their chunks, so only D1 knows whether they really take this much.
-        if settings.iter().map(|setting| setting.chunked_bytes() as u64).sum::<u64>() > READ_BYTES as u64 {
-            let excess = sql!(
-                "SELECT count(*) FROM key_chunks WHERE project_id = ?1 AND hash IN (SELECT value FROM json_each(?2))
-                 HAVING total(length(keys)) > ?3",
-                project_id,
-                json(&hashes),
-                READ_BYTES
-            );
-            if self.one::<IgnoredAny>(excess).await?.is_some() {
-                return Err(StoreError::TooLargeToRead);
-            }
-        }
-        let mut chunks = unsaved.clone();
-        chunks.extend(self.chunks(project_id, hashes.into_iter()).await?);
-        Ok(chunks)
-    }
-
-    pub async fn chunks(&self, project_id: Id, hashes: impl Iterator<Item = &String>) -> StoreResult<Chunks> {
-        #[derive(Deserialize)]
-        struct ChunkRow {
-            hash: String,
-            keys: String,
-        }
-        let hashes: Vec<_> = hashes.collect();
-        if hashes.is_empty() {
-            return Ok(Chunks::new());
-        }
-        let select = sql!(
-            "SELECT hash, keys FROM key_chunks WHERE project_id = ?1 AND hash IN (SELECT value FROM json_each(?2))",
-            project_id,
-            json(&hashes)
-        );
-        Ok(self.all::<ChunkRow>(select).await?.into_iter().map(|row| (row.hash, row.keys)).collect())
-    }
-}
-
-pub fn unpack_segment(setting: &SegmentSetting, chunks: &Chunks) -> StoreResult<SegmentState> {
-    setting
-        .unpack(chunks)
-        .ok_or_else(|| StoreError::Unreadable("a chunk of a segment's key list is missing".into()))
 }

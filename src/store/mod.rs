@@ -3,6 +3,8 @@
 //! Reads are methods of [`Store`]. Writes are [`Statement`]s, which the write path runs as one batch.
 
 pub mod audit;
+pub mod chunks;
+pub mod cleanup;
 pub mod counts;
 pub mod credentials;
 mod d1;
@@ -17,6 +19,7 @@ pub mod people;
 pub mod proposals;
 pub mod publications;
 pub mod replays;
+pub mod retention;
 pub mod rollouts;
 mod selection;
 pub mod sessions;

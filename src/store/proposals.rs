@@ -1,6 +1,6 @@
 //! Proposals. Those of format 1 are in a table of their own, and move over when they are next written.
 
-use std::collections::BTreeMap;
+use std::collections::{BTreeMap, BTreeSet};
 
 use burgee_core::{
     change::Part,
@@ -256,13 +256,17 @@ fn insert(proposal: &Proposal, environments: &[Environment]) -> StoreResult<Vec<
         return Err(StoreError::ProposalTooDeep);
     }
     let item = proposed.only_item();
+    let chunk_hashes = match proposed {
+        Proposed::Change(change) => change.stored_chunks(),
+        Proposed::Rules(_) => BTreeSet::new(),
+    };
     let mut statements = vec![
         abort_if!("lost_race", "EXISTS (SELECT 1 FROM proposals WHERE id = ?1 AND status <> 'pending')", id),
         sql!("DELETE FROM proposals WHERE id = ?1", id),
         sql!(
             "INSERT INTO change_proposals (id, project_id, env_id, env_ids, item_id, key, status, revision, record,
-                                           content_bytes, expires_at, created_at)
-             VALUES (?1, ?2, ?3, ?4, ?5, ?6, 'pending', 0, '', ?7, ?8, ?9)",
+                                           content_bytes, expires_at, created_at, chunk_hashes)
+             VALUES (?1, ?2, ?3, ?4, ?5, ?6, 'pending', 0, '', ?7, ?8, ?9, nullif(?10, '[]'))",
             id,
             proposal.project_id,
             proposed.only_environment(),
@@ -272,6 +276,7 @@ fn insert(proposal: &Proposal, environments: &[Environment]) -> StoreResult<Vec<
             content.len(),
             proposal.expires_at,
             proposal.created_at,
+            json(&chunk_hashes),
         ),
     ];
     let (mut rest, mut part) = (content.as_str(), 0_u32);

@@ -1,7 +1,7 @@
 //! Workspaces, projects and environments.
 
 use super::{
-    Statement, Store, StoreResult,
+    Statement, Store, StoreResult, chunks,
     statement::{abort_if, json, sql},
 };
 use crate::model::{EmailDomain, Environment, Id, Name, Place, Project, Timestamp, Topic, Workspace};
@@ -24,6 +24,7 @@ macro_rules! select_workspaces {
     ($rest:literal) => {
         concat!(
             "SELECT id, name, strict_rate_limit, iif(require_sso, 'true', 'false') AS require_sso, join_domain,
+                    (SELECT days FROM retention_settings r WHERE r.workspace_id = id) AS retention_days,
                     created_at, updated_at FROM workspaces LEFT JOIN sign_in_settings ON workspace_id = id ",
             $rest
         )
@@ -82,9 +83,12 @@ impl Store {
                  FROM items i JOIN projects p ON p.id = i.project_id WHERE i.id = ?1 AND i.space = 'flag'"
             }
             Resource::AuditedFlag => {
-                "SELECT p.workspace_id, p.id AS project_id, i.key
-                 FROM audit_items i CROSS JOIN audit a ON a.seq = i.seq CROSS JOIN projects p ON p.id = a.project_id
-                 WHERE i.item_id = ?1 AND i.space = 'flag' ORDER BY i.seq DESC LIMIT 1"
+                "SELECT p.workspace_id, p.id AS project_id, found.key FROM (
+                   SELECT project_id, key FROM items WHERE id = ?1 AND space = 'flag'
+                   UNION ALL SELECT project_id, key FROM (
+                     SELECT a.project_id, i.key FROM audit_items i CROSS JOIN audit a ON a.seq = i.seq
+                     WHERE i.item_id = ?1 AND i.space = 'flag' ORDER BY i.seq DESC LIMIT 1)
+                   LIMIT 1) found CROSS JOIN projects p ON p.id = found.project_id"
             }
             Resource::Experiment => {
                 "SELECT p.workspace_id, i.project_id, x.env_id, i.key FROM experiments x
@@ -189,12 +193,14 @@ pub fn update_workspace(before: &Workspace, after: &Workspace) -> [Statement; 3]
             "lost_race",
             "NOT EXISTS (SELECT 1 FROM workspaces LEFT JOIN sign_in_settings ON workspace_id = id
                          WHERE id = ?1 AND name = ?2 AND strict_rate_limit = ?3
-                           AND coalesce(require_sso, 0) = ?4 AND join_domain IS ?5)",
+                           AND coalesce(require_sso, 0) = ?4 AND join_domain IS ?5
+                           AND (SELECT days FROM retention_settings r WHERE r.workspace_id = ?1) IS ?6)",
             before.id,
             &before.name,
             before.strict_rate_limit,
             before.require_sso,
             before.join_domain.as_ref().map(EmailDomain::as_str),
+            before.retention_days,
         ),
         sql!(
             "UPDATE workspaces SET name = ?2, strict_rate_limit = ?3, updated_at = ?4 WHERE id = ?1",
@@ -320,8 +326,12 @@ pub fn protect_environment(environment: &Environment) -> [Statement; 2] {
     ]
 }
 
-pub fn delete_environment(project_id: Id, id: Id) -> [Statement; 2] {
-    [sql!("DELETE FROM environments WHERE id = ?1", id), raise_layout(project_id)]
+pub fn delete_environment(project_id: Id, id: Id) -> [Statement; 3] {
+    [
+        sql!("DELETE FROM environments WHERE id = ?1", id),
+        raise_layout(project_id),
+        chunks::ask_for_sweep(project_id),
+    ]
 }
 
 pub fn raise_layout(project_id: Id) -> Statement {

@@ -15,7 +15,7 @@ use crate::{
     },
     runtime,
     store::{
-        ReadSet, Statement, experiments,
+        ReadSet, Statement, chunks, experiments,
         history::{self, HistoryWrites, SizeChange},
         items::{self, ItemWrites},
         metrics, proposals, replays, rollouts, tenancy,
@@ -55,6 +55,7 @@ pub fn write(
     transaction.wakes_rollout_watcher = concerns_a_rollout(&change);
     transaction.wakes_scheduler |=
         change.flags.iter().any(|edit| edit.reschedules() && edit.latest().definition.scheduled_at.is_some());
+    let of_chunks = chunks::save(rows.after.project.id, &change);
     rows.items(take(&mut change.flags));
     rows.items(take(&mut change.segments));
 
@@ -71,7 +72,8 @@ pub fn write(
             of_environments,
             of_experiments,
             of_rollouts,
-            items.statements(after.project.id, &change.chunks),
+            items.statements(after.project.id),
+            of_chunks,
             history.statements(audit_id, now),
         ],
     };

@@ -78,6 +78,7 @@ const API = {
   "PATCH /workspaces/{workspaceId}": [ADMINS, { body: named }],
   "DELETE /workspaces/{workspaceId}": [OWNERS, { destroys: true }],
   "GET /workspaces/{workspaceId}/audit-log": [ADMINS],
+  "GET /workspaces/{workspaceId}/storage": [ADMINS],
 
   "POST /sessions": [ANY_MEMBER, { body: (_, { secret }) => ({ token: secret ?? "" }) }],
   "DELETE /sessions": [ANY_IDENTITY],

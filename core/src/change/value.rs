@@ -12,7 +12,7 @@ use crate::{
     limits::CHANGE_BYTES,
     model::{
         Chunks, Definition, ExperimentRecord, FieldChanges, FlagDefinition, Id, ItemChange, Metric, Name,
-        RolloutRecord, SegmentDefinition, Snapshot, Space,
+        RolloutRecord, SegmentDefinition, SegmentSetting, Snapshot, Space,
     },
 };
 
@@ -122,6 +122,13 @@ impl Change {
             && self.metrics.is_empty()
             && self.experiments.is_empty()
             && self.rollouts.is_empty()
+    }
+
+    /// The pieces of key lists that its segments' states refer to, and that it does not bring itself.
+    pub fn stored_chunks(&self) -> BTreeSet<&String> {
+        let settings = self.segments.iter().flat_map(Edit::settings).flat_map(|s| [s.before, s.after]);
+        let hashes = settings.flatten().flat_map(SegmentSetting::chunk_hashes);
+        hashes.filter(|hash| !self.chunks.contains_key(*hash)).collect()
     }
 
     /// The stored pieces of key lists that [`Self::item_changes`] needs, to tell which keys came and went.

@@ -29,6 +29,8 @@ pub struct Workspace {
     pub require_sso: bool,
     /// People whose verified address is at this domain may join as viewers.
     pub join_domain: Option<EmailDomain>,
+    /// Versions, audit entries and settled proposals are deleted at this age. Null keeps them for ever.
+    pub retention_days: Option<u32>,
     pub created_at: Timestamp,
     pub updated_at: Timestamp,
 }

@@ -296,6 +296,16 @@ fn record_edits(label: &str, notes: &mut Notes<'_>) -> Vec<Words> {
         };
         edits.push(words!["The strict rate limit is now ", instead(limit(to), limit(from))]);
     }
+    if let Some(Difference { from, to, .. }) = notes.take_change("retentionDays") {
+        let period = |days: &Value| match days.as_u64().and_then(|days| days.try_into().ok()) {
+            Some(days) => format!("for {}", text::counted(days, "day")),
+            None => "for ever".into(),
+        };
+        edits.push(words![
+            "History, audit entries and settled proposals are now kept ",
+            instead(period(to), period(from))
+        ]);
+    }
     edits.extend(credentials::sign_in_settings(notes));
     edits
 }

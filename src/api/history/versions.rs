@@ -16,7 +16,7 @@ use crate::{
         Actor, Comment, Definition, FieldChanges, FlagDefinition, FlagKind, Id, ItemChange,
         SegmentDefinition, Space, StoredFlag, StoredSegment, Timestamp, differences,
     },
-    store::history::{Entry, EntryChange, VersionRecord},
+    store::history::{Entry, EntryChange, PastRuleset, VersionRecord},
 };
 
 /// In a list, a version that changed more items than this shows only their number.
@@ -162,16 +162,16 @@ async fn show(call: &Call, (): ()) -> ApiResult<Json<Version>> {
 
 /// The request's environment as it was at `version`.
 pub async fn entries_at(call: &Call, version: u64) -> ApiResult<Vec<Entry>> {
-    let env_id = call.env_id()?;
-    let newest = call
-        .store()
-        .environment(env_id)
-        .await?
-        .ok_or_else(|| ApiError::not_found("The environment"))?
-        .version;
-    if !(1..=newest).contains(&version) {
-        return Err(Code::NotFound
-            .because(format!("There is no version {version}; this environment has 1 to {newest}.")));
+    let past = call.store().ruleset_at(call.env_id()?, version).await?;
+    match past.ok_or_else(|| ApiError::not_found("The environment"))? {
+        PastRuleset::Kept(entries) => Ok(entries),
+        PastRuleset::Outside { oldest, newest } => {
+            let problem = if (1..oldest).contains(&version) {
+                format!("Version {version} was deleted under the workspace's retention setting")
+            } else {
+                format!("There is no version {version}")
+            };
+            Err(Code::NotFound.because(format!("{problem}; this environment has {oldest} to {newest}.")))
+        }
     }
-    Ok(call.store().entries_at(env_id, version).await?)
 }

@@ -2,4 +2,5 @@
 
 pub mod environments;
 pub mod projects;
+pub mod storage;
 pub mod workspaces;

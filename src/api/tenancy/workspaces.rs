@@ -2,13 +2,15 @@ use burgee_engine::present;
 use schemars::JsonSchema;
 use serde::Deserialize;
 
+use super::storage::check_retention_days;
 use crate::{
     api::http::{Body, Call, Created, Json, NoContent, Route, delete, get, patch, post},
     auth::{Need, providers},
+    cleanup,
     error::{ApiError, ApiResult, Code},
-    model::{EmailDomain, Environment, Name, Place, Role, Topic, Workspace, differences_of},
+    model::{EmailDomain, Environment, Name, Place, Role, Timestamp, Topic, Workspace, differences_of},
     runtime,
-    store::{sessions, tenancy},
+    store::{retention, sessions, tenancy},
     write::Transaction,
 };
 
@@ -47,6 +49,9 @@ struct WorkspacePatch {
     /// Null lets nobody join.
     #[serde(default, deserialize_with = "present")]
     join_domain: Option<Option<EmailDomain>>,
+    /// From 30 to 3,650, or null to keep everything. Only an owner changes it. Deleting starts after an hour.
+    #[serde(default, deserialize_with = "present")]
+    retention_days: Option<Option<u32>>,
 }
 
 async fn list(call: &Call, (): ()) -> ApiResult<Json<Vec<Workspace>>> {
@@ -65,6 +70,7 @@ async fn create(call: &Call, Body(body): Body<NewWorkspace>) -> ApiResult<Create
         strict_rate_limit,
         require_sso: false,
         join_domain: None,
+        retention_days: None,
         created_at: now,
         updated_at: now,
     };
@@ -118,6 +124,7 @@ async fn update(call: &Call, Body(body): Body<WorkspacePatch>) -> ApiResult<Json
         strict_rate_limit: body.strict_rate_limit.unwrap_or(before.strict_rate_limit),
         require_sso: body.require_sso.unwrap_or(before.require_sso),
         join_domain: body.join_domain.unwrap_or_else(|| before.join_domain.clone()),
+        retention_days: body.retention_days.unwrap_or(before.retention_days),
         updated_at: runtime::now(),
         ..before
     };
@@ -131,6 +138,12 @@ async fn update(call: &Call, Body(body): Body<WorkspacePatch>) -> ApiResult<Json
     if after.require_sso != before.require_sso {
         // On lifting it, these are only what slipped in while it held, which must not come to life.
         change = change.with(sessions::end_all_but_sso(after.id));
+    }
+    if after.retention_days != before.retention_days {
+        call.require(Need::Member(Role::Owner), &call.place)?;
+        after.retention_days.map_or(Ok(()), |days| check_retention_days(days))?;
+        let due = Timestamp::from_ms(after.updated_at.ms() + cleanup::GRACE_MS);
+        change = change.with(retention::set_days(after.id, after.retention_days, due));
     }
     change.publishing([Topic::Workspace(after.id)]).commit(&call.runtime).await?;
     Ok(Json(after))

@@ -17,7 +17,7 @@ use crate::{
     api::http::{Call, JsonStream},
     error::ApiResult,
     model::{Chunks, Environment, FlagItem, SegmentItem, Snapshot},
-    store::items::unpack_segment,
+    store::chunks::unpack_segment,
 };
 
 pub async fn export(call: &Call, (): ()) -> ApiResult<JsonStream<ProjectDocument>> {
