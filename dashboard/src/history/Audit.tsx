@@ -15,6 +15,7 @@ import { Badge, Empty, Loaded } from "../ui/feedback";
 import { More, Page } from "../ui/page";
 import { AuditFilters, useAuditQuery } from "./AuditFilters";
 import { Entry, subject } from "./Entry";
+import { RetentionHint } from "./RetentionHint";
 
 /** Names a member, token, environment or the like from the fields that changed, if they tell. */
 function recordName(changes: AuditEntry["changes"]): string | undefined {
@@ -121,6 +122,7 @@ export function ProjectAudit() {
     <Page title="Audit log" about={`Who changed what in ${project.name}, where and why.`}>
       <AuditFilters environments={environments} />
       <AuditLog query={log} />
+      <RetentionHint />
     </Page>
   );
 }

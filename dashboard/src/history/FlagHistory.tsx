@@ -13,6 +13,7 @@ import { Badge, Loaded, Notice } from "../ui/feedback";
 import { More, Section } from "../ui/page";
 import { Rollback } from "./CopyDialogs";
 import { Entry } from "./Entry";
+import { RetentionHint } from "./RetentionHint";
 import { canUndo, isAbridged, NOT_UNDONE } from "./undoing";
 
 const VERSIONS_AT_ONCE = 100;
@@ -135,6 +136,7 @@ export function FlagHistory() {
       }
     >
       {showsAudit ? <FlagAudit /> : <FlagVersions />}
+      <RetentionHint />
     </Section>
   );
 }

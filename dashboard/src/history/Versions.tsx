@@ -9,6 +9,7 @@ import { Badge, Loaded } from "../ui/feedback";
 import { More, Page } from "../ui/page";
 import { Rollback } from "./CopyDialogs";
 import { Entry, subject } from "./Entry";
+import { RetentionHint } from "./RetentionHint";
 import { canUndo, isAbridged, NOT_UNDONE } from "./undoing";
 
 interface VersionProps {
@@ -92,6 +93,7 @@ export function Versions() {
         )}
       </Loaded>
       <More pages={query} />
+      <RetentionHint />
     </Page>
   );
 }

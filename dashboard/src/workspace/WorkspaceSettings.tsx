@@ -10,6 +10,7 @@ import { Confirm } from "../ui/dialogs";
 import { ErrorNotice, toast } from "../ui/feedback";
 import { Page, Section } from "../ui/page";
 import { SignInSettings } from "./SignInSettings";
+import { Storage } from "./Storage";
 
 function Details() {
   const workspace = useWorkspace();
@@ -104,6 +105,7 @@ export function WorkspaceSettings() {
     >
       <Details />
       <SignInSettings />
+      <Storage />
       <Section
         title="Audit log"
         about="Changes to the workspace, its members, tokens and workspace flags, and deleted projects."
