@@ -2,6 +2,7 @@
 
 use std::{cell::Cell, fmt};
 
+use futures_util::FutureExt;
 use serde::de::DeserializeOwned;
 use wasm_bindgen::{JsCast, JsValue};
 use worker::{
@@ -120,12 +121,12 @@ impl From<StoreError> for ApiError {
 }
 
 /// Gives up on `work` after `ms`, since storage can hang.
-pub async fn within<T, E: From<StoreError>>(
+pub fn within<T, E: From<StoreError>>(
     ms: i64,
     work: impl Future<Output = Result<T, E>>,
-) -> Result<T, E> {
+) -> impl Future<Output = Result<T, E>> {
     let late = || Err(StoreError::Unavailable("storage did not answer in time".into()).into());
-    clock::within(ms, work).await.unwrap_or_else(late)
+    clock::within(ms, work).map(move |done| done.unwrap_or_else(late))
 }
 
 pub struct Store {

@@ -1,24 +1,49 @@
-// The wasm memory that the heaviest requests take, each in a new isolate. Fails if one leaves JavaScript
-// less than a quarter of an isolate's 128 MB, which workerd does not enforce.
+// The wasm memory that the heaviest requests take, alone and together, each time in a new isolate. Fails if that
+// leaves JavaScript less than a quarter of an isolate's 128 MB, which workerd does not enforce.
 
 import assert from "node:assert/strict";
-import { createFlag, createProject, ok, range, startBurgee, v1 } from "../api/support.js";
+import { createFlag, createProject, eventually, ok, range, startBurgee, v1 } from "../api/support.js";
 import { environmentsOf, exported, file } from "../transfer/support.js";
 
 const MOST_MB = 96;
 const [FLAGS, BODY_VALUES] = [5_000, 519_000];
 
-const burgee = await startBurgee();
+const burgee = await startBurgee({ faults: true });
 const api = v1(burgee.root);
 const peaks = [];
+
+function record(name, { bytes }) {
+  console.log(`${(bytes / 1e6).toFixed(0).padStart(4)} MB  ${name}`);
+  peaks.push({ name, megabytes: bytes / 1e6 });
+}
 
 async function measure(name, request, status = 200) {
   await burgee.restart();
   const answer = await request();
   assert.equal(answer.status, status, `${name}: ${answer.text.slice(0, 300)}`);
-  const megabytes = (await burgee.memory())[0].bytes / 1e6;
-  console.log(`${megabytes.toFixed(0).padStart(4)} MB  ${name}`);
-  peaks.push({ name, megabytes });
+  record(name, (await burgee.memory())[0]);
+}
+
+/** Some must succeed, and the rest be told to come back. Meanwhile `env` is evaluated, and never refused. */
+async function measureTogether(name, env, requests) {
+  await burgee.restart();
+  const evaluate = async () => ok(await burgee.as(env.serverKey).post("/v1/evaluate/bulk", { context: { key: "a" } }));
+  await evaluate();
+  const crowd = { isDone: false };
+  const answering = Promise.all(requests.map((request) => request())).finally(() => (crowd.isDone = true));
+  let slowestMs = 0;
+  while (!crowd.isDone) {
+    const started = performance.now();
+    await evaluate();
+    slowestMs = Math.max(slowestMs, performance.now() - started);
+  }
+  const answers = await answering;
+  const refusals = answers.filter(({ status }) => status !== 200);
+  assert.ok(refusals.length < answers.length, name);
+  for (const { status, headers } of refusals) assert.ok(status === 503 && headers.has("retry-after"), `${name}: ${status}`);
+  const outcome = `${refusals.length} refused; the slowest evaluation took ${slowestMs.toFixed(0)} ms`;
+  record(`${name} (${outcome})`, (await burgee.memory())[0]);
+  await Promise.all(answers.map(({ body }) => body?.cancel?.()));
 }
 
 const state = (share) => ({
@@ -29,10 +54,10 @@ const state = (share) => ({
   ],
 });
 
-const document = (keys, seed) => ({
+const document = (keys, seed, keyOf = (n) => `user-${n}`) => ({
   formatVersion: 1,
   environments: keys.map((key) => ({ key })),
-  segments: [{ key: "many", environments: { [keys[0]]: { allowList: range(100_000, (n) => `user-${n}`) } } }],
+  segments: [{ key: "many", environments: { [keys[0]]: { allowList: range(100_000, keyOf) } } }],
   flags: range(FLAGS, (n) => ({
     key: `flag-${n}`,
     type: "boolean",
@@ -69,6 +94,38 @@ async function largeProject() {
   await measure("Export it with 11 environments", () => api.get(`${base}/export`));
 }
 
+async function crowds() {
+  const { env } = await createProject(burgee);
+  const projects = await Promise.all(range(5, () => createProject(burgee, { environments: [] })));
+  const body = JSON.stringify(document(["production", "qa", "staging"], 0));
+  const apply = ({ id }) => api.put(`/projects/${id}/export`, body);
+  await measureTogether("Five of the first apply at once", env, projects.map((project) => () => apply(project)));
+  ok(await apply(projects[0]));
+  const headers = { Authorization: `Bearer ${burgee.root.token}`, "X-Harness-Read-Pause": "600000" };
+  const stalledExport = () => fetch(`${burgee.url}/api/v1/projects/${projects[0].id}/export`, { headers });
+  await measureTogether("Ten stalled exports", env, range(10, () => stalledExport));
+}
+
+/** One change then has all their hubs build and publish at once. */
+async function largeHubs() {
+  const project = await createProject(burgee, { environments: [] });
+  const base = `/projects/${project.id}`;
+  ok(await api.put(`${base}/export`, document(["production"], 0, (n) => `user-${n}@`.padEnd(60, "x"))));
+  const environments = [(await environmentsOf(burgee.root, project)).production];
+  for (let index = 0; index < 6; index += 1) {
+    environments.push(ok(await api.post(`${base}/environments`, { key: `copy-${index}` })));
+    ok(await api.post(`/envs/${environments.at(-1).id}/promote`, { from: environments[0].id }));
+  }
+  await burgee.restart();
+  const started = performance.now();
+  ok(await api.patch(`${base}/flags/flag-0`, { enabled: false }));
+  for (const { id } of environments) {
+    await eventually(async () => ok(await api.get(`/envs/${id}/status`)).isPublished, { timeout: 120_000, interval: 250 });
+  }
+  const seconds = ((performance.now() - started) / 1000).toFixed(1);
+  record(`Seven hubs of 5,000 flags and 100,000 long keys (all in KV after ${seconds} s)`, (await burgee.memory()).at(-1));
+}
+
 async function largeFiles() {
   const { env } = await createProject(burgee);
   const send = (body) => () => api.post(`/envs/${env.id}/import?format=launchdarkly`, body);
@@ -103,6 +160,8 @@ async function largeBodies() {
 
 try {
   await largeProject();
+  await crowds();
+  await largeHubs();
   await largeFiles();
   await largeBodies();
   assert.deepEqual(

@@ -141,7 +141,7 @@ async fn update(call: &Call, Body(body): Body<WorkspacePatch>) -> ApiResult<Json
     }
     if after.retention_days != before.retention_days {
         call.require(Need::Member(Role::Owner), &call.place)?;
-        after.retention_days.map_or(Ok(()), |days| check_retention_days(days))?;
+        after.retention_days.map_or(Ok(()), check_retention_days)?;
         let due = Timestamp::from_ms(after.updated_at.ms() + cleanup::GRACE_MS);
         change = change.with(retention::set_days(after.id, after.retention_days, due));
     }
