@@ -125,7 +125,11 @@ export class Session {
     return true;
   }
 
-  async #sendReport(report: PendingReport, { transport, events }: Link, signal: AbortSignal): Promise<boolean> {
+  async #sendReport(
+    report: PendingReport,
+    { transport, events }: Link,
+    signal: AbortSignal,
+  ): Promise<boolean> {
     const number = (this.#reportsStarted += 1);
     let isSettled = false;
     try {

@@ -35,11 +35,12 @@ const api = v1(burgee.root);
 
 const keep = async ({ workspace }, retentionDays) =>
   ok(await api.patch(`/workspaces/${workspace.id}`, { retentionDays }));
-const valueAt = (env, version) => api.post(`/envs/${env.id}/evaluate`, { version, context: { key: "a-7" } });
+const valueAt = (env, version) => api.post(`/envs/${env.id}/evaluate`, { version, context: { key: "a@7" } });
 const versionsOf = async (env) => ok(await api.get(`/envs/${env.id}/versions`));
-const listOf = (name) => range(300, (n) => `${name}-${n}`);
+const listOf = (name) => range(300, (n) => `${name}@${n}`);
 const holders = (text) => tablesHolding(burgee, text);
-const pauseLeft = async () => (await burgee.db.prepare("SELECT due_ms FROM cleanup").first("due_ms")) - burgee.now();
+const pauseLeft = async () =>
+  (await burgee.db.prepare("SELECT due_ms FROM cleanup").first("due_ms")) - burgee.now();
 
 /** Runs each pass at its time, until one finds nothing. */
 async function cleanUp() {
@@ -63,10 +64,13 @@ test("admins see the database's size, and only an owner sets a retention, which 
   assert.ok(ok(await admin.get(`${path}/storage`)).databaseBytes > before.databaseBytes + 700_000);
 
   refused(await admin.patch(path, { retentionDays: 90 }), 403, "insufficient_role");
-  for (const retentionDays of [0, 29, 3651, -1, "90"]) invalid(await owner.patch(path, { retentionDays }), "retentionDays");
+  for (const retentionDays of [0, 29, 3651, -1, "90"])
+    invalid(await owner.patch(path, { retentionDays }), "retentionDays");
   invalid(await admin.get(`${path}/storage?retentionDays=1`), "retentionDays");
   includes(ok(await owner.patch(path, { retentionDays: 90 })), { retentionDays: 90 });
-  includes(ok(await admin.patch(path, { ...ok(await admin.get(path)), name: "Renamed" })), { retentionDays: 90 });
+  includes(ok(await admin.patch(path, { ...ok(await admin.get(path)), name: "Renamed" })), {
+    retentionDays: 90,
+  });
   assert.deepEqual(ok(await admin.get(`${path}/audit-log`))[1].summary, [
     "History, audit entries and settled proposals are now kept for 90 days instead of for ever.",
   ]);
@@ -83,7 +87,8 @@ test("old versions, entries and proposals go, and what is left reads and rolls b
   }
   await createFlag(burgee, project, { key: "short-lived" });
   ok(await api.delete(`/projects/${project.id}/flags/short-lived`));
-  const propose = async (query) => proposed(await api.put(`/envs/${env.id}/flags/a/state?${query}`, serving("maybe")));
+  const propose = async (query) =>
+    proposed(await api.put(`/envs/${env.id}/flags/a/state?${query}`, serving("maybe")));
   const [cancelled, expired] = [await propose("propose"), await propose("propose")];
   ok(await api.post(`${cancelled}/cancel`));
   const scheduled = await propose(`applyAt=${new Date(burgee.now() + 900 * DAY).toISOString()}`);
@@ -104,11 +109,18 @@ test("old versions, entries and proposals go, and what is left reads and rolls b
   for (const path of [cancelled, expired]) refused(await api.get(path), 404, "not_found");
   assert.equal(ok(await api.get(scheduled)).status, "pending");
   assert.deepEqual(ok(await api.get(`/flags/${idle.id}/audit-log`)).data, []);
-  assert.ok((await auditLog(burgee, project)).every(({ createdAt }) => Date.parse(createdAt) > burgee.now() - 35 * DAY));
+  assert.ok(
+    (await auditLog(burgee, project)).every(
+      ({ createdAt }) => Date.parse(createdAt) > burgee.now() - 35 * DAY,
+    ),
+  );
   assert.deepEqual(await holders(`first in ${neighbour.env.id}`), ["audit_items", "history"]);
 
   const tooOld = await api.post(`/envs/${env.id}/rollback`, { version: lastOld - 1 });
-  assert.match(refused(tooOld, 404, "not_found").error, new RegExp(`retention.* has ${lastOld} to ${lastOld + 1}`));
+  assert.match(
+    refused(tooOld, 404, "not_found").error,
+    new RegExp(`retention.* has ${lastOld} to ${lastOld + 1}`),
+  );
   ok(await api.post(`/envs/${env.id}/rollback`, { version: lastOld }));
   assert.equal((await evaluate(burgee, env, "a")).value, "second");
   assert.equal((await evaluate(burgee, env, "idle")).value, true);
@@ -131,14 +143,16 @@ test("the pieces of a key list go only once no state, version or proposal refers
   await createFlag(burgee, project, { key: "in", rules: [{ if: { $segment: "s" }, value: true }] });
   const setList = async (env, name, side = "allowList") =>
     ok(await api.put(`/envs/${env.id}/segments/s/state`, { [side]: listOf(name) }));
-  const hasPieces = async (name) => (await holders(`"${name}-299"`)).includes("key_chunks");
+  const hasPieces = async (name) => (await holders(`${name}@299`)).includes("key_chunks");
   await setList(production, "a");
   const withA = await versionOf(burgee, production);
   await setList(production, "b", "denyList");
   await setList(gone, "c");
   await setList(gone, "d");
   const later = new Date(burgee.now() + 900 * DAY).toISOString();
-  const promotion = proposed(await api.post(`/envs/${staging.id}/promote?applyAt=${later}`, { from: gone.id }));
+  const promotion = proposed(
+    await api.post(`/envs/${staging.id}/promote?applyAt=${later}`, { from: gone.id }),
+  );
   ok(await api.delete(`/envs/${gone.id}`));
   await cleanUp();
   assert.deepEqual(await Promise.all(["a", "b", "c", "d"].map(hasPieces)), [true, true, false, true]);
@@ -168,7 +182,7 @@ test("a rollback whose key list is deleted under it saves nothing", async (t) =>
   await burgee.faults.hang("DB", { match: /INSERT INTO states/ });
   const rollback = api.post(`/envs/${env.id}/rollback`, { version });
   await eventually(async () => (await burgee.faults.counts()).faultsFired > 0, { timeout: 60_000 });
-  const isDeleted = async () => !(await holders('"e-299"')).includes("key_chunks");
+  const isDeleted = async () => !(await holders("e@299")).includes("key_chunks");
   for (let passes = 0; !(await isDeleted()); passes += 1) {
     assert.ok(passes < 30);
     await burgee.db.prepare("UPDATE cleanup SET due_ms = 0").run();
@@ -201,7 +215,8 @@ test("with no retention, a deleted workspace's trail goes after 30 days, and a d
   const [deleted, kept] = [await createProject(burgee), await createProject(burgee)];
   ok(await api.delete(`/workspaces/${deleted.workspace.id}`));
   ok(await api.delete(`/projects/${kept.id}`));
-  const logOfKept = () => pagesOf(burgee.root, `/api/v1/workspaces/${kept.workspace.id}/audit-log?projectId=${kept.id}`);
+  const logOfKept = () =>
+    pagesOf(burgee.root, `/api/v1/workspaces/${kept.workspace.id}/audit-log?projectId=${kept.id}`);
   const before = await logOfKept();
   await cleanUp();
   assert.ok((await holders(deleted.workspace.id)).includes("audit"));

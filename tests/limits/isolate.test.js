@@ -27,7 +27,11 @@ const documentOf = (count, letter) => ({
   formatVersion: 1,
   environments: [{ key: "production" }],
   segments: [],
-  flags: range(count, (n) => ({ key: `flag-${n}`, type: "string", environments: { production: serving(large(letter)) } })),
+  flags: range(count, (n) => ({
+    key: `flag-${n}`,
+    type: "string",
+    environments: { production: serving(large(letter)) },
+  })),
 });
 
 /** About 10 MB, so that two exports of it do not fit together. */
@@ -87,7 +91,9 @@ test("beside a stalled export, heavy work is refused and all else goes on, until
 
 test("of heavy requests that come at once, some succeed, and a refused one changes nothing", async () => {
   const projects = await Promise.all(range(3, () => createProject(burgee)));
-  const answers = await Promise.all(projects.map(({ id }) => api.put(`/projects/${id}/export`, documentOf(40, "c"))));
+  const answers = await Promise.all(
+    projects.map(({ id }) => api.put(`/projects/${id}/export`, documentOf(40, "c"))),
+  );
   assert.ok(answers.some(({ status }) => status === 200));
   for (const [index, answer] of answers.entries()) {
     if (answer.status !== 200) assertBusy(answer);
@@ -101,7 +107,9 @@ test("hubs whose publications do not fit in memory together each publish and ser
   const projects = [await createLargeProject(), await createLargeProject()];
   await Promise.all(projects.map(({ env }) => setState(burgee, env, "flag-0", serving(env.id))));
   for (const { env } of projects) {
-    await eventually(async () => ok(await api.get(`/envs/${env.id}/status`)).isPublished, { timeout: 60_000 });
+    await eventually(async () => ok(await api.get(`/envs/${env.id}/status`)).isPublished, {
+      timeout: 60_000,
+    });
     assert.ok((await burgee.kv.get(`environment:${env.id}`)).includes(`"defaultValue":"${env.id}"`));
   }
   await burgee.faults.fail("DB");

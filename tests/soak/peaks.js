@@ -27,7 +27,8 @@ async function measure(name, request, status = 200) {
 /** Some must succeed, and the rest be told to come back. Meanwhile `env` is evaluated, and never refused. */
 async function measureTogether(name, env, requests) {
   await burgee.restart();
-  const evaluate = async () => ok(await burgee.as(env.serverKey).post("/v1/evaluate/bulk", { context: { key: "a" } }));
+  const evaluate = async () =>
+    ok(await burgee.as(env.serverKey).post("/v1/evaluate/bulk", { context: { key: "a" } }));
   await evaluate();
   const crowd = { isDone: false };
   const answering = Promise.all(requests.map((request) => request())).finally(() => (crowd.isDone = true));
@@ -40,7 +41,8 @@ async function measureTogether(name, env, requests) {
   const answers = await answering;
   const refusals = answers.filter(({ status }) => status !== 200);
   assert.ok(refusals.length < answers.length, name);
-  for (const { status, headers } of refusals) assert.ok(status === 503 && headers.has("retry-after"), `${name}: ${status}`);
+  for (const { status, headers } of refusals)
+    assert.ok(status === 503 && headers.has("retry-after"), `${name}: ${status}`);
   const outcome = `${refusals.length} refused; the slowest evaluation took ${slowestMs.toFixed(0)} ms`;
   record(`${name} (${outcome})`, (await burgee.memory())[0]);
   await Promise.all(answers.map(({ body }) => body?.cancel?.()));
@@ -99,18 +101,31 @@ async function crowds() {
   const projects = await Promise.all(range(5, () => createProject(burgee, { environments: [] })));
   const body = JSON.stringify(document(["production", "qa", "staging"], 0));
   const apply = ({ id }) => api.put(`/projects/${id}/export`, body);
-  await measureTogether("Five of the first apply at once", env, projects.map((project) => () => apply(project)));
+  await measureTogether(
+    "Five of the first apply at once",
+    env,
+    projects.map((project) => () => apply(project)),
+  );
   ok(await apply(projects[0]));
   const headers = { Authorization: `Bearer ${burgee.root.token}`, "X-Harness-Read-Pause": "600000" };
   const stalledExport = () => fetch(`${burgee.url}/api/v1/projects/${projects[0].id}/export`, { headers });
-  await measureTogether("Ten stalled exports", env, range(10, () => stalledExport));
+  await measureTogether(
+    "Ten stalled exports",
+    env,
+    range(10, () => stalledExport),
+  );
 }
 
 /** One change then has all their hubs build and publish at once. */
 async function largeHubs() {
   const project = await createProject(burgee, { environments: [] });
   const base = `/projects/${project.id}`;
-  ok(await api.put(`${base}/export`, document(["production"], 0, (n) => `user-${n}@`.padEnd(60, "x"))));
+  ok(
+    await api.put(
+      `${base}/export`,
+      document(["production"], 0, (n) => `user-${n}@`.padEnd(60, "x")),
+    ),
+  );
   const environments = [(await environmentsOf(burgee.root, project)).production];
   for (let index = 0; index < 6; index += 1) {
     environments.push(ok(await api.post(`${base}/environments`, { key: `copy-${index}` })));
@@ -120,10 +135,16 @@ async function largeHubs() {
   const started = performance.now();
   ok(await api.patch(`${base}/flags/flag-0`, { enabled: false }));
   for (const { id } of environments) {
-    await eventually(async () => ok(await api.get(`/envs/${id}/status`)).isPublished, { timeout: 120_000, interval: 250 });
+    await eventually(async () => ok(await api.get(`/envs/${id}/status`)).isPublished, {
+      timeout: 120_000,
+      interval: 250,
+    });
   }
   const seconds = ((performance.now() - started) / 1000).toFixed(1);
-  record(`Seven hubs of 5,000 flags and 100,000 long keys (all in KV after ${seconds} s)`, (await burgee.memory()).at(-1));
+  record(
+    `Seven hubs of 5,000 flags and 100,000 long keys (all in KV after ${seconds} s)`,
+    (await burgee.memory()).at(-1),
+  );
 }
 
 async function largeFiles() {

@@ -42,7 +42,11 @@ export async function storage(options: StorageOptions) {
   if ((keepDays !== undefined || keepAll) && !dryRun) {
     if (keepDays !== undefined) await confirm(`Delete records after ${counted(keepDays, "day")}?`, options);
     const body = { retentionDays: keepDays ?? null };
-    ({ retentionDays } = await scope.api.call("PATCH /workspaces/{workspaceId}", { path, query: { comment }, body }));
+    ({ retentionDays } = await scope.api.call("PATCH /workspaces/{workspaceId}", {
+      path,
+      query: { comment },
+      body,
+    }));
   }
   if (json) return printJson({ ...found, retentionDays });
   print(`${RECORDS} are kept ${period(retentionDays)}.`);

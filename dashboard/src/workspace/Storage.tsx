@@ -47,7 +47,13 @@ function RetentionDialog({ onClose }: Closable) {
       onClose={onClose}
     >
       <Field label="Days" hint="From 30 to 3,650. Leave it empty to keep everything.">
-        <Input autoFocus inputMode="numeric" invalid={days !== null && !isPeriod} value={typed} onChange={setTyped} />
+        <Input
+          autoFocus
+          inputMode="numeric"
+          invalid={days !== null && !isPeriod}
+          value={typed}
+          onChange={setTyped}
+        />
       </Field>
       {older && (
         <Notice tone="warn">
@@ -57,8 +63,8 @@ function RetentionDialog({ onClose }: Closable) {
             plural(older.auditEntries, "audit record"),
             plural(older.proposals, "settled proposal"),
           ])}
-          . Deleting starts in an hour and cannot be undone, and nobody can roll back to a deleted version. What
-          flags serve does not change.
+          . Deleting starts in an hour and cannot be undone, and nobody can roll back to a deleted version.
+          What flags serve does not change.
         </Notice>
       )}
       <ErrorNotice error={error} />
