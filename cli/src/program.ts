@@ -5,6 +5,8 @@ import { version } from "../../package.json";
 import { commandsOf, examples } from "./help";
 import { addMeasuringCommands } from "./measuring-program";
 import {
+  comment,
+  dryRun,
   json,
   ofEnvironment,
   ofPlanning,
@@ -241,6 +243,20 @@ addWebhookCommands(
     "\nName a webhook by its name, its host or the start of its id, and a delivery by the start of its id.",
   ),
 );
+
+command(
+  "storage",
+  "Show the database's size, or set how long the workspace keeps its records",
+  [...ofProject, dryRun, comment, yes],
+  ["storage", "storage --keep-days 365 --dry-run"],
+)
+  .option(
+    "--keep-days <days>",
+    "delete older versions, audit entries and settled proposals",
+    wholeNumberFrom(1),
+  )
+  .addOption(new Option("--keep-all", "delete none of them").conflicts("keepDays"))
+  .action(async (options) => (await import("./commands/storage")).storage(options));
 
 program.commandsGroup("Your code:");
 

@@ -142,7 +142,7 @@ test("the pieces of a key list go only once no state, version or proposal refers
   await createSegment(burgee, project, { key: "s" });
   await createFlag(burgee, project, { key: "in", rules: [{ if: { $segment: "s" }, value: true }] });
   const setList = async (env, name, side = "allowList") =>
-    ok(await api.put(`/envs/${env.id}/segments/s/state`, { [side]: listOf(name) }));
+    ok(await api.put(`/envs/${env.id}/segments/s/state`, { allowList: [], [side]: listOf(name) }));
   const hasPieces = async (name) => (await holders(`${name}@299`)).includes("key_chunks");
   await setList(production, "a");
   const withA = await versionOf(burgee, production);
