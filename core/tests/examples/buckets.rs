@@ -1,7 +1,10 @@
 use burgee_core::operations::experiments::{ChangeExperiment, CreateExperiment, ExperimentStep};
 use serde_json::{Value, json};
 
-use crate::support::{Stored, distinct, examples_of_state, flag, read, trial};
+use crate::{
+    common::parse,
+    support::{Stored, distinct, examples_of_state, flag, trial},
+};
 
 fn with_share(rule: &Value, percent: f64) -> Value {
     let mut rule = rule.clone();
@@ -89,8 +92,8 @@ fn starting_an_experiment_shows_who_leaves_the_default() {
     let create = CreateExperiment {
         flag_id: stored.snapshot.flags["checkout"].id,
         environment: "production".into(),
-        name: read(&json!("Checkout")),
-        variants: read(&variants),
+        name: parse(json!("Checkout")),
+        variants: parse(variants),
         metrics: Vec::new(),
         existing: 0,
     };

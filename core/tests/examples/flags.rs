@@ -7,7 +7,10 @@ use burgee_core::operations::{
 use burgee_engine::Rules;
 use serde_json::{Value, json};
 
-use crate::support::{Stored, apply, distinct, flag, read, trial, true_if};
+use crate::{
+    common::parse,
+    support::{Stored, apply, distinct, flag, trial, true_if},
+};
 
 fn pro_only() -> Value {
     true_if(json!({ "field": "plan", "$equals": "pro" }))
@@ -22,7 +25,7 @@ fn shop() -> Stored {
 
 fn rename_payments(patch: DefinitionPatch) -> ReshapeFlag {
     let flag = FlagRef::KeyOfEitherKind("payments".into());
-    let update = UpdateFlag { flag, patch, key: Some(read(&json!("billing"))), flag_type: None };
+    let update = UpdateFlag { flag, patch, key: Some(parse(json!("billing"))), flag_type: None };
     ReshapeFlag { update, has_experiments: false }
 }
 

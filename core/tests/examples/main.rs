@@ -3,6 +3,8 @@
 #![expect(clippy::unwrap_used, reason = "a test's helpers fail by panicking")]
 
 mod buckets;
+#[path = "../common/mod.rs"]
+mod common;
 mod conditions;
 mod flags;
 mod hidden;

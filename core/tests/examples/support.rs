@@ -5,23 +5,13 @@ use burgee_core::{
     change::{Change, Editor, Surroundings},
     error::ApiResult,
     examples::{self, Example},
-    model::{Chunks, Definition, FlagDefinition, Id, Project, Snapshot, Timestamp},
-    operations::{
-        Operation,
-        apply::{ApplyDocument, Entries, Listed},
-        perform,
-    },
+    model::{Chunks, Definition, FlagDefinition, Id, Snapshot, Timestamp},
+    operations::{Operation, apply::ApplyDocument, perform},
 };
 use burgee_engine::{Context, Evaluation, Facts, Geo, Ruleset, same_value};
-use serde::de::DeserializeOwned;
 use serde_json::{Value, json};
 
-/// 2027-01-15T08:00:00Z.
-pub const NOW_MS: i64 = 1_800_000_000_000;
-
-pub fn read<T: DeserializeOwned>(json: &Value) -> T {
-    serde_json::from_str(&json.to_string()).unwrap()
-}
+use crate::common::{NOW_MS, document_in, empty_project, parse};
 
 /// A boolean flag with this state in production.
 pub fn flag(key: &str, state: Value) -> Value {
@@ -45,25 +35,14 @@ pub fn true_if(condition: Value) -> Value {
 
 /// Makes a project match `document`, which has production unless it names its environments.
 pub fn apply(document: &Value) -> ApplyDocument<'static> {
-    fn entries<T: DeserializeOwned + 'static>(list: &Value) -> Entries<'static, T> {
-        let list = list.as_array().cloned().unwrap_or_default();
-        Box::new(list.into_iter().map(|entry| Ok(Listed { subject: String::new(), entry: read(&entry) })))
-    }
-    ApplyDocument {
-        keep_switches: false,
-        environments: entries(document.get("environments").unwrap_or(&json!([{ "key": "production" }]))),
-        segments: entries(&document["segments"]),
-        flags: entries(&document["flags"]),
-        metrics: None,
-        prune: true,
-    }
+    ApplyDocument { prune: true, ..document_in(&["production"], document) }
 }
 
 /// A token with this grant.
 pub fn token(grant: &Value) -> Principal {
     let mut access = json!({ "actions": ["read", "write"], "requireApproval": false });
     access.as_object_mut().unwrap().extend(grant.as_object().unwrap().clone());
-    Principal::Holder(Rc::new(read(&json!({
+    Principal::Holder(Rc::new(parse(json!({
         "id": Id::from_u128(7), "name": "token", "access": { "token": access }, "hash": "", "hint": "",
         "createdAt": "2027-01-01T00:00:00Z",
     }))))
@@ -79,25 +58,7 @@ pub struct Stored {
 
 impl Stored {
     pub fn new(document: &Value) -> Self {
-        let (key, now) = (json!("shop"), Timestamp::from_ms(NOW_MS));
-        let project = Project {
-            id: Id::from_u128(1),
-            workspace_id: None,
-            key: read(&key),
-            name: read(&key),
-            revision: 0,
-            layout: 0,
-            created_at: now,
-            updated_at: now,
-        };
-        let snapshot = Snapshot {
-            project,
-            environments: Vec::new(),
-            flags: [].into(),
-            segments: [].into(),
-            metrics: [].into(),
-        };
-        Self { snapshot, chunks: Chunks::new(), writes: 0 }.try_out(apply(document)).after
+        Self { snapshot: empty_project(), chunks: Chunks::new(), writes: 0 }.try_out(apply(document)).after
     }
 
     pub fn perform<O: Operation>(&self, operation: O) -> ApiResult<(Trial, O::Output)> {

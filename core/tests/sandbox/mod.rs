@@ -6,10 +6,10 @@ pub mod seeded;
 use burgee_core::{
     access::Principal,
     change::{Checked, Editor},
-    model::{ExperimentRecord, Id, Items, Project, Snapshot, Timestamp},
+    model::{ExperimentRecord, Id, Snapshot, Timestamp},
     operations::{
         Operation,
-        apply::{ApplyDocument, Entries, Listed},
+        apply::ApplyDocument,
         copying::Promote,
         experiments::CreateExperiment,
         flags::{DefinitionPatch, FlagRef, UpdateFlag},
@@ -18,12 +18,10 @@ use burgee_core::{
         states::{ReplaceFlagState, SetSwitch},
     },
 };
-use serde::de::DeserializeOwned;
 use serde_json::{Value, json};
 
-pub fn parse<T: DeserializeOwned>(value: Value) -> T {
-    serde_json::from_value(value).unwrap()
-}
+pub use crate::common::parse;
+use crate::common::{NOW_MS, document_in, empty_project};
 
 pub fn leaf(field: &str, operator: &str, literal: impl Into<Value>) -> Value {
     json!({ "field": field, operator: literal.into() })
@@ -48,20 +46,8 @@ pub fn patch(key: &str, patch: DefinitionPatch) -> UpdateFlag {
 }
 
 /// With `staging` and `production`, unless it lists its own environments. What it lacks is deleted.
-pub fn document(document: &Value) -> ApplyDocument<'static> {
-    fn entries<T: DeserializeOwned>(list: &Value) -> Entries<'static, T> {
-        let entries = list.as_array().cloned().unwrap_or_default().into_iter();
-        Box::new(entries.map(|entry| Ok(Listed { subject: entry["key"].to_string(), entry: parse(entry) })))
-    }
-    let usual = json!([{ "key": "staging" }, { "key": "production" }]);
-    ApplyDocument {
-        keep_switches: false,
-        environments: entries(document.get("environments").unwrap_or(&usual)),
-        segments: entries(&document["segments"]),
-        flags: entries(&document["flags"]),
-        metrics: None,
-        prune: true,
-    }
+pub fn document(contents: &Value) -> ApplyDocument<'static> {
+    ApplyDocument { prune: true, ..document_in(&["staging", "production"], contents) }
 }
 
 pub struct Sandbox {
@@ -72,19 +58,7 @@ pub struct Sandbox {
 
 impl Sandbox {
     pub fn with(contents: &Value) -> Self {
-        let now = Timestamp::from_ms(1_800_000_000_000);
-        let project: Project = parse(json!({
-            "id": Id::from_u128(2), "workspace_id": Id::from_u128(1), "key": "shop", "name": "Shop",
-            "revision": 1, "layout": 1, "created_at": now, "updated_at": now,
-        }));
-        let snapshot = Snapshot {
-            project,
-            environments: Vec::new(),
-            flags: Items::new(),
-            segments: Items::new(),
-            metrics: [].into(),
-        };
-        let mut sandbox = Self { snapshot, now, writes: 0 };
+        let mut sandbox = Self { snapshot: empty_project(), now: Timestamp::from_ms(NOW_MS), writes: 0 };
         sandbox.save(document(contents));
         sandbox
     }

@@ -2,6 +2,8 @@
 #![cfg(test)]
 
 mod actions;
+#[path = "../common/mod.rs"]
+mod common;
 mod items;
 mod planned;
 mod properties;

@@ -1,6 +1,8 @@
 //! What a change is warned of, and what it is not.
 #![cfg(test)]
 
+#[path = "../common/mod.rs"]
+mod common;
 mod prerequisites;
 mod rules;
 #[path = "../sandbox/mod.rs"]

@@ -7,28 +7,25 @@ use burgee_core::{
     change::{Checked, Edit, Editor, SettingEdit},
     error::{ApiResult, Code},
     model::{
-        Access, Credential, Definition, Entry, FlagDefinition, Id, ItemKind, Items, Project, Protection,
-        Role, Snapshot, Timestamp,
+        Access, Credential, Definition, Entry, FlagDefinition, Id, ItemKind, Items, Protection, Role,
+        Snapshot, Timestamp,
     },
     operations::{
         Operation,
-        apply::{ApplyDocument, Entries, Listed},
+        apply::ApplyDocument,
         flags::{DefinitionPatch, FlagRef, UpdateFlag},
         perform,
         states::{ReplaceFlagState, SetSwitch},
     },
 };
 use burgee_engine::{FlagState, Key};
-use serde::de::DeserializeOwned;
+
 use serde_json::{Value, json};
 
-pub const HOUR: u32 = 60 * 60;
-const WORKSPACE: Id = Id::from_u128(1);
-pub const PROJECT: Id = Id::from_u128(2);
+use crate::common::{NOW_MS, WORKSPACE, document_in, empty_project};
+pub use crate::common::{PROJECT, parse};
 
-pub fn parse<T: DeserializeOwned>(value: Value) -> T {
-    serde_json::from_value(value).unwrap()
-}
+pub const HOUR: u32 = 60 * 60;
 
 pub fn key(text: &str) -> Key {
     text.parse().unwrap()
@@ -75,22 +72,9 @@ pub fn token(mut limits: Value) -> Principal {
     holder("token", Access::Token(parse(limits)))
 }
 
-fn entries<T: DeserializeOwned + 'static>(list: &Value) -> Entries<'static, T> {
-    let entries = list.as_array().cloned().unwrap_or_default().into_iter();
-    Box::new(entries.map(|entry| Ok(Listed { subject: entry["key"].to_string(), entry: parse(entry) })))
-}
-
 /// With `staging` and `production`, unless it lists its own environments.
-pub fn document(document: &Value) -> ApplyDocument<'static> {
-    let usual = json!([{ "key": "staging" }, { "key": "production" }]);
-    ApplyDocument {
-        environments: entries(document.get("environments").unwrap_or(&usual)),
-        segments: entries(&document["segments"]),
-        flags: entries(&document["flags"]),
-        metrics: None,
-        prune: false,
-        keep_switches: false,
-    }
+pub fn document(contents: &Value) -> ApplyDocument<'static> {
+    document_in(&["staging", "production"], contents)
 }
 
 /// Keeps what D1 would.
@@ -103,25 +87,12 @@ pub struct Memory {
 
 impl Memory {
     pub fn with(contents: &Value) -> Self {
-        let now = Timestamp::from_ms(1_800_000_000_000);
-        let project = Project {
-            id: PROJECT,
-            workspace_id: Some(WORKSPACE),
-            key: key("shop"),
-            name: (&key("shop")).into(),
-            revision: 1,
-            layout: 1,
-            created_at: now,
-            updated_at: now,
+        let mut memory = Self {
+            snapshot: empty_project(),
+            now: Timestamp::from_ms(NOW_MS),
+            principal: Principal::Root,
+            writes: 0,
         };
-        let snapshot = Snapshot {
-            project,
-            environments: Vec::new(),
-            flags: Items::new(),
-            segments: Items::new(),
-            metrics: [].into(),
-        };
-        let mut memory = Self { snapshot, now, principal: Principal::Root, writes: 0 };
         memory.save(document(contents));
         memory
     }
