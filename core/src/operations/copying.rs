@@ -13,8 +13,8 @@ use crate::{
     change::Draft,
     error::{ApiError, ApiResult},
     model::{
-        Definition, Entry, FlagDefinition, FlagSetting, Id, ItemRef, SegmentDefinition, Snapshot, Space,
-        Status, StoredFlag, StoredSegment, noted,
+        Entry, FlagDefinition, FlagSetting, Id, ItemRef, SegmentDefinition, Snapshot, Space, Status,
+        StoredFlag, StoredSegment, noted,
     },
     selection::{AllItems, Selection},
 };
@@ -209,23 +209,25 @@ impl Operation for Promote {
         let mut skipped = Vec::new();
         let mut pending: Vec<_> = copied.iter().cloned().collect();
         while let Some(ItemRef { space, key }) = pending.pop() {
-            let uses = match space {
+            let rules = match space {
                 Space::Flag => {
                     let setting = draft.setting::<FlagDefinition>(&key, self.from)?;
                     if copy_state(draft, &key, self.env_id, setting.state.clone(), self.keep_switches)? {
                         skipped.push(Skipped { key, reason: KEPT_OFF });
                     }
-                    FlagDefinition::uses(&setting)
+                    setting.state.rules
                 }
                 Space::Segment => {
                     let setting = draft.setting::<SegmentDefinition>(&key, self.from)?;
                     draft.set::<SegmentDefinition>(&key, self.env_id, setting.clone())?;
-                    SegmentDefinition::uses(&setting)
+                    setting.rules
                 }
             };
-            let segments =
-                uses.into_iter().filter(|used| self.brings_segments && used.space == Space::Segment);
-            pending.extend(segments.filter(|used| copied.insert(used.clone())));
+            if self.brings_segments {
+                pending.extend(
+                    ItemRef::segments_in(&rules).into_iter().filter(|used| copied.insert(used.clone())),
+                );
+            }
         }
         skipped.reverse();
         Ok(skipped)

@@ -7,7 +7,7 @@ use burgee_core::{
 };
 use serde_json::json;
 
-use crate::support::{Memory, document, flag, for_plan, key, patch, refusal};
+use crate::support::{Memory, document, errors_metric, flag, for_plan, key, patch, refusal};
 
 fn shop() -> Memory {
     let for_staff = json!({ "if": { "$segment": "staff" }, "value": true });
@@ -58,6 +58,15 @@ fn promotion_can_leave_switches_and_segments() {
     assert_eq!(keys(&shop.save(careful(&shop))), ["cart"]);
     assert!(!shop.state("cart", "production").enabled);
     assert_eq!(shop.rules("cart", "production"), shop.rules("cart", "staging"));
+}
+
+#[test]
+fn promotion_leaves_a_segment_that_only_the_sources_rollout_uses() {
+    let mut shop = shop();
+    shop.save(errors_metric("Errors", "error"));
+    shop.save(shop.start_rollout("pay", "staging", &json!({ "$segment": "staff" })));
+    let change = shop.checked(Promote { keys: Some(vec![key("pay")]), ..promote_cart(&shop) }).change;
+    assert_eq!(change.touched().map(|part| part.key).collect::<Vec<_>>(), ["pay"]);
 }
 
 #[test]

@@ -15,6 +15,7 @@ use burgee_core::{
         apply::ApplyDocument,
         flags::{DefinitionPatch, FlagRef, UpdateFlag},
         perform,
+        rollouts::StartRollout,
         states::{ReplaceFlagState, SetSwitch},
     },
 };
@@ -42,6 +43,12 @@ pub fn patch(key: &str, patch: DefinitionPatch) -> UpdateFlag {
 /// A rule that serves true to one plan.
 pub fn for_plan(plan: &str) -> Value {
     json!({ "if": { "field": "plan", "$equals": plan }, "value": true })
+}
+
+/// A document with only the metric `errors`, which counts `event`.
+pub fn errors_metric(name: &str, event: &str) -> ApplyDocument<'static> {
+    let metric = json!({ "key": "errors", "name": name, "event": event, "kind": "count", "better": "lower" });
+    document(&json!({ "metrics": [metric] }))
 }
 
 pub fn refusal<T>(result: ApiResult<T>) -> Code {
@@ -129,6 +136,13 @@ impl Memory {
 
     pub fn replace(&self, key: &str, environment: &str, state: Value) -> ReplaceFlagState {
         ReplaceFlagState { flag: flag(key), env_id: self.env(environment), input: parse(state) }
+    }
+
+    /// Rolls true out to those whom `condition` matches, guarded by the metric `errors`.
+    pub fn start_rollout(&self, key: &str, environment: &str, condition: &Value) -> StartRollout {
+        let steps = json!([{ "percent": 10, "holdSeconds": 60 }]);
+        let plan = parse(json!({ "value": true, "if": condition, "steps": steps, "guards": ["errors"] }));
+        StartRollout { flag: flag(key), env_id: self.env(environment), plan, live_rollouts: 0 }
     }
 
     /// The environment's ruleset, as history would keep it.
