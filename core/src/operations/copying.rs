@@ -2,7 +2,7 @@
 
 use std::collections::{BTreeMap, BTreeSet};
 
-use burgee_engine::{FlagState, Key};
+use burgee_engine::{FlagState, Key, Rules};
 use schemars::JsonSchema;
 use serde::Serialize;
 use serde_json::json;
@@ -47,6 +47,11 @@ impl Located for Skipped {
 }
 
 const KEPT_OFF: &str = "It is switched off here, and stays so.";
+const SEGMENT_DELETED: &str = "A segment that it used has been deleted since.";
+
+fn uses_deleted_segment(snapshot: &Snapshot, rules: &Rules) -> bool {
+    ItemRef::segments_in(rules).iter().any(|segment| snapshot.id_of(segment).is_none())
+}
 
 /// Gives whether `keep_switches` left the flag off.
 fn copy_state(
@@ -127,6 +132,9 @@ impl RollBack {
     ) -> ApiResult<Option<&'static str>> {
         if entry.space == Space::Segment {
             let past: StoredSegment = serde_json::from_str(&entry.entry).map_err(ApiError::internal)?;
+            if uses_deleted_segment(draft.snapshot(), &past.state.rules) {
+                return Ok(Some(SEGMENT_DELETED));
+            }
             draft.set::<SegmentDefinition>(key, self.env_id, past.state)?;
             return Ok(None);
         }
@@ -143,9 +151,8 @@ impl RollBack {
                 None => return Ok(Some("A prerequisite that it had has been deleted since.")),
             }
         }
-        if ItemRef::segments_in(&state.rules).iter().any(|segment| draft.snapshot().id_of(segment).is_none())
-        {
-            return Ok(Some("A segment that it used has been deleted since."));
+        if uses_deleted_segment(draft.snapshot(), &state.rules) {
+            return Ok(Some(SEGMENT_DELETED));
         }
         // Whoever goes back does not expect a later rollout, or a later step of one, to go on serving its value.
         let mut setting = draft.setting::<FlagDefinition>(key, self.env_id)?;

@@ -3,6 +3,7 @@ use burgee_core::{
     operations::{
         copying::{Promote, RollBack, Skipped},
         flags::{DefinitionPatch, DeleteFlag, ReshapeFlag, UpdateFlag},
+        segments::DeleteSegment,
     },
 };
 use serde_json::json;
@@ -105,4 +106,19 @@ fn a_rollback_can_leave_a_flag_off_and_always_leaves_the_master_switch() {
 
     assert_eq!(keys(&shop.save(rollback)), ["cart", "pay"]);
     assert!(!shop.state("pay", "staging").enabled && !shop.definition("cart").enabled);
+}
+
+#[test]
+fn a_rollback_skips_a_segment_that_used_one_since_deleted_and_restores_the_rest() {
+    let mut shop = shop();
+    let testers = |rules| json!({ "key": "testers", "environments": { "staging": { "rules": rules } } });
+    let segments = json!([{ "key": "interns" }, testers(json!([{ "if": { "$segment": "interns" } }]))]);
+    shop.save(document(&json!({ "segments": segments })));
+    let rollback = back_to_now(&shop);
+    shop.save(document(&json!({ "segments": [testers(json!([]))] })));
+    shop.save(DeleteSegment { key: "interns".into() });
+    shop.save(shop.set_rules("pay", "staging", &[]));
+
+    assert_eq!(keys(&shop.save(rollback)), ["testers", "interns"]);
+    assert_eq!(shop.rules("pay", "staging"), json!([for_plan("pro")]));
 }
