@@ -1,6 +1,6 @@
 //! Makes a stored change again, on the project as it now is.
 
-use std::collections::BTreeMap;
+use std::{collections::BTreeMap, rc::Rc};
 
 use burgee_engine::Key;
 
@@ -12,7 +12,7 @@ use super::{
 use crate::{
     change::{Change, Draft, Edit, EnvironmentEdit, Transition, Validated},
     error::{ApiError, ApiResult, Code},
-    model::{ExperimentRecord, ExperimentStatus, Id, Metric, Timestamp},
+    model::{ExperimentRecord, ExperimentStatus, FlagDefinition, FlagItem, Id, Metric, Snapshot, Timestamp},
     operations::{
         Operation,
         experiments::{check_variants, metrics_to_measure},
@@ -59,6 +59,7 @@ impl Operation for Replay<'_> {
         draft.add_chunks(chunks.clone());
         environments.iter().try_for_each(|edit| replay_environment(draft, edit))?;
         for edit in flags {
+            refuse_reversed_schedule(edit, draft.snapshot())?;
             if let Edit::Updated { before, after } = edit
                 && before.key != after.key
             {
@@ -75,6 +76,23 @@ impl Operation for Replay<'_> {
         replay_items(draft, flags)?;
         experiments.iter().try_for_each(|transition| self.replay_experiment(draft, transition))
     }
+}
+
+/// A schedule inverts the master switch. If the switch has moved since, one to switch off would switch on.
+fn refuse_reversed_schedule(edit: &Edit<FlagDefinition>, snapshot: &Snapshot) -> ApiResult<()> {
+    let Edit::Updated { before, after } = edit else { return Ok(()) };
+    let is_on = after.definition.enabled;
+    let sets_only_a_time =
+        edit.reschedules() && after.definition.scheduled_at.is_some() && before.definition.enabled == is_on;
+    let has_moved = |now: &Rc<FlagItem>| now.definition.enabled != is_on;
+    if sets_only_a_time && snapshot.by_id(after.id).is_some_and(has_moved) {
+        let (present, reversed) = if is_on { ("off", "on") } else { ("on", "off") };
+        return Err(cannot_remake(format_args!(
+            "the flag {:?} has been switched {present}, so this schedule would switch it {reversed}",
+            after.key.as_str()
+        )));
+    }
+    Ok(())
 }
 
 fn replay_environment(draft: &mut Draft<StoredChange>, edit: &EnvironmentEdit) -> ApiResult<()> {

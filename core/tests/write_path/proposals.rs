@@ -121,6 +121,29 @@ fn making_it_again_refuses_two_edits_of_one_rule() {
 }
 
 #[test]
+fn making_it_again_never_reverses_a_schedule() {
+    let master =
+        |enabled| patch("cart", DefinitionPatch { enabled: Some(enabled), ..DefinitionPatch::default() });
+    for is_on in [true, false] {
+        let mut shop = shop();
+        shop.save(master(is_on));
+        let scheduled_at = Some(shop.now.plus_seconds(HOUR));
+        let schedule = DefinitionPatch { scheduled_at: Some(scheduled_at), ..DefinitionPatch::default() };
+        let proposal = propose(&shop, patch("cart", schedule));
+
+        shop.save(master(!is_on));
+        assert_eq!(refusal(shop.attempt(remake(&proposal))), Code::ProposalDrift);
+
+        shop.save(master(is_on));
+        shop.save(remake(&proposal));
+        assert_eq!(
+            (shop.definition("cart").enabled, shop.definition("cart").scheduled_at),
+            (is_on, scheduled_at)
+        );
+    }
+}
+
+#[test]
 fn neither_the_author_nor_a_tokens_maker_nor_a_viewer_reviews() {
     let mut shop = shop();
     let (ann, bob) = (shop.principal.clone(), member("bob", Role::Editor));
