@@ -45,11 +45,13 @@ impl Present<'_> {
         };
         let environments = change.environments.iter().filter_map(|edit| self.of_environment(edit));
         let experiments = change.experiments.iter().filter_map(|transition| self.of_experiment(transition));
+        let guards = change.rollouts.iter().flat_map(|transition| &transition.latest().guards);
         let flags = self.of_items(&change.flags, serves_alike);
         environments
             .chain(flags)
             .chain(self.of_items(&change.segments, |_, _| true))
             .chain(experiments)
+            .chain(guards.filter_map(|guard| self.of_guard(guard)))
             .chain(change.metrics.iter().filter_map(|transition| self.of_metric(transition)))
             .take(LISTED)
             .collect()
@@ -78,6 +80,16 @@ impl Present<'_> {
             _ => "changed",
         };
         Some(format!("The metric {key:?} has been {what}."))
+    }
+
+    /// Editing a metric needs no review, so a rollout could otherwise start with a guard that nobody approved.
+    fn of_guard(self, proposed: &Metric) -> Option<String> {
+        let what = match self.snapshot.metrics.get(&proposed.key) {
+            Some(record) if record.metric.measures_as(proposed) => return None,
+            Some(_) => "now measures something else",
+            None => "has been deleted",
+        };
+        Some(format!("The metric {:?}, which guards the rollout, {what}.", proposed.key.as_str()))
     }
 
     pub(super) fn of_experiment(self, transition: &Transition<ExperimentRecord>) -> Option<String> {

@@ -13,7 +13,9 @@ use burgee_core::{
 };
 use serde_json::json;
 
-use crate::support::{HOUR, Memory, PROJECT, document, flag, for_plan, member, parse, patch, refusal, token};
+use crate::support::{
+    HOUR, Memory, PROJECT, document, errors_metric, flag, for_plan, member, parse, patch, refusal, token,
+};
 
 fn shop() -> Memory {
     let state = json!({ "rules": [for_plan("pro"), for_plan("team")], "defaultValue": false });
@@ -99,6 +101,24 @@ fn what_has_moved_is_never_applied_even_if_it_has_moved_back() {
     assert_eq!(refusal(shop.attempt(apply(&proposal))), Code::ProposalDrift);
     shop.save(DeleteFlag { flag: flag("cart"), only_if_archived: false });
     assert_eq!(drift(&shop, &proposal), "The flag \"cart\" has been deleted.");
+}
+
+#[test]
+fn a_rollout_does_not_start_with_a_guard_that_was_redefined_after_it_was_proposed() {
+    let mut shop = shop();
+    shop.save(errors_metric("Errors", "error"));
+    let proposal = propose(&shop, shop.start_rollout("cart", "production", &json!(null)));
+    shop.save(errors_metric("Checkout errors", "error"));
+    assert_eq!(shop.checked(apply(&proposal)).change.rollouts.len(), 1);
+
+    shop.save(errors_metric("Checkout errors", "heartbeat"));
+    assert_eq!(
+        drift(&shop, &proposal),
+        "The metric \"errors\", which guards the rollout, now measures something else."
+    );
+    assert_eq!(refusal(shop.attempt(apply(&proposal))), Code::ProposalDrift);
+    let remade = shop.checked(remake(&proposal)).change;
+    assert_eq!(remade.rollouts[0].latest().guards[0].event.as_str(), "heartbeat");
 }
 
 #[test]
