@@ -239,6 +239,8 @@ impl Compiler {
     ) -> Result<Box<CompiledRollout>, Problem> {
         let id: Arc<str> = json.get("id").and_then(Json::as_str).unwrap_or_default().into();
         let treatment = self.rows.len();
+        // Saving checks it apart from the rules, so it has limits of its own here too.
+        self.conditions.reset_usage();
         let rule = self.rule(json, &id)?;
         self.rows[treatment] = self.rows[treatment].in_rollout(&id, RolloutGroup::Treatment);
         let control_offset = self.rows.len();

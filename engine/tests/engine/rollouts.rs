@@ -1,4 +1,4 @@
-use burgee_engine::{Context, Evaluation, Outcome, Ruleset};
+use burgee_engine::{Context, Evaluation, Outcome, Ruleset, limits};
 use serde_json::{Value, json};
 
 use crate::support::{at, flag, halves, load, outcome, result, segment, summary, when};
@@ -122,4 +122,15 @@ fn a_malformed_rollout_fails_its_flag_alone() {
         assert_eq!(result(&ruleset, "pay", &person(0)), r#"ERROR "own""#);
         assert_eq!(result(&ruleset, "other", &person(0)), "TARGETED true");
     }
+}
+
+#[test]
+fn its_condition_does_not_break_a_flag_whose_rules_are_at_their_limits() {
+    let matching = |number: usize| json!({"field": "email", "$matches": format!("user{number}@.*")});
+    let mut rules: Vec<_> =
+        (0..limits::REGEXES).map(|number| json!({"if": matching(number), "value": "old"})).collect();
+    let mut rule = rollout(50.0);
+    rule["guardedRollout"]["if"] = matching(limits::REGEXES);
+    rules.push(rule);
+    assert_eq!(with_rules(&rules).find("pay").unwrap().error(), None);
 }
