@@ -5,11 +5,10 @@ use std::{
     collections::{BTreeMap, BTreeSet},
 };
 
-use serde::Deserialize;
-use twox_hash::XxHash64;
+use burgee_engine::digest;
 
 use super::budget::{Budget, cost};
-use crate::model::{Chunks, KeyList};
+use crate::model::{Chunks, KeyList, chunk_keys};
 
 /// In all the long lists of one search. An edited list counts twice.
 const MAX_KEYS: usize = 750_000;
@@ -56,15 +55,12 @@ impl<'a> ListAllowance<'a> {
     }
 }
 
-#[derive(Deserialize)]
-struct BorrowedKey<'a>(#[serde(borrow)] Cow<'a, str>);
-
 /// A key's hash in the high half, and the number of its chunk in the low half.
 type IndexEntry = u64;
 const CHUNK_BITS: u64 = 0xffff_ffff;
 
 fn fingerprint(key: &str) -> u64 {
-    XxHash64::oneshot(0, key.as_bytes()) & !CHUNK_BITS
+    digest(0, key) & !CHUNK_BITS
 }
 
 pub struct KeyLists<'a> {
@@ -114,8 +110,7 @@ impl<'a> KeyLists<'a> {
     }
 
     fn chunk(&self, hash: &str) -> Option<impl Iterator<Item = Cow<'a, str>> + use<'a>> {
-        let keys: Vec<BorrowedKey<'a>> = serde_json::from_str(self.text(hash)?).ok()?;
-        Some(keys.into_iter().map(|BorrowedKey(key)| key))
+        chunk_keys(self.text(hash)?)
     }
 
     /// For a list that was [indexed](Self::index).

@@ -5,10 +5,10 @@ use std::{
     collections::{BTreeMap, BTreeSet},
 };
 
+use burgee_engine::digest;
 use serde::{Deserialize, Serialize};
 use serde_json::{Value, json};
 use sha2::{Digest, Sha256};
-use twox_hash::XxHash64;
 
 use super::{KeyListDifference, to_json};
 
@@ -28,9 +28,14 @@ pub enum KeyList {
     Chunked { chunks: Vec<String>, count: usize, bytes: usize },
 }
 
-/// Borrowed from its chunk's text, since a list can hold 250,000.
-#[derive(Deserialize)]
-struct ChunkKey<'a>(#[serde(borrow)] Cow<'a, str>);
+/// The keys in one chunk. They are borrowed from its text, since a list can hold 250,000.
+pub(crate) fn chunk_keys(text: &str) -> Option<impl Iterator<Item = Cow<'_, str>>> {
+    #[derive(Deserialize)]
+    struct BorrowedKey<'a>(#[serde(borrow)] Cow<'a, str>);
+
+    let keys: Vec<BorrowedKey<'_>> = serde_json::from_str(text).ok()?;
+    Some(keys.into_iter().map(|BorrowedKey(key)| key))
+}
 
 impl Default for KeyList {
     fn default() -> Self {
@@ -47,8 +52,7 @@ impl KeyList {
         let mut filled = 0;
         let ends_chunk = |key: &String| {
             filled += key.len() + 3;
-            let ends = filled >= MAX_CHUNK_BYTES
-                || XxHash64::oneshot(0, key.as_bytes()).is_multiple_of(AVERAGE_CHUNK_KEYS);
+            let ends = filled >= MAX_CHUNK_BYTES || digest(0, key).is_multiple_of(AVERAGE_CHUNK_KEYS);
             if ends {
                 filled = 0;
             }
@@ -109,19 +113,16 @@ impl KeyList {
             keys.iter()
                 .filter(|key| others.binary_search(key).is_err())
                 .map(Cow::as_ref)
-                .collect::<Vec<&str>>()
+                .collect::<BTreeSet<&str>>()
         });
         // A list may hold a key twice, and then its other copy can be in a chunk that did not change.
         for text in old_chunks.intersection(&new_chunks).filter_map(|hash| store.get(*hash)) {
-            for ChunkKey(kept) in serde_json::from_str::<Vec<ChunkKey<'_>>>(text).ok()? {
-                for keys in [&mut added, &mut removed] {
-                    if let Ok(position) = keys.binary_search(&kept.as_ref()) {
-                        keys.remove(position);
-                    }
-                }
+            for kept in chunk_keys(text)? {
+                added.remove(&*kept);
+                removed.remove(&*kept);
             }
         }
-        let named = |keys: &[&str]| keys.iter().take(NAMED_KEYS).map(ToString::to_string).collect();
+        let named = |keys: &BTreeSet<&str>| keys.iter().take(NAMED_KEYS).map(ToString::to_string).collect();
         Some(KeyListDifference {
             added: named(&added),
             removed: named(&removed),
@@ -141,8 +142,7 @@ impl KeyList {
             Self::Chunked { .. } => Vec::new(),
         };
         for hash in self.chunk_hashes().iter().filter(|hash| !shared.contains(hash)) {
-            let chunk: Vec<ChunkKey<'a>> = serde_json::from_str(store.get(hash)?).ok()?;
-            keys.extend(chunk.into_iter().map(|ChunkKey(key)| key));
+            keys.extend(chunk_keys(store.get(hash)?)?);
         }
         keys.sort_unstable();
         keys.dedup();
@@ -154,8 +154,7 @@ impl KeyList {
         match self {
             Self::Inline(keys) => json!(keys),
             Self::Chunked { chunks, count, .. } => {
-                let digest = XxHash64::oneshot(0, chunks.concat().as_bytes());
-                json!({ "count": count, "digest": format!("{digest:016x}") })
+                json!({ "count": count, "digest": format!("{:016x}", digest(0, &chunks.concat())) })
             }
         }
     }
@@ -175,6 +174,15 @@ mod tests {
         keys.insert(7, "newcomer".into());
         assert_eq!(KeyList::pack(keys.clone(), &mut store).unpack(&store), Some(keys));
         assert!(before > 20 && store.len() <= before + 2);
+    }
+
+    #[test]
+    fn listing_every_key_a_second_time_adds_none() {
+        let keys: Vec<String> = (0..5_000).map(|n| format!("user-{n}")).collect();
+        let twice = keys.iter().chain(keys.iter().rev()).cloned().collect();
+        let mut store = Chunks::new();
+        let (before, after) = (KeyList::pack(keys, &mut store), KeyList::pack(twice, &mut store));
+        assert_eq!(before.difference_to(&after, &store), Some(KeyListDifference::default()));
     }
 
     #[test]

@@ -34,6 +34,7 @@ pub use gate::{Gate, WORKSPACE_FIELD};
 pub use identity::{EmailDomain, Identity};
 pub use item::{Definition, Entry, Item, ItemRef, ItemState, Space};
 pub use json::{json_text, packed_text, to_json};
+pub(crate) use key_list::chunk_keys;
 pub use key_list::{Chunks, KeyList};
 pub(crate) use metric::three_digits;
 pub use metric::{Better, Metric, MetricKind, MetricRecord, MetricUse};

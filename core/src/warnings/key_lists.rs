@@ -5,18 +5,12 @@ use std::{
     collections::{BTreeMap, BTreeSet},
 };
 
-use serde::Deserialize;
-
 use super::{WarningCode, collection::Warnings, proofreading::has_stray_whitespace};
 use crate::{
     change::Change,
-    model::{Chunks, KeyList},
+    model::{Chunks, KeyList, chunk_keys},
     summary::text,
 };
-
-/// Borrowed from its chunk's text, since a list can hold 250,000.
-#[derive(Deserialize)]
-struct ListedKey<'a>(#[serde(borrow)] Cow<'a, str>);
 
 /// The keys with stray whitespace in each chunk that was read. Environments often share chunks.
 type StrayKeys<'a> = BTreeMap<&'a str, Vec<Cow<'a, str>>>;
@@ -77,13 +71,8 @@ fn new_strays<'a: 'found, 'found>(
     let hashes: Vec<_> = new.chunk_hashes().iter().filter(|hash| !old_hashes.contains(hash)).collect();
     for &hash in &hashes {
         stray_keys.entry(hash).or_insert_with(|| {
-            let keys =
-                chunks.get(hash).and_then(|text| serde_json::from_str::<Vec<ListedKey<'a>>>(text).ok());
-            keys.into_iter()
-                .flatten()
-                .map(|ListedKey(key)| key)
-                .filter(|key| has_stray_whitespace(key))
-                .collect()
+            let keys = chunks.get(hash).and_then(|text| chunk_keys(text));
+            keys.into_iter().flatten().filter(|key| has_stray_whitespace(key)).collect()
         });
     }
     let stray_keys = &*stray_keys;
