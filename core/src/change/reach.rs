@@ -6,7 +6,7 @@ use burgee_engine::Key;
 
 use super::{draft::Checked, edits::Edit, value::Change};
 use crate::{
-    model::{FlagDefinition, FlagItem, Id, ItemKind, ItemRef, Snapshot, Space, Status, Timestamp},
+    model::{FlagItem, Id, ItemKind, ItemRef, Snapshot, Space, Status, Timestamp},
     selection::{AllItems, ChosenStates, Selection},
 };
 
@@ -129,15 +129,13 @@ struct Candidacy<'a> {
 
 impl<'a> Candidacy<'a> {
     fn of(flag: &'a FlagItem, env_id: Id) -> Option<Self> {
-        let (FlagDefinition { salt, enabled, status, scheduled_at, .. }, state) =
-            (&flag.definition, &flag.setting(env_id)?.state);
-        let is_on = *enabled && state.enabled && *status == Status::Active;
+        let (definition, state) = (&flag.definition, &flag.setting(env_id)?.state);
         Some(Self {
             group: state.mutex_group.as_ref()?,
             key: &flag.key,
-            salt,
-            is_on,
-            scheduled_at: *scheduled_at,
+            salt: &definition.salt,
+            is_on: definition.serves(state),
+            scheduled_at: definition.scheduled_at,
         })
     }
 }

@@ -10,8 +10,9 @@ use super::{
     in_turns,
     person::{ContextField, MADE_UP_KEY, OTHER},
     probes::Probes,
-    values::{self, WrittenLeaf},
+    values,
 };
+use crate::summary::syntax::WrittenLeaf;
 
 /// A set of a domain's values: one bit for each.
 pub type Choices = u128;
@@ -124,7 +125,7 @@ fn proposals(
     let (mut leaves, mut samples, mut fillers) = (Vec::new(), Vec::new(), Vec::new());
     for test in tests {
         match &test.question {
-            Question::Leaf(leaf) => leaves.extend(WrittenLeaf::read(leaf)),
+            Question::Leaf(leaf) => leaves.extend(WrittenLeaf::of(leaf)),
             Question::Listed { list, other_version } if samples.len() < limit => {
                 samples.push(budget.at_most(budget.left() / 3, |budget| list.sample(*other_version, budget)));
             }

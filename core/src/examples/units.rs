@@ -11,8 +11,8 @@ use super::{
     formula::{FieldTest, Question},
     person::{ContextField, MADE_UP_PREFIX},
     probes::Probes,
-    values::WrittenLeaf,
 };
+use crate::summary::syntax::WrittenLeaf;
 
 /// Times the trials that one success takes on average. It misses about once in 20,000.
 const PATIENCE: f64 = 10.0;
@@ -119,9 +119,9 @@ impl Wanted<'_> {
         let mut required = self.answers.iter().filter(|answer| answer.holds && answer.test.is_visible);
         required.find_map(|answer| match &answer.test.question {
             Question::Listed { list, .. } => Some(Box::new(list.keys().map(Value::from)) as _),
-            Question::Leaf(leaf) => WrittenLeaf::read(leaf)
-                .filter(|leaf| leaf.is_one_of())
-                .map(|leaf| Box::new(leaf.items.iter().cloned()) as _),
+            Question::Leaf(leaf) => WrittenLeaf::of(leaf)
+                .filter(|leaf| leaf.list_operator() == "$in")
+                .map(|leaf| Box::new(leaf.values().iter().cloned()) as _),
             _ => None,
         })
     }

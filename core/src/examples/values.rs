@@ -8,6 +8,7 @@ use ipnet::IpNet;
 use serde_json::{Number, Value, json};
 
 use super::{in_turns, patterns};
+use crate::summary::syntax::WrittenLeaf;
 
 /// Of the items that the same lists hold.
 const ALIKE_ITEMS: usize = 8;
@@ -15,27 +16,6 @@ const ALIKE_ITEMS: usize = 8;
 const LITERALS_FIRST: usize = 8;
 /// Of the prefixes, middles and suffixes that are joined.
 const JOINED_PARTS: usize = 5;
-
-#[derive(Clone, Copy)]
-pub struct WrittenLeaf<'a> {
-    operator: &'a str,
-    /// The literal, or its items if it is a list.
-    pub items: &'a [Value],
-}
-
-impl<'a> WrittenLeaf<'a> {
-    pub fn read(leaf: &'a Value) -> Option<Self> {
-        let (operator, literal) = leaf.as_object()?.iter().find(|(name, _)| name.starts_with('$'))?;
-        Some(Self {
-            operator,
-            items: literal.as_array().map_or(std::slice::from_ref(literal), Vec::as_slice),
-        })
-    }
-
-    pub fn is_one_of(self) -> bool {
-        matches!(self.operator, "$in" | "$equals")
-    }
-}
 
 /// For leaves on one field, the most relevant first. The values that people would expect come first too.
 pub fn propose(leaves: &[WrittenLeaf<'_>], limit: usize) -> Vec<Value> {
@@ -59,7 +39,7 @@ fn telling_items<'a>(leaves: &[WrittenLeaf<'a>], limit: usize) -> Vec<(&'a str, 
     let mut mentions: Vec<(u64, u64)> = Vec::new();
     for (number, leaf) in (1..).zip(leaves) {
         let mark = digest(number, "");
-        mentions.extend(leaf.items.iter().map(|item| (identity(item), mark)));
+        mentions.extend(leaf.values().iter().map(|item| (identity(item), mark)));
     }
     mentions.sort_unstable();
     mentions.dedup_by(|(item, mark), (kept_item, kept_marks)| {
@@ -75,7 +55,7 @@ fn telling_items<'a>(leaves: &[WrittenLeaf<'a>], limit: usize) -> Vec<(&'a str, 
     let mut kinds = BTreeMap::new();
     let mut groups: Vec<Vec<_>> = Vec::new();
     for leaf in leaves {
-        for item in leaf.items {
+        for item in leaf.values() {
             let number = *kinds.entry((leaf.operator, kind_of(item))).or_insert(groups.len());
             if number == groups.len() && number < limit {
                 groups.push(Vec::new());

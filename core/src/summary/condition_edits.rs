@@ -137,7 +137,7 @@ fn group_edits(old: &Value, new: &Value, bearing: Bearing) -> Option<Vec<Words>>
 }
 
 fn same_test(condition: &Value) -> Option<u64> {
-    let WrittenCondition::Leaf(leaf) = WrittenCondition::of(condition) else { return None };
+    let leaf = WrittenLeaf::of(condition)?;
     Some(fingerprint(&Value::Array(vec![leaf.field.clone(), leaf.list_operator().into()])))
 }
 

@@ -2,7 +2,7 @@
 
 use std::collections::{BTreeMap, VecDeque};
 
-use burgee_engine::same_value;
+use burgee_engine::{digest, same_value};
 use serde_json::Value;
 use twox_hash::XxHash64;
 
@@ -20,16 +20,17 @@ pub struct Pairing {
 
 /// Equal values have equal fingerprints, however their numbers are spelt and their members ordered.
 pub fn fingerprint(value: &Value) -> u64 {
-    let hash = |seed: u64, text: &str| XxHash64::oneshot(seed, text.as_bytes());
     match value {
-        Value::String(text) => hash(1, text),
+        Value::String(text) => digest(1, text),
         // A float is displayed without a needless ".0".
-        Value::Number(number) if number.is_f64() => hash(2, &number.as_f64().unwrap_or_default().to_string()),
+        Value::Number(number) if number.is_f64() => {
+            digest(2, &number.as_f64().unwrap_or_default().to_string())
+        }
         Value::Array(items) => items.iter().map(fingerprint).fold(3, combined),
         Value::Object(members) => {
-            members.iter().map(|(name, member)| hash(fingerprint(member), name)).fold(4, u64::wrapping_add)
+            members.iter().map(|(name, member)| digest(fingerprint(member), name)).fold(4, u64::wrapping_add)
         }
-        other => hash(2, &other.to_string()),
+        other => digest(2, &other.to_string()),
     }
 }
 

@@ -117,6 +117,11 @@ pub struct WrittenLeaf<'a> {
 }
 
 impl<'a> WrittenLeaf<'a> {
+    /// `None` for a condition that is not a leaf.
+    pub fn of(condition: &'a Value) -> Option<Self> {
+        if let WrittenCondition::Leaf(leaf) = WrittenCondition::of(condition) { Some(leaf) } else { None }
+    }
+
     /// The literal's elements, or the literal alone.
     pub fn values(self) -> &'a [Value] {
         self.literal.as_array().map_or(slice::from_ref(self.literal), Vec::as_slice)

@@ -77,7 +77,10 @@ fn has_opposites(parts: &[Value]) -> bool {
 
 /// "plan is not free, or plan is not trial", where "and" was meant.
 fn excludes_in_turn(alternatives: &[Value]) -> bool {
-    let excludes = |part: &&Value| matches!(WrittenCondition::of(part), WrittenCondition::Leaf(leaf) if leaf.list_operator() == "$notIn" && leaf.options().is_empty());
+    let excludes = |part: &&Value| {
+        WrittenLeaf::of(part)
+            .is_some_and(|leaf| leaf.list_operator() == "$notIn" && leaf.options().is_empty())
+    };
     let terms: Vec<_> = alternatives.iter().filter(excludes).take(COMPARED_PARTS).map(Term::of).collect();
     terms.iter().enumerate().any(|(index, term)| {
         terms[..index].iter().any(|other| other.test == term.test && other.values.is_disjoint(&term.values))
@@ -94,7 +97,7 @@ struct Term {
 
 impl Term {
     fn of(condition: &Value) -> Self {
-        let WrittenCondition::Leaf(leaf) = WrittenCondition::of(condition) else {
+        let Some(leaf) = WrittenLeaf::of(condition) else {
             return Self { test: fingerprint(condition), values: BTreeSet::new(), excludes_values: false };
         };
         let test = fingerprint(&serde_json::json!([leaf.list_operator(), leaf.options()]));

@@ -1,6 +1,6 @@
 //! Whether an item reaches more people when something that it uses reaches fewer.
 
-use burgee_engine::{FlagState, Packed, Rules, ValueType};
+use burgee_engine::{FlagState, Packed, ValueType};
 use serde_json::Value;
 
 use super::{ItemName, Translated};
@@ -9,12 +9,12 @@ use crate::Subject;
 pub fn widens_if_narrower(item: &Translated, used: &ItemName) -> bool {
     match item {
         Translated::Flag(flag) if used.subject == Subject::Flag => needs_it_off(&flag.state, &used.key),
-        Translated::Flag(flag) => parse(&flag.state.rules).iter().any(|rule| {
+        Translated::Flag(flag) => flag.state.rules.unpack().iter().any(|rule| {
             // Whoever such a rule misses goes on to later rules, which may serve true.
             let holds_back = flag.value_type == ValueType::Boolean && rule["value"] != true;
             uses_segment(&rule["if"], &used.key, false, &|is_negated| is_negated || holds_back)
         }),
-        Translated::Segment(segment) => (parse(&segment.state.rules).iter())
+        Translated::Segment(segment) => (segment.state.rules.unpack().iter())
             .any(|rule| uses_segment(&rule["if"], &used.key, false, &|is_negated| is_negated)),
     }
 }
@@ -25,10 +25,6 @@ fn needs_it_off(state: &FlagState, key: &str) -> bool {
     state.off_value.as_ref().is_some_and(is_true)
         || (state.prerequisites.iter().filter(|needed| *needed.key == *key))
             .any(|needed| needed.negate || !needed.value.as_ref().is_none_or(is_true))
-}
-
-fn parse(rules: &Rules) -> Vec<Value> {
-    serde_json::from_str(rules.json()).unwrap_or_default()
 }
 
 /// Whether the condition names the segment at a place that `counts`, which is told whether a `$not` applies there.

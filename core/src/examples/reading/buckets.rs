@@ -47,9 +47,8 @@ impl Hashing {
     }
 }
 
-#[expect(clippy::cast_possible_truncation, clippy::cast_sign_loss, reason = "rounded and in range")]
 pub fn in_buckets(percent: &Value) -> u32 {
-    (percent.as_f64().unwrap_or_default().clamp(0.0, 100.0) * 1_000.0).round() as u32
+    percent.as_number().and_then(|percent| burgee_engine::buckets(percent).ok()).unwrap_or_default()
 }
 
 /// A modulus leaves most buckets empty. Rounding up to one that is not saves a search among those.
