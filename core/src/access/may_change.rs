@@ -1,4 +1,4 @@
-//! The policy's second half. The write path asks it of all that a change touches, whichever route that came by.
+//! Whether a caller may make a change. The write path asks this of all that it touches, whichever route it came by.
 
 use burgee_engine::FlagState;
 
@@ -19,7 +19,7 @@ pub fn item(principal: &Principal, key: &str, env_id: Option<Id>) -> ApiResult<(
     require_environment(principal, env_id)
 }
 
-/// Any flag may be measured by them, in any environment.
+/// Metrics belong to the whole project, so a token that is limited to part of it cannot change them.
 pub fn metrics(principal: &Principal) -> ApiResult<()> {
     if principal.is_narrowed() {
         return Err(denied("Metrics concern the whole project, and this token is limited to part of it."));
@@ -58,7 +58,7 @@ pub fn by_role(principal: &Principal, role: Role, project_id: Id, env_id: Option
     principal.role_at(&place).map_or(Ok(()), |held| require_role(Some(held), role))
 }
 
-/// Deleting an environment takes more than the route that prunes it asks for.
+/// An apply needs only an editor, but one that prunes an environment needs the right to delete it.
 pub fn destroy(principal: &Principal, place: &Place) -> ApiResult<()> {
     decide(principal, Need::Destroy, place, || ApiError::not_found("The project"))
 }

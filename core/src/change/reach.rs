@@ -4,7 +4,7 @@ use std::collections::{BTreeMap, BTreeSet};
 
 use burgee_engine::Key;
 
-use super::{draft::Checked, edits::Edit, value::Change};
+use super::{checked::Checked, edits::Edit, value::Change};
 use crate::{
     model::{FlagItem, Id, ItemKind, ItemRef, Snapshot, Space, Status, Timestamp},
     selection::{AllItems, ChosenStates, Selection},

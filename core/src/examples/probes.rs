@@ -93,7 +93,7 @@ impl<'a> Probes<'a> {
                     .is_some_and(|flag| evaluation.flag(flag).value_json() == "true"),
             }
         });
-        // The work is done, so it takes what is left even if that is too little.
+        // The answer is already worked out, so keep it even if it overdraws the budget.
         budget.spend(steps.min(budget.left().max(1))).map(|()| answer)
     }
 }

@@ -102,7 +102,7 @@ pub struct RolloutRecord {
     pub status: RolloutStatus,
     /// An index into `steps`.
     pub step: usize,
-    /// A pause moves it back by as long as the pause lasts.
+    /// A pause postpones it by as long as the pause lasts.
     pub step_ends_at: Timestamp,
     pub paused_at: Option<Timestamp>,
     /// See [`FlagDefinition::targeting_hash`](super::FlagDefinition::targeting_hash). From the start or the last resumption.

@@ -63,7 +63,7 @@ impl Operation for ReplaceFlagState {
         let flag = flag.find(draft.snapshot())?;
         draft.require_etag(&flag, Some(env_id))?;
         let mut state = draft.setting::<FlagDefinition>(&flag.key, env_id)?.state;
-        // A token that may propose only rules has to repeat the default, and does not mean to own it by that.
+        // A token that needs approval may change only rules. The default that it must send stays inherited.
         let changes_only_rules = draft.principal().needs_approval();
         let definition = &flag.definition;
         for (name, held, sent, of_flag) in [

@@ -151,7 +151,7 @@ impl Proposal {
     /// Under the protection that the environments have now.
     pub fn requirement(&self, environments: &[Environment]) -> ReviewRequirement {
         let mut requirement = self.content.proposed.requirement(environments);
-        // A member stands behind a gated token's change by applying it. At a set time nobody does.
+        // A member normally vouches for such a token's change by applying it. A scheduled one applies itself.
         if self.record.is_gated && self.record.apply_at.is_some() {
             requirement.approvals = requirement.approvals.max(1);
         }

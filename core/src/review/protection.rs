@@ -81,7 +81,7 @@ fn with_switch_offs(before: &FlagItem, after: &FlagItem) -> FlagItem {
             continue;
         };
         old.enabled = false;
-        // Replacing a state has to repeat its values, which makes an inherited one its own.
+        // Replacing a state repeats its values, so an inherited value may have become an equal one of its own.
         if flag.definition.default_in(old) == flag.definition.default_in(new) {
             old.default_value.clone_from(&new.default_value);
         }

@@ -164,7 +164,7 @@ impl PrerequisiteCheck<'_> {
     }
 }
 
-/// It may hold some that nobody gets, and lacks none that somebody does.
+/// Every value and variant that somebody gets, and perhaps some that nobody does.
 fn outcomes(flag: &FlagItem, setting: &FlagSetting) -> BTreeSet<Serving> {
     let (FlagSetting { state, experiment, .. }, json) = (setting, setting.rules_in_effect());
     let rules = WrittenRule::all(&json);

@@ -8,7 +8,7 @@ use crate::util::Json;
 /// The regex with which that importer refused a date without a time.
 const DATE_ALONE: &str = "[0-9-]{10}";
 
-/// Whether `part` of a group is such a comparison, which the part after it gives away.
+/// Whether `part` of a group is such a comparison. That importer always wrote one of two conditions `next`.
 pub(super) fn is_imported_time(part: &Json<'_>, next: &Json<'_>) -> bool {
     let comparisons = match part.get("$or") {
         Some(Json::List(alternatives)) => alternatives,

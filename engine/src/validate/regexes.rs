@@ -10,7 +10,7 @@ pub fn regex_bytes(rules: &Rules) -> usize {
     let rules: Vec<Json<'_>> = serde_json::from_str(rules.json()).unwrap_or_default();
     let mut parser = ConditionParser::default();
     for condition in rules.iter().filter_map(|rule| rule.get("if")) {
-        // Validation has had its say; whatever does not parse takes no memory.
+        // Validation reports a condition that does not parse. Here it just takes no memory.
         let _ = parser.parse(condition);
     }
     parser.regex_bytes()

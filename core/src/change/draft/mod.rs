@@ -7,7 +7,8 @@ use std::{collections::BTreeSet, marker::PhantomData, rc::Rc};
 use burgee_engine::{FlagState, Key, SegmentState};
 
 use super::{
-    edits::{Edit, Transition, edits_between, undo},
+    checked::{Checked, WriteOptions},
+    edits::{Edit, Transition, edits_between},
     etags::{self, Part},
     metrics, salts,
     validation::{self, Validated},
@@ -19,7 +20,7 @@ use crate::{
     limits::METRICS_PER_PROJECT,
     model::{
         Chunks, ExperimentRecord, FieldChanges, FlagDefinition, FlagSetting, Id, Item, ItemKind, ItemState,
-        Items, Metric, MetricRecord, RolloutRecord, SegmentSetting, Snapshot, Timestamp,
+        Metric, MetricRecord, RolloutRecord, SegmentSetting, Snapshot, Timestamp,
     },
     selection::{Editable, HasAllStates, HasUsers, KnowsKeys},
 };
@@ -32,51 +33,6 @@ pub struct Editor {
     /// Random. The ids of whatever is created are derived from it.
     pub seed: Id,
     pub if_match: Option<String>,
-}
-
-/// How a change is written, where that is not simply "replace what was read, unless it has moved".
-#[derive(Clone, Default)]
-#[expect(clippy::struct_excessive_bools, reason = "they are independent")]
-pub struct WriteOptions {
-    /// These ETags move even if nothing else does, so that of the writers who hold one only one succeeds.
-    pub used_etags: BTreeSet<Part>,
-    /// The change only sets one state's switch. It can be laid over any write that got in first.
-    pub sets_only_a_switch: bool,
-    /// The states' `updatedAt` stays as it is.
-    pub keeps_updated_at: bool,
-    /// Unrelated changes share it only for speed, so each item gets an audit entry of its own.
-    pub audits_each_item: bool,
-    /// The request holds many items, so an error names its item even if only that one changes.
-    pub names_items_in_errors: bool,
-    /// A switch that was asked to be off. If it is so already, that still overrules any proposal to switch it on.
-    pub switched_off: Option<Part>,
-    /// Flags for which a document has a future time that was cancelled here, and is not set again.
-    pub unrevived_schedules: Vec<(Key, Timestamp)>,
-}
-
-/// A change that is valid and within its editor's limits. Only a draft can make one.
-#[non_exhaustive]
-pub struct Checked {
-    pub change: Change,
-    /// What was read, with the change applied.
-    pub after: Snapshot,
-    pub options: WriteOptions,
-    pub(super) has_all_items: bool,
-}
-
-impl Checked {
-    /// The project and its environments alone, which frees the memory of a large change.
-    pub fn into_project(self) -> Snapshot {
-        Snapshot { flags: Items::new(), segments: Items::new(), ..self.after }
-    }
-
-    /// Leaves a change that changes nothing, and the items as they were.
-    pub fn discard(&mut self) {
-        let change = std::mem::take(&mut self.change);
-        undo(&change.flags, &mut self.after);
-        undo(&change.segments, &mut self.after);
-        self.options = WriteOptions::default();
-    }
 }
 
 /// `Scope` is that of the [selection](crate::selection) which was read.

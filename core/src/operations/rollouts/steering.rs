@@ -61,7 +61,7 @@ impl Operation for SteerRollout {
     }
 
     fn run(self, draft: &mut Draft<ChosenStates>) -> ApiResult<RolloutRecord> {
-        // A person or an alert may lose the race with a guard, and has what they asked for all the same.
+        // A guard may have rolled it back a moment earlier, so repeating that is no error.
         if (self.command, self.rollout.status) == (RolloutCommand::RollBack, RolloutStatus::RolledBack) {
             return Ok(self.rollout);
         }

@@ -23,7 +23,7 @@ impl RolloutMove {
         Self { event, reason: Some(reason) }
     }
 
-    /// What the guards and the clock call for, if the flag is as it was. Harm does not wait for either.
+    /// What the guards and the clock call for, if the flag is as it was. Harm acts at once, even during a pause.
     pub fn by_evidence(rollout: &RolloutRecord, evidence: &RolloutEvidence, now: Timestamp) -> Option<Self> {
         if let Some(harm) = evidence.harm() {
             return Some(Self::new(RolloutEventKind::RolledBack, harm));
@@ -61,7 +61,7 @@ impl RolloutMove {
 /// Makes whichever move is due, if one is, and gives the rollout as it is afterwards.
 pub struct LookAtRollout {
     pub rollout: RolloutRecord,
-    /// `None` if it could not be read. No step is taken blind.
+    /// `None` if it could not be read. Then no step is taken.
     pub evidence: Option<RolloutEvidence>,
     /// Why the step that was due could not be saved, which then pauses the rollout instead.
     pub refusal: Option<String>,
@@ -71,7 +71,7 @@ impl Operation for LookAtRollout {
     type Scope = ChosenStates;
     type Output = RolloutRecord;
 
-    /// The move replaces it.
+    /// A placeholder: `run` names the action after whichever move it makes.
     fn action(&self) -> &'static str {
         RolloutEventKind::Held.action()
     }
