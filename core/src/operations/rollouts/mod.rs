@@ -7,7 +7,7 @@ mod watching;
 use burgee_engine::GuardedRollout;
 use serde_json::{Value, json};
 pub(crate) use start::restart_as_planned;
-pub use start::{RolloutPlan, StartRollout};
+pub use start::{RolloutPlan, StartRollout, require_room};
 pub use steering::{RolloutCommand, SteerRollout};
 pub use watching::{LookAtRollout, RolloutMove};
 

@@ -85,6 +85,16 @@ fn check_step(step: &RolloutStep, earlier_size: u32) -> Result<u32, (&'static st
     Err(("percent", fault.into()))
 }
 
+/// Refuses another rollout in a project that has `live_rollouts` running or paused, if that is its limit.
+pub fn require_room(live_rollouts: usize) -> ApiResult<()> {
+    if live_rollouts >= LIVE_ROLLOUTS_PER_PROJECT {
+        return Err(Code::InvalidRequest.because(format!(
+            "A project has at most {LIVE_ROLLOUTS_PER_PROJECT} rollouts that are running or paused. End one first."
+        )));
+    }
+    Ok(())
+}
+
 pub struct StartRollout {
     pub flag: FlagRef,
     pub env_id: Id,
@@ -111,11 +121,7 @@ impl Operation for StartRollout {
         may_change::item(draft.principal(), &flag.key, Some(env_id))?;
         draft.require_etag(&flag, Some(env_id))?;
         plan.check()?;
-        if live_rollouts >= LIVE_ROLLOUTS_PER_PROJECT {
-            return Err(Code::InvalidRequest.because(format!(
-                "A project has at most {LIVE_ROLLOUTS_PER_PROJECT} rollouts that are running or paused. End one first."
-            )));
-        }
+        require_room(live_rollouts)?;
         let planned = RolloutRecord {
             id: draft.new_id(),
             flag_id: flag.id,
