@@ -1,9 +1,9 @@
 //! Small types that cannot hold a bad value.
 
-use std::{borrow::Cow, fmt, str::FromStr};
+use std::{borrow::Cow, fmt, ops::RangeInclusive, str::FromStr};
 
 use burgee_engine::Key;
-use chrono::{DateTime, Datelike, NaiveDate, NaiveDateTime, SecondsFormat, Utc};
+use chrono::{DateTime, NaiveDate, NaiveDateTime, SecondsFormat, Utc};
 use schemars::{JsonSchema, Schema, SchemaGenerator, json_schema};
 use serde::{Deserialize, Serialize, Serializer};
 use sha2::{Digest, Sha256};
@@ -68,6 +68,9 @@ impl fmt::Display for Id {
 #[serde(try_from = "String")]
 pub struct Timestamp(i64);
 
+/// The years 1 to 9999. A time outside them could not be read back.
+const READABLE_MS: RangeInclusive<i64> = -62_135_596_800_000..=253_402_300_799_999;
+
 impl Timestamp {
     pub fn from_ms(ms: i64) -> Self {
         Self(ms)
@@ -77,10 +80,9 @@ impl Timestamp {
         self.0
     }
 
-    /// It stops at the end of the year 9999, past which a time could not be read back.
+    /// It stops at the end of the year 9999.
     pub fn plus_seconds(self, seconds: u32) -> Self {
-        const LATEST_MS: i64 = 253_402_300_799_999;
-        Self((self.0 + i64::from(seconds) * 1000).min(LATEST_MS))
+        Self((self.0 + i64::from(seconds) * 1000).min(*READABLE_MS.end()))
     }
 
     pub fn instant(self) -> DateTime<Utc> {
@@ -107,7 +109,7 @@ impl TryFrom<String> for Timestamp {
                 || NaiveDateTime::parse_from_str(&text, "%Y-%m-%dT%H:%M").is_ok()
         };
         match instant {
-            Ok(at) if (1..=9999).contains(&at.to_utc().year()) => Ok(Self(at.timestamp_millis())),
+            Ok(at) if READABLE_MS.contains(&at.timestamp_millis()) => Ok(Self(at.timestamp_millis())),
             Ok(_) => Err("the year must be from 1 to 9999 in UTC"),
             Err(_) if lacks_offset() => Err("this time has no UTC offset, so its time zone is ambiguous; \
                  add \"Z\" or an offset, as in 2027-04-01T09:00:00+02:00"),
@@ -241,6 +243,16 @@ mod tests {
             "2027-04-01t09:00:00.000z",
         ] {
             assert_eq!(read(text), Ok(1_806_570_000_000), "{text}");
+        }
+    }
+
+    #[test]
+    fn only_a_time_that_reads_back_is_taken() {
+        for text in ["0001-01-01T00:00:00Z", "9999-12-31T23:59:59.999Z"] {
+            assert_eq!(serde_json::json!(Timestamp::from_ms(read(text).unwrap())), text);
+        }
+        for text in ["0000-12-31T23:59:59.999Z", "9999-12-31T23:59:60Z", "9999-12-31T23:59:59-01:00"] {
+            assert!(read(text).unwrap_err().contains("from 1 to 9999"), "{text}");
         }
     }
 
