@@ -192,3 +192,13 @@ fn the_wanted_workspace_comes_first_then_the_last_used_and_joining_last() {
     assert_eq!(among_first(5), Some((id(4), Admission::Linked(member))));
     assert_eq!(choose_workspace(&all, &identity, Some(id(1))), Some((id(1), Admission::ByDomain)));
 }
+
+#[test]
+fn a_return_path_is_refused_if_a_browser_would_rewrite_it() {
+    for path in ["/./api/x", "/a/../api/x", "/%2E/api/x", "/a/.%2e/api/x", "/api\\x", "/.//example.com"] {
+        assert!(ReturnPath::parse(path).is_err(), "{path}");
+    }
+    for path in ["/flags/a.b", "/flags/...", "/flags?q=/../a\\b"] {
+        assert!(ReturnPath::parse(path).is_ok(), "{path}");
+    }
+}

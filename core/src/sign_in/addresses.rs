@@ -27,6 +27,12 @@ pub fn is_provider_address(address: &str) -> bool {
     is_safe && is_visible_ascii(address) && !address.contains('#')
 }
 
+/// Whether a browser keeps the path as it is. It reads `\` as `/`, and resolves the steps `.` and `..`.
+fn is_normalised(address: &str) -> bool {
+    let path = address.split(['?', '#']).next().unwrap_or_default().to_ascii_lowercase().replace("%2e", ".");
+    !path.contains('\\') && !path.split('/').any(|step| matches!(step, "." | ".."))
+}
+
 /// A page of the dashboard.
 #[derive(Clone, Debug, PartialEq, Eq)]
 pub struct ReturnPath(String);
@@ -39,8 +45,8 @@ impl Default for ReturnPath {
 
 impl ReturnPath {
     pub fn parse(text: &str) -> ApiResult<Self> {
-        // Browsers read both of these, and either with a tab or a line break inside, as the start of a host.
-        let is_local = text.starts_with('/') && !text.starts_with("//") && !text.starts_with("/\\");
+        // Browsers read `//`, also with a tab or a line break inside, as the start of a host.
+        let is_local = text.starts_with('/') && !text.starts_with("//") && is_normalised(text);
         if is_local && is_visible_ascii(text) && text.len() <= RETURN_PATH_CHARS && !text.starts_with("/api/")
         {
             return Ok(Self(text.into()));
