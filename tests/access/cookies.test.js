@@ -8,6 +8,7 @@ import {
   createProject,
   createToken,
   createWorkspace,
+  DAY,
   includes,
   ok,
   refused,
@@ -20,7 +21,6 @@ after(() => burgee.dispose());
 const api = v1(burgee.root);
 
 const browser = v1(burgee.as());
-const DAY = 24 * 60 * 60 * 1000;
 
 /** Gives request options that carry the cookie, and any further headers. */
 async function signIn(token) {

@@ -13,6 +13,7 @@ import {
   eventually,
   includes,
   invalid,
+  MINUTE,
   ok,
   refused,
   startBurgee,
@@ -25,8 +26,6 @@ import { published } from "../support/live.js";
 const burgee = await startBurgee({ isolates: 2, faults: true });
 after(() => burgee.dispose());
 const api = v1(burgee.root);
-
-const MINUTE = 60_000;
 
 test("a member is added with a token that is shown once, then listed, changed and removed", async () => {
   const workspace = await createWorkspace(burgee);

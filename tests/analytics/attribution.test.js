@@ -3,7 +3,7 @@
 import assert from "node:assert/strict";
 import { after, afterEach, test } from "node:test";
 import { createExperiment, createFlag, createProject, evaluate, ok, startBurgee } from "../support/index.js";
-import { onceCounted, times } from "./support.js";
+import { fewAtATime, onceCounted } from "./support.js";
 
 const burgee = await startBurgee({ isolates: 2, faults: true });
 const [near, far] = burgee.isolates;
@@ -41,8 +41,8 @@ async function setUp() {
 
 test("a client key's conversions count only when they name a person", async () => {
   const { env, serve, track, results, expectTotals } = await setUp();
-  await times(260, (n) => serve(`person-${n}`));
-  await times(60, () => track({ variant_key: "new" }, env.clientKey));
+  await fewAtATime(260, (n) => serve(`person-${n}`));
+  await fewAtATime(60, () => track({ variant_key: "new" }, env.clientKey));
   await track({ user_id: "person-1" }, env.clientKey);
 
   await expectTotals({ exposed: 260, credited: 1, uncredited: 0 });

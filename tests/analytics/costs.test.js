@@ -2,11 +2,10 @@
 
 import assert from "node:assert/strict";
 import { after, test } from "node:test";
-import { createFlag, createProject, eventually, ok, setState, startBurgee } from "../support/index.js";
+import { createFlag, createProject, eventually, HOUR, ok, setState, startBurgee } from "../support/index.js";
 import { fromNow, published, subscribe, updatesOf, versionInKv } from "../support/live.js";
-import { DAY_MS, onceCounted, times, toNextNoon } from "./support.js";
+import { fewAtATime, onceCounted, toNextNoon } from "./support.js";
 
-const HOUR_MS = DAY_MS / 24;
 const FREE_PLAN = {
   "D1 rows read": 5_000_000,
   "D1 rows written": 100_000,
@@ -23,7 +22,7 @@ await toNextNoon(burgee);
 const project = await createProject(burgee);
 const { env } = project;
 const rules = [{ value: true, rolloutPercent: 50 }];
-await times(500, (n) => createFlag(burgee, project, { key: `flag-${n}`, rules }));
+await fewAtATime(500, (n) => createFlag(burgee, project, { key: `flag-${n}`, rules }));
 
 /** Half of the requests ask for one flag and half for all 500, each for a new person. */
 async function request(isolate, n) {
@@ -63,7 +62,7 @@ test("50,000 requests and 96 changes a day, over three isolates, fit the free pl
     for (let n = 0; n < requests; n += 1) {
       await request(burgee.isolates[n % 3], n);
       await burgee.advanceClock(
-        Math.max(1, Math.round(started + ((n + 1) * HOUR_MS) / requests - burgee.now())),
+        Math.max(1, Math.round(started + ((n + 1) * HOUR) / requests - burgee.now())),
       );
       if (burgee.now() < started + minute * 60_000 || minute === 60) continue;
       await burgee.cron();
@@ -82,7 +81,7 @@ test("a busy isolate's use follows time and not its requests", async (context) =
   const perMillion = await measure(context, 1_000_000 / (seconds * perSecond), async () => {
     const started = burgee.now();
     for (let tenth = 0; tenth < seconds * 10; tenth += 1) {
-      await times(perSecond / 10, (n) => request(burgee, (tenth * perSecond) / 10 + n));
+      await fewAtATime(perSecond / 10, (n) => request(burgee, (tenth * perSecond) / 10 + n));
       await burgee.advanceClock(Math.max(1, started + (tenth + 1) * 100 - burgee.now()));
     }
     elapsed = (burgee.now() - started) / 1000;
@@ -108,7 +107,7 @@ async function assertWakesCheaply(context, hasWoken, rounds = 4) {
 }
 
 test("a tick of a ramp reads a handful of rows, though the hub has hibernated", async (context) => {
-  const ramp = { from: 0, to: 100, start: fromNow(burgee, 0), end: fromNow(burgee, HOUR_MS) };
+  const ramp = { from: 0, to: 100, start: fromNow(burgee, 0), end: fromNow(burgee, HOUR) };
   const stream = await subscribe(context, burgee, env);
   await setState(burgee, env, "flag-1", { rules: [{ value: true, ramp }], defaultValue: false });
   await onceCounted(burgee, () => published(burgee, env));

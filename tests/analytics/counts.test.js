@@ -5,13 +5,14 @@ import {
   createProject,
   createToken,
   createWorkspace,
+  DAY,
   evaluate,
   eventually,
   ok,
   setState,
   startBurgee,
 } from "../support/index.js";
-import { DAY_MS, analytics, onceCounted, times, toNextNoon } from "./support.js";
+import { analytics, fewAtATime, onceCounted, toNextNoon } from "./support.js";
 
 const burgee = await startBurgee({ isolates: 2, faults: true });
 after(() => burgee.dispose());
@@ -58,7 +59,7 @@ test("10,000 evaluations over two isolates and every route are counted exactly",
   ];
   const expected = { true: 0, false: 0, production: 0, staging: 0 };
   const people = new Set();
-  await times(10_000, async (n) => {
+  await fewAtATime(10_000, async (n) => {
     const { as, root } = burgee.isolates[n % 2];
     const env = n % 5 === 0 ? project.envs.staging : project.env;
     const [route, key, isPro] = [n % routes.length, `user-${n % 7001}`, n % 7 < 3];
@@ -103,9 +104,9 @@ test("previews, explanations, past versions and hidden flags are not counted", a
 test("a flag's unique contexts leave out those seen before it existed", async () => {
   const { project, flag, env } = await setUp();
   const visit = (n) => burgee.as(env.serverKey).get(`/v1/client/production/flags?key=u${n}`);
-  await times(40, visit);
+  await fewAtATime(40, visit);
   const later = await createFlag(burgee, project, { key: "later" });
-  await times(6, (n) => visit(38 + (n % 3)));
+  await fewAtATime(6, (n) => visit(38 + (n % 3)));
   assert.equal((await onceCounted(burgee, total(later, 6))).last_24h.unique_contexts, 3);
   assert.equal((await analytics(burgee, flag)).last_24h.unique_contexts, 41);
 });
@@ -134,7 +135,7 @@ test("an answer never waits for its count, which arrives once after the hub fail
   ]) {
     await fault();
     await burgee.advanceClock(3000);
-    await times(20, (n) => evaluate(burgee, env, "pro", { key: `u${n}` }));
+    await fewAtATime(20, (n) => evaluate(burgee, env, "pro", { key: `u${n}` }));
     await burgee.advanceClock(5000);
     await burgee.faults.heal();
     await burgee.objects.restart("HUB");
@@ -177,9 +178,9 @@ test("days are 7 by default and clamped to 90, and bad parameters are named", as
 test("the daily series survives a restart, and counts go after 90 days", async () => {
   await toNextNoon(burgee);
   const { flag, env } = await setUp();
-  await times(3, (n) => evaluate(burgee, env, "pro", { key: `old-${n}` }));
+  await fewAtATime(3, (n) => evaluate(burgee, env, "pro", { key: `old-${n}` }));
   await onceCounted(burgee, total(flag, 3));
-  await burgee.advanceClock(2 * DAY_MS);
+  await burgee.advanceClock(2 * DAY);
   await evaluate(burgee, env, "pro", { key: "new", attributes: { plan: "pro" } });
   await onceCounted(burgee, total(flag, 4));
   await burgee.restart();
@@ -193,15 +194,15 @@ test("the daily series survives a restart, and counts go after 90 days", async (
   assert.deepEqual(data.last_24h, { evaluations: 1, unique_contexts: 1 });
   assert.equal((await analytics(burgee, flag, "?days=2")).total_evaluations, 1);
 
-  await burgee.advanceClock(88 * DAY_MS);
+  await burgee.advanceClock(88 * DAY);
   await total(flag, 1, "?days=90")();
   // Going back shows that the rows are gone, and not merely out of range.
-  await burgee.advanceClock(4 * DAY_MS);
+  await burgee.advanceClock(4 * DAY);
   await eventually(async () => {
     await analytics(burgee, flag);
-    await burgee.advanceClock(-92 * DAY_MS);
+    await burgee.advanceClock(-92 * DAY);
     const { total_evaluations: left } = await analytics(burgee, flag, "?days=90");
-    await burgee.advanceClock(92 * DAY_MS);
+    await burgee.advanceClock(92 * DAY);
     assert.equal(left, 0);
   });
 });

@@ -1,6 +1,7 @@
 import assert from "node:assert/strict";
 import { randomUUID } from "node:crypto";
 import { after, test } from "node:test";
+import { refusal, VARIANTS } from "../metrics/support.js";
 import {
   createFlag,
   createProject,
@@ -11,18 +12,13 @@ import {
   setState,
   startBurgee,
 } from "../support/index.js";
-import { onceCounted, times } from "./support.js";
+import { published } from "../support/live.js";
+import { fewAtATime, onceCounted } from "./support.js";
 
 const burgee = await startBurgee({ isolates: 2, faults: true });
 after(() => burgee.dispose());
 const { root } = burgee;
 const workspace = await createWorkspace(burgee, { strictRateLimit: 0 });
-
-const VARIANTS = [
-  { key: "control", value: "a", percentage: 50 },
-  { key: "new", value: "b", percentage: 50 },
-];
-const refusal = ({ status, body }) => [status, body.code, ...Object.keys(body.fields ?? {})];
 
 async function setUp({ start = true, rules = [] } = {}) {
   const project = await createProject(burgee, { workspace, environments: ["production", "staging"] });
@@ -140,7 +136,7 @@ test("each person is exposed once and converts once, for the variant that they w
     ["not_enough_data", null],
   );
   const expected = { control: [0, 0], new: [0, 0] };
-  await times(700, async (n) => {
+  await fewAtATime(700, async (n) => {
     const { variant_key: variant } = await serve(`${n}`, burgee.isolates[n % 2]);
     assert.equal((await serve(`${n}`, burgee.isolates[(n + 1) % 2])).variant_key, variant);
     expected[variant][0] += 1;
@@ -201,7 +197,7 @@ test("a conversion without a user counts as sent, and the results say so", async
 
 test("people missing from one arm raise the mismatch warning", async () => {
   const { project, serve, results } = await setUp();
-  await times(300, async (n) => {
+  await fewAtATime(300, async (n) => {
     const body = { context: { key: `u${n}` }, explain: true };
     const { evaluations } = ok(await root.post(`/api/v1/envs/${project.env.id}/evaluate`, body));
     if (evaluations.hero.variant === "control" || n % 10 === 0) await serve(`u${n}`);
@@ -249,7 +245,7 @@ test("a conversion that cannot count is refused with its cause", async () => {
   ok(await root.post(`${url}/stop`));
   for (const send of [track, byToken])
     assert.match((await send({ variant_key: "new" })).body.error, /not running.*stopped/);
-  await eventually(async () => ok(await root.get(`/api/v1/envs/${project.env.id}/status`)).isPublished);
+  await published(burgee, project.env);
   const onStaleIsolate = await track({ variant_key: "new" }, burgee.isolates[1]);
   assert.deepEqual(refusal(onStaleIsolate), [409, "wrong_status"]);
   await eventually(async () => assert.equal(sum(await results(), "conversions"), 1));

@@ -5,12 +5,13 @@ import {
   createFlag,
   createProject,
   createToken,
+  DAY,
   evaluate,
   ok,
   setState,
   startBurgee,
 } from "../support/index.js";
-import { DAY_MS, analytics, onceCounted, toNextNoon } from "./support.js";
+import { analytics, onceCounted, toNextNoon } from "./support.js";
 
 const burgee = await startBurgee({ faults: true });
 after(() => burgee.dispose());
@@ -58,7 +59,7 @@ test("a flag is stale once it has gone unused, or served one value, for the whol
   ]);
   assert.deepEqual(await stale(), [], "every flag is younger than 30 days");
 
-  await burgee.advanceClock(31 * DAY_MS);
+  await burgee.advanceClock(31 * DAY);
   await createFlag(burgee, project, { key: "young" });
   await visit([
     ["staged", "ada", project.envs.staging],

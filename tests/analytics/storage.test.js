@@ -3,7 +3,7 @@ import fs from "node:fs";
 import path from "node:path";
 import { after, test } from "node:test";
 import { createExperiment, createFlag, createProject, ok, startBurgee } from "../support/index.js";
-import { analytics, onceCounted, times, toNextNoon } from "./support.js";
+import { analytics, fewAtATime, onceCounted, toNextNoon } from "./support.js";
 
 const burgee = await startBurgee({ faults: true });
 after(() => burgee.dispose());
@@ -11,7 +11,7 @@ await toNextNoon(burgee);
 const project = await createProject(burgee);
 const sdk = burgee.as(project.env.serverKey);
 const flags = [];
-await times(300, async (n) => {
+await fewAtATime(300, async (n) => {
   flags[n] = await createFlag(burgee, project, {
     key: `f${n}`,
     type: "string",
@@ -26,7 +26,7 @@ test("rows written follow time, not flags or requests, and no count is lost when
   await burgee.faults.resetCounts();
   const started = burgee.now();
   for (let report = 0; report < 60; report += 1) {
-    await times(5, async (n) => {
+    await fewAtATime(5, async (n) => {
       const context = { key: `person-${report}-${n}` };
       ok(await sdk.post("/v1/evaluate/bulk", n === 0 ? { context, flag_keys: ["f0", "f1"] } : { context }));
     });
@@ -70,5 +70,5 @@ test("no context key or attribute reaches storage or the log", async () => {
   const stored = Buffer.concat(files.map((file) => fs.readFileSync(path.join(file.parentPath, file.name))));
   assert.ok(stored.includes("anonymous_conversions"), "the hub's storage is among the files searched");
   assert.ok(!stored.includes("secret-") && !stored.includes("person-1-"));
-  assert.ok(!JSON.stringify(burgee.logs).includes("secret-"));
+  assert.ok(!JSON.stringify(await burgee.logsSoFar()).includes("secret-"));
 });

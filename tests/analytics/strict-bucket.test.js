@@ -9,6 +9,7 @@ import {
   ok,
   startBurgee,
 } from "../support/index.js";
+import { times } from "../support/live.js";
 
 const burgee = await startBurgee({ isolates: 2, faults: true });
 after(() => burgee.dispose());
@@ -31,7 +32,8 @@ async function setUp(fields) {
 
 test("evaluate, bootstrap and track share 30 requests a minute across isolates", async () => {
   const { project, strict, conversion } = await setUp();
-  const answers = await Promise.all(Array.from({ length: 40 }, (_, n) => strict(n)));
+  // Or on a slow machine some would give up on the limiter, and go through.
+  const answers = await burgee.withClockStopped(() => times(40, (n) => strict(n)));
   const allowed = answers.filter(({ status }) => status === 200);
   const remaining = allowed.map(({ headers }) => Number(headers.get("x-ratelimit-remaining")));
   assert.deepEqual(

@@ -1,9 +1,7 @@
-import { eventually, ok } from "../support/index.js";
-
-export const DAY_MS = 24 * 60 * 60 * 1000;
+import { DAY, eventually, ok } from "../support/index.js";
 
 /** Runs `work(0)` to `work(count - 1)`, a few at a time. */
-export async function times(count, work) {
+export async function fewAtATime(count, work) {
   let next = 0;
   const worker = async () => {
     while (next < count) await work(next++);
@@ -21,4 +19,4 @@ export async function onceCounted(burgee, check) {
 }
 
 /** Moves to the next UTC day's noon, so that a test never straddles midnight. */
-export const toNextNoon = (burgee) => burgee.advanceClock(DAY_MS * 1.5 - (burgee.now() % DAY_MS));
+export const toNextNoon = (burgee) => burgee.advanceClock(DAY * 1.5 - (burgee.now() % DAY));

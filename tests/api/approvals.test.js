@@ -10,6 +10,7 @@ import {
   createProject,
   createSegment,
   createToken,
+  DAY,
   evaluate,
   ifMatch,
   includes,
@@ -31,7 +32,6 @@ const api = v1(burgee.root);
 
 const RULES = [onPlan("pro")];
 const STATE = { defaultValue: false, rules: RULES };
-const DAY = 24 * 60 * 60 * 1000;
 
 async function withGatedToken(instance = burgee) {
   const project = await createProject(instance);

@@ -1,5 +1,6 @@
 import assert from "node:assert/strict";
 import { after, test } from "node:test";
+import { times } from "../support/live.js";
 import {
   auditLog,
   created,
@@ -28,7 +29,6 @@ after(() => burgee.dispose());
 const api = v1(burgee.root);
 
 const statusesOf = (answers) => answers.map(({ status }) => status).toSorted();
-const race = (count, send) => Promise.all(range(count, send));
 
 test("of 16 writers with one ETag, one succeeds and fifteen get 412", async () => {
   const project = await createProject(burgee);
@@ -39,7 +39,7 @@ test("of 16 writers with one ETag, one succeeds and fifteen get 412", async () =
     [definition, (n, etag) => api.patch(definition, { description: `${n}` }, etag)],
   ]) {
     const [etag, entries] = [ifMatch(etagOf(await api.get(read))), await auditLog(burgee, project)];
-    const answers = await race(16, (n) => write(n, etag));
+    const answers = await times(16, (n) => write(n, etag));
     assert.deepEqual(statusesOf(answers), [200, ...range(15, () => 412)]);
     assert.deepEqual(ok(await api.get(read)), answers.find(({ status }) => status === 200).body);
     assert.equal((await auditLog(burgee, project)).length, entries.length + 1);
@@ -50,7 +50,7 @@ test("50 concurrent toggles lose none", async () => {
   const project = await createProject(burgee);
   const { id } = await createFlagById(burgee, project, { key: "a" });
   const version = await versionOf(burgee, project.env);
-  const answers = await race(50, () => api.post(`/flags/${id}/toggle`));
+  const answers = await times(50, () => api.post(`/flags/${id}/toggle`));
   assert.deepEqual(
     statusesOf(answers),
     range(50, () => 200),
@@ -72,9 +72,9 @@ test("50 concurrent toggles lose none", async () => {
 
 test("writes to different flags all succeed, each with a version of its own", async () => {
   const project = await createProject(burgee);
-  await race(20, (n) => createFlag(burgee, project, { key: `f${n}` }));
+  await times(20, (n) => createFlag(burgee, project, { key: `f${n}` }));
   const state = { defaultValue: true, rules: [] };
-  const answers = await race(20, (n) => api.put(`/envs/${project.env.id}/flags/f${n}/state`, state));
+  const answers = await times(20, (n) => api.put(`/envs/${project.env.id}/flags/f${n}/state`, state));
   const versions = answers.map(({ headers }) => Number(headers.get("x-ruleset-version")));
   assert.deepEqual(
     versions.toSorted((a, b) => a - b),
@@ -101,8 +101,8 @@ test("racing writes cannot make a cycle of prerequisites or of segments", async 
   const base = `/envs/${project.env.id}`;
   for (const size of [2, 2, 3, 4]) {
     const ring = range(size, () => crypto.randomUUID());
-    await race(size, (n) => createFlag(burgee, project, { key: ring[n] }));
-    await race(size, (n) => createSegment(burgee, project, { key: ring[n] }));
+    await times(size, (n) => createFlag(burgee, project, { key: ring[n] }));
+    await times(size, (n) => createSegment(burgee, project, { key: ring[n] }));
     for (const link of [
       (key, next) =>
         api.put(`${base}/flags/${key}/state`, {
@@ -112,7 +112,7 @@ test("racing writes cannot make a cycle of prerequisites or of segments", async 
         }),
       (key, next) => api.put(`${base}/segments/${key}/state`, { rules: [{ if: { $segment: next } }] }),
     ]) {
-      const answers = await race(size, (n) => link(ring[n], ring[(n + 1) % size]));
+      const answers = await times(size, (n) => link(ring[n], ring[(n + 1) % size]));
       assert.deepEqual(statusesOf(answers), [...range(size - 1, () => 200), 400]);
     }
   }
@@ -120,7 +120,7 @@ test("racing writes cannot make a cycle of prerequisites or of segments", async 
 
 test("a segment is either deleted or taken into use, never both", async () => {
   const project = await createProject(burgee);
-  await race(6, async (n) => {
+  await times(6, async (n) => {
     await Promise.all([
       createFlag(burgee, project, { key: `f${n}` }),
       createSegment(burgee, project, { key: `s${n}` }),
@@ -136,7 +136,7 @@ test("a segment is either deleted or taken into use, never both", async () => {
 
 test("one of several creations of a key succeeds", async () => {
   const project = await createProject(burgee, { environments: [] });
-  const answers = await race(8, () => api.post("/flags", { project_id: project.id, key: "a", name: "A" }));
+  const answers = await times(8, () => api.post("/flags", { project_id: project.id, key: "a", name: "A" }));
   assert.deepEqual(statusesOf(answers), [201, ...range(7, () => 409)]);
   assert.ok(answers.every(({ status, body }) => status === 201 || body.code === "key_collision"));
   assert.equal(ok(await api.get(`/projects/${project.id}/environments`)).length, 1);
@@ -145,7 +145,7 @@ test("one of several creations of a key succeeds", async () => {
 test("flags created while an environment is created all get a state in it", async () => {
   const project = await createProject(burgee);
   const [, env] = await Promise.all([
-    race(10, () => createFlag(burgee, project)),
+    times(10, () => createFlag(burgee, project)),
     createEnvironment(burgee, project, "staging"),
   ]);
   assert.equal(ok(await api.get(`/envs/${env.id}/flags`)).length, 10);
@@ -158,7 +158,7 @@ test("a proposal that is applied and cancelled at once is settled once", async (
   const bot = v1((await createToken(burgee, project.workspace, { requireApproval: true })).client);
   const state = { defaultValue: false, rules: [onPlan("pro")] };
   const { id } = ok(await bot.put(`/envs/${project.env.id}/flags/a/state`, state));
-  const answers = await race(6, (n) => api.post(`/proposals/${id}/${n % 2 ? "cancel" : "apply"}`));
+  const answers = await times(6, (n) => api.post(`/proposals/${id}/${n % 2 ? "cancel" : "apply"}`));
   assert.deepEqual(statusesOf(answers), [200, 410, 410, 410, 410, 410]);
   const isApplied = ok(await api.get(`/proposals/${id}`)).status === "applied";
   assert.deepEqual((await stateOf(burgee, project.env, "a")).rules, isApplied ? state.rules : []);
@@ -166,20 +166,20 @@ test("a proposal that is applied and cancelled at once is settled once", async (
 
 test("two owners who remove each other at once leave one", async () => {
   const workspace = await createWorkspace(burgee);
-  const owners = await race(2, () => createMember(burgee, workspace, "owner"));
+  const owners = await times(2, () => createMember(burgee, workspace, "owner"));
   const path = `/workspaces/${workspace.id}/members`;
-  await race(2, (n) => v1(owners[n].client).delete(`${path}/${owners[1 - n].id}`));
+  await times(2, (n) => v1(owners[n].client).delete(`${path}/${owners[1 - n].id}`));
   assert.equal(ok(await api.get(path)).length, 1);
 });
 
 test("overrides that several workspaces set at once all hold", async () => {
-  const workspaces = await race(10, () => createWorkspace(burgee));
+  const workspaces = await times(10, () => createWorkspace(burgee));
   created(await api.post("/feature-flags", { key: "shared" }));
   const query = (n) => `?workspace_id=${workspaces[n].id}`;
-  await race(10, async (n) =>
+  await times(10, async (n) =>
     ok(await api.put(`/feature-flags/shared/override${query(n)}`, { enabled: true })),
   );
-  await race(10, async (n) =>
+  await times(10, async (n) =>
     assert.equal(ok(await api.get(`/feature-flags${query(n)}`))[0].override_enabled, true),
   );
 });

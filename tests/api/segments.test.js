@@ -9,6 +9,7 @@ import {
   evaluate,
   ifMatch,
   includes,
+  inSegment,
   INSTANT,
   invalid,
   ok,
@@ -24,8 +25,6 @@ import {
 const burgee = await startBurgee();
 after(() => burgee.dispose());
 const api = v1(burgee.root);
-
-const inSegment = (key) => [{ if: { $segment: key }, value: true }];
 
 test("a segment needs only a key, and is listed, updated and deleted like a config", async () => {
   const project = await createProject(burgee);

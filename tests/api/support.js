@@ -60,6 +60,8 @@ export const range = (length, make) => Array.from({ length }, (_, index) => make
 export const serving = (defaultValue, fields) => ({ defaultValue, rules: [], ...fields });
 export const onPlan = (plan, value = true) => ({ if: { field: "plan", $equals: plan }, value });
 
+export const inSegment = (key) => [{ if: { $segment: key }, value: true }];
+
 export const versionOf = async (burgee, env) => ok(await v1(burgee.root).get(`/envs/${env.id}`)).version;
 
 export const stateOf = async (burgee, env, key) =>

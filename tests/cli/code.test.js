@@ -7,13 +7,11 @@ import path from "node:path";
 import { after, test } from "node:test";
 import { attempt, inRoot } from "../../scripts/lib/command.js";
 import { packageCommand } from "../../scripts/lib/tools.js";
-import { createFlag, ok, startBurgee } from "../support/index.js";
+import { createFlag, DAY, ok, startBurgee } from "../support/index.js";
 import { setUp } from "./support.js";
 
 const burgee = await startBurgee({ faults: true });
 after(() => burgee.dispose());
-
-const DAY_MS = 86_400_000;
 
 // tsc fails on a line marked as an error that is none.
 const WITH_OPENFEATURE = `
@@ -67,7 +65,7 @@ test("refs sets each flag's uses beside the stale list", async (t) => {
   const { project, cli, write, folder } = await setUp(t, burgee);
   for (const key of ["old", "gone", "forgotten"]) await createFlag(burgee, project, { key });
   ok(await burgee.root.patch(`/api/v1/projects/${project.id}/flags/gone`, { status: "archived" }));
-  await burgee.advanceClock(32 * DAY_MS);
+  await burgee.advanceClock(32 * DAY);
   await createFlag(burgee, project, { key: "neu-ü" });
 
   write("src/a.js", "// It's \"old\", and not forgotten\nvalue(`gone`, 'neu-ü', 'forgotten-too');\n");

@@ -3,7 +3,8 @@ import fs from "node:fs";
 import { after, test } from "node:test";
 import Ajv from "ajv";
 import { inRoot } from "../../scripts/lib/command.js";
-import { eventually, ok, startBurgee } from "../support/index.js";
+import { range } from "../api/support.js";
+import { eventually, ok, PATIENTLY, startBurgee } from "../support/index.js";
 import { exported, fileText, savedForms } from "../transfer/support.js";
 import { NEEDS_TERMINAL, setUp } from "./support.js";
 
@@ -11,7 +12,6 @@ const burgee = await startBurgee();
 after(() => burgee.dispose());
 const { root } = burgee;
 
-const times = (length, make) => Array.from({ length }, (_, n) => make(n));
 const documentOf = (flags, segments = []) => ({
   formatVersion: 1,
   environments: [{ key: "production" }, { key: "staging" }],
@@ -85,7 +85,7 @@ test(
     async function answer(key, meanwhile) {
       const apply = cli.start(["apply", file], { terminal: true });
       t.after(() => apply.child.kill());
-      await eventually(() => apply.stdout.includes("Apply this?"));
+      await eventually(() => apply.stdout.includes("Apply this?"), PATIENTLY);
       await meanwhile?.();
       apply.child.stdin.write(key);
       return apply.finished;
@@ -152,7 +152,7 @@ test("a project too large for one request is planned and applied in parts", asyn
     "apply",
     write("old.json", { ...documentOf([{ key: "old", type: "boolean" }]), environments: [] }),
   );
-  const list = (prefix) => ({ allowList: times(180_000, (n) => `${prefix}${n}`) });
+  const list = (prefix) => ({ allowList: range(180_000, (n) => `${prefix}${n}`) });
   const segments = [
     { key: "outer", environments: { production: { rules: [{ if: { $segment: "two" } }] } } },
     { key: "one", environments: { production: list("a") } },

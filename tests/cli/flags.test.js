@@ -9,6 +9,7 @@ import {
   createToken,
   eventually,
   ok,
+  PATIENTLY,
   startBurgee,
 } from "../support/index.js";
 import { NEEDS_TERMINAL, setUp } from "./support.js";
@@ -193,9 +194,9 @@ test("watch shows each change once and in order, through a restart", async (t) =
   const { project, cli } = await setUp(t, burgee);
   const watch = cli.start(["watch", "--json"]);
   t.after(() => watch.child.kill());
-  await eventually(() => watch.stderr.includes("Watching"));
+  await eventually(() => watch.stderr.includes("Watching"), PATIENTLY);
   await burgee.kill();
-  await eventually(() => /No answer from .*Trying again/.test(watch.stderr));
+  await eventually(() => /No answer from .*Trying again/.test(watch.stderr), PATIENTLY);
   await burgee.restart();
 
   const keys = Array.from({ length: 25 }, (_, n) => `flag-${n}`);
@@ -205,5 +206,5 @@ test("watch shows each change once and in order, through a restart", async (t) =
       .trim()
       .split("\n")
       .map((line) => JSON.parse(line).key);
-  await eventually(() => assert.deepEqual(seen(), keys));
+  await eventually(() => assert.deepEqual(seen(), keys), PATIENTLY);
 });

@@ -43,17 +43,14 @@ test("a first deploy migrates before it uploads, and a second keeps the data and
   assert.deepEqual(account.changes, ["upload"]);
   assert.deepEqual(account.worker.secrets, secrets);
   assert.doesNotMatch(second.output, /admin token/i);
-});
 
-test("a deploy keeps query strings out of the logs, and sends D1 no quote in a comment", async (t) => {
-  const { account, deploy } = await setUp(t);
-  const { code, output } = await deploy();
-  assert.equal(code, 0, output);
-  // Remote D1 has been known to take such a quote for the start of a string.
-  const sql = [...account.sql, fs.readFileSync(inRoot("scripts/after-restore.sql"), "utf8")].join("\n");
-  assert.match(sql, /CREATE TABLE experiments/);
-  assert.deepEqual(sql.match(/--.*'.*/g), null);
-  assert.equal(account.worker.observability.redact_query_string, true);
+  await t.test("it keeps query strings out of the logs, and sends D1 no quote in a comment", () => {
+    // Remote D1 has been known to take such a quote for the start of a string.
+    const sql = [...account.sql, fs.readFileSync(inRoot("scripts/after-restore.sql"), "utf8")].join("\n");
+    assert.match(sql, /CREATE TABLE experiments/);
+    assert.deepEqual(sql.match(/--.*'.*/g), null);
+    assert.equal(account.worker.observability.redact_query_string, true);
+  });
 });
 
 test("the manual's D1 commands name the binding, so they work whatever the database is called", () => {

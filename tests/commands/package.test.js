@@ -8,7 +8,7 @@ import path from "node:path";
 import { after, test } from "node:test";
 import { inRoot, ROOT } from "../../scripts/lib/command.js";
 import { commandLine } from "../cli/support.js";
-import { ADMIN_TOKEN, eventually } from "../support/index.js";
+import { ADMIN_TOKEN, eventually, PATIENTLY } from "../support/index.js";
 import { startCloudflare, wranglerVariables } from "./cloudflare.js";
 import { npm, temporaryFolder } from "./npm.js";
 
@@ -47,7 +47,7 @@ async function startDev(t, more) {
   });
   const stop = () => dev.child.kill() && dev.finished;
   t.after(stop);
-  await eventually(() => assert.match(dev.stdout, /Ctrl\+C/, dev.stderr), { timeout: 60_000 });
+  await eventually(() => assert.match(dev.stdout, /Ctrl\+C/, dev.stderr), PATIENTLY);
   return { stop, printed: (pattern) => pattern.exec(dev.stdout)[1] };
 }
 
@@ -70,7 +70,7 @@ test("dev serves the demo, and every command works against it", async (t) => {
   assert.match((await cli(["login", url], { input: ADMIN_TOKEN })).stdout, /in the project shop/);
   const watch = cli.start(["watch"]);
   t.after(() => watch.child.kill());
-  await eventually(() => watch.stderr.includes("Watching"));
+  await eventually(() => watch.stderr.includes("Watching"), PATIENTLY);
   fs.writeFileSync(path.join(folder, "flags.yaml"), await cli.ok("export", "--yaml"));
   fs.writeFileSync(path.join(folder, "app.js"), 'flags.value("dark-mode")');
   fs.copyFileSync(inRoot("tests/transfer/files/unleash.json"), path.join(folder, "unleash.json"));
@@ -94,7 +94,7 @@ test("dev serves the demo, and every command works against it", async (t) => {
   ]) {
     assert.match(await cli.ok(...line.split(" ")), expected);
   }
-  await eventually(() => watch.stdout.includes("project.applied"));
+  await eventually(() => watch.stdout.includes("project.applied"), PATIENTLY);
 });
 
 test("with no settings, dev keeps its token and data outside node_modules", async (t) => {

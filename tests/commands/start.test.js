@@ -6,7 +6,7 @@ import net from "node:net";
 import path from "node:path";
 import { test } from "node:test";
 import { readVars } from "../../scripts/lib/settings.js";
-import { ADMIN_TOKEN, createClient, eventually, ok } from "../support/index.js";
+import { ADMIN_TOKEN, createClient, eventually, ok, PATIENTLY } from "../support/index.js";
 import { npm, temporaryFolder } from "./npm.js";
 
 function liveProcesses() {
@@ -41,7 +41,7 @@ async function start(t, stateDir, env) {
     await command.finished;
   }
   t.after(stop);
-  await eventually(() => !running || command.output.includes("Ctrl+C"), { timeout: 60_000 });
+  await eventually(() => !running || command.output.includes("Ctrl+C"), PATIENTLY);
   assert.ok(running, command.output);
 
   const printed = (pattern) => pattern.exec(command.output)[1];
@@ -87,7 +87,7 @@ test("nothing answers on the port until the database is migrated and the demo is
 
   const root = createClient(`http://127.0.0.1:${port}`, ADMIN_TOKEN);
   async function firstAnswerAfterHealth() {
-    await eventually(() => root.get("/health"), { timeout: 60_000, interval: 2 });
+    await eventually(() => root.get("/health"), { ...PATIENTLY, interval: 2 });
     return root.get("/api/v1/projects");
   }
   const [projects] = await Promise.all([
@@ -123,7 +123,7 @@ test("no process is left behind", async (t) => {
       process.kill(script?.pid ?? (target === "npm" ? pid : -pid), signal);
       const pids = new Set([pid, ...started.map((child) => child.pid)]);
       const survivors = () => liveProcesses().filter((child) => pids.has(child.pid));
-      await eventually(() => assert.deepEqual(survivors(), []), { interval: 100 });
+      await eventually(() => assert.deepEqual(survivors(), []), { ...PATIENTLY, interval: 100 });
     });
   }
 });

@@ -1,6 +1,15 @@
 import assert from "node:assert/strict";
 import { it } from "node:test";
-import { createFlag, createProject, evaluate, eventually, ok, setState } from "../support/index.js";
+import { onceCounted } from "../analytics/support.js";
+import {
+  createFlag,
+  createProject,
+  evaluate,
+  eventually,
+  ok,
+  PATIENTLY,
+  setState,
+} from "../support/index.js";
 import {
   at,
   burgee,
@@ -17,7 +26,8 @@ import {
 } from "./browser.js";
 
 const names = (page) => page.getByRole("rowheader").getByRole("link").allInnerTexts();
-const lists = (page, expected) => eventually(async () => assert.deepEqual(await names(page), expected));
+const lists = (page, expected) =>
+  eventually(async () => assert.deepEqual(await names(page), expected), PATIENTLY);
 
 async function tagsOf(project) {
   return Object.fromEntries((await stored(project.env, "flags")).map(({ key, tags }) => [key, tags]));
@@ -125,8 +135,7 @@ inBrowser("finding flags", () => {
       prerequisites: [{ key: "needed" }],
     });
     await evaluate(burgee, project.env, "used");
-    await eventually(async () => {
-      await burgee.advanceClock(1000);
+    await onceCounted(burgee, async () => {
       assert.equal(ok(await burgee.root.get(`/api/v1/flags/${id}/analytics`)).data.total_evaluations, 1);
     });
     const page = await open(t, at(project, "flags"));

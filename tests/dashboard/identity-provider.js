@@ -7,10 +7,9 @@
 // verified, unless it begins with "unverified".
 
 import { generateKeyPairSync } from "node:crypto";
-import { once } from "node:events";
-import http from "node:http";
 import { text } from "node:stream/consumers";
 import { Provider } from "oidc-provider";
+import { startServer } from "../support/server.js";
 
 const CLIENT = { client_id: "burgee", client_secret: "the-secret-of-the-client" };
 const LOGIN_PAGE = `<!doctype html><link rel="icon" href="data:,"><form method="post">
@@ -45,13 +44,12 @@ async function logIn(provider, request, response) {
 }
 
 export async function startIdentityProvider() {
-  const server = http.createServer().listen(0, "127.0.0.1");
-  await once(server, "listening");
-  const url = `http://localhost:${server.address().port}`;
+  const { port, server, close } = await startServer();
+  const url = `http://localhost:${port}`;
   return {
     url,
     vars: { OIDC_ISSUER: url, OIDC_CLIENT_ID: CLIENT.client_id, OIDC_CLIENT_SECRET: CLIENT.client_secret },
-    close: () => server.close().closeAllConnections(),
+    close,
     admit(burgeeUrl) {
       const provider = new Provider(url, configuration(burgeeUrl));
       const answer = provider.callback();

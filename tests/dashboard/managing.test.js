@@ -3,12 +3,13 @@ import { mkdtemp, readFile, rm, writeFile } from "node:fs/promises";
 import { tmpdir } from "node:os";
 import { join } from "node:path";
 import { it } from "node:test";
+import { onceCounted, toNextNoon } from "../analytics/support.js";
 import {
   createEnvironment,
   createFlag,
   createProject,
+  DAY,
   evaluate,
-  eventually,
   ok,
   setState,
 } from "../support/index.js";
@@ -266,11 +267,11 @@ inBrowser("managing", () => {
   it("marks an unused flag as stale, and charts a used one", async (t) => {
     const project = await createProject(burgee);
     await createFlag(burgee, project, { key: "forgotten" });
-    await burgee.advanceClock(31 * 24 * 60 * 60 * 1000);
+    await burgee.advanceClock(31 * DAY);
+    await toNextNoon(burgee);
     const { id } = await createFlag(burgee, project, { key: "busy" });
     for (const key of ["ada", "bob", "cy"]) await evaluate(burgee, project.env, "busy", { key });
-    await eventually(async () => {
-      await burgee.advanceClock(1000);
+    await onceCounted(burgee, async () => {
       assert.equal(ok(await burgee.root.get(`/api/v1/flags/${id}/analytics`)).data.total_evaluations, 3);
     });
 

@@ -1,6 +1,7 @@
 import assert from "node:assert/strict";
 import { it } from "node:test";
-import { createFlag, createProject, evaluate, eventually, ok, setState } from "../support/index.js";
+import { onceCounted } from "../analytics/support.js";
+import { createFlag, createProject, evaluate, ok, setState } from "../support/index.js";
 import {
   at,
   burgee,
@@ -85,8 +86,7 @@ inBrowser("one person's values", () => {
     await sees(field(page, "Result"), "ada gets true");
 
     await evaluate(burgee, project.env, "paid");
-    await eventually(async () => {
-      await burgee.advanceClock(1000);
+    await onceCounted(burgee, async () => {
       assert.deepEqual(ok(await burgee.root.get(`/api/v1/flags/${id}/analytics`)).data.by_value, {
         false: 1,
       });

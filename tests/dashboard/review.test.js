@@ -6,6 +6,7 @@ import {
   createProject,
   evaluate,
   eventually,
+  HOUR,
   ok,
   setState,
 } from "../support/index.js";
@@ -23,7 +24,6 @@ import {
   stored,
 } from "./browser.js";
 
-const HOUR_MS = 60 * 60 * 1000;
 const PRO = { if: { field: "plan", $equals: "pro" }, value: true };
 
 /** A project whose production is protected, with the flag `checkout` and two editors. */
@@ -211,7 +211,7 @@ inBrowser("trying, reviewing and scheduling", () => {
   // It moves the Worker's clock past the browser's, so it comes last.
   it("lets one member propose a change for a set time and another approve it, and it goes live", async (t) => {
     const { project, author, reviewer } = await protectedProject();
-    const time = new Date(Date.now() + 2 * HOUR_MS).toISOString();
+    const time = new Date(Date.now() + 2 * HOUR).toISOString();
     const unapproved = await protectedProject();
     await propose(unapproved, `?applyAt=${time}`);
 
@@ -235,7 +235,7 @@ inBrowser("trying, reviewing and scheduling", () => {
     assert.deepEqual(await offers(page), ["Cancel the proposal"]);
     assert.equal((await evaluate(burgee, project.env, "checkout")).value, false);
 
-    await burgee.advanceClock(2 * HOUR_MS);
+    await burgee.advanceClock(2 * HOUR);
     await eventually(async () => {
       await burgee.advanceClock(1000);
       assert.equal((await evaluate(burgee, project.env, "checkout")).value, true);

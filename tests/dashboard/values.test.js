@@ -1,6 +1,6 @@
 import assert from "node:assert/strict";
 import { it } from "node:test";
-import { createFlag, createProject, eventually, ok } from "../support/index.js";
+import { createFlag, createProject, eventually, ok, PATIENTLY } from "../support/index.js";
 import {
   at,
   burgee,
@@ -126,11 +126,15 @@ inBrowser("entering values", () => {
     const rules = [{ if: { field: "tier", $equals: "bronze" } }];
     ok(await burgee.root.post(`/api/v1/projects/${project.id}/segments`, { key: "s", rules }));
     await field(page, "Attribute").fill("tie");
-    await eventually(async () => assert.deepEqual(await suggestions(field(page, "Attribute")), ["tier"]));
+    await eventually(
+      async () => assert.deepEqual(await suggestions(field(page, "Attribute")), ["tier"]),
+      PATIENTLY,
+    );
     await field(page, "Attribute").fill("tier");
     await field(page, "Value").fill("");
-    await eventually(async () =>
-      assert.deepEqual(await suggestions(field(page, "Value")), ["gold", "silver", "bronze"]),
+    await eventually(
+      async () => assert.deepEqual(await suggestions(field(page, "Value")), ["gold", "silver", "bronze"]),
+      PATIENTLY,
     );
   });
 

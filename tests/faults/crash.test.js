@@ -2,7 +2,7 @@
 
 import assert from "node:assert/strict";
 import { after, test } from "node:test";
-import { eventually, ok, startBurgee } from "../support/index.js";
+import { eventually, ok, PATIENTLY, startBurgee } from "../support/index.js";
 import {
   audited,
   createBanner,
@@ -66,7 +66,7 @@ test("no acknowledged write is lost, none is applied twice, and publishing catch
     );
     const goal = lanes.toggles.acknowledged + 2 + crash;
     const running = Object.values(lanes).map(({ run }) => run());
-    await eventually(() => lanes.toggles.acknowledged >= goal, { interval: 5, timeout: 30_000 });
+    await eventually(() => lanes.toggles.acknowledged >= goal, { ...PATIENTLY, interval: 5 });
     await burgee.kill();
     await Promise.all(running);
     await burgee.restart();

@@ -24,13 +24,13 @@ const flagsWith = (key, query = "") => target.as(key).get(`/v1/client/production
 
 /** Gives the calls that the flood caused anywhere, and how long it took. Memory must not grow. */
 async function flood(request, status, rounds = 5) {
-  const round = () => times(CONCURRENCY, async () => assert.equal((await request()).status, status));
-  // Wasm memory keeps its high-water mark, which one round of this concurrency sets.
-  await round();
+  const round = (size) => times(size, async () => assert.equal((await request()).status, status));
+  // Wasm memory keeps its high-water mark, which this sets. It is larger, as not all of a round need overlap.
+  await round(2 * CONCURRENCY);
   const before = (await burgee.memory())[1];
-  await burgee.faults.resetCounts();
   const started = burgee.now();
-  for (let index = 0; index < rounds; index += 1) await round();
+  await burgee.faults.resetCounts();
+  for (let index = 0; index < rounds; index += 1) await round(CONCURRENCY);
   const { d1, kv, requests } = await burgee.faults.counts();
   const grown = (await burgee.memory())[1].bytes - before.bytes;
   assert.ok(grown <= 256 * 1024, `Memory grew by ${grown} bytes`);

@@ -6,6 +6,7 @@ import { after, test } from "node:test";
 import {
   createTeam,
   eventually,
+  MINUTE,
   ok,
   proposed,
   serving,
@@ -15,9 +16,8 @@ import {
   versionOf,
 } from "../review/support.js";
 import { fromNow, published, versionInKv, withinClock } from "../support/live.js";
-import { sweep } from "./sweep.js";
+import { acknowledge, sweep } from "./sweep.js";
 
-const MINUTE = 60_000;
 const burgee = await startBurgee({ isolates: 2, faults: true });
 const [first, observer] = burgee.isolates;
 after(() => burgee.dispose());
@@ -35,12 +35,6 @@ async function trailOf(mark) {
     .filter(isAboutIt)
     .map(({ action }) => action)
     .toReversed();
-}
-
-/** One failed call must go unnoticed. In an outage the caller gets 503, and tries again afterwards. */
-async function acknowledge(answer, isOutage, retry) {
-  const last = isOutage && answer.status === 503 ? await retry() : answer;
-  if (last === answer || last.status !== 410) ok(last);
 }
 
 /** Or a run's retries in the background would count as calls of the next sweep. */
@@ -94,7 +88,7 @@ test("approving", (t) =>
     return {
       act,
       async check(answer, isOutage) {
-        await acknowledge(answer, isOutage, act);
+        await acknowledge(answer, isOutage, act, 410);
         assert.equal(ok(await author.get(path)).approvals.length, 1);
         assert.deepEqual(await trailOf(path), ["proposal.created", "proposal.approved"]);
         await finishRetries();
@@ -110,7 +104,7 @@ test("applying", (t) =>
       act,
       finished: () => published(observer, production),
       async check(answer, isOutage) {
-        await acknowledge(answer, isOutage, act);
+        await acknowledge(answer, isOutage, act, 410);
         await isApplied();
       },
     };

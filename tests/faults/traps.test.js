@@ -9,9 +9,6 @@ const burgee = await startBurgee({ isolates: 2, faults: true, traps: true });
 const [writer, edge] = burgee.isolates;
 after(() => burgee.dispose());
 
-/** Well short of the 10 s after which a stream's own heartbeat would notice. */
-const AT_ONCE = { timeout: 3000 };
-
 async function warmWithStreams(t) {
   const { env } = await createBanner(burgee);
   await eventually(async () => {
@@ -25,14 +22,8 @@ async function warmWithStreams(t) {
 }
 
 async function assertStreamsEndAndResume(t, { env, streams }) {
-  await eventually(
-    () =>
-      assert.ok(
-        streams.every(({ ended }) => ended),
-        "a stream hangs",
-      ),
-    AT_ONCE,
-  );
+  // With the clock stopped, no later heartbeat can be what ends them.
+  await burgee.withClockStopped(() => eventually(() => streams.every(({ ended }) => ended)));
   assert.deepEqual(
     streams.map(({ error }) => error),
     [undefined, undefined],
@@ -75,7 +66,7 @@ test("a panic fails only its own request, and open streams end at once", async (
   const warm = await warmWithStreams(t);
   await edge.faults.panicOnce();
   assert.equal((await edge.as().get("/health")).status, 500);
-  assert.ok(burgee.logs.some(({ message }) => message.includes("Rust panic")));
+  assert.ok((await burgee.logsSoFar()).some(({ message }) => message.includes("Rust panic")));
   assert.equal((await evaluate(edge, warm.env, "banner")).value, "old");
   await assertStreamsEndAndResume(t, warm);
 });

@@ -3,7 +3,7 @@
 import assert from "node:assert/strict";
 import { randomUUID } from "node:crypto";
 import { after, test } from "node:test";
-import { createSdkKey, eventually, ok, startBurgee } from "../support/index.js";
+import { createSdkKey, eventually, MINUTE, ok, startBurgee } from "../support/index.js";
 import {
   audited,
   createBanner,
@@ -18,19 +18,11 @@ import {
   versionInKv,
   withinClock,
 } from "../support/live.js";
-import { sweep } from "./sweep.js";
+import { acknowledge, sweep } from "./sweep.js";
 
-const MINUTE = 60_000;
 const burgee = await startBurgee({ isolates: 2, faults: true });
 const [{ root }, observer] = burgee.isolates;
 after(() => burgee.dispose());
-
-/** One failed call must go unnoticed. In an outage the caller gets 503, and tries again afterwards. */
-async function acknowledge(answer, isOutage, retry, statusIfDone) {
-  if (!isOutage || answer.status !== 503) return ok(answer);
-  const second = await retry();
-  return second.status === statusIfDone ? undefined : ok(second);
-}
 
 /** Only an outage may leave anything to the cron. */
 async function recover(env, isOutage, hasCaughtUp) {

@@ -5,7 +5,7 @@ import { execFile } from "node:child_process";
 import { test } from "node:test";
 import { promisify } from "node:util";
 import { gzipSync } from "node:zlib";
-import { eventually } from "../support/index.js";
+import { eventually, PATIENTLY } from "../support/index.js";
 import { watchMemory } from "./memory.js";
 import { connect, fakeBurgee, flagEntry, installedIn, open, PRO, rulesetOf } from "./support.js";
 
@@ -18,7 +18,7 @@ test("with no stream it polls, and keeps its ruleset through every bad answer", 
   const server = await fakeBurgee(t, (request, response) =>
     isRuleset(request) ? answer(response) : response.writeHead(503).end(),
   );
-  const flags = await open(t, { ...server, pollIntervalMs: 10, timeoutMs: 1000 });
+  const flags = await open(t, { ...server, ruleset: at(5), pollIntervalMs: 10, timeoutMs: 1000 });
   const environmentId = "00000000-0000-4000-8000-000000000002";
   for (const [badAnswer, cause] of [
     [(response) => response.end(at(6).slice(0, -9)), /does not parse/],
@@ -50,7 +50,7 @@ test("connect gives up in time on a server that never answers, and such a server
     setTimeout(() => console.log(flags.value("version", {}, 0), flags.status.isStale), 200);`;
   const run = promisify(execFile)(process.execPath, ["--input-type=module", "-e", script], {
     cwd: installedIn(t),
-    timeout: 20_000,
+    ...PATIENTLY,
   });
   assert.equal((await run).stdout, "5 true\n");
 });

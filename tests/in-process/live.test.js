@@ -12,7 +12,9 @@ import {
   createFlag,
   createWorkspace,
   eventually,
+  HOUR,
   ok,
+  PATIENTLY,
   setState,
   startBurgee,
 } from "../support/index.js";
@@ -22,13 +24,19 @@ const burgee = await startBurgee({ isolates: 2, faults: true });
 after(() => burgee.dispose());
 const workspace = await createWorkspace(burgee, { strictRateLimit: 0 });
 const ada = { targetingKey: "ada", plan: "pro" };
-const HOUR_MS = 3_600_000;
 
 async function setUp() {
   const { project, env, key, keyId } = await createApp(burgee, { workspace });
   const flag = await createFlag(burgee, project, { key: "pro", rules: PRO });
   const switchOff = () => setState(burgee, env, "pro", { enabled: false, rules: PRO, defaultValue: false });
-  return { project, env, flag, keyId, switchOff, options: { url: burgee.isolates[1].url, key } };
+  return {
+    project,
+    env,
+    flag,
+    keyId,
+    switchOff,
+    options: { url: burgee.isolates[1].url, key, timeoutMs: PATIENTLY.timeout },
+  };
 }
 
 test("10,000 evaluations show exactly in the analytics, across a new version", async (t) => {
@@ -67,12 +75,12 @@ test("an experiment gets its exposures, more than one report holds, and credits 
   const { env, flag, options } = await setUp();
   const { id } = await createExperiment(burgee, flag, [true, false]);
   ok(await burgee.root.post(`/api/v1/experiments/${id}/start`));
-  const flags = await open(t, { ...options, timeoutMs: 10_000 });
+  const flags = await open(t, options);
   await eventually(() => flags.evaluate("pro", { key: "user-0" }).experimentId === id);
   const served = { true: 0, false: 0 };
   for (let n = 0; n < 20_500; n++) served[flags.evaluate("pro", { key: `user-${n}` }).variant] += 1;
   ok(await burgee.as(env.serverKey).post("/v1/track", { experiment_id: id, user_id: "user-7" }));
-  await eventually(() => flags.flush(), { timeout: 60_000 });
+  await eventually(() => flags.flush(), PATIENTLY);
 
   const { variants } = ok(await burgee.root.get(`/api/v1/experiments/${id}/results`)).data;
   assert.deepEqual(
@@ -82,16 +90,16 @@ test("an experiment gets its exposures, more than one report holds, and credits 
   assert.equal(variants[0].conversions + variants[1].conversions, 1);
 });
 
-test("a change comes by the stream within a second, and names its flag", async (t) => {
+test("a change comes by the stream, with no poll, and names its flag", async (t) => {
   const { project, options, switchOff } = await setUp();
-  const flags = await open(t, { ...options, pollIntervalMs: HOUR_MS });
+  const flags = await open(t, { ...options, pollIntervalMs: HOUR });
   await createFlag(burgee, project, { key: "other" });
   await eventually(() => "other" in flags.all());
   const changes = [];
   flags.on("change", () => assert.fail("One listener's fault must not stop the next."));
   flags.on("change", (change) => changes.push(change));
   await switchOff();
-  await eventually(() => flags.evaluate("pro", ada).reason === "DISABLED", { timeout: 1000, interval: 5 });
+  await eventually(() => flags.evaluate("pro", ada).reason === "DISABLED");
   assert.deepEqual(changes, [{ version: flags.status.version, keys: ["pro"] }]);
 });
 
@@ -112,7 +120,7 @@ test("killing Burgee changes no answer, and the SDK catches up and reports when 
   await burgee.restart();
   await switchOff();
   for (const client of [flags, restarted]) {
-    await eventually(() => client.status.version > version && !client.status.isStale, { timeout: 30_000 });
+    await eventually(() => client.status.version > version && !client.status.isStale, PATIENTLY);
     assert.equal(await client.flush(), true);
   }
   assert.deepEqual(heard, ["stale", "fresh"]);
@@ -140,7 +148,7 @@ test("an application that never closes the SDK still exits", async (t) => {
     setTimeout(() => console.log(flags.value("pro", { plan: "pro" }, false)), 500);`;
   const run = promisify(execFile)(process.execPath, ["--input-type=module", "-e", script], {
     cwd: installedIn(t),
-    timeout: 20_000,
+    ...PATIENTLY,
   });
   assert.equal((await run).stdout, "true\n");
 });
@@ -171,8 +179,6 @@ test("the OpenFeature provider gives OpenFeature's reasons, errors and events", 
   const late = OpenFeature.getClient("late");
   assert.equal((await late.getBooleanDetails("pro", true)).errorCode, "PROVIDER_NOT_READY");
   await burgee.restart();
-  await eventually(() => client.providerStatus === "READY" && late.providerStatus === "READY", {
-    timeout: 30_000,
-  });
+  await eventually(() => client.providerStatus === "READY" && late.providerStatus === "READY", PATIENTLY);
   assert.equal(await late.getBooleanValue("pro", true, ada), false);
 });

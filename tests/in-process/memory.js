@@ -34,7 +34,7 @@ export async function watchMemory(t, { updates, evaluations, isReportTaken = tru
   const instances = t.mock.method(WebAssembly, "Instance", function (module) {
     return new Instance(module);
   });
-  const flags = await open(t, { ...server, pollIntervalMs: 1, timeoutMs: 30_000 });
+  const flags = await open(t, { ...server, pollIntervalMs: 1 });
   const { memory } = instances.mock.calls[0].result.exports;
   const sample = () => {
     globalThis.gc?.();

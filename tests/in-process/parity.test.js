@@ -59,7 +59,7 @@ test("seeded rulesets and contexts give the server's value, reason and variant",
     const app = await createRuleset(seed);
     const { key, keys } = app;
     const contexts = randomContexts(seed, CONTEXTS);
-    const inNode = resultsOf(await open(t, { url: burgee.url, key, timeoutMs: 30_000 }), keys, contexts);
+    const inNode = resultsOf(await open(t, { url: burgee.url, key }), keys, contexts);
     const body = JSON.stringify({ key, keys, seed });
     const inWorkerd = await (
       await worker.dispatchFetch("http://localhost/", { method: "POST", body })

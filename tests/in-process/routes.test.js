@@ -3,13 +3,20 @@
 import assert from "node:assert/strict";
 import { randomUUID } from "node:crypto";
 import { after, test } from "node:test";
-import { analytics, DAY_MS, toNextNoon } from "../analytics/support.js";
-import { createExperiment, createFlag, createWorkspace, ok, startBurgee } from "../support/index.js";
+import { analytics, toNextNoon } from "../analytics/support.js";
+import {
+  createExperiment,
+  createFlag,
+  createWorkspace,
+  DAY,
+  HOUR,
+  ok,
+  startBurgee,
+} from "../support/index.js";
 import { kvKey, published } from "../support/live.js";
 import { reportOf } from "./reports.js";
 import { createApp, PRO } from "./support.js";
 
-const HOUR_MS = DAY_MS / 24;
 const burgee = await startBurgee({ isolates: 3, faults: true });
 after(() => burgee.dispose());
 await toNextNoon(burgee);
@@ -73,12 +80,12 @@ test("a report counts once however it is repeated, even after it has been folded
   const { send, report, counted } = await setUp();
   const body = report({ true: 3 });
   for (const answer of await Promise.all([send(body), send(body)])) assert.equal(answer.status, 204);
-  await burgee.advanceClock(HOUR_MS);
+  await burgee.advanceClock(HOUR);
   ok(await send(report({ false: 1 })));
   ok(await send({ ...body, sentAt: burgee.now() }));
   assert.deepEqual(await counted(), { true: 3, false: 1 });
 
-  await burgee.advanceClock(2 * DAY_MS - HOUR_MS);
+  await burgee.advanceClock(2 * DAY - HOUR);
   ok(await send(report({ false: 1 })));
   ok(await send({ sentAt: burgee.now(), report: { ...body.report, is_repeat: true } }));
   assert.deepEqual(await counted(), { true: 3, false: 2 });
@@ -86,7 +93,7 @@ test("a report counts once however it is repeated, even after it has been folded
 
 test("a sender whose clock is a year ahead is counted today", async () => {
   const { send, report, flag } = await setUp();
-  ok(await send(report({ true: 2 }, { now: burgee.now() + 365 * DAY_MS })));
+  ok(await send(report({ true: 2 }, { now: burgee.now() + 365 * DAY })));
   assert.equal((await analytics(burgee, flag)).last_24h.evaluations, 2);
 });
 
@@ -142,7 +149,7 @@ test("extreme times, unknown flags and variants, and endless values do no harm",
     const values = Array.from({ length: 1500 }, (_, index) => [`${round}-${index}`, 1]);
     ok(await send(report(Object.fromEntries(values))));
   }
-  await burgee.advanceClock(HOUR_MS);
+  await burgee.advanceClock(HOUR);
   ok(await send(report({})));
   const counts = Object.values(await counted());
   assert.ok(counts.length <= 1000, `${counts.length} values`);

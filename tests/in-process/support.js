@@ -7,17 +7,16 @@
 //   const folder = installedIn(t);                           // an application's, with the package installed
 //   const worker = await startWorker(t, script, options);    // `script` imports "./workerd.js"
 
-import { once } from "node:events";
 import fs from "node:fs";
-import http from "node:http";
-import os from "node:os";
 import path from "node:path";
 import { convertV4MiniflareOptions, Miniflare } from "miniflare";
 import { connect } from "../../build/sdk/node.js";
 import { inRoot } from "../../scripts/lib/command.js";
 import { config } from "../../scripts/lib/config.js";
 import { HOST } from "../../scripts/lib/runtime.js";
-import { createProject, createSdkKey } from "../support/index.js";
+import { temporaryFolder } from "../commands/npm.js";
+import { createProject, createSdkKey, PATIENTLY } from "../support/index.js";
+import { startServer } from "../support/server.js";
 
 export { connect };
 
@@ -33,7 +32,7 @@ export async function createApp(burgee, options) {
 }
 
 export async function open(t, options) {
-  const flags = await connect(options);
+  const flags = await connect({ timeoutMs: PATIENTLY.timeout, ...options });
   t.after(() => flags.close());
   return flags;
 }
@@ -61,15 +60,13 @@ export const rulesetOf = (flags, members) =>
 
 /** Answers as `handle` says, for what the real Burgee would never send. */
 export async function fakeBurgee(t, handle) {
-  const server = http.createServer(handle).listen(0, HOST);
-  await once(server, "listening");
-  t.after(() => server.close().closeAllConnections());
-  return { url: `http://${HOST}:${server.address().port}`, key: FAKE_KEY };
+  const { url, close } = await startServer(handle);
+  t.after(close);
+  return { url, key: FAKE_KEY };
 }
 
 export function installedIn(t) {
-  const folder = fs.mkdtempSync(path.join(os.tmpdir(), "burgee-test-"));
-  t.after(() => fs.rmSync(folder, { recursive: true, force: true }));
+  const folder = temporaryFolder(t);
   fs.cpSync(inRoot("build/sdk"), path.join(folder, "node_modules/@burgee/sdk"), { recursive: true });
   fs.symlinkSync(inRoot("node_modules/@openfeature"), path.join(folder, "node_modules/@openfeature"));
   fs.writeFileSync(path.join(folder, "package.json"), `{ "type": "module" }`);

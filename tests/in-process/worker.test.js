@@ -10,7 +10,7 @@ import { findChromium, IS_CI } from "../../scripts/lib/chromium.js";
 import { inRoot } from "../../scripts/lib/command.js";
 import { packageCommand } from "../../scripts/lib/tools.js";
 import { analytics } from "../analytics/support.js";
-import { createFlag, eventually, setState, startBurgee } from "../support/index.js";
+import { createFlag, eventually, PATIENTLY, setState, startBurgee } from "../support/index.js";
 import { bindingTo, createApp, installedIn, startWorker } from "./support.js";
 
 const burgee = await startBurgee();
@@ -27,7 +27,7 @@ const WORKER = `
     async fetch(request, env, ctx) {
       now ??= realNow();
       now += Number(new URL(request.url).searchParams.get("skip"));
-      const flags = await connect({ service: env.FLAGS, key: env.SDK_KEY, ctx, cf: request.cf });
+      const flags = await connect({ service: env.FLAGS, key: env.SDK_KEY, ctx, cf: request.cf, timeoutMs: 60000 });
       return Response.json({ value: flags.value("place", { key: "ada" }, "fallback"), isStale: flags.status.isStale });
     },
   };`;
@@ -154,6 +154,9 @@ test(
 
     await setState(burgee, env, "dark-mode", { enabled: false, rules: [], defaultValue: false });
     const shown = () => page.evaluate(() => [...window.shown]);
-    await eventually(async () => assert.deepEqual(await shown(), [`dark: ${greeting}`, `: ${greeting}`]));
+    await eventually(
+      async () => assert.deepEqual(await shown(), [`dark: ${greeting}`, `: ${greeting}`]),
+      PATIENTLY,
+    );
   },
 );

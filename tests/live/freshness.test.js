@@ -46,16 +46,18 @@ const MISHAPS = {
 for (const [condition, mishap] of Object.entries(MISHAPS)) {
   describe(condition, () => {
     test("an isolate answers from memory, and calls the hub about once a second", async () => {
+      // Earlier tests' counts are sent now, and not in the midst of this one.
+      await burgee.advanceClock(30_000);
       const { env } = await start();
       await mishap();
-      await reader.faults.resetCounts();
       const started = burgee.now();
+      await reader.faults.resetCounts();
       for (let round = 0; round < 5; round += 1) {
         assert.deepEqual(new Set(await times(10, () => valueAt(reader, env))), new Set(["old"]));
       }
       const { d1, kv, requests } = await reader.faults.counts();
       assert.deepEqual([d1.queries, kv.reads], [0, []]);
-      // Reports of counts, earlier tests' among them, come on top.
+      // Reports of counts come on top.
       assert.ok(requests.HUB <= 4 + (burgee.now() - started) / 1000, `${requests.HUB} calls to the hub`);
     });
 
@@ -63,6 +65,7 @@ for (const [condition, mishap] of Object.entries(MISHAPS)) {
       const { env } = await start();
       const version = await setBanner(writer, env, "new");
       await readBanner(reader, env, { min_version: version });
+      await burgee.settled();
       await mishap();
       // A report of its counts would have the hub confirm its copy, and KV would go unread.
       await cutOff(reader, "HUB");
@@ -132,15 +135,13 @@ for (const [condition, mishap] of Object.entries(MISHAPS)) {
 test("an answer does not wait for a hub or a D1 that hangs", async () => {
   const { env } = await start();
   for (const binding of ["HUB", "DB"]) await reader.faults.hang(binding);
-  const durations = [];
-  for (let round = 0; round < 5; round += 1) {
-    await burgee.advanceClock(30_000);
-    const started = performance.now();
-    assert.equal(await valueAt(reader, env), "old");
-    durations.push(performance.now() - started);
-  }
-  // A request that waited would take the 2 s for which a hub is given, every time.
-  assert.ok(Math.min(...durations) < 2000, `${durations}`);
+  // With the clock stopped nothing times out, so a request that waited would never be answered.
+  await burgee.withClockStopped(async () => {
+    for (let round = 0; round < 5; round += 1) {
+      await burgee.advanceClock(30_000);
+      assert.equal(await valueAt(reader, env), "old");
+    }
+  });
 });
 
 test("KV never goes backwards while writes race with restarts of the hub", async () => {
@@ -186,13 +187,12 @@ for (const condition of ["with a sound hub", "with the hub restarted"]) {
     await setBanner(writer, env, "new");
     await published(burgee, env);
     await MISHAPS[condition]();
-    await reader.faults.resetCounts();
     await burgee.advanceClock(1000);
     await readBanner(reader, env);
-    await eventually(async () => (await reader.faults.counts()).requests.HUB > 0);
+    await burgee.settled();
     // Whatever the machine's speed, only that one check-in can have brought the change.
     await cutOff(reader, "HUB", "DB", "RULESETS");
-    await eventually(async () => (await valueAt(reader, env)) === "new");
+    assert.equal(await valueAt(reader, env), "new");
   });
 }
 
@@ -209,8 +209,10 @@ test("an isolate with only KV serves a change and a revocation within 90 s, at t
   await setBanner(writer, env, "new");
   ok(await writer.root.delete(`/api/v1/envs/${env.id}/keys/${doomed.id}`));
   await published(burgee, env);
-  await burgee.advanceClock(changedAt + 55_000 - burgee.now());
-  assert.equal(await valueAt(reader, env), "old");
+  await burgee.withClockStopped(async () => {
+    await burgee.advanceClock(changedAt + 55_000 - burgee.now());
+    assert.equal(await valueAt(reader, env), "old");
+  });
   await burgee.advanceClock(changedAt + 90_000 - burgee.now());
   assert.deepEqual([await valueAt(reader, env), await statusWithKey()], ["new", 401]);
 });

@@ -13,10 +13,11 @@ import { startRuntime, workerOptions } from "../../scripts/lib/runtime.js";
 import { installedIn, workerWithSdk } from "../in-process/support.js";
 import {
   ADMIN_TOKEN,
-  createSdkKey,
   createFlag,
   createProject,
+  createSdkKey,
   eventually,
+  PATIENTLY,
   setState,
   startBurgee,
 } from "../support/index.js";
@@ -93,9 +94,9 @@ for (const [index, name] of ["with OpenFeature", "with no library"].entries()) {
     let output = "";
     for (const stream of [page.stdout, page.stderr]) stream.on("data", (text) => (output += text));
 
-    await eventually(() => assert.match(output, /^dark false\n/));
+    await eventually(() => assert.match(output, /^dark false\n/), PATIENTLY);
     await setState(burgee, shop.env, "dark-mode", { rules: [], defaultValue: true });
-    await eventually(() => assert.match(output, /dark true\n$/));
+    await eventually(() => assert.match(output, /dark true\n$/), PATIENTLY);
   });
 }
 

@@ -2,10 +2,17 @@
 
 import assert from "node:assert/strict";
 import { after, afterEach, test } from "node:test";
-import { createProject, evaluate, eventually, ok, startBurgee } from "../support/index.js";
-import { audited, createSwitch, fromNow, showFlag, times, withinClock } from "../support/live.js";
+import { createProject, evaluate, eventually, MINUTE, ok, startBurgee } from "../support/index.js";
+import {
+  audited,
+  breakWritesTo,
+  createSwitch,
+  fromNow,
+  showFlag,
+  times,
+  withinClock,
+} from "../support/live.js";
 
-const MINUTE = 60_000;
 const burgee = await startBurgee({ isolates: 2, faults: true });
 const [, edge] = burgee.isolates;
 after(() => burgee.dispose());
@@ -28,10 +35,14 @@ async function assertToggledOnce(flag) {
 test("a toggle lands within 2 s of its time with no cron, is audited, and reaches evaluation", async () => {
   const flag = await createSwitch(burgee, project);
   assert.equal((await evaluate(edge, project.env, flag.key)).reason, "DISABLED");
-  const due = fromNow(burgee, 1500);
+  const due = fromNow(burgee, MINUTE);
   assert.equal(Date.parse(ok(await schedule(flag, due)).data.scheduled_at), Date.parse(due));
 
-  const { created_at, changes } = await assertToggledOnce(flag);
+  const { created_at, changes } = await burgee.withClockStopped(async () => {
+    await burgee.advanceClock(Date.parse(due) - 1000 - burgee.now());
+    for (let second = 0; second < 3; second += 1) await burgee.advanceClock(1000);
+    return assertToggledOnce(flag);
+  });
   const lateness = Date.parse(created_at) - Date.parse(due);
   assert.ok(lateness >= 0 && lateness <= 2000, `${lateness} ms late`);
   assert.deepEqual(changes.enabled, { from: false, to: true });
@@ -82,16 +93,14 @@ test("any UTC offset is accepted, and a time with none is refused with the reaso
 });
 
 test("a time centuries away is kept, and troubles nothing", async () => {
-  burgee.logs.length = 0;
+  (await burgee.logsSoFar()).length = 0;
   const flag = await createSwitch(burgee, project, { scheduled_at: "9999-01-01T00:00:00Z" });
   await burgee.cron();
   const answer = await burgee.root.get(`/api/v1/flags/${flag.id}`);
   assert.partialDeepStrictEqual(ok(answer).data, { enabled: false, scheduled_at: "9999-01-01T00:00:00Z" });
-  // The log arrives in order, but later than the answers.
-  const requestId = answer.headers.get("x-request-id");
-  await eventually(() => burgee.logs.some(({ message }) => message.includes(requestId)));
+  await burgee.settled();
   assert.deepEqual(
-    burgee.logs.filter(({ level }) => level === "error" || level === "warn"),
+    (await burgee.logsSoFar()).filter(({ level }) => level === "error" || level === "warn"),
     [],
   );
   ok(await schedule(flag, null));
@@ -99,7 +108,7 @@ test("a time centuries away is kept, and troubles nothing", async () => {
 
 test("racing crons and alarms toggle once", async () => {
   const flags = await times(5, () => dueIn(MINUTE));
-  await Promise.all([burgee.advanceClock(MINUTE), times(5, () => burgee.cron())]);
+  await Promise.all([burgee.advanceClock(MINUTE, { atOnce: true }), times(5, () => burgee.cron())]);
   await burgee.objects.restart("SCHEDULER");
   await times(3, () => burgee.cron());
   for (const flag of flags) await assertToggledOnce(flag);
@@ -122,7 +131,7 @@ test("in a free race with manual toggles, every audited toggle counts and none i
   const flags = await times(8, () => dueIn(MINUTE));
   const toggle = async (flag, index) =>
     ok(await burgee.isolates[index % 2].root.post(`/api/v1/flags/${flag.id}/toggle`));
-  await Promise.all([burgee.advanceClock(MINUTE), burgee.cron(), ...flags.map(toggle)]);
+  await Promise.all([burgee.advanceClock(MINUTE, { atOnce: true }), burgee.cron(), ...flags.map(toggle)]);
   await burgee.cron();
   for (const flag of flags) {
     const { length } = await scheduledToggles(flag);
@@ -163,19 +172,20 @@ for (const message of ["this row is broken", "UNIQUE constraint failed"]) {
   test(`a toggle that keeps failing with "${message}" holds up no other, and backs off`, async () => {
     const broken = await dueIn(MINUTE - 1000);
     const sound = [await dueIn(MINUTE), await dueIn(MINUTE, await createProject(burgee))];
-    const trigger = `CREATE TRIGGER broken BEFORE INSERT ON audit_items WHEN new.item_id = '${broken.id}'
-                     BEGIN SELECT raise(ABORT, '${message}'); END`;
-    await burgee.db.prepare(trigger).run();
-    burgee.logs.length = 0;
+    const mend = await breakWritesTo(burgee, broken, message);
+    (await burgee.logsSoFar()).length = 0;
     try {
       await burgee.advanceClock(MINUTE);
       for (const flag of sound) await assertToggledOnce(flag);
-      await assertToggledOnce(await dueIn(1000));
+      const later = await dueIn(1000);
+      await burgee.advanceClock(1000);
+      await assertToggledOnce(later);
       assert.equal((await showFlag(burgee, broken)).enabled, false);
-      const failures = burgee.logs.filter((log) => log.message.includes("scheduled_toggle_failed")).length;
+      const logs = await burgee.logsSoFar();
+      const failures = logs.filter((log) => log.message.includes("scheduled_toggle_failed")).length;
       assert.ok(failures > 0 && failures < 12, `${failures} tries`);
     } finally {
-      await burgee.db.prepare("DROP TRIGGER broken").run();
+      await mend();
     }
     await burgee.advanceClock(MINUTE);
     await assertToggledOnce(broken);

@@ -69,12 +69,11 @@ test("an idle stream gets heartbeats, and costs the hub no request", async (t) =
   const { env } = await createBanner(burgee);
   const { connected } = await subscribe(t, writer, env);
   const stream = await subscribe(t, edge, env, { lastEventId: connected.id });
+  await burgee.settled();
   await edge.faults.resetCounts();
   for (const beats of [1, 2, 3]) {
     await burgee.advanceClock(10_000);
     await eventually(() => stream.comments.length >= beats);
-    // A round trip, so that the hub's answer to the ping is in before the clock jumps again.
-    ok(await writer.root.get(`/api/v1/envs/${env.id}/status`));
   }
   assert.equal(stream.events.length, 1);
   assert.equal((await edge.faults.counts()).requests.HUB, 0);
@@ -101,29 +100,32 @@ test("a stream with no Last-Event-ID gets one catch-up after 10 s, unless it has
   const told = await subscribe(t, edge, env);
   const version = await setBanner(writer, env, "missed");
   await heard(told, version);
-  const [server, client] = [
-    await subscribe(t, edge, env),
-    await subscribe(t, edge, env, { key: env.clientKey }),
-  ];
-  const withNoFlags = await subscribe(t, edge, empty, { key: empty.clientKey });
-  const streams = [told, server, client, withNoFlags];
-  const counts = () => streams.map((stream) => updatesOf(stream).length);
 
-  await burgee.advanceClock(5000);
-  await statusOf(writer, env);
-  assert.deepEqual(counts(), [1, 0, 0, 0]);
-  await burgee.advanceClock(5000);
-  for (const stream of [server, client]) {
-    assert.partialDeepStrictEqual((await stream.next("flag-update")).json, { flag_id: flag.id, version });
-  }
-  assert.equal((await withNoFlags.next("flag-update")).json.flag_id, null);
+  await burgee.withClockStopped(async () => {
+    const [server, client] = [
+      await subscribe(t, edge, env),
+      await subscribe(t, edge, env, { key: env.clientKey }),
+    ];
+    const withNoFlags = await subscribe(t, edge, empty, { key: empty.clientKey });
+    const streams = [told, server, client, withNoFlags];
+    const counts = () => streams.map((stream) => updatesOf(stream).length);
 
-  for (const beats of [2, 3]) {
+    await burgee.advanceClock(9000);
+    // A round trip, so that whatever was sent has been read.
     await statusOf(writer, env);
-    await burgee.advanceClock(10_000);
-    await eventually(() => streams.every(({ comments }) => comments.length >= beats));
-  }
-  assert.deepEqual(counts(), [1, 1, 1, 1]);
+    assert.deepEqual(counts(), [1, 0, 0, 0]);
+    await burgee.advanceClock(1000);
+    for (const stream of [server, client]) {
+      assert.partialDeepStrictEqual((await stream.next("flag-update")).json, { flag_id: flag.id, version });
+    }
+    assert.equal((await withNoFlags.next("flag-update")).json.flag_id, null);
+
+    for (const beats of [2, 3]) {
+      await burgee.advanceClock(10_000);
+      await eventually(() => streams.every(({ comments }) => comments.length >= beats));
+    }
+    assert.deepEqual(counts(), [1, 1, 1, 1]);
+  });
 });
 
 test("a Last-Event-ID that Burgee never sent gets the catch-up too", async (t) => {
@@ -239,8 +241,10 @@ test("a standard EventSource hears changes, and resumes by itself when its strea
   const live = await setBanner(writer, env, "live");
   await eventually(() => versions.includes(live));
 
+  let hasLostStream = false;
+  source.addEventListener("error", () => (hasLostStream = source.readyState === EventSource.CONNECTING));
   await burgee.advanceClock(3_600_000);
-  await eventually(() => source.readyState === EventSource.CONNECTING);
+  await eventually(() => hasLostStream);
   const missed = await setBanner(writer, env, "missed");
   await eventually(() => versions.includes(missed));
   assert.deepEqual(connections, [env.id, env.id]);

@@ -2,7 +2,8 @@
 
 import assert from "node:assert/strict";
 import { after, test } from "node:test";
-import { eventually, ok, startBurgee } from "../support/index.js";
+import { startBurgee } from "../support/index.js";
+import { published } from "../support/live.js";
 import { people, purchase, REVENUE, startTrial } from "./support.js";
 
 const burgee = await startBurgee({ faults: true });
@@ -16,7 +17,8 @@ for (const [name, count, batch, mostRowsEach] of [
     const { env, expose, send, totals } = await startTrial(burgee, [REVENUE]);
     const keys = people(count);
     await expose(keys);
-    await eventually(async () => ok(await burgee.root.get(`/api/v1/envs/${env.id}/status`)).isPublished);
+    await published(burgee, env);
+    await burgee.settled();
     await burgee.faults.resetCounts();
     for (let from = 0; from < count; from += batch)
       await send(keys.slice(from, from + batch).map((key) => purchase(key)));

@@ -35,7 +35,7 @@ test("a metric is created with its defaults, edited and deleted, and the audit t
 
   const log = ok(await root.get(`${base}/audit-log`));
   assert.deepEqual(
-    (log.data ?? log).filter(({ action }) => action.startsWith("metric.")).flatMap(({ summary }) => summary),
+    log.filter(({ action }) => action.startsWith("metric.")).flatMap(({ summary }) => summary),
     [
       "Deleted the metric errors.",
       "Cleared the cap of the metric errors, which was 5.",

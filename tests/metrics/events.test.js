@@ -154,5 +154,7 @@ test("no context key, and no event's id, reaches storage or the log", async () =
   const read = (names) =>
     Buffer.concat(names.map((name) => fs.readFileSync(path.join(burgee.stateDir, name))));
   assert.ok(read(files).includes("searched-for"), "the people's storage is among the files searched");
-  assert.ok(!read(everything).includes("secret-") && !JSON.stringify(burgee.logs).includes("secret-"));
+  assert.ok(
+    !read(everything).includes("secret-") && !JSON.stringify(await burgee.logsSoFar()).includes("secret-"),
+  );
 });

@@ -53,7 +53,8 @@ test("the history has each interval as it stood, and ends with the present one",
   const looks = [];
   for (const round of [1, 2, 3]) {
     await play(trial, people(400, `round-${round}`));
-    looks.push({ at: burgee.now(), variants: (await trial.results()).metrics[0].variants });
+    const [{ variants }] = (await trial.results()).metrics;
+    looks.push({ at: burgee.now(), variants });
     await burgee.advanceClock(2 * 3_600_000);
   }
   const [{ key, points }] = ok(await root.get(`${trial.url}/results/history`)).data;
@@ -70,7 +71,7 @@ test("the audit trail is told of a result once, and shipping serves the winner t
     const trial = await startTrial(fresh, [REVENUE]);
     const entries = async (action) => {
       const log = ok(await fresh.root.get(`/api/v1/projects/${trial.project.id}/audit-log`));
-      return (log.data ?? log).filter((entry) => entry.action === action);
+      return log.filter((entry) => entry.action === action);
     };
     await fresh.cron();
     assert.deepEqual(await entries("experiment.decided"), []);

@@ -5,15 +5,13 @@ import fs from "node:fs";
 import path from "node:path";
 import { DatabaseSync } from "node:sqlite";
 import { after, afterEach, test } from "node:test";
-import { DAY_MS } from "../analytics/support.js";
 import { sweep } from "../faults/sweep.js";
-import { evaluate, eventually, ok, startBurgee } from "../support/index.js";
+import { DAY, evaluate, eventually, ok, PATIENTLY, startBurgee } from "../support/index.js";
 import { ORDERS, people, purchase, refusal, REVENUE, startTrial } from "./support.js";
 
 const burgee = await startBurgee({ isolates: 2, faults: true });
 after(() => burgee.dispose());
 afterEach(() => burgee.faults.heal());
-const patiently = { timeout: 60_000 };
 
 /** Over all the People objects. */
 function countRows({ stateDir }, table) {
@@ -130,14 +128,14 @@ test("people are deleted 30 days after the end and the results stay, until the e
   const rows = () => ["participants", "event_ids"].map((table) => countRows(own, table));
 
   await own.faults.resetCounts();
-  await own.advanceClock(29 * DAY_MS);
-  await eventually(async () => (await own.objects.faults.counts()).d1.queries >= 4, patiently);
+  await own.advanceClock(29 * DAY);
+  await eventually(async () => (await own.objects.faults.counts()).d1.queries >= 4, PATIENTLY);
   assert.deepEqual(rows(), [300, 18]);
   const inTime = (check) =>
     eventually(async () => {
-      await own.advanceClock(DAY_MS);
+      await own.advanceClock(DAY);
       check();
-    }, patiently);
+    }, PATIENTLY);
   await inTime(() => assert.deepEqual(rows(), [0, 0]));
   assert.deepEqual(await results(), final);
 

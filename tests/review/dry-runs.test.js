@@ -10,6 +10,7 @@ import {
   createSegment,
   createToken,
   includes,
+  inSegment,
   invalid,
   keysOf,
   ok,
@@ -29,7 +30,6 @@ const api = v1(burgee.root);
 
 const codesOf = ({ warnings }) => warnings.map(({ code }) => code);
 const twoEnvironments = () => createProject(burgee, { environments: ["production", "staging"] });
-const inSegment = (key) => [{ if: { $segment: key }, value: true }];
 
 async function valuesFor(env, examples) {
   const valueFor = async ({ context, key }) =>
@@ -192,47 +192,4 @@ test("examples tell a limited token nothing of a hidden segment", async () => {
     ok(answer);
     assert.doesNotMatch(answer.text, /secret/);
   }
-});
-
-test("a comment is kept in the audit log and in history, and the log has filters", async () => {
-  const project = await twoEnvironments();
-  const { production, staging } = project.envs;
-  const flag = await createFlag(burgee, project, { key: "a" });
-  await createFlag(burgee, project, { key: "b" });
-  const bot = await createToken(burgee, project.workspace, { name: "Deploy bot" });
-  const why = "Incident <12> & “größe”";
-  ok(await v1(bot.client).post(`/envs/${staging.id}/flags/a/off?comment=${encodeURIComponent(why)}`));
-  ok(await api.post(`/envs/${production.id}/flags/b/off`));
-  ok(await api.patch(`/projects/${project.id}?comment=Renamed`, { name: "Shop" }));
-  invalid(await api.post(`/flags/${flag.id}/toggle?comment=${"x".repeat(2001)}`), "comment");
-
-  const [renamed, , commented] = await auditLog(burgee, project);
-  assert.deepEqual([renamed.comment, commented.comment], ["Renamed", why]);
-  assert.equal(ok(await api.get(`/envs/${staging.id}/versions`))[0].comment, why);
-  const log = async (query) =>
-    ok(await api.get(`/projects/${project.id}/audit-log?${new URLSearchParams(query)}`));
-  for (const query of [
-    { actor: bot.id },
-    { actor: "deploy bot" },
-    { action: "flag.switched_off", key: "a" },
-    { action: "flag.switched_off", envId: staging.id },
-    { action: "flag", from: commented.createdAt, to: commented.createdAt, actor: bot.id },
-  ]) {
-    assert.deepEqual(await log(query), [commented], JSON.stringify(query));
-  }
-  assert.deepEqual([await log({ to: "2020-01-01" }), await log({ from: "2999-01-01T00:00:00Z" })], [[], []]);
-  assert.deepEqual(await log({ to: commented.createdAt.slice(0, 10), actor: bot.id }), [commented]);
-  const { data } = ok(await api.get(`/flags/${flag.id}/audit-log?action=flag.created&limit=1`));
-  assert.deepEqual(
-    data.map(({ action }) => action),
-    ["flag.created"],
-  );
-  const ofWorkspace = ok(
-    await api.get(`/workspaces/${project.workspace.id}/audit-log?action=workspace&limit=1`),
-  );
-  assert.deepEqual(
-    ofWorkspace.map(({ action }) => action),
-    ["workspace.created"],
-  );
-  invalid(await api.get(`/projects/${project.id}/audit-log?from=yesterday`), "from");
 });

@@ -9,6 +9,7 @@ import {
   createToken,
   eventually,
   invalid,
+  MINUTE,
   ok,
   onPlan,
   proposed,
@@ -19,7 +20,6 @@ import {
   v1,
 } from "./support.js";
 
-const MINUTE = 60_000;
 const burgee = await startBurgee({ faults: true });
 after(() => burgee.dispose());
 

@@ -7,9 +7,11 @@ import {
   auditLog,
   createTeam,
   createToken,
+  DAY,
   eventually,
   includes,
   invalid,
+  MINUTE,
   ok,
   proposed,
   refused,
@@ -20,8 +22,6 @@ import {
   v1,
 } from "./support.js";
 
-const MINUTE = 60_000;
-const DAY = 24 * 60 * MINUTE;
 const burgee = await startBurgee({ faults: true });
 after(() => burgee.dispose());
 const api = v1(burgee.root);

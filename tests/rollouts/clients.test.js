@@ -6,7 +6,17 @@ import { inRoot } from "../../scripts/lib/command.js";
 import { ensureDemo } from "../../scripts/lib/demo.js";
 import { commandLine, launch } from "../cli/support.js";
 import { temporaryFolder } from "../commands/npm.js";
-import { ADMIN_TOKEN, createShop, eventually, follow, includes, ok, startBurgee, step } from "./support.js";
+import {
+  ADMIN_TOKEN,
+  createShop,
+  eventually,
+  follow,
+  includes,
+  ok,
+  PATIENTLY,
+  startBurgee,
+  step,
+} from "./support.js";
 
 const burgee = await startBurgee({ faults: true });
 after(() => burgee.dispose());
@@ -32,7 +42,7 @@ test("the command line starts, steers and waits for a rollout", async (t) => {
 
   const waiting = cli.start(["rollouts", "show", "pay", "--wait"]);
   t.after(() => waiting.child.kill());
-  await eventually(() => /running at 40%/.test(waiting.stdout + waiting.stderr), { timeout: 60_000 });
+  await eventually(() => /running at 40%/.test(waiting.stdout + waiting.stderr), PATIENTLY);
   await fail((await visit(200)).treated);
   await follow(burgee, shown.id).until({ status: "rolled_back" });
   const { code, stdout, stderr } = await waiting.finished;

@@ -2,7 +2,7 @@
 
 import assert from "node:assert/strict";
 import { after, test } from "node:test";
-import { times } from "../analytics/support.js";
+import { fewAtATime } from "../analytics/support.js";
 import { heard, subscribe } from "../support/live.js";
 import { accepted, createHook, typesOf } from "../webhooks/support.js";
 import {
@@ -33,16 +33,20 @@ test("a harmful rollout is taken back within 15 s, with nobody looking, and stre
   const hook = await createHook(t, burgee, project, { events: ["rollout"] });
   const rollout = await start();
   const groups = { true: [], false: [] };
-  await times(120, async (n) => {
+  await fewAtATime(120, async (n) => {
     const key = `user-${n}`;
     groups[(await evaluate(burgee, env, "pay", { key })).value].push(key);
   });
   const stream = await subscribe(t, burgee, env);
   const version = await versionOf(burgee, env);
-  // The clock runs by itself, and the control group has no error at all.
+  // The control group has no error at all.
   await fail(groups.true);
-  const arrivedAt = burgee.now();
-  await heard(stream, version + 1, { timeout: 60_000 });
+  const arrivedAt = await burgee.withClockStopped(async () => {
+    const start = burgee.now();
+    for (let second = 0; second < 15; second += 1) await burgee.advanceClock(1000);
+    await heard(stream, version + 1);
+    return start;
+  });
 
   const ended = await rollout.read();
   const tookMs = Date.parse(ended.endedAt) - arrivedAt;
@@ -126,7 +130,7 @@ test("groups that are uneven hold the step", async () => {
   const rollout = await start({ steps: [step(50, 600)] });
   // As if the new value crashed most applications before they reported. An explanation exposes nobody.
   const survivors = [];
-  await times(280, async (n) => {
+  await fewAtATime(280, async (n) => {
     const asked = { context: { key: `user-${n}` }, explain: true };
     const { trace } = ok(await api.post(`/envs/${env.id}/evaluate`, asked)).evaluations.pay;
     if (trace.rollout.group === "control" || n % 8 === 0) survivors.push(asked.context);
@@ -207,7 +211,7 @@ test("a switch-off that lands while a step is being written wins", async () => {
   await faults.resetCounts();
   await faults.hang("DB", { match: /INSERT INTO rollouts/ });
   await burgee.advanceClock(600_000);
-  await eventually(async () => (await faults.counts()).faultsFired > 0, { timeout: 60_000 });
+  await eventually(async () => (await faults.counts()).faultsFired > 0);
   ok(await api.post(`${item}/off`));
   await faults.heal();
   await rollout.until({ status: "paused", cause: "switched_off" });

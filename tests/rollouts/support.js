@@ -7,9 +7,9 @@
 //   await rollout.until({ status: "rolled_back" });          // moves the clock until the rollout is so
 
 import assert from "node:assert/strict";
-import { auditLog, created, createFlag, eventually, includes, ok, range, v1 } from "../api/support.js";
+import { auditLog, created, createFlag, includes, ok, range, v1 } from "../api/support.js";
 import { connect, createApp } from "../in-process/support.js";
-import { statusOf } from "../support/live.js";
+import { statusOf, withinClock } from "../support/live.js";
 
 export * from "../api/support.js";
 
@@ -22,20 +22,8 @@ export const LONG_STEP = step(50, 86_400);
 export const planOf = (fields) => ({ value: true, steps: [LONG_STEP], guards: [ERRORS.key], ...fields });
 export const eventsOf = ({ timeline }) => timeline.map(({ event }) => event);
 
-/** Skips the waits between Burgee's looks until `check` passes. Ever more rarely, since a skip can time a look out. */
-export function afterLooks(burgee, check) {
-  let [skipAt, gapMs] = [0, 200];
-  return eventually(
-    async () => {
-      if (Date.now() >= skipAt) {
-        await burgee.advanceClock(LOOK_MS);
-        [skipAt, gapMs] = [Date.now() + gapMs, gapMs * 1.5];
-      }
-      return check();
-    },
-    { timeout: 90_000, interval: 50 },
-  );
-}
+/** Skips the waits between Burgee's looks until `check` passes. */
+export const afterLooks = (burgee, check) => withinClock(burgee, 40 * LOOK_MS, check, LOOK_MS);
 
 export function follow(burgee, id) {
   const api = v1(burgee.root);

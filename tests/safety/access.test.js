@@ -1,11 +1,10 @@
-// What a limited token can learn or alter by a side door, and what the audit trail keeps.
+// What a limited token can learn or alter by a side door.
 
 import assert from "node:assert/strict";
 import { after, test } from "node:test";
 import {
   ADMIN_TOKEN,
   answered,
-  auditLog,
   created,
   createExperiment,
   createFlag,
@@ -15,9 +14,9 @@ import {
   createToken,
   createWorkspace,
   includes,
+  inSegment,
   ok,
   onPlan,
-  range,
   refused,
   serving,
   setState,
@@ -27,14 +26,11 @@ import {
   versionOf,
 } from "../api/support.js";
 
-const burgee = await startBurgee({ faults: true });
+const burgee = await startBurgee();
 after(() => burgee.dispose());
 const api = v1(burgee.root);
 
 const tokenOf = async (project, limits) => v1((await createToken(burgee, project.workspace, limits)).client);
-const workspaceLog = async (client, workspace, query = "") =>
-  ok(await client.get(`/workspaces/${workspace.id}/audit-log${query}`));
-const inSegment = (key) => [{ if: { $segment: key }, value: true }];
 const UNLEASH = { version: 1, features: [{ name: "a", enabled: true, strategies: [] }] };
 
 async function withSecrets() {
@@ -174,64 +170,4 @@ test("numbers compare by value, so that a client which sends 1.0 back as 1 chang
   const gated = await tokenOf(project, { requireApproval: true });
   answered(await gated.put(`${path}/state`, serving(1)), 202);
   assert.match((await api.put(`${path}/state`, serving(1))).text, /"defaultValue":1\.0/);
-});
-
-test("a workspace's log shows the deletion of a project, and still has that project's own", async () => {
-  const project = await createProject(burgee, { key: "doomed" });
-  await createFlag(burgee, project);
-  const admin = await createMember(burgee, project.workspace, "admin");
-  const before = await auditLog(burgee, project);
-  ok(await v1(admin.client).delete(`/projects/${project.id}`));
-
-  const [entry] = await workspaceLog(v1(admin.client), project.workspace);
-  assert.deepEqual(
-    [entry.action, entry.actor.id, entry.changes.key.from],
-    ["project.deleted", admin.id, "doomed"],
-  );
-  const query = `?projectId=${project.id}`;
-  assert.deepEqual(await workspaceLog(v1(admin.client), project.workspace, query), [entry, ...before]);
-  assert.deepEqual(await workspaceLog(api, await createWorkspace(burgee), query), []);
-});
-
-test("a workspace's log shows the workspace flags and its own overrides, and nothing of another's", async () => {
-  const [home, away] = [await createWorkspace(burgee), await createWorkspace(burgee)];
-  const [ours, theirs] = [
-    await createMember(burgee, home, "admin"),
-    await createMember(burgee, away, "admin"),
-  ];
-  const at = (path, workspace) => `/feature-flags${path}?workspace_id=${workspace.id}`;
-  const flag = created(await v1(ours.client).post(at("", home), { key: "logged" }));
-  await burgee.advanceClock(1000);
-  ok(await v1(theirs.client).put(at("/logged/override", away), { enabled: true }));
-  const seen = ok(await v1(ours.client).get(at("", home))).find(({ id }) => id === flag.id);
-  assert.equal(seen.updated_at, flag.updated_at);
-  ok(await v1(ours.client).put(at("/logged/override", home), { enabled: false }));
-  ok(await v1(theirs.client).patch(at("/logged", away), { percentage: 30 }));
-
-  const log = (await workspaceLog(v1(ours.client), home)).filter(({ key }) => key === "logged");
-  assert.deepEqual(
-    log.map(({ action, actor }) => [action, actor.id]),
-    [
-      ["feature_flag.updated", null],
-      ["feature_flag.override_set", ours.id],
-      ["feature_flag.created", ours.id],
-    ],
-  );
-  assert.deepEqual(log[0].changes, { percentage: { from: 0, to: 30 } });
-  assert.deepEqual(log[1].changes, { override_enabled: { from: null, to: false } });
-  for (const secret of [away.id, theirs.email]) assert.ok(!JSON.stringify(log).includes(secret));
-});
-
-test("an edit to a long key list names the keys added and removed, with their totals", async () => {
-  const project = await createProject(burgee);
-  const users = range(6000, (n) => `user-${String(n).padStart(4, "0")}`);
-  await createSegment(burgee, project, { key: "s", allowList: users.slice(0, 5000) });
-  const version = await versionOf(burgee, project.env);
-  ok(await api.put(`/envs/${project.env.id}/segments/s/state`, { allowList: users.slice(2) }));
-  ok(await api.post(`/envs/${project.env.id}/rollback`, { version }));
-  const [back, forth] = (await auditLog(burgee, project)).map(({ changes }) => changes.allowList);
-  const [few, many] = [users.slice(0, 2), users.slice(5000, 5100)];
-  includes(forth, { added: many, addedCount: 1000, removed: few, removedCount: 2 });
-  includes(back, { added: few, addedCount: 2, removed: many, removedCount: 1000 });
-  assert.deepEqual([forth.from.count, forth.to.count], [5000, 5998]);
 });

@@ -10,6 +10,7 @@ import {
   createProject,
   createSegment,
   evaluate,
+  MINUTE,
   ok,
   onPlan,
   serving,
@@ -19,7 +20,6 @@ import {
 } from "../api/support.js";
 import { fromNow, showFlag } from "../support/live.js";
 
-const MINUTE = 60_000;
 const [SEEDS, STEPS] = [4, 70];
 const burgee = await startBurgee({ faults: true });
 after(() => burgee.dispose());

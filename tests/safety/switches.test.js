@@ -18,6 +18,7 @@ import {
   ifMatch,
   includes,
   keysOf,
+  MINUTE,
   ok,
   onPlan,
   range,
@@ -31,7 +32,6 @@ import {
 } from "../api/support.js";
 import { fromNow, showFlag } from "../support/live.js";
 
-const MINUTE = 60_000;
 const burgee = await startBurgee({ isolates: 2, faults: true });
 after(() => burgee.dispose());
 const api = v1(burgee.root);

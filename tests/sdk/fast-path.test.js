@@ -206,8 +206,9 @@ test("a write and a revocation show in the very next answer", async () => {
 
 test("fast answers keep checking in with the hub", async () => {
   await fastAnswer(SINGLE);
-  await burgee.isolates[0].faults.resetCounts();
   await burgee.advanceClock(2000);
+  await burgee.isolates[0].faults.resetCounts();
   assert.ok((await send(SINGLE)).isFast);
-  await eventually(async () => (await burgee.isolates[0].faults.counts()).requests.HUB > 0);
+  await burgee.settled();
+  assert.ok((await burgee.isolates[0].faults.counts()).requests.HUB > 0);
 });

@@ -19,7 +19,8 @@ const isFast = ({ headers }) => !headers.has("x-request-id");
 
 test("the first evaluation takes the fast path, after one read of KV", async () => {
   const isolate = unused.pop();
-  const answer = await ask(isolate);
+  // That read is given only a second.
+  const answer = await burgee.withClockStopped(() => ask(isolate));
   assert.deepEqual([ok(answer).value, isFast(answer)], ["old", true]);
   const { kv } = await isolate.faults.counts();
   assert.deepEqual(

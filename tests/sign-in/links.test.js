@@ -57,7 +57,7 @@ test("a link is in the audit log, and its secret is nowhere", async () => {
   const [entry] = ok(await api.get(`/workspaces/${workspace.id}/audit-log`));
   includes(entry, { action: "member.link_created", summary: [`Made a sign-in link for ${member.email}.`] });
   assert.deepEqual(await tablesHolding(burgee, secretOf(link)), []);
-  assert.ok(!JSON.stringify(burgee.logs).includes(secretOf(link)));
+  assert.ok(!JSON.stringify(await burgee.logsSoFar()).includes(secretOf(link)));
 });
 
 test("anyone makes a link for themselves, and nobody for someone who outranks them", async () => {

@@ -174,7 +174,7 @@ test("a refused browser lands on its page with the reason in a cookie, and the l
     decodeURIComponent(browser.cookies.get("burgee_refusal")),
     /^nobody@elsewhere.example is not a member/,
   );
-  const log = JSON.stringify(burgee.logs);
+  const log = JSON.stringify(await burgee.logsSoFar());
   assert.match(log, /sign_in_refused/);
   assert.ok(!log.includes("nobody@") && !log.includes(CLIENT_SECRET));
 });

@@ -9,9 +9,8 @@
 // A person is the claims of their ID token. `userinfo` among them is that endpoint's answer, and `signing` goes to `sign`.
 
 import { constants, createHash, createHmac, generateKeyPairSync, randomUUID, sign } from "node:crypto";
-import { once } from "node:events";
-import http from "node:http";
 import { text } from "node:stream/consumers";
+import { startServer } from "../support/server.js";
 
 export const CLIENT_ID = "burgee";
 export const CLIENT_SECRET = "a secret: with+odd/characters";
@@ -45,9 +44,7 @@ function signature(alg, data, { privateKey, publicKey }) {
 }
 
 export async function startProvider() {
-  const server = http.createServer().listen(0, "127.0.0.1");
-  await once(server, "listening");
-  const url = `http://127.0.0.1:${server.address().port}`;
+  const { url, server, close } = await startServer();
   const [codes, userinfo] = [new Map(), new Map()];
   const provider = {
     url,
@@ -70,7 +67,7 @@ export async function startProvider() {
       ACCESS_AUD,
     },
     rotate: () => (provider.keys = newKeys()),
-    close: () => server.close().closeAllConnections(),
+    close,
     sign(claims, { alg = "RS256", key = provider.keys[alg] ?? provider.keys.RS256, header } = {}) {
       const iat = Math.floor(provider.now() / 1000);
       const data = `${encode({ alg, kid: key.kid, ...header })}.${encode({ iat, exp: iat + 300, ...claims })}`;

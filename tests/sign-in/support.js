@@ -11,9 +11,6 @@ import { startProvider } from "./provider.js";
 
 export * from "../review/support.js";
 
-export const MINUTE = 60_000;
-export const DAY = 24 * 60 * MINUTE;
-
 export const person = (email, claims) => ({ sub: randomUUID(), email, email_verified: true, ...claims });
 
 export const secretOf = ({ url }) => new URL(url).hash.slice(1);

@@ -7,6 +7,7 @@
 //   burgee.isolates[n]                  { url, root, as, faults }: own memory and port, new until it is called
 //   burgee.db, burgee.kv                the bindings themselves, past every fault and count
 //   burgee.logs                         [{ level, message }]; BURGEE_TEST_LOGS=1 prints them too
+//   await burgee.logsSoFar()            the same once it is complete, since lines arrive later than answers
 //   await burgee.memory()               [{ bytes, references }] of each isolate's wasm, then the objects'
 //   await burgee.inspectorUrl()         V8's inspector, with `inspect: true`
 //   await burgee.cron()
@@ -17,45 +18,55 @@
 //   burgee.faults, burgee.objects.faults
 //   await burgee.objects.restart("HUB")     memory lost, storage kept, sockets closed
 //   await burgee.objects.hibernate("HUB")   workerd evicts them as it does idle ones: memory lost, sockets kept
-//   await burgee.advanceClock(ms)           moves Date, timers and alarms everywhere; burgee.now() reads it.
+//   await burgee.settled()                  until what follows the answers so far is done, and each timer and alarm
+//                                           that is due. It gives up on what is stuck on a fault or another server
+//   await burgee.advanceClock(ms)           settles, moves Date, timers and alarms everywhere, and settles again.
+//                                           With `{ atOnce: true }` it only moves them, to race with requests.
 //                                           While workerd is killed, it moves all but the alarms
+//   burgee.now()                            that clock, which also runs by itself
+//   await burgee.withClockStopped(work)     only advanceClock moves it meanwhile, so nothing times out or falls due
 //   X-Harness-Read-Pause: ms                a request header that has the answer read slowly
 //
 // `vars` adds variables, and `{ ADMIN_TOKEN: undefined }` removes that one. `stateDir` is kept afterwards.
 // dispose() fails the test if the Worker broke one of D1's production limits, or trapped without `traps: true`.
 
 import assert from "node:assert/strict";
-import { AsyncLocalStorage } from "node:async_hooks";
-import { subscribe } from "node:diagnostics_channel";
 import fs from "node:fs";
 import os from "node:os";
 import path from "node:path";
 import { config } from "../../scripts/lib/config.js";
-import { HOST, runCron, startRuntime, workerOptions } from "../../scripts/lib/runtime.js";
+import { HOST, runCron, workerOptions } from "../../scripts/lib/runtime.js";
 import { createClient } from "./client.js";
+import { eventually } from "./eventually.js";
 import { faultControls } from "./faults.js";
+import { startWorkerd } from "./workerd.js";
 
 export const ADMIN_TOKEN = "the-admin-token-of-the-tests";
 
 // The instance with the configured name hosts the Durable Objects, and serves no requests.
 const OBJECTS = config.name;
-const WRAPPERS = ["main.js", "state.js", "d1.js", "kv.js", "objects.js", "memory.js"].map((name) => ({
+const INSIDE = new URL("inside/", import.meta.url);
+// The first module is the main one.
+const WRAPPERS = [...new Set(["main.js", ...fs.readdirSync(INSIDE)])].map((name) => ({
   type: "ESModule",
   path: name,
-  contents: fs.readFileSync(new URL(`inside/${name}`, import.meta.url), "utf8"),
+  contents: fs.readFileSync(new URL(name, INSIDE), "utf8"),
 }));
 
-// Miniflare does not tell which process it started.
-const spawned = new AsyncLocalStorage();
-subscribe("child_process", ({ process: child }) => spawned.getStore()?.push(child));
+const LOG_MARK = "The harness has read the log up to here.";
 
-function wrappedWorker({ name, port, vars, faults }) {
+function wrappedWorker({ name, port, vars, faults, isolateNames }) {
   const worker = workerOptions({ name, port, vars });
   const inRoot = (module) => ({ ...module, path: path.join(worker.modulesRoot, module.path) });
   worker.modules.unshift(...WRAPPERS.map(inRoot));
   worker.unsafeDirectSockets.push({ host: HOST, entrypoint: "Control" });
   if (faults) worker.kvNamespaces.HARNESS_KV_HISTORY = "harness-kv-history";
-  if (name === OBJECTS) delete worker.assets;
+  if (name === OBJECTS) {
+    delete worker.assets;
+    worker.serviceBindings = Object.fromEntries(
+      isolateNames.map((name, index) => [`HARNESS_ISOLATE_${index}`, { name, entrypoint: "Control" }]),
+    );
+  }
   return worker;
 }
 
@@ -75,24 +86,27 @@ export async function startBurgee({
   const ports = {};
   const violations = [];
   let miniflare;
-  let clockOffset = 0;
+  let clock = { offset: 0, stoppedAt: null };
+  let knownObjects = [];
+  let logMarks = 0;
 
   function onLog({ level, message }) {
+    if (message === LOG_MARK) return void (logMarks += 1);
     burgee.logs.push({ level, message });
     if (process.env.BURGEE_TEST_LOGS) console.error(`[worker ${level}] ${message}`);
   }
 
   async function launch() {
-    const workers = everyone.map((name) => wrappedWorker({ name, port: ports[name], vars, faults }));
-    const children = [];
-    miniflare = await spawned.run(children, () =>
-      startRuntime({ workers, stateDir: folder, onLog, inspect }),
+    const workers = everyone.map((name) =>
+      wrappedWorker({ name, port: ports[name], vars, faults, isolateNames }),
     );
-    for (const name of everyone) ports[name] = Number((await miniflare.unsafeGetDirectURL(name)).port);
-    burgee.pid = children.find((child) => child.spawnargs.includes("serve")).pid;
+    ({ miniflare, pid: burgee.pid } = await startWorkerd({ workers, stateDir: folder, onLog, inspect }));
+    for (const name of isolateNames) ports[name] = Number((await miniflare.unsafeGetDirectURL(name)).port);
     burgee.db = await miniflare.getD1Database(config.d1_databases[0].binding);
     burgee.kv = await miniflare.getKVNamespace(config.kv_namespaces[0].binding);
-    if (clockOffset !== 0) await send(everyone, "advanceClock", clockOffset);
+    if (!faults) return;
+    await send(everyone, "setClock", clock);
+    await send([OBJECTS], "rememberObjects", knownObjects);
   }
 
   function send(names, command, argument) {
@@ -111,10 +125,15 @@ export async function startBurgee({
     return send(names, command, argument);
   }
 
+  async function changeClock(command, argument) {
+    [clock] = await inject([OBJECTS], command, argument);
+  }
+
   async function kill() {
     if (!miniflare) return;
     try {
       violations.push(...(await send(everyone, "takeViolations")).flat());
+      [knownObjects] = await send([OBJECTS], "listObjects");
       process.kill(burgee.pid, "SIGKILL");
     } finally {
       await miniflare.dispose();
@@ -139,7 +158,7 @@ export async function startBurgee({
       restart: (binding = "HUB") => inject([OBJECTS], "restartObjects", binding),
       async hibernate(binding = "HUB") {
         const { class_name } = config.durable_objects.bindings.find(({ name }) => name === binding);
-        const [ids] = await inject([OBJECTS], "objectIds", binding);
+        const [ids] = await inject([OBJECTS], "wakeObjects", binding);
         for (const id of ids) {
           await miniflare.unsafeEvictDurableObject(OBJECTS, class_name, { id, webSockets: "hibernate" });
         }
@@ -147,12 +166,26 @@ export async function startBurgee({
     },
     memory: () => send(everyone, "memory"),
     inspectorUrl: () => miniflare.getInspectorURL(),
-    now: () => Date.now() + clockOffset,
+    async logsSoFar() {
+      const marks = logMarks;
+      await send([OBJECTS], "log", LOG_MARK);
+      await eventually(() => logMarks > marks, { interval: 5 });
+      return burgee.logs;
+    },
+    now: () => (clock.stoppedAt ?? Date.now()) + clock.offset,
     cron: () => runCron(miniflare, burgee.now()),
-    async advanceClock(ms) {
-      // The objects go last, so that what an alarm sends finds the isolates at the new time.
-      if (miniflare) for (const names of [isolateNames, [OBJECTS]]) await inject(names, "advanceClock", ms);
-      clockOffset += ms;
+    settled: () => inject([OBJECTS], "settle"),
+    async advanceClock(ms, { atOnce } = {}) {
+      if (miniflare) await changeClock("advanceClock", { ms, atOnce });
+      else clock.offset += ms;
+    },
+    async withClockStopped(work) {
+      await changeClock("stopClock");
+      try {
+        return await work();
+      } finally {
+        await changeClock("resumeClock");
+      }
     },
     kill,
     async restart() {

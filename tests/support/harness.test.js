@@ -1,8 +1,13 @@
 // A fault that silently failed to fire would let the tests that rely on it pass for nothing.
 
 import assert from "node:assert/strict";
+import { spawnSync } from "node:child_process";
+import fs from "node:fs";
+import path from "node:path";
 import { test } from "node:test";
-import { createFlag, createProject, evaluate, eventually, ok, startBurgee } from "./index.js";
+import { temporaryFolder } from "../commands/npm.js";
+import { createFlag, createProject, evaluate, eventually, ok, PATIENTLY, startBurgee } from "./index.js";
+import { createBanner, setBanner, versionInKv } from "./live.js";
 
 async function start(t, options) {
   const burgee = await startBurgee({ faults: true, ...options });
@@ -63,4 +68,40 @@ test("calls are counted, and storage outlives a killed process", async (t) => {
   await assert.rejects(fetch(`${burgee.url}/health`));
   await burgee.restart();
   assert.equal(ok(await burgee.root.get(`/api/v1/projects/${project.id}`)).key, project.key);
+});
+
+test("once the clock has moved, the retries and alarms that fell due have run", async (t) => {
+  const burgee = await start(t);
+  const { env } = await createBanner(burgee);
+  await burgee.withClockStopped(async () => {
+    await burgee.faults.fail("HUB");
+    const version = await setBanner(burgee, env, "new");
+    await burgee.settled();
+    await burgee.faults.heal();
+    assert.equal(await versionInKv(burgee, env), version - 1);
+    await burgee.advanceClock(2000);
+    assert.equal(await versionInKv(burgee, env), version);
+
+    // KV has just been written, so this one waits for the hub's alarm.
+    await setBanner(burgee, env, "newer");
+    await burgee.advanceClock(1000);
+    assert.equal(await versionInKv(burgee, env), version);
+    await burgee.advanceClock(100);
+    assert.equal(await versionInKv(burgee, env), version + 1);
+  });
+});
+
+test("a test file that fails at its top level leaves no workerd running", async (t) => {
+  const folder = temporaryFolder(t);
+  const file = path.join(folder, "failing.mjs");
+  const source = `
+    import { after } from "node:test";
+    import { startBurgee } from ${JSON.stringify(import.meta.resolve("./index.js"))};
+    const burgee = await startBurgee({ stateDir: ${JSON.stringify(folder)} });
+    after(() => burgee.dispose());
+    throw new Error("It failed beside " + burgee.url);`;
+  fs.writeFileSync(file, source);
+  const { stdout, stderr } = spawnSync(process.execPath, [file], { env: { PATH: process.env.PATH } });
+  const [, url] = /It failed beside (http\S+)/.exec(stdout + stderr);
+  await eventually(() => assert.rejects(fetch(`${url}/health`)), PATIENTLY);
 });

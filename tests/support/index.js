@@ -2,6 +2,7 @@
 
 export { ADMIN_TOKEN, startBurgee } from "./burgee.js";
 export { createClient, ok } from "./client.js";
-export { eventually } from "./eventually.js";
+export * from "./durations.js";
+export { eventually, PATIENTLY } from "./eventually.js";
 export * from "./fixtures.js";
 export { openStream } from "./sse.js";

@@ -28,7 +28,7 @@ export const published = (burgee, env) =>
       assert.ok(status.isPublished, `KV is still behind: ${JSON.stringify(status)}`);
       return status;
     },
-    { timeout: 20_000, interval: 100 },
+    { timeout: 20_000, interval: 50 },
   );
 
 export async function createBanner(burgee) {
@@ -115,6 +115,14 @@ export async function audited({ root }, flag, action) {
   return data.filter((entry) => entry.action === action);
 }
 
+/** Makes every write to the flag fail with `message`. Gives the function that mends it. */
+export async function breakWritesTo({ db }, flag, message) {
+  const trigger = `CREATE TRIGGER broken BEFORE INSERT ON audit_items WHEN new.item_id = '${flag.id}'
+                   BEGIN SELECT raise(ABORT, '${message}'); END`;
+  await db.prepare(trigger).run();
+  return () => db.prepare("DROP TRIGGER broken").run();
+}
+
 /** A time on the harness's clock. */
 export const fromNow = (burgee, ms) => new Date(burgee.now() + ms).toISOString();
 
@@ -123,7 +131,7 @@ export async function withinClock(burgee, limit, check, step = limit / 10) {
   for (let moved = 0; moved < limit; moved += step) {
     await burgee.advanceClock(step);
     try {
-      return await eventually(check, { timeout: 150 });
+      return await eventually(check, { timeout: 0 });
     } catch {
       // The last try, below, reports why.
     }

@@ -2,6 +2,7 @@
 
 import assert from "node:assert/strict";
 import { after, test } from "node:test";
+import { range } from "../api/support.js";
 import { createProject, ok, startBurgee } from "../support/index.js";
 import { environmentsOf, evaluateAll, exported, file, sendApply, sendImport } from "./support.js";
 
@@ -9,12 +10,10 @@ const burgee = await startBurgee();
 after(() => burgee.dispose());
 const { root } = burgee;
 
-const times = (length, make) => Array.from({ length }, (_, n) => make(n));
-
 test("2,000 flags import as one version, and again with no effect", async () => {
   const project = await createProject(burgee, { environments: ["production", "staging", "qa"] });
   const { flags, segments } = file("launchdarkly");
-  const entries = times(2_000, (n) => [`flag-${n}`, { ...flags["new-api"], key: `flag-${n}` }]);
+  const entries = range(2_000, (n) => [`flag-${n}`, { ...flags["new-api"], key: `flag-${n}` }]);
   const body = { flags: Object.fromEntries(entries), segments };
   const report = ok(await sendImport(root, project.env, "launchdarkly", body));
   assert.deepEqual([report.imported.length, report.version], [2_000, project.env.version + 1]);
@@ -34,12 +33,12 @@ test("5,000 flags in 3 environments with a 100,000-key segment apply and export"
     ],
     defaultValue: false,
   });
-  const allowList = times(100_000, (n) => `user-${n}`);
+  const allowList = range(100_000, (n) => `user-${n}`);
   const document = {
     formatVersion: 1,
     environments: keys.map((key) => ({ key })),
     segments: [{ key: "many", environments: { production: { allowList } } }],
-    flags: times(5_000, (n) => ({
+    flags: range(5_000, (n) => ({
       key: `flag-${n}`,
       type: "boolean",
       environments: Object.fromEntries(keys.map((key) => [key, state(n)])),

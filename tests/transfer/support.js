@@ -32,7 +32,7 @@ export async function environmentsOf(client, project) {
 
 export async function auditActions(client, project) {
   const log = ok(await client.get(`/api/v1/projects/${project.id}/audit-log`));
-  return (log.data ?? log).map(({ action }) => action);
+  return log.map(({ action }) => action);
 }
 
 export const named = (items) => items.map(({ type, key }) => `${type} ${key}`);

@@ -11,10 +11,12 @@ import {
   createHook,
   createProject,
   createSegment,
+  DAY,
   deliveriesOf,
   drained,
   eventually,
   includes,
+  MINUTE,
   ok,
   PATIENTLY,
   range,
@@ -24,17 +26,17 @@ import {
   v1,
 } from "./support.js";
 
-const MINUTE = 60_000;
-const DAY = 24 * 60 * MINUTE;
 const burgee = await startBurgee({ isolates: 2, faults: true });
 after(() => burgee.dispose());
 
 /** Until no sender has work or an alarm. */
-const atRest = () =>
-  eventually(
+async function atRest() {
+  await eventually(
     async () => (await burgee.db.prepare("SELECT count(due_ms) AS n FROM webhooks").first("n")) === 0,
     PATIENTLY,
   );
+  await burgee.settled();
+}
 
 async function usedBy(work) {
   await atRest();

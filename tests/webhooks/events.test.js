@@ -3,7 +3,7 @@
 import assert from "node:assert/strict";
 import { after, test } from "node:test";
 import { Webhook } from "standardwebhooks";
-import { createSwitch, fromNow } from "../support/live.js";
+import { breakWritesTo, createSwitch, fromNow } from "../support/live.js";
 import {
   accepted,
   auditLog,
@@ -13,6 +13,7 @@ import {
   createProject,
   createSegment,
   createTeam,
+  DAY,
   drained,
   eventually,
   includes,
@@ -26,7 +27,6 @@ import {
   v1,
 } from "./support.js";
 
-const DAY = 24 * 60 * 60_000;
 const burgee = await startBurgee({ faults: true });
 after(() => burgee.dispose());
 const api = v1(burgee.root);
@@ -137,15 +137,13 @@ test("a scheduled toggle that keeps failing is told once, and then its success",
   const hook = await createHook(t, burgee, project, {
     events: ["flag.schedule_failed", "flag.scheduled_toggle"],
   });
-  const trigger = `CREATE TRIGGER broken BEFORE INSERT ON audit_items WHEN new.item_id = '${flag.id}'
-                   BEGIN SELECT raise(ABORT, 'this row is broken'); END`;
-  await burgee.db.prepare(trigger).run();
+  const mend = await breakWritesTo(burgee, flag, "this row is broken");
   await burgee.advanceClock(DAY);
   for (let minute = 0; minute < 3; minute += 1) {
     await burgee.advanceClock(61_000);
     await burgee.cron();
   }
-  await burgee.db.prepare("DROP TRIGGER broken").run();
+  await mend();
   await burgee.advanceClock(61_000);
   await accepted(hook, 2);
 

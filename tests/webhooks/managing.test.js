@@ -95,7 +95,7 @@ test("only the host of an address is ever shown, and a secret only once", async 
     ok(await api.get(`/projects/${project.id}/export`)),
     await deliveriesOf(burgee, hook),
     await auditLog(burgee, project),
-    burgee.logs,
+    await burgee.logsSoFar(),
   ]);
   assert.match(shown, /webhook_attempt_failed/);
   for (const secret of [SECRET_PATH, hook.secret]) {

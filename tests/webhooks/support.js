@@ -7,21 +7,19 @@
 //   await drained(burgee, hook);         // until nothing waits; gives all such events
 
 import assert from "node:assert/strict";
-import { once } from "node:events";
-import http from "node:http";
 import { text as readText } from "node:stream/consumers";
 import { Webhook } from "standardwebhooks";
-import { created, eventually, ok, v1 } from "../api/support.js";
+import { created, eventually, ok, PATIENTLY, v1 } from "../api/support.js";
+import { startServer } from "../support/server.js";
 
 export * from "../review/support.js";
 
 /** In each receiver's address, where a real one has its secret. */
 export const SECRET_PATH = "do-not-show-this";
-export const PATIENTLY = { timeout: 60_000 };
 
 export async function startReceiver(t) {
   const receiver = { answer: 204, attempts: [] };
-  const server = http.createServer(async (request, response) => {
+  const server = await startServer(async (request, response) => {
     const text = await readText(request).catch(() => undefined);
     if (text === undefined) return;
     const { url, headers } = request;
@@ -31,9 +29,8 @@ export async function startReceiver(t) {
     else response.writeHead(receiver.answer).end();
     attempt.status = response.headersSent ? response.statusCode : undefined;
   });
-  await once(server.listen(0, "127.0.0.1"), "listening");
-  t.after(() => server.close().closeAllConnections());
-  receiver.host = `127.0.0.1:${server.address().port}`;
+  t.after(server.close);
+  receiver.host = new URL(server.url).host;
   return Object.assign(receiver, { url: `http://${receiver.host}/${SECRET_PATH}?token=${SECRET_PATH}` });
 }
 

@@ -3,14 +3,23 @@
 
 import { env as bindings } from "cloudflare:workers";
 // Before the Worker, so that it sees the wasm instance being made.
-import { markTerminated, wasmMemory } from "./memory.js";
+import "./memory.js";
 import worker, * as built from "./index.js";
+import { installClock } from "./clock.js";
 import { QUERIES_PER_INVOCATION, wrapD1 } from "./d1.js";
 import { wrapKv } from "./kv.js";
-import { wrapNamespace, wrapObjectState } from "./objects.js";
-import { installClock, noCounts, noFaults, state, tally } from "./state.js";
+import {
+  moveAlarm,
+  OBJECT_CONTROL,
+  rememberObject,
+  runAlarm,
+  wrapNamespace,
+  wrapObjectState,
+} from "./objects.js";
+import { state, tally } from "./state.js";
 
-const OBJECT_CONTROL = "http://harness.invalid/";
+export { Control } from "./control.js";
+
 const withFaults = "HARNESS_KV_HISTORY" in bindings;
 if (withFaults) installClock();
 
@@ -46,22 +55,20 @@ export default {
   scheduled: (event, env, context) => worker.scheduled(event, wrapEnv(env), context),
 };
 
-/** The binding of each object that has run, by its id. */
-const knownObjects = new Map();
-
 function wrapObject(Built, binding) {
   return class {
     #budget = { queries: 0 };
     #running = 0;
     #state;
+    #known;
     #object;
 
     constructor(objectState, env) {
-      if (withFaults) knownObjects.set(objectState.id.toString(), { binding, id: objectState.id });
+      if (withFaults) this.#known = rememberObject(binding, objectState.id);
       tally(state.counts.objectStarts, binding);
       this.#state = objectState;
       this.#object = new Built(
-        withFaults ? wrapObjectState(objectState) : objectState,
+        withFaults ? wrapObjectState(objectState, this.#known) : objectState,
         wrapEnv(env, this.#budget),
       );
     }
@@ -77,14 +84,13 @@ function wrapObject(Built, binding) {
       }
     }
 
-    async #obey({ restart, advance }) {
+    async #obey({ restart, offsetBefore }) {
       const { storage } = this.#state;
       if (restart) {
         await storage.sync();
         this.#state.abort("Durable Object reset because its code was updated.");
       }
-      const alarm = await storage.getAlarm();
-      if (alarm !== null) await storage.setAlarm(alarm - advance);
+      if (offsetBefore !== undefined) await moveAlarm(this.#known, storage, offsetBefore);
       return new Response();
     }
 
@@ -96,7 +102,8 @@ function wrapObject(Built, binding) {
 
     alarm(info) {
       tally(state.counts.alarms, binding);
-      return this.#invoke("alarm", info);
+      const handler = () => this.#invoke("alarm", info);
+      return withFaults ? runAlarm(this.#known, handler) : handler();
     }
 
     webSocketMessage(...args) {
@@ -119,45 +126,3 @@ export const Scheduler = wrapObject(built.Scheduler, "SCHEDULER");
 export const Limiter = wrapObject(built.Limiter, "LIMITER");
 export const WebhookSender = wrapObject(built.WebhookSender, "WEBHOOK_SENDER");
 export const People = wrapObject(built.People, "PEOPLE");
-
-const tell = ({ binding, id }, command) =>
-  bindings[binding].get(id).fetch(OBJECT_CONTROL, { method: "POST", body: JSON.stringify(command) });
-
-const commands = {
-  addRule: (rule) => state.faults.rules.push({ ...rule, calls: 0 }),
-  staleKv: (ms) => (state.faults.staleKv = { ms, since: Date.now() }),
-  throttleKv: () => (state.faults.throttleKv = true),
-  heal: () => (state.faults = noFaults()),
-  memory: wasmMemory,
-  exceedCpuLimit: markTerminated,
-  // Burgee has no bug to call on, but panics rather than go on without randomness.
-  panicOnce() {
-    const original = crypto.getRandomValues;
-    crypto.getRandomValues = () => {
-      crypto.getRandomValues = original;
-      throw new Error("No randomness.");
-    };
-  },
-  objectIds: (binding) =>
-    [...knownObjects].filter(([, object]) => object.binding === binding).map(([id]) => id),
-  counts: () => state.counts,
-  resetCounts: () => (state.counts = noCounts()),
-  takeViolations: () => state.violations.splice(0),
-  async advanceClock(ms) {
-    const objects = [...knownObjects.values()];
-    state.clockOffset += ms;
-    await Promise.all(objects.map((object) => tell(object, { advance: ms })));
-  },
-  async restartObjects(binding) {
-    const objects = [...knownObjects.values()].filter((object) => object.binding === binding);
-    // An object that aborts fails the request that told it to.
-    await Promise.allSettled(objects.map((object) => tell(object, { restart: true })));
-  },
-};
-
-export const Control = {
-  async fetch(request) {
-    const { command, argument } = await request.json();
-    return Response.json((await commands[command](argument)) ?? null);
-  },
-};

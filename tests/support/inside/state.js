@@ -1,9 +1,7 @@
-// What the wrappers of one isolate share: its injected faults, its counts and its clock.
+// What the wrappers of one isolate share: its injected faults and its counts.
 
-const POLL_MS = 25;
-const RealDate = Date;
-const realSetTimeout = setTimeout;
-const realClearTimeout = clearTimeout;
+import { realSleep } from "./clock.js";
+import { asWork } from "./unfinished.js";
 
 export const noFaults = () => ({ rules: [], staleKv: null, throttleKv: false });
 
@@ -17,7 +15,7 @@ export const noCounts = () => ({
   faultsFired: 0,
 });
 
-export const state = { faults: noFaults(), counts: noCounts(), violations: [], clockOffset: 0 };
+export const state = { faults: noFaults(), counts: noCounts(), violations: [] };
 
 export const tally = (counts, name) => (counts[name] = (counts[name] ?? 0) + 1);
 
@@ -53,40 +51,21 @@ export function failIfDue(statement) {
   throw new Error("disk I/O error: SQLITE_IOERR");
 }
 
+function untilHealed(rule) {
+  const isHealed = () => !state.faults.rules.includes(rule);
+  // workerd cancels a request that waits on nothing, so a hang keeps a timer going.
+  return asWork(async () => {
+    while (!isHealed()) await realSleep();
+  }, isHealed);
+}
+
 /** Makes a call to a binding, unless a fault gets in its way. */
 export async function intercept({ binding, description, error }, call) {
   const rule = ruleFor(binding, description);
-  if (!rule) return call();
-  const result = rule.when === "after" ? await call() : undefined;
+  if (!rule) return asWork(call);
+  const result = rule.when === "after" ? await asWork(call) : undefined;
   state.counts.faultsFired += 1;
   if (!rule.hang) throw Object.assign(platformError(rule.message ?? error), rule.properties);
-  // workerd cancels a request that waits on nothing, so a hang keeps a timer going.
-  while (state.faults.rules.includes(rule)) await new Promise((wake) => realSetTimeout(wake, POLL_MS));
-  return rule.when === "after" ? result : call();
-}
-
-/** Makes `Date` and `setTimeout` follow `state.clockOffset`. */
-export function installClock() {
-  const now = () => RealDate.now() + state.clockOffset;
-  globalThis.Date = new Proxy(RealDate, {
-    construct: (_, args) => (args.length > 0 ? new RealDate(...args) : new RealDate(now())),
-    get: (_, name) => (name === "now" ? now : RealDate[name]),
-  });
-
-  // A timer must fire in the request that set it, so each one watches the clock for itself.
-  const currentTimer = new Map();
-  globalThis.setTimeout = (callback, delay = 0, ...args) => {
-    const due = now() + delay;
-    const check = () => {
-      if (now() < due) return currentTimer.set(id, realSetTimeout(check, Math.min(POLL_MS, due - now())));
-      currentTimer.delete(id);
-      return callback(...args);
-    };
-    const id = realSetTimeout(check, Math.min(POLL_MS, delay));
-    return id;
-  };
-  globalThis.clearTimeout = (id) => {
-    realClearTimeout(currentTimer.get(id) ?? id);
-    currentTimer.delete(id);
-  };
+  await untilHealed(rule);
+  return rule.when === "after" ? result : asWork(call);
 }
