@@ -22,7 +22,7 @@ import { inRoot } from "./command.js";
  * @property {string} name
  * @property {object} [build]
  * @property {object} [observability]
- * @property {object[]} migrations
+ * @property {{ tag: string }[]} migrations
  * @property {string} main
  * @property {string} compatibility_date
  * @property {string[]} [compatibility_flags]

@@ -6,6 +6,7 @@ import path from "node:path";
 import { setTimeout as sleep } from "node:timers/promises";
 import { generateAdminToken } from "./admin-token.js";
 import { announce, attempt, Failure, run } from "./command.js";
+import { warnIfIrreversible } from "./deploy-rollback.js";
 import { deployedConfig } from "./deployed-config.js";
 import { packageCommand } from "./tools.js";
 
@@ -143,8 +144,11 @@ async function upload(wrangler, adminToken) {
   return deployment.targets?.find((target) => target.startsWith("https://"));
 }
 
-/** @param {string} url */
-async function waitUntilHealthy(url) {
+/**
+ * @param {string} url
+ * @param {boolean} canRollBack
+ */
+async function waitUntilHealthy(url, canRollBack) {
   announce(`Checking ${url}/health…`);
   const deadline = Date.now() + HEALTH_TIMEOUT_MS;
   let outcome;
@@ -161,22 +165,23 @@ async function waitUntilHealthy(url) {
     }
     await sleep(2000);
   } while (Date.now() < deadline);
+  const wayBack = canRollBack ? ", and `npx wrangler rollback` restores the previous version" : "";
   throw new Failure(
-    `Burgee was deployed, but /health gives: ${outcome}\n` +
-      "`npx wrangler tail` shows its logs, and `npx wrangler rollback` restores the previous version.",
+    `Burgee was deployed, but /health gives: ${outcome}\n\`npx wrangler tail\` shows its logs${wayBack}.`,
   );
 }
 
 /**
- * Migrates, then uploads. Returns the Worker's address, if it has one at workers.dev.
+ * Migrates, then uploads. `address` is the Worker's, if it has one at workers.dev.
  * @param {Wrangler} wrangler
  * @param {string} [givenToken]
  */
 async function release(wrangler, givenToken) {
   await logIn(wrangler);
+  const secrets = await deployedSecrets(wrangler);
+  const canRollBack = secrets !== undefined && (await warnIfIrreversible(wrangler));
   await prepareDatabase(wrangler, wrangler.config.d1_databases[0]);
 
-  const secrets = await deployedSecrets(wrangler);
   if (!secrets) await adoptLeftoverNamespace(wrangler);
   const newToken = secrets?.includes("ADMIN_TOKEN") ? undefined : (givenToken ?? generateAdminToken());
   if (givenToken && !newToken)
@@ -188,7 +193,7 @@ async function release(wrangler, givenToken) {
     throw error;
   });
   if (secretToShow) console.log(`\nAdmin token: ${secretToShow}\nSave it now. It is not shown again.\n`);
-  return address;
+  return { address, canRollBack };
 }
 
 /**
@@ -208,12 +213,12 @@ export async function deploy({ folder, teamConfig, dryRun, url, adminToken, afte
       await wrangler.run(["deploy", "--dry-run"]);
       return;
     }
-    const reported = await release(wrangler, adminToken);
+    const { address: reported, canRollBack } = await release(wrangler, adminToken);
     await afterUpload?.(wrangler);
     const address = url ?? reported;
     if (!address)
       return announce("Deployed. There is no workers.dev address to check: pass --url to name yours.");
-    await waitUntilHealthy(address);
+    await waitUntilHealthy(address, canRollBack);
     console.log(`Burgee is running at ${address}`);
   } finally {
     wrangler.close();

@@ -30,12 +30,13 @@ function routes(account) {
   }
 
   async function upload(body, name) {
-    const { bindings, observability } = JSON.parse((await body.formData()).get("metadata"));
+    const { bindings, observability, migrations } = JSON.parse((await body.formData()).get("metadata"));
     const secrets = { ...account.worker?.secrets };
     for (const { type, name, text } of bindings) if (type === "secret_text") secrets[name] = text;
     const inherit = (binding) =>
       binding.type === "inherit" ? worker().bindings.find(({ name }) => name === binding.name) : binding;
-    account.worker = { name, bindings: bindings.map(inherit), secrets, observability };
+    const migrationTag = migrations.new_tag;
+    account.worker = { name, bindings: bindings.map(inherit), secrets, observability, migrationTag };
     account.changes.push("upload");
     return { id: randomUUID(), deployment_id: randomUUID(), startup_time_ms: 1 };
   }
@@ -72,7 +73,11 @@ function routes(account) {
     "GET /workers/scripts/[^/]+/settings": () => ({
       bindings: worker().bindings.map((binding) => ({ ...binding, id: binding.database_id })),
     }),
-    "GET /workers/scripts/[^/]+/deployments": () => worker() && { deployments: [] },
+    "GET /workers/scripts/[^/]+/deployments": () =>
+      worker() && { deployments: [{ versions: [{ version_id: "live", percentage: 100 }] }] },
+    "GET /workers/scripts/[^/]+/versions/live": () => ({
+      resources: { script_runtime: { migration_tag: worker().migrationTag } },
+    }),
     "POST /workers/scripts/[^/]+/assets-upload-session": () => ({ jwt: "uploaded", buckets: [] }),
     "PUT /workers/scripts/([^/]+)": upload,
     "PUT /workers/scripts/[^/]+/schedules": async (body) => ({

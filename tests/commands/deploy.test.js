@@ -35,6 +35,7 @@ test("a first deploy migrates before it uploads, and a second keeps the data and
   assert.equal(bindings.find(({ name }) => name === "DB").database_id, account.databases[0].uuid);
   assert.deepEqual(account.crons, [{ cron: "* * * * *" }]);
   assert.equal(/Admin token: (\S{16,})/.exec(first.output)[1], secrets.ADMIN_TOKEN);
+  assert.doesNotMatch(first.output, /Warning/);
   assert.equal(account.healthChecks, 2, "it waits until /health answers");
 
   account.changes.length = 0;
@@ -42,7 +43,7 @@ test("a first deploy migrates before it uploads, and a second keeps the data and
   assert.equal(second.code, 0, second.output);
   assert.deepEqual(account.changes, ["upload"]);
   assert.deepEqual(account.worker.secrets, secrets);
-  assert.doesNotMatch(second.output, /admin token/i);
+  assert.doesNotMatch(second.output, /admin token|Warning/i);
 
   await t.test("it keeps query strings out of the logs, and sends D1 no quote in a comment", () => {
     // Remote D1 has been known to take such a quote for the start of a string.
