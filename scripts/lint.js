@@ -1,6 +1,7 @@
 // `npm run lint` runs every check and names those that failed. `npm run lint -- js` or `rust` runs one half.
 
 import { installPeers } from "../bench/lib/install.js";
+import { installFuzzers } from "../fuzz/install.js";
 import { generateApiTypes } from "./lib/api-types.js";
 import { announce, attempt, Failure, main } from "./lib/command.js";
 import { installPackages, installWasmTarget, packageCommand, WASM_TARGET } from "./lib/tools.js";
@@ -17,6 +18,7 @@ const TYPED_FOLDERS = [
   "sdk",
   "examples/server-rendering",
   "dashboard",
+  "fuzz",
 ];
 const SEPARATE_WORKSPACES = ["bench", "fuzz"];
 
@@ -49,6 +51,7 @@ async function rust() {
 async function js() {
   await installPackages();
   await installPeers();
+  await installFuzzers();
   await generateApiTypes();
   return {
     oxlint: packageCommand("oxlint", "oxlint", ["--deny-warnings"]),

@@ -1,11 +1,14 @@
-//! What every target checks, besides not panicking.
+//! What the targets share: checks besides not panicking, and a mutator for JSON.
+
+pub mod json_mutator;
 
 use burgee_engine::{Context, Evaluation, Facts, Ruleset};
+use serde::{Serialize, de::DeserializeOwned};
 
 pub const RULESET: &str = include_str!("../seeds/rulesets/every-feature.json");
 pub const CONTEXTS: [&str; 3] =
     [include_str!("../seeds/contexts/rich.json"), include_str!("../seeds/contexts/odd.json"), "{}"];
-const NOW_MS: i64 = 1_800_000_000_000;
+pub const NOW_MS: i64 = 1_800_000_000_000;
 
 /// Explaining agrees with the fast path, and every value served is JSON.
 pub fn evaluate(ruleset: &Ruleset, context: &Context<'_>) {
@@ -28,4 +31,17 @@ pub fn exercise(ruleset: &Ruleset) {
     for context in CONTEXTS {
         evaluate(ruleset, &Context::from_json(context).expect("the seed is a context"));
     }
+}
+
+/// What Burgee stores, it can read again and write the same.
+pub fn assert_reads_back<T: Serialize + DeserializeOwned>(value: &T) {
+    let text = serde_json::to_string(value).expect("it serialises");
+    let read: T = serde_json::from_str(&text).unwrap_or_else(|error| panic!("{error}: {text}"));
+    assert_eq!(serde_json::to_string(&read).expect("it serialises"), text);
+}
+
+/// Nothing in it can break a line, steer a terminal or reverse the text around it.
+pub fn assert_is_one_plain_line(text: &str) {
+    let steers = |c: char| c.is_control() || matches!(c, '\u{2028}'..='\u{202e}' | '\u{2066}'..='\u{2069}');
+    assert!(!text.contains(steers), "{text:?}");
 }
