@@ -81,6 +81,10 @@ impl Store {
         .await
     }
 
+    pub async fn live_rollout_count(&self, project_id: Id) -> StoreResult<usize> {
+        Ok(self.live_rollouts().await?.iter().filter(|live| live.project_id == project_id).count())
+    }
+
     /// Of every project.
     pub async fn live_rollouts(&self) -> StoreResult<Vec<LiveRollout>> {
         self.all(sql!(

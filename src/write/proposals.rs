@@ -2,6 +2,7 @@
 
 use burgee_core::{
     access::Principal,
+    operations::rollouts,
     review::{
         Explanation, Proposal, ProposalContent, ProposalRecord, ProposalStatus, Proposed, Replay, rights,
     },
@@ -108,6 +109,9 @@ pub async fn replay(
     let replay = Replay { proposal, experiments: &experiments, allows_drift };
     let prepared = prepare(runtime, author, proposal.project_id, None, replay).await?;
     prepared.authorize().await?;
+    if !prepared.checked.change.rollouts.is_empty() {
+        rollouts::require_room(runtime.store().live_rollout_count(proposal.project_id).await?)?;
+    }
     Ok(prepared)
 }
 

@@ -184,9 +184,11 @@ test("a config rolls out a value that fits its schema", async () => {
 
 test("a project has at most 20 rollouts that have not ended", async () => {
   const { api, project, env } = await createShop(burgee);
-  const start = async () =>
-    api.post(`/envs/${env.id}/flags/${(await createFlag(burgee, project)).key}/rollouts`, planOf());
+  const start = async (query = "") =>
+    api.post(`/envs/${env.id}/flags/${(await createFlag(burgee, project)).key}/rollouts${query}`, planOf());
+  const proposal = proposed(await start("?propose=true"));
   for (let n = 0; n < 20; n += 1) created(await start());
   assert.match(invalid(await start()).error, /at most 20 rollouts/);
+  assert.match(invalid(await api.post(`${proposal}/apply`)).error, /at most 20 rollouts/);
   ok(await api.delete(`/projects/${project.id}`));
 });

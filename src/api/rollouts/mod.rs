@@ -88,9 +88,7 @@ async fn show(call: &Call, (): ()) -> ApiResult<Json<RolloutView>> {
 }
 
 async fn start(call: &Call, Body(plan): Body<RolloutPlan>) -> Writing<Created<RolloutView>> {
-    let project_id = call.project_id()?;
-    let live_rollouts =
-        call.store().live_rollouts().await?.iter().filter(|live| live.project_id == project_id).count();
+    let live_rollouts = call.store().live_rollout_count(call.project_id()?).await?;
     let start = StartRollout { flag: call.named_flag(), env_id: call.env_id()?, plan, live_rollouts };
     Ok(Created(written(call, call.write(start).await?)))
 }
