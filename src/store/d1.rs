@@ -1,6 +1,6 @@
 //! Runs statements on the D1 binding.
 
-use std::{cell::Cell, fmt};
+use std::{cell::Cell, fmt, string::FromUtf8Error};
 
 use futures_util::FutureExt;
 use serde::de::DeserializeOwned;
@@ -76,6 +76,12 @@ impl From<NoRoom> for StoreError {
 impl From<serde_json::Error> for StoreError {
     fn from(error: serde_json::Error) -> Self {
         Self::Unreadable(format!("a stored row does not parse: {error}"))
+    }
+}
+
+impl From<FromUtf8Error> for StoreError {
+    fn from(error: FromUtf8Error) -> Self {
+        Self::Unreadable(error.to_string())
     }
 }
 

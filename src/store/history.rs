@@ -7,6 +7,7 @@ use serde::Deserialize;
 
 use super::{
     Paged, Statement, Store, StoreResult,
+    chunks::unpack_segment,
     statement::{Bulk, abort_if, json, sql},
 };
 use crate::{
@@ -239,14 +240,23 @@ impl Store {
         let stored =
             of(Space::Segment).map(serde_json::from_str).collect::<Result<Vec<StoredSegment>, _>>()?;
         let settings: Vec<_> = stored.iter().map(|segment| &segment.state).collect();
-        let states = self.unpack_segments(project_id, &settings, unsaved).await?;
-        let segments: Vec<_> = stored
-            .into_iter()
-            .zip(states)
-            .map(|(segment, state)| SegmentEntry { key: segment.key, state })
-            .collect();
-        let flags = of(Space::Flag).collect::<Vec<_>>().join(",");
-        Ok(format!("{{\"flags\":[{flags}],\"segments\":{}}}", to_json(&segments)))
+        let chunks = self.key_chunks(project_id, &settings, unsaved).await?;
+        // Its room is taken at once, since growing by steps would leave as much again behind in wasm memory.
+        let entry_bytes: usize = entries.iter().map(|entry| entry.entry.len() + 1).sum();
+        let list_bytes: usize = settings.iter().map(|setting| setting.chunked_bytes()).sum();
+        let mut json = Vec::with_capacity(entry_bytes + list_bytes + 32);
+        json.extend(b"{\"flags\":[");
+        for (index, flag) in of(Space::Flag).enumerate() {
+            json.extend((index > 0).then_some(b','));
+            json.extend(flag.as_bytes());
+        }
+        json.extend(b"],\"segments\":[");
+        for (index, StoredSegment { key, state }) in stored.into_iter().enumerate() {
+            json.extend((index > 0).then_some(b','));
+            serde_json::to_writer(&mut json, &SegmentEntry { key, state: unpack_segment(&state, &chunks)? })?;
+        }
+        json.extend(b"]}");
+        Ok(String::from_utf8(json)?)
     }
 
     /// Up to `limit` versions, from `newest` back, and the entries of those that changed at most `max_items`.

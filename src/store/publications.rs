@@ -14,7 +14,7 @@ use crate::{
     model::{
         Access, Chunks, Content, Credential, Environment, EnvironmentContent, FORMAT, Id, Project,
         ProjectContent, Publication, PublishedExperiment, PublishedKey, PublishedStudy, Timestamp, Topic,
-        Workspace, WorkspaceContent, to_json,
+        Workspace, WorkspaceContent,
     },
     platform::clock,
 };
@@ -134,12 +134,17 @@ impl Store {
             Topic::Project(_) => (project_content(rows)?, Vec::new()),
             Topic::Workspace(_) => (workspace_content(rows)?, Vec::new()),
         };
-        let experiments = match &content {
-            Content::Environment(environment) => Some(environment.experiments.clone()),
-            _ => None,
+        let (experiments, ruleset_bytes) = match &content {
+            Content::Environment(environment) => {
+                (Some(environment.experiments.clone()), environment.ruleset.get().len())
+            }
+            _ => (None, 0),
         };
-        let mut text = to_json(&Publication { format: FORMAT, serial, content });
-        text.shrink_to_fit();
+        // With room for the rest, so that the buffer of a large ruleset does not double.
+        let mut json = Vec::with_capacity(ruleset_bytes + ruleset_bytes / 8);
+        serde_json::to_writer(&mut json, &Publication { format: FORMAT, serial, content })?;
+        json.shrink_to_fit();
+        let text = String::from_utf8(json)?;
         Ok(Some(BuiltPublication { serial, text, last_changed, experiments }))
     }
 

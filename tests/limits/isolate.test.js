@@ -112,7 +112,7 @@ test("hubs whose publications do not fit in memory together each publish and ser
     });
     assert.ok((await burgee.kv.get(`environment:${env.id}`)).includes(`"defaultValue":"${env.id}"`));
   }
-  await burgee.faults.fail("DB");
+  await burgee.faults.fail("DB", { match: /JOIN history/ });
   await burgee.faults.fail("RULESETS");
   for (const { env } of projects) assert.equal((await evaluate(burgee, env, "flag-0")).value, env.id);
 });

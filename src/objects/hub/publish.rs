@@ -64,7 +64,8 @@ async fn write_kv(hub: &Rc<HubState>, runtime: &Runtime) -> Result<Topic> {
         let progress = hub.progress.borrow();
         (progress.topic.ok_or("the hub has no topic")?, progress.serial, progress.version)
     };
-    let put = runtime.kv()?.put(&topic.to_string(), text.as_str())?.execute();
+    // As bytes, because the bindings copy a string back into wasm to see what it is.
+    let put = runtime.kv()?.put_bytes(&topic.to_string(), text.as_bytes())?.execute();
     drop(text);
     let put = put.map(|result| result.map_err(|error| worker::Error::from(error).to_string()));
     let put = put.boxed_local().shared();
