@@ -11,7 +11,7 @@ use super::{
     statement::{Bulk, abort_if, json, sql},
 };
 use crate::{
-    limits::RULESET_BYTES,
+    limits::{READ_BYTES, RULESET_BYTES},
     model::{
         Actor, Chunks, Comment, Definition, FlagKind, Id, Item, Space, StoredSegment, Timestamp, json_text,
         to_json,
@@ -194,6 +194,20 @@ macro_rules! entry_before {
 impl Store {
     pub async fn current_entries(&self, env_id: Id) -> StoreResult<Vec<Entry>> {
         self.all(select_current_entries(env_id, usize::MAX)).await
+    }
+
+    /// Of all the project's environments, but no more than one request may read.
+    pub async fn ruleset_bytes(&self, project_id: Id) -> StoreResult<usize> {
+        #[derive(Deserialize)]
+        struct SizeRow {
+            bytes: usize,
+        }
+        let select = sql!(
+            "SELECT min(coalesce(sum(max(ruleset_bytes, 0)), 0), ?2) AS bytes FROM environments WHERE project_id = ?1",
+            project_id,
+            READ_BYTES
+        );
+        Ok(self.one::<SizeRow>(select).await?.map_or(0, |row| row.bytes))
     }
 
     /// `None` if there is no such environment.

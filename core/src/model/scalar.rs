@@ -27,7 +27,19 @@ impl Id {
 
     /// The same text always gives the same id.
     pub fn derived_from(text: &str) -> Self {
-        let digest = Sha256::digest(text).first_chunk().copied().unwrap_or_default();
+        Self::of_digest(Sha256::new_with_prefix(text))
+    }
+
+    /// The same for a value's JSON, which can be large and so is never held whole.
+    pub fn derived_from_json(value: &impl Serialize) -> Self {
+        let mut hasher = Sha256::new();
+        // A hasher takes all that it is given, and Burgee's own types always serialise.
+        serde_json::to_writer(&mut hasher, value).ok();
+        Self::of_digest(hasher)
+    }
+
+    fn of_digest(hasher: Sha256) -> Self {
+        let digest = hasher.finalize().first_chunk().copied().unwrap_or_default();
         Self(uuid::Builder::from_custom_bytes(digest).into_uuid())
     }
 

@@ -181,6 +181,6 @@ impl Call {
             Ok(flag_id) if !self.write_query.asks_for_proposal() => flag_id.to_string(),
             _ => to_json(&(self.place.project_id, &self.parameters, &self.query)),
         };
-        Some(Id::derived_from(&to_json(&(subject, self.principal.actor().id, action, key, &self.body))))
+        Some(Id::derived_from_json(&(subject, self.principal.actor().id, action, key, &self.body)))
     }
 }

@@ -15,14 +15,14 @@ use serde_json::json;
 use super::layout::Lazy;
 use crate::{
     api::http::{Call, JsonStream},
-    error::ApiResult,
+    error::{ApiError, ApiResult},
     model::{Chunks, Environment, FlagItem, SegmentItem, Snapshot},
+    platform::memory::{BYTES_PER_JSON_BYTE, NoRoom},
     store::chunks::unpack_segment,
 };
 
 pub async fn export(call: &Call, (): ()) -> ApiResult<JsonStream<ProjectDocument>> {
-    let Snapshot { project, mut environments, flags, segments, metrics } =
-        call.snapshot(&Selection::everything()).await?;
+    let Snapshot { project, mut environments, flags, segments, metrics } = read_project(call).await?;
     environments.sort_by(|left, right| left.key.cmp(&right.key));
     let settings: Vec<_> = (segments.values())
         .flat_map(|segment| environments.iter().filter_map(|environment| segment.setting(environment.id)))
@@ -51,6 +51,16 @@ pub async fn export(call: &Call, (): ()) -> ApiResult<JsonStream<ProjectDocument
         members.into_iter().chain((!metrics.is_empty()).then(|| ("metrics", Lazy::Whole(json!(metrics)))));
     let document = Lazy::Object(Box::new(members.map(|(name, member)| (name.into(), member))));
     JsonStream::of(document.pieces(0).chain(once("\n".into())), call.runtime.memory())
+}
+
+/// Claims an estimate first, so that an export with no room is refused before D1 has read anything large.
+async fn read_project(call: &Call) -> ApiResult<Snapshot> {
+    let memory = call.runtime.memory();
+    let estimate = call.store().ruleset_bytes(call.project_id()?).await?.saturating_mul(BYTES_PER_JSON_BYTE);
+    memory.grow(estimate).map_err(|NoRoom| ApiError::busy())?;
+    let snapshot = call.snapshot(&Selection::everything()).await?;
+    memory.shrink_to(memory.bytes().saturating_sub(estimate));
+    Ok(snapshot)
 }
 
 /// Its key lists are unpacked for one environment at a time.
