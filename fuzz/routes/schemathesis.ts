@@ -16,7 +16,8 @@ const within = (place: string, values: object) =>
 const settingsFor = ({ method, template, parameters, query, headers }: Request) => ({
   "include-name": `${method} ${template}`,
   parameters: { ...within("path", parameters), ...within("query", query) },
-  headers,
+  // Schemathesis would otherwise go on sending the first route's token to those that take a cookie.
+  headers: { Authorization: "", ...headers },
 });
 
 /** Each valid body is an example, since no generated one would hold a real id. */
