@@ -106,8 +106,18 @@ fn check_secrets(mut secrets: SigningSecrets, body: &str) {
     assert_eq!(signatures(&secrets).len(), 1);
 }
 
+fn is_ascii_once_decoded(text: &str) -> bool {
+    let escapes_high_byte =
+        |after_percent: &str| after_percent.starts_with(|c: char| c.to_digit(16) >= Some(8));
+    text.is_ascii() && !text.split('%').skip(1).any(escapes_high_byte)
+}
+
 /// The `url` crate follows the same standard as the runtime's parser.
 fn check_address(text: &str) {
+    // Without Unicode's tables `url` refuses other hosts, and can trip a debug assertion of its own in doing so.
+    if !is_ascii_once_decoded(text) {
+        return;
+    }
     let Ok(url) = Url::parse(text) else { return };
     let has_credentials = !url.username().is_empty() || url.password().is_some();
     let hostname = url.host_str().unwrap_or_default();
