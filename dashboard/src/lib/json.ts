@@ -40,6 +40,8 @@ export function prettyJson(value: unknown, indent = ""): string {
 /** Equality as JSON: the order of an object's members does not count. */
 export function isSame(a: unknown, b: unknown): boolean {
   if (a === b) return true;
+  // 1e16 is read as a number, but written and read again it is a bigint.
+  if (isNumber(a) && isNumber(b)) return String(a) === String(b);
   if (Array.isArray(a) && Array.isArray(b)) {
     return a.length === b.length && a.every((item, index) => isSame(item, b[index]));
   }
