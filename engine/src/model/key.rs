@@ -3,12 +3,15 @@ use std::{borrow::Borrow, fmt, ops::Deref, str::FromStr};
 use serde::{Deserialize, Serialize};
 
 const MAX_CHARS: usize = 128;
+/// JSON Schema's `\s` takes in U+FEFF. Unicode does not count it as whitespace, so a key can hold it.
+#[cfg(feature = "schema")]
+const PATTERN: &str = r"^(?:[^\s/]|\uFEFF)+$";
 
 /// 1 to 128 characters of any script, case-sensitive, with no whitespace, control character or `/`.
 #[derive(Clone, Debug, PartialEq, Eq, PartialOrd, Ord, Hash, Serialize, Deserialize)]
 #[cfg_attr(feature = "schema", derive(schemars::JsonSchema))]
 #[serde(try_from = "String")]
-#[cfg_attr(feature = "schema", schemars(extend("minLength" = 1, "maxLength" = MAX_CHARS, "pattern" = r"^[^\s/]+$")))]
+#[cfg_attr(feature = "schema", schemars(extend("minLength" = 1, "maxLength" = MAX_CHARS, "pattern" = PATTERN)))]
 pub struct Key(String);
 
 /// Why a text is not a [`Key`].
